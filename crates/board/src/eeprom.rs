@@ -2,15 +2,6 @@
 
 use crate::{Net, Nets};
 
-/// Which EEPROM.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum EepromChip {
-    /// On the head-disk assembly.
-    Hda,
-    /// On the printed circuit assembly.
-    Pca,
-}
-
 /// One EEPROM.
 #[derive(Clone, Debug)]
 pub struct Eeprom {

@@ -9,14 +9,18 @@ mod mailbox;
 mod memory;
 mod nets;
 
-pub use eeprom::{Eeprom, EepromChip};
+pub use eeprom::Eeprom;
 pub use mailbox::Mailbox;
 pub use memory::{Cells, Ram, Rom};
 pub use nets::{Net, Nets, Wire};
 
 const PROCESSOR_RAM_BYTES: usize = 8 * 1024;
-const ROM_BYTES: usize = 8 * 1024;
 const DSP_RAM_WORDS: usize = 512;
+
+/// The size of the controller's ROM.
+pub const ROM_BYTES: usize = 8 * 1024;
+/// The size of the DSP's.
+pub const DSP_ROM_BYTES: usize = 256;
 /// The revision of the DSP's program, which is the first byte of its ROM.
 pub const DSP_REVISION: u8 = 0x12;
 
@@ -38,7 +42,7 @@ pub struct Board {
     pub dsp_ram: Ram<u16>,
     /// The DSP's program.
     pub dsp_rom: Rom,
-    /// The EEPROMs on the head-disk assembly and on the board, in [`EepromChip`]'s order.
+    /// The EEPROMs on the head-disk assembly and on the board, in that order.
     pub eeproms: [Eeprom; 2],
     /// The registers between the supervisor and the DSP.
     pub mailbox: Mailbox,
@@ -59,7 +63,7 @@ impl Board {
             rom: Rom::new(ROM_BYTES, 0x01),
             buffer: Ram::new(buffer_bytes, Net::BufferAddress, Net::BufferData),
             dsp_ram: Ram::new(DSP_RAM_WORDS, Net::DspRamAddress, Net::DspRamData),
-            dsp_rom: Rom::new(256, DSP_REVISION),
+            dsp_rom: Rom::new(DSP_ROM_BYTES, DSP_REVISION),
             eeproms: [Eeprom::new(), Eeprom::new()],
             mailbox: Mailbox::default(),
             fault_latches: 0,

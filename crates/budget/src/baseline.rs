@@ -83,11 +83,7 @@ impl Baseline {
                 baseline.check().map_err(|error| error.within(path.display()))?;
                 Ok(baseline)
             }
-            other => Err(Error::new(format!(
-                "{} has format {other}, which this release does not know",
-                path.display()
-            ))
-            .help("upgrade spindlesim")),
+            other => Err(Error::unknown_format(path, other)),
         }
     }
 
@@ -146,12 +142,9 @@ impl Baseline {
         let figure = self.figures.iter().find(|figure| figure.is_of(finding))?;
         let moved = finding.value - figure.value;
         let is_flagged = moved.abs() > tolerance * figure.value.abs() + 1e-6;
-        let growth = finding.parts.iter().map(|&(name, ms)| {
-            (
-                name,
-                ms - figure.parts_ms.get(name).and_then(serde_json::Value::as_f64).unwrap_or(0.0),
-            )
-        });
+        let stored = |name: &str| figure.parts_ms.get(name).and_then(serde_json::Value::as_f64);
+        let growth =
+            finding.parts.iter().map(|&(name, ms)| (name, ms - stored(name).unwrap_or(0.0)));
         let is_regression =
             is_flagged && (moved > 0.0) != (finding.unit == Unit::MegabytesPerSecond);
         Some(Drift {

@@ -2,7 +2,11 @@
 
 mod baseline;
 mod budget;
+mod finding;
+mod limit;
 mod measure;
 
 pub use baseline::{Baseline, Drift};
-pub use budget::{Budget, Finding, LIMIT_KEYS, Unit};
+pub use budget::Budget;
+pub use finding::{Finding, Unit};
+pub use limit::LIMIT_KEYS;

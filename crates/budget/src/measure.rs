@@ -1,21 +1,18 @@
 //! The things that a budget can limit, and how each is measured.
 
+mod read;
+
 use spindlesim_controller::Work;
 use spindlesim_drive::{Entry, Happening};
-use spindlesim_input::{Node, Result, Source, Table, Value};
-use spindlesim_scenario::{Detail, Histogram, Outcome, Scenario, StepOutcome, measure_seeks};
-use spindlesim_scsi::{SenseKey, Status};
+use spindlesim_input::Result;
+use spindlesim_scenario::{
+    Detail, Histogram, Outcome, Scenario, StepOutcome, Tally, measure_seeks,
+};
 use spindlesim_servo::Phase;
 use spindlesim_supervisor::{Note, Stage};
 use spindlesim_timeline::{Duration, Instant};
 
 use crate::Unit;
-
-/// Seeks in and out at one distance.
-const SEEK_PAIRS: u32 = 100;
-/// Distances that stand for seeks between random cylinders.
-const RANDOM_DISTANCES: u32 = 500;
-const HEAD_SWITCHES: u32 = 100;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Kind {
@@ -28,17 +25,6 @@ enum Kind {
     Retries,
     RecoveryTime,
 }
-
-const KINDS: [(&str, Kind); 8] = [
-    ("seek", Kind::Seek),
-    ("head-switch", Kind::HeadSwitch),
-    ("spin-up", Kind::SpinUp),
-    ("alignment", Kind::Alignment),
-    ("latency", Kind::Latency),
-    ("throughput", Kind::Throughput),
-    ("retries", Kind::Retries),
-    ("recovery-time", Kind::RecoveryTime),
-];
 
 #[derive(Debug)]
 pub(crate) struct Measure {
@@ -61,82 +47,6 @@ pub(crate) struct Measurement {
 }
 
 impl Measure {
-    /// The measure of a `[[limit]]` in the file `root`, and a name for it.
-    pub(crate) fn read(table: &Table<'_>, root: &Node, whole: &Scenario) -> Result<(Self, String)> {
-        let (word, kind) = table.need("measure")?.choice("measure", KINDS, |(word, _)| *word)?;
-        let runs_commands =
-            matches!(kind, Kind::Latency | Kind::Throughput | Kind::Retries | Kind::RecoveryTime);
-        for (key, fits) in [
-            ("distance", kind == Kind::Seek),
-            ("phase", kind == Kind::Seek),
-            ("workload", runs_commands),
-        ] {
-            if let Some(node) = table.get(key).filter(|_| !fits) {
-                return Err(node
-                    .error(format!("the measure `{word}` takes no `{key}`"))
-                    .help("leave it out"));
-            }
-        }
-        let (model, mut file, mut name) = (&whole.rig.model, root.clone(), word.to_owned());
-        let steps = match kind {
-            Kind::HeadSwitch => (0..=HEAD_SWITCHES)
-                .map(|n| {
-                    format!(
-                        "{{ seek = {{ cylinder = {}, head = {} }} }},",
-                        model.cylinders() / 2,
-                        n % u32::from(model.heads())
-                    )
-                })
-                .collect(),
-            Kind::SpinUp => "{ wait = 'ready' }".to_owned(),
-            Kind::Alignment => {
-                "{ mode.rezero_aligns_all = true }, { cdb = '01 00 00 00 00 00' }".to_owned()
-            }
-            _ => "{}".to_owned(),
-        };
-        let mut steps = Node::parse(&Source::new("budget", format!("step = [{steps}]")))?
-            .get("step")
-            .map(|node| node.value.clone());
-        if let (Some(workload), Some(Value::List(steps))) = (table.get("workload"), &mut steps) {
-            steps[0].put("workload", Some(workload.value.clone()));
-        } else if runs_commands && whole.is_empty() {
-            return Err(table
-                .need("measure")?
-                .error("there are no commands to measure")
-                .help("add workload = { commands = 1000 }, or give the file steps"));
-        } else if runs_commands || kind == Kind::Seek {
-            steps = root.get("step").map(|node| node.value.clone());
-        }
-        file.put("step", steps);
-        if kind == Kind::SpinUp {
-            file.put("start", Some(Value::Text("off".to_owned())));
-        }
-        let faultless = table.read("faults", Node::flag)? == Some(false);
-        if faultless {
-            file.put("fault", None);
-        }
-        let scenario = Scenario::read(&file, &["limit"], whole.rig.clone(), Some(whole.seed))?;
-        let (distances, seeks) = if kind == Kind::Seek {
-            read_distances(table.need("distance")?, model.cylinders() - 1)?
-        } else {
-            Default::default()
-        };
-        let phase =
-            table.read("phase", |node| node.choice("phase", Phase::ALL, |phase| phase.name()))?;
-        name = match (kind, phase) {
-            (Kind::Seek, Some(phase)) => format!("{} in {seeks}", phase.name()),
-            (Kind::Seek, None) => seeks,
-            _ if table.get("workload").is_some() => {
-                format!("{name} of {}", scenario.describe_step(0))
-            }
-            _ => name,
-        };
-        Ok((
-            Self { kind, scenario, distances, phase },
-            name + if faultless { ", no faults" } else { "" },
-        ))
-    }
-
     pub(crate) fn unit(&self) -> Unit {
         match self.kind {
             Kind::Throughput => Unit::MegabytesPerSecond,
@@ -178,10 +88,7 @@ impl Measure {
         }
         // A command that gives up still shows how long and how often the drive tried.
         let measures_trying = matches!(self.kind, Kind::Retries | Kind::RecoveryTime);
-        let failure = outcome.steps.iter().find(|step| {
-            step.status != Status::Good
-                && step.sense().is_none_or(|sense| sense.key != SenseKey::RECOVERED_ERROR)
-        });
+        let failure = outcome.steps.iter().find(|step| !step.succeeded());
         measured.trouble = failure.filter(|_| !measures_trying).map(|step| {
             step.sense().map_or_else(
                 || format!("a command ended in {}", step.status.name()),
@@ -236,25 +143,6 @@ fn merged<'a>(parts: impl Iterator<Item = &'a Histogram>) -> Histogram {
     all
 }
 
-fn read_distances(node: &Node, longest: u32) -> Result<(Vec<(u32, u32)>, String)> {
-    if node.text().is_err() {
-        let distance = node.integer("distance", 1..=longest)?;
-        return Ok((vec![(distance, SEEK_PAIRS)], format!("a seek of {distance}")));
-    }
-    if node.choice("distance", ["full", "random"], |word| *word)? == "full" {
-        return Ok((vec![(longest, SEEK_PAIRS)], "a full-stroke seek".to_owned()));
-    }
-    // The distance between two random cylinders has a triangular distribution; these are its quantiles.
-    let quantile = |n: u32| {
-        f64::from(longest)
-            * (1.0 - (1.0 - (f64::from(n) + 0.5) / f64::from(RANDOM_DISTANCES)).sqrt())
-    };
-    Ok((
-        (0..RANDOM_DISTANCES).map(|n| (quantile(n).ceil() as u32, 1)).collect(),
-        "a random seek".to_owned(),
-    ))
-}
-
 /// What the commands of a run came to, whether they were a workload's or single steps.
 fn of_commands(outcome: &Outcome) -> Measurement {
     let is_command =
@@ -263,7 +151,7 @@ fn of_commands(outcome: &Outcome) -> Measurement {
     let mut times = merged(steps().map(|step| &step.latencies));
     steps().filter(|step| step.latencies.count() == 0).for_each(|step| times.add(step.time()));
     let commands = times.count().max(1) as f64;
-    let mut total = spindlesim_scenario::Tally::default();
+    let mut total = Tally::default();
     for step in steps() {
         total
             .work

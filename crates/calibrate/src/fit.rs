@@ -1,7 +1,8 @@
 //! Turning measurements into a model.
 //!
 //! Each stage changes a few parameters that mean something, by running the drive itself: the
-//! actuator against the seek curve, the layout against where writes end, the overheads against a replay.
+//! actuator against the seek curve, the layout against where writes end, the overheads against a
+//! replay.
 
 mod actuator;
 mod layout;
@@ -11,9 +12,8 @@ mod sizing;
 
 use std::path::PathBuf;
 
-use spindlesim_drive::{Mark, ModelFile, PARAMETERS};
-use spindlesim_input::{Error, Kind, Result};
-use spindlesim_media::Zone;
+use spindlesim_drive::{Drive, Model, ModelFile};
+use spindlesim_input::{Error, Result};
 
 use crate::{Record, Score, disksim};
 
@@ -60,26 +60,8 @@ pub fn fit(mut file: ModelFile, evidence: &Evidence, progress: &dyn Fn(&str)) ->
         }));
     }
     let model = file.build()?;
-    if seek_curve.last().is_some_and(|point| point.0 > model.cylinders() + model.cylinders() / 50) {
-        return Err(Error::new(format!(
-            "the seek curve goes beyond the model's {} cylinders",
-            model.cylinders()
-        ))
-        .help("give the drive's own layout with --disksim or --model"));
-    }
+    check_size(&model, &seek_curve, &evidence.requests)?;
     seek_curve.retain(|point| point.0 < model.cylinders());
-    if evidence
-        .requests
-        .iter()
-        .any(|record| record.block + u64::from(record.count) > model.sectors().into())
-    {
-        return Err(Error::new(format!(
-            "the trace goes beyond the model's {} blocks",
-            model.sectors()
-        ))
-        .help("give the drive's own layout with --disksim or --model"));
-    }
-
     let mut fit = Fit { file, seek_curve, seek_error_ms: None, score: None, left_out };
     if fit.seek_curve.len() >= 2 {
         progress("fitting the actuator and the servo to the seek curve");
@@ -91,47 +73,20 @@ pub fn fit(mut file: ModelFile, evidence: &Evidence, progress: &dyn Fn(&str)) ->
         progress("fitting the overheads to the service times");
         fit.score = Some(overheads::fit(&mut fit.file, &evidence.requests)?);
     }
-    spindlesim_drive::Drive::ready(&fit.file.build()?)?;
+    Drive::ready(&fit.file.build()?)?;
     Ok(fit)
 }
 
-/// Sets the numeric parameter `key` to `value`, in its base unit.
-pub(crate) fn set_number(file: &mut ModelFile, key: &str, value: f64, mark: Mark) -> Result<()> {
-    let text = PARAMETERS.iter().find(|field| field.key == key).map(|field| {
-        field.format(if matches!(field.kind, Kind::Count(..)) { value.round() } else { value })
-    });
-    file.set_marked(&format!("{key}={}", text.unwrap_or_default()), mark)
-}
-
-pub(crate) fn set_zones(file: &mut ModelFile, zones: &[Zone], mark: Mark) -> Result<()> {
-    let row = |zone: &Zone| {
-        let Zone {
-            first_cylinder,
-            last_cylinder,
-            sectors,
-            offset,
-            reserved_sectors,
-            track_skew,
-            cylinder_skew,
-            spare_tracks,
-            slipped_tracks,
-            ..
-        } = zone;
-        let groups = (zone.spare_sectors > 0).then(|| {
-            format!(
-                ", spare_sectors = {}, group_tracks = {}",
-                zone.spare_sectors, zone.group_tracks
-            )
-        });
-        format!(
-            "{{ cylinders = [{first_cylinder}, {last_cylinder}], sectors = {sectors}, offset = \
-             {offset}, reserved = {reserved_sectors}, track_skew = {track_skew}, cylinder_skew = \
-             {cylinder_skew}, spares = {spare_tracks}, slipped = {slipped_tracks:?}{} }}",
-            groups.unwrap_or_default()
-        )
+/// Refuses measurements of a larger drive. A curve may count a few cylinders that hold no data.
+fn check_size(model: &Model, seek_curve: &[(u32, f64)], requests: &[Record]) -> Result<()> {
+    let (cylinders, sectors) = (model.cylinders(), model.sectors());
+    let is_beyond = |record: &Record| record.block + u64::from(record.count) > sectors.into();
+    let message = if seek_curve.last().is_some_and(|point| point.0 > cylinders + cylinders / 50) {
+        format!("the seek curve goes beyond the model's {cylinders} cylinders")
+    } else if requests.iter().any(is_beyond) {
+        format!("the trace goes beyond the model's {sectors} blocks")
+    } else {
+        return Ok(());
     };
-    file.set_marked(
-        &format!("geometry.zones=[{}]", zones.iter().map(row).collect::<Vec<_>>().join(", ")),
-        mark,
-    )
+    Err(Error::new(message).help("give the drive's own layout with --disksim or --model"))
 }

@@ -1,4 +1,4 @@
-//! Running a trace through the whole drive, and scoring it against the measured times.
+//! Running a trace through the whole drive.
 
 use std::collections::BTreeMap;
 
@@ -9,10 +9,8 @@ use spindlesim_scsi::{Cdb, Request, RequestId, Status, Tag, TagKind, opcode};
 use spindlesim_supervisor::Code;
 use spindlesim_timeline::{Duration, Instant};
 
-use crate::{Operation, Record, Start};
+use crate::{Operation, Record, Score, Start};
 
-/// An error up to this counts as close.
-const CLOSE: Duration = Duration::from_micros(500);
 /// How long the host waits for a command before it calls it lost.
 const PATIENCE: Duration = Duration::from_secs(86_400);
 
@@ -44,60 +42,6 @@ pub struct Row {
     pub codes: Vec<Code>,
 }
 
-/// Simulated times against measured ones.
-#[derive(Clone, Debug, Default)]
-pub struct Score {
-    /// The measured times.
-    pub measured: Histogram,
-    /// The simulated times of the same requests.
-    pub simulated: Histogram,
-    close: u64,
-    total_miss: Duration,
-}
-
-impl Score {
-    /// Adds one request.
-    pub fn add(&mut self, measured: Duration, simulated: Duration) {
-        self.measured.add(measured);
-        self.simulated.add(simulated);
-        let miss = (measured - simulated).max(simulated - measured);
-        self.close += u64::from(miss <= CLOSE);
-        self.total_miss += miss;
-    }
-
-    /// The RMS difference between the sorted measured and the sorted simulated times.
-    pub fn demerit_ms(&self) -> f64 {
-        let (mut theirs, mut ours) = (self.measured.iter(), self.simulated.iter());
-        let (mut a, mut b, mut squares) = (theirs.next(), ours.next(), 0.0);
-        while let (Some((measured, left)), Some((simulated, right))) = (a, b) {
-            let (shared, gap) = (left.min(right), measured.millis() - simulated.millis());
-            squares += shared as f64 * gap * gap;
-            a = if left > shared { Some((measured, left - shared)) } else { theirs.next() };
-            b = if right > shared { Some((simulated, right - shared)) } else { ours.next() };
-        }
-        (squares / self.requests()).sqrt()
-    }
-
-    /// The share of requests whose simulated time is within 0.5 ms of the measured.
-    pub fn share_close(&self) -> f64 {
-        self.close as f64 / self.requests()
-    }
-
-    /// The mean of simulated less measured.
-    pub fn mean_error_ms(&self) -> f64 {
-        self.simulated.mean().millis() - self.measured.mean().millis()
-    }
-
-    /// The mean size of that difference.
-    pub fn mean_absolute_error_ms(&self) -> f64 {
-        self.total_miss.millis() / self.requests()
-    }
-
-    fn requests(&self) -> f64 {
-        self.measured.count().max(1) as f64
-    }
-}
-
 /// What came of a replay.
 #[derive(Clone, Debug, Default)]
 pub struct Replay {
@@ -119,12 +63,19 @@ pub struct Replay {
     pub samples: u64,
 }
 
+/// A command that has been sent. A long request takes several.
+struct Outstanding {
+    id: RequestId,
+    tag: u8,
+    row: Row,
+    is_last: bool,
+}
+
 struct Host<'a, F> {
     drive: &'a mut Drive,
     ledger: Ledger,
     origin: Instant,
-    /// Each command that is outstanding: its tag, its row, and whether it is the row's last.
-    outstanding: Vec<(RequestId, u8, Row, bool)>,
+    outstanding: Vec<Outstanding>,
     /// The first bad status among the earlier commands of a long request.
     earlier: Option<Status>,
     replay: Replay,
@@ -191,13 +142,13 @@ impl<F: FnMut(&Row) -> Result<()>> Host<'_, F> {
             let mut request =
                 Request::new(Cdb::ten(opcode, 0, first, (count - done).min(0xFFFF) as u16).bytes());
             let tag = (0..u8::MAX)
-                .find(|tag| self.outstanding.iter().all(|sent| sent.1 != *tag))
+                .find(|tag| self.outstanding.iter().all(|sent| sent.tag != *tag))
                 .unwrap_or(u8::MAX);
-            (request.carries_data, request.tag) =
-                (false, (options.depth > 1).then_some(Tag { kind: TagKind::Simple, number: tag }));
-            let last = count - done <= 0xFFFF;
-            self.outstanding.push((self.drive.submit(request), tag, row.clone(), last));
-            if !last {
+            request.carries_data = false;
+            request.tag = (options.depth > 1).then_some(Tag { kind: TagKind::Simple, number: tag });
+            let (id, is_last) = (self.drive.submit(request), count - done <= 0xFFFF);
+            self.outstanding.push(Outstanding { id, tag, row: row.clone(), is_last });
+            if !is_last {
                 self.make_room(1)?;
             }
         }
@@ -218,50 +169,27 @@ impl<F: FnMut(&Row) -> Result<()>> Host<'_, F> {
     fn collect(&mut self, deadline: Instant) -> Result<bool> {
         let Some(completion) = self.drive.wait_for_any(deadline) else { return Ok(false) };
         self.drive.drain_journal().for_each(|entry| self.ledger.enter(entry));
-        let Some(place) = self.outstanding.iter().position(|sent| sent.0 == completion.id) else {
+        let Some(place) = self.outstanding.iter().position(|sent| sent.id == completion.id) else {
             return Ok(true);
         };
-        let (_, _, mut row, last) = self.outstanding.swap_remove(place);
-        if !last {
+        let Outstanding { mut row, is_last, .. } = self.outstanding.swap_remove(place);
+        if !is_last {
             self.earlier =
                 self.earlier.or(Some(completion.status).filter(|status| *status != Status::Good));
             return Ok(true);
         }
         let (tally, replay) = (&mut self.ledger.tallies[0], &mut self.replay);
-        (row.status, row.simulated) = (
-            self.earlier.take().unwrap_or(completion.status),
-            completion.finished - self.origin - row.due,
-        );
-        (row.retries, row.codes) =
-            (tally.recovery.drain(..).count(), std::mem::take(&mut tally.codes));
+        row.status = self.earlier.take().unwrap_or(completion.status);
+        row.simulated = completion.finished - self.origin - row.due;
+        row.retries = tally.recovery.drain(..).count();
+        row.codes = std::mem::take(&mut tally.codes);
         row.codes.iter().for_each(|&code| *replay.codes.entry(code).or_default() += 1);
         replay.retries += row.retries as u64;
         replay.failed += u64::from(row.status != Status::Good);
         replay.latencies.add(row.simulated);
-        row.record
-            .measured
-            .into_iter()
-            .for_each(|measured| replay.score.add(measured, row.simulated));
-        (self.sink)(&row).map(|()| true)
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn demerit_compares_sorted_times_and_the_rest_compare_each_request() {
-        let mut score = Score::default();
-        for (measured, simulated) in [(1_000, 5_000), (5_000, 2_000), (9_000, 9_400)] {
-            score.add(Duration::from_micros(measured), Duration::from_micros(simulated));
+        if let Some(measured) = row.record.measured {
+            replay.score.add(measured, row.simulated);
         }
-        // Sorted, the gaps are 1, 0 and 0.4 ms.
-        assert!((score.demerit_ms() - 0.6218).abs() < 1e-3);
-        assert!((score.share_close() - 1.0 / 3.0).abs() < 1e-9);
-        assert!(
-            (score.mean_error_ms() - 0.4667).abs() < 1e-3
-                && (score.mean_absolute_error_ms() - 2.4667).abs() < 1e-3
-        );
+        (self.sink)(&row).map(|()| true)
     }
 }

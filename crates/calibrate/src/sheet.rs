@@ -67,8 +67,7 @@ impl Numbers {
     #[inline]
     pub(crate) fn real(&mut self, cell: &str, lines: &Lines) -> Result<f64> {
         let mark = cell.chars().find(|c| matches!(c, '.' | ','));
-        let clashes = mark.is_some()
-            && *self.decimal_mark.get_or_insert(mark.unwrap_or('.')) != mark.unwrap_or('.');
+        let clashes = mark.is_some_and(|mark| *self.decimal_mark.get_or_insert(mark) != mark);
         if clashes || mark == Some(',') && self.commas_separate {
             return Err(lines
                 .error(

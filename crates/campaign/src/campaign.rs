@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use crc::{CRC_64_XZ, Crc};
 use rayon::prelude::*;
 use spindlesim_drive::ModelFile;
-use spindlesim_input::{Error, Node, Result, Source, Value};
+use spindlesim_input::{Node, Result, Source, folder_of, keys_of};
 use spindlesim_scenario::{Overrides, Scenario, Workshop};
 use spindlesim_supervisor::Firmware;
 
@@ -44,7 +44,7 @@ pub struct Campaign {
 impl Campaign {
     /// Reads the campaign at `path`. `trials` goes before the file's.
     pub fn load(path: &Path, overrides: Overrides, trials: Option<u64>) -> Result<Self> {
-        Self::parse(&Source::read(path)?, path.parent().unwrap_or(Path::new("")), overrides, trials)
+        Self::parse(&Source::read(path)?, folder_of(path), overrides, trials)
     }
 
     /// Reads a campaign from text, and checks that each variable's extremes make a valid scenario.
@@ -59,16 +59,13 @@ impl Campaign {
         let absolute = |path: &Path| {
             std::path::absolute(Path::new(".").join(path)).unwrap_or_else(|_| path.to_owned())
         };
-        if let Some(model) =
-            overrides.model.as_mut().filter(|model| ModelFile::built_in_text(model).is_none())
-        {
+        if let Some(model) = overrides.model.as_mut().filter(|model| ModelFile::is_path(model)) {
             *model = absolute(Path::new(model)).to_string_lossy().into_owned();
         }
         let workers = (0..=rayon::current_num_threads()).map(|_| Mutex::default()).collect();
-        let has_model_file = design
-            .root
-            .get("model")
-            .is_some_and(|model| model.text().ok().and_then(ModelFile::built_in_text).is_none());
+        // A model that is drawn or swept may be a file too.
+        let may_be_file = |model: &Node| model.text().map_or(true, ModelFile::is_path);
+        let has_model_file = design.root.get("model").is_some_and(may_be_file);
         let mut campaign = Self {
             firmware: Firmware::Late,
             has_model_file,
@@ -79,43 +76,34 @@ impl Campaign {
             workers,
         };
 
-        let usual = campaign.design.draw(0).1;
-        let first = campaign.scenario_with(&usual, 0)?;
+        let first = campaign.scenario_with(&campaign.design.draw(0).1, 0)?;
         if first.is_empty() {
-            return Err(campaign
-                .design
-                .root
-                .error("the campaign has no steps")
-                .help("add one, such as [[step]] and then seek = { cylinder = 100 }"));
+            let error = campaign.design.root.error("the campaign has no steps");
+            return Err(error.help("add one, such as [[step]] and then seek = { cylinder = 100 }"));
         }
-        // A campaign may sweep over model files, and a change to any of them changes its trials.
-        let mut models = BTreeSet::from([first.rig.file.to_toml()]);
-        for (index, variable) in campaign.design.variables.iter().enumerate() {
-            let every =
-                (0..=variable.range[1] as usize).take(MOST_CHECKED).map(|option| option as f64);
-            for value in if variable.is_list() { every.collect() } else { variable.range.to_vec() }
-            {
+        let mut models = campaign.check_variables()?;
+        models.insert(first.rig.file.to_toml());
+        campaign.fingerprint = fingerprint(&campaign.design, models);
+        campaign.firmware = first.rig.model.firmware();
+        Ok(campaign)
+    }
+
+    /// Reads the scenario with each variable at its extremes, or at each value of its list.
+    /// Returns the text of every model that the campaign picks from.
+    fn check_variables(&self) -> Result<BTreeSet<String>> {
+        let (usual, mut models) = (self.design.draw(0).1, BTreeSet::new());
+        for (index, variable) in self.design.variables.iter().enumerate() {
+            let picks = (0..=variable.range[1] as usize).take(MOST_CHECKED).map(|pick| pick as f64);
+            let tried = if variable.is_list() { picks.collect() } else { variable.range.to_vec() };
+            for value in tried {
                 let values = [&usual[..index], &[value], &usual[index + 1..]].concat();
-                let scenario = campaign.scenario_with(&values, 0).map_err(|error| {
+                let scenario = self.scenario_with(&values, 0).map_err(|error| {
                     error.within(format_args!("with {} = {}", variable.name, variable.label(value)))
                 })?;
                 models.extend((variable.name == "model").then(|| scenario.rig.file.to_toml()));
             }
         }
-        let (design, crc) = (&campaign.design, Crc::<u64>::new(&CRC_64_XZ));
-        let mut file = design.root.clone();
-        ["trials", "seed"].into_iter().for_each(|key| file.put(key, None));
-        let parts = format!(
-            "{} {} {} {} {}",
-            env!("CARGO_PKG_VERSION"),
-            design.trials,
-            design.seed,
-            file.to_toml(),
-            String::from_iter(models)
-        );
-        (campaign.fingerprint, campaign.firmware) =
-            (crc.checksum(parts.as_bytes()), first.rig.model.firmware());
-        Ok(campaign)
+        Ok(models)
     }
 
     fn scenario_with(&self, values: &[f64], seed: u64) -> Result<Scenario> {
@@ -133,13 +121,8 @@ impl Campaign {
             }
         };
         self.design.fill(&mut worker.tree, values);
-        let keys: Vec<&str> = CAMPAIGN_KEYS.iter().map(|(key, _)| *key).collect();
-        Scenario::read(
-            &worker.tree,
-            &keys,
-            worker.workshop.rig(&worker.tree, &self.folder)?,
-            Some(seed),
-        )
+        let rig = worker.workshop.rig(&worker.tree, &self.folder)?;
+        Scenario::read(&worker.tree, &keys_of(&[CAMPAIGN_KEYS]), rig, Some(seed))
     }
 
     /// Runs the trials with `indices`, in parallel, and returns them in order.
@@ -170,56 +153,20 @@ impl Campaign {
         }
         Ok(summary)
     }
-
-    /// An ordinary scenario that repeats trial `index` exactly.
-    pub fn trial_text(&self, index: u64) -> Result<String> {
-        if index >= self.design.trials {
-            return Err(Error::new(format!("there is no trial {index}"))
-                .help(format!("use an index from 0 to {}", self.design.trials - 1)));
-        }
-        let (seed, values) = self.design.draw(index);
-        let mut tree = self.design.root.clone();
-        self.design.fill(&mut tree, &values);
-        CAMPAIGN_KEYS.iter().for_each(|(key, _)| tree.put(key, None));
-        let written = tree
-            .get("model")
-            .and_then(|node| node.text().ok())
-            .filter(|model| ModelFile::built_in_text(model).is_none());
-        let model = self
-            .overrides
-            .model
-            .clone()
-            .or(written.map(|path| self.folder.join(path).to_string_lossy().into_owned()));
-        let texts = [
-            ("name", Some(format!("{}: trial {index}", self.design.name))),
-            ("model", model),
-            ("firmware", self.overrides.firmware.map(|firmware| firmware.name().to_owned())),
-        ];
-        texts
-            .into_iter()
-            .filter_map(|(key, text)| Some((key, text?)))
-            .for_each(|(key, text)| tree.put(key, Some(Value::Text(text))));
-        tree.put("seed", Some(Value::Integer(seed as i64)));
-        let mut set = tree
-            .get("set")
-            .cloned()
-            .unwrap_or_else(|| Node { value: Value::Table(Vec::new()), ..tree.clone() });
-        for (key, value) in
-            self.overrides.set.iter().filter_map(|assignment| assignment.split_once('='))
-        {
-            // Taken out first, so that it comes last and wins.
-            set.put(key.trim(), None);
-            set.put(
-                key.trim(),
-                Some(Node::parse_value(&Source::new("--set", value), 0..value.len()).value),
-            );
-            tree.put("set", Some(set.value.clone()));
-        }
-        Ok(tree.to_document())
-    }
 }
 
-/// `indices` in the batches of a campaign of `trials`. A batch is stored whole, so it is what a crash can lose.
+/// A checksum of the release, the file and the `models`:
+/// a change to any of them changes the trials.
+fn fingerprint(design: &Design, models: BTreeSet<String>) -> u64 {
+    let mut file = design.root.clone();
+    ["trials", "seed"].into_iter().for_each(|key| file.put(key, None));
+    let (release, models) = (env!("CARGO_PKG_VERSION"), String::from_iter(models));
+    let parts = format!("{release} {} {} {} {models}", design.trials, design.seed, file.to_toml());
+    Crc::<u64>::new(&CRC_64_XZ).checksum(parts.as_bytes())
+}
+
+/// `indices` in the batches of a campaign of `trials`.
+/// A batch is stored whole, so it is what a crash can lose.
 pub(crate) fn batches(indices: Range<u64>, trials: u64) -> impl Iterator<Item = Range<u64>> {
     let size = batch_size(trials);
     indices.clone().step_by(size).map(move |start| start..indices.end.min(start + size as u64))

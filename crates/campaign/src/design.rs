@@ -3,22 +3,25 @@
 use std::sync::Arc;
 
 use rand_chacha::rand_core::RngCore;
-use spindlesim_input::{Error, Node, Result, Source, Value};
+use spindlesim_input::{Error, Meanings, Node, Result, Source};
+use spindlesim_scenario::read_seed;
 use spindlesim_timeline::{Duration, stream, unit_interval};
 
 use crate::Variable;
+use crate::tree::{substitute, walk};
 
-pub(crate) const MOST_TRIALS: i64 = 1_000_000_000_000;
+const MOST_TRIALS: i64 = 1_000_000_000_000;
 const MOST_VARIABLES: usize = 63;
 const MOST_GRID_POINTS: u64 = 1_000_000_000;
-/// Each trial has this much of the campaign's stream: two words for its seed and two for each variable.
+/// Each trial has this much of the campaign's stream:
+/// two words for its seed and two for each variable.
 const WORDS_PER_TRIAL: u128 = 2 * (MOST_VARIABLES as u128 + 1);
 
 const FIXED_KEYS: [&str; 7] =
     ["format", "name", "description", "seed", "trials", "timeout", "heat_map"];
 
 /// The keys that a campaign has besides a scenario's, each with its meaning.
-pub static CAMPAIGN_KEYS: &[(&str, &str)] = &[
+pub static CAMPAIGN_KEYS: &Meanings = &[
     ("trials", "How many in all. They go round the grid of the sweeps."),
     (
         "timeout",
@@ -47,41 +50,51 @@ pub struct Design {
     pub(crate) root: Node,
 }
 
-/// Calls `visit` on each value under `node` with its name and path, and goes below those that it does not claim.
-pub(crate) fn walk(
-    node: &Node,
-    name: &str,
-    path: &mut Vec<usize>,
-    visit: &mut impl FnMut(&Node, &str, &[usize]) -> Result<bool>,
-) -> Result<()> {
-    let children: Vec<(String, &Node)> = match &node.value {
-        Value::Table(entries) => {
-            entries.iter().map(|(key, child)| (key.name.clone(), child)).collect()
+fn read_variables(root: &Node) -> Result<Vec<Variable>> {
+    let (mut variables, mut grid) = (Vec::new(), 1u64);
+    walk(root, "", &mut Vec::new(), &mut |node, name, path| {
+        let Some(variable) = Variable::read(node, name, path)? else { return Ok(false) };
+        if FIXED_KEYS.contains(&name) {
+            return Err(node
+                .error(format!("`{name}` belongs to the whole campaign, and cannot vary"))
+                .help("give one value; each trial has a seed of its own already"));
         }
-        Value::List(items) => {
-            (1..).zip(items).map(|(number, child): (u32, _)| (number.to_string(), child)).collect()
+        grid = grid.saturating_mul(variable.points().unwrap_or(1).into());
+        variables.push(variable);
+        if variables.len() > MOST_VARIABLES || grid > MOST_GRID_POINTS {
+            let message = format!(
+                "a campaign can have {MOST_VARIABLES} variables and a grid of \
+                 {MOST_GRID_POINTS} points at most"
+            );
+            return Err(node.error(message).help("use fewer, or draw instead of sweeping"));
         }
-        _ => Vec::new(),
-    };
-    for (index, (key, child)) in children.into_iter().enumerate() {
-        let name = if name.is_empty() { key } else { format!("{name}.{key}") };
-        path.push(index);
-        if !visit(child, &name, path)? {
-            walk(child, &name, path, visit)?;
-        }
-        path.pop();
-    }
-    Ok(())
+        Ok(true)
+    })?;
+    Ok(variables)
 }
 
-/// Replaces the value at the end of `path`.
-pub(crate) fn substitute(node: &mut Node, path: &[usize], value: Value) {
-    match (path.split_first(), &mut node.value) {
-        (Some((&index, rest)), Value::Table(entries)) => {
-            substitute(&mut entries[index].1, rest, value)
+/// The file's number of trials, unless the command line has `given` one.
+fn read_trials(root: &Node, given: Option<u64>) -> Result<u64> {
+    let written = root.get("trials").map(|node| node.integer("trials", 1..=MOST_TRIALS));
+    match given.or(written.transpose()?.map(|trials| trials as u64)) {
+        Some(trials) if (1..=MOST_TRIALS as u64).contains(&trials) => Ok(trials),
+        Some(trials) => Err(Error::new(format!("{trials} trials is out of range"))
+            .help(format!("run from 1 to {MOST_TRIALS}"))),
+        None => Err(root
+            .error("the campaign does not say how many trials to run")
+            .help("add `trials = 1000`, or give --trials")),
+    }
+}
+
+fn read_axes(node: &Node, variables: &[Variable]) -> Result<Vec<usize>> {
+    let named =
+        |node: &Node| node.choice("variable", 0..variables.len(), |&at| &variables[at].name);
+    let [x, y] = node.pair()?.map(named);
+    match (x?, y?) {
+        (x, y) if x == y => {
+            Err(node.error("both axes are the same").help("name two different variables"))
         }
-        (Some((&index, rest)), Value::List(items)) => substitute(&mut items[index], rest, value),
-        _ => node.value = value,
+        (x, y) => Ok(vec![x, y]),
     }
 }
 
@@ -89,69 +102,15 @@ impl Design {
     /// Reads a campaign. `trials` and `seed` go before the file's.
     pub fn parse(source: &Arc<Source>, trials: Option<u64>, seed: Option<u64>) -> Result<Self> {
         let root = Node::parse(source)?;
-        let mut variables = Vec::new();
-        walk(&root, "", &mut Vec::new(), &mut |node, name, path| {
-            let Some(variable) = Variable::read(node, name, path)? else { return Ok(false) };
-            if FIXED_KEYS.contains(&name) {
-                return Err(node
-                    .error(format!("`{name}` belongs to the whole campaign, and cannot vary"))
-                    .help("give one value; each trial has a seed of its own already"));
-            }
-            variables.push(variable);
-            let grid = variables
-                .iter()
-                .filter_map(Variable::points)
-                .fold(1u64, |grid, points| grid.saturating_mul(points.into()));
-            if variables.len() > MOST_VARIABLES || grid > MOST_GRID_POINTS {
-                let message = format!(
-                    "a campaign can have {MOST_VARIABLES} variables and a grid of \
-                     {MOST_GRID_POINTS} points at most"
-                );
-                return Err(node.error(message).help("use fewer, or draw instead of sweeping"));
-            }
-            Ok(true)
-        })?;
-        let whole = |key: &str, range| {
-            root.get(key).map(|node| node.integer(key, range).map(|value| value as u64)).transpose()
-        };
-        let no_trials = || {
-            root.error("the campaign does not say how many trials to run")
-                .help("add `trials = 1000`, or give --trials")
-        };
-        let trials = trials.or(whole("trials", 1..=MOST_TRIALS)?).ok_or_else(no_trials)?;
-        if !(1..=MOST_TRIALS as u64).contains(&trials) {
-            return Err(Error::new(format!("{trials} trials is out of range"))
-                .help(format!("run from 1 to {MOST_TRIALS}")));
-        }
-        let named = |node: &Node| {
-            node.choice("variable", 0..variables.len(), |&index| variables[index].name.clone())
-        };
-        let axes = |node: &Node| {
-            let [x, y] = node.pair()?.map(named);
-            match (x?, y?) {
-                (x, y) if x == y => {
-                    Err(node.error("both axes are the same").help("name two different variables"))
-                }
-                (x, y) => Ok(vec![x, y]),
-            }
-        };
-        let heat_map = root.get("heat_map").map(axes).transpose()?;
-        let stem = || {
-            std::path::Path::new(&source.name)
-                .file_stem()
-                .unwrap_or_default()
-                .to_string_lossy()
-                .into_owned()
-        };
+        let (variables, trials) = (read_variables(&root)?, read_trials(&root, trials)?);
+        let heat_map = root.get("heat_map").map(|node| read_axes(node, &variables)).transpose()?;
+        let name = root.get("name").and_then(|node| node.text().ok());
+        let name = name.filter(|name| !name.trim().is_empty());
         Ok(Self {
-            name: root
-                .get("name")
-                .and_then(|node| node.text().ok())
-                .filter(|name| !name.trim().is_empty())
-                .map_or_else(stem, str::to_owned),
+            name: name.map_or_else(|| source.stem(), str::to_owned),
             description: root.get("description").map_or(Ok(""), Node::text)?.to_owned(),
             trials,
-            seed: seed.or(whole("seed", 0..=i64::MAX)?).unwrap_or(1),
+            seed: read_seed(&root, seed)?,
             heat_map: heat_map.unwrap_or_else(|| (0..variables.len().min(2)).collect()),
             timeout: root.get("timeout").map_or(Ok(Duration::from_secs(30)), Node::duration)?,
             variables,

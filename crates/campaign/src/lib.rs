@@ -6,16 +6,23 @@
 mod campaign;
 mod design;
 mod folder;
+mod heat_map;
+mod repeat;
+mod scale;
+mod shard;
 mod store;
 mod summary;
 mod threshold;
+mod tree;
 mod trial;
 mod variable;
 
 pub use campaign::Campaign;
 pub use design::{CAMPAIGN_KEYS, Design};
-pub use folder::{Existing, Results, Shard, merge, results_in};
-pub use summary::{Cause, Cell, CodeSummary, HeatMap, Summary, wilson_interval};
+pub use folder::{Existing, Results, merge, results_in};
+pub use heat_map::{Cell, HeatMap, MapAxis};
+pub use shard::Shard;
+pub use summary::{Cause, CodeSummary, Summary, wilson_interval};
 pub use threshold::{Goal, Threshold, find_threshold};
 pub use trial::{Trial, Verdict};
 pub use variable::Variable;

@@ -5,12 +5,7 @@ use std::collections::BTreeMap;
 use spindlesim_scenario::Histogram;
 use spindlesim_supervisor::Code;
 
-use crate::{Design, Trial, Variable, Verdict};
-
-/// The most bins on an axis of the heat map; a list of every wire just fits.
-const MOST_BINS: f64 = 256.0;
-/// How many trials a cell of drawn values should hold.
-const TRIALS_PER_CELL: f64 = 4.0;
+use crate::{Design, HeatMap, Trial, Variable, Verdict};
 
 /// The 95 % Wilson interval of the share behind `count` in `total`.
 pub fn wilson_interval(count: u64, total: u64) -> [f64; 2] {
@@ -47,72 +42,6 @@ pub struct CodeSummary {
     pub causes: BTreeMap<String, Cause>,
     /// The first of them.
     pub example: u64,
-}
-
-/// The trials in one cell of the heat map.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Cell {
-    /// How many had each verdict.
-    pub verdicts: [u64; 6],
-    /// How many latched each code first, or none.
-    pub first_codes: BTreeMap<Option<Code>, u64>,
-}
-
-/// Outcomes over one or two variables.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct HeatMap {
-    /// For each axis: its variable, its number of bins, and whether each bin is centred on one value.
-    pub axes: Vec<(usize, usize, bool)>,
-    /// The cells that have trials, by x and y bin.
-    pub cells: BTreeMap<[usize; 2], Cell>,
-}
-
-impl HeatMap {
-    fn new(design: &Design) -> Self {
-        let levels: Vec<Option<f64>> = design
-            .heat_map
-            .iter()
-            .map(|&index| design.variables[index].levels().filter(|levels| *levels <= MOST_BINS))
-            .collect();
-        let room =
-            design.trials as f64 / TRIALS_PER_CELL / levels.iter().flatten().product::<f64>();
-        let free = if levels.iter().flatten().count() + 1 == levels.len() {
-            room.clamp(8.0, 180.0)
-        } else {
-            room.sqrt().clamp(4.0, 60.0)
-        };
-        let axes = design
-            .heat_map
-            .iter()
-            .zip(levels)
-            .map(|(&index, levels)| (index, levels.unwrap_or(free) as usize, levels.is_some()));
-        Self { axes: axes.collect(), cells: BTreeMap::new() }
-    }
-
-    /// The values at the two edges of bin `bin` of axis `axis`.
-    pub fn edges(&self, design: &Design, axis: usize, bin: usize) -> [f64; 2] {
-        let (index, bins, centred) = self.axes[axis];
-        let variable = &design.variables[index];
-        [bin, bin + 1].map(|edge| match centred {
-            true if variable.range[0] == variable.range[1] => variable.range[0] + edge as f64 - 0.5,
-            true => variable.along((edge as f64 - 0.5) / (bins - 1).max(1) as f64),
-            false => variable.along(edge as f64 / bins as f64),
-        })
-    }
-
-    fn add(&mut self, variables: &[Variable], trial: &Trial) {
-        let bin = |axis: usize| {
-            self.axes.get(axis).map_or(0, |&(index, bins, centred)| {
-                let share = variables[index].share_of(trial.values[index]);
-                (if centred { share * (bins - 1) as f64 + 0.5 } else { share * bins as f64 }
-                    as usize)
-                    .min(bins - 1)
-            })
-        };
-        let cell = self.cells.entry([bin(0), bin(1)]).or_default();
-        cell.verdicts[trial.verdict as usize] += 1;
-        *cell.first_codes.entry(trial.codes.first().copied()).or_default() += 1;
-    }
 }
 
 /// What a campaign's trials add up to.

@@ -3,18 +3,20 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use spindlesim_input::{Error, Node, Result, Source, Value, suggest};
+use spindlesim_input::{Node, Result, Source};
 use spindlesim_scenario::{Scenario, Workshop};
 use spindlesim_supervisor::Code;
 use spindlesim_timeline::Duration;
 
-use crate::design::{substitute, walk};
-use crate::variable::read_numbers;
+use crate::scale::{Scale, read_numbers};
+use crate::tree::{path_of, substitute};
 use crate::{Trial, Verdict};
 
 /// An effect need not grow with the dose, so the range is first scanned in this many steps.
 const SCAN_STEPS: u32 = 64;
 const BISECTIONS: u32 = 14;
+/// A scenario names no time-out, so only a command that never ends counts as a hang.
+const TIMEOUT: Duration = Duration::from_secs(86_400);
 
 /// The effect to look for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,6 +25,17 @@ pub enum Goal {
     AtLeast(Verdict),
     /// This code.
     Code(Code),
+}
+
+impl Goal {
+    fn is_reached_by(self, trial: &Trial) -> bool {
+        match self {
+            Self::AtLeast(verdict) => trial.verdict >= verdict,
+            Self::Code(code) => {
+                trial.codes.iter().any(|found| *found == code || found.catalogued() == code)
+            }
+        }
+    }
 }
 
 /// Where the effect sets in.
@@ -47,46 +60,30 @@ pub fn find_threshold(
     goal: Goal,
 ) -> Result<Option<Threshold>> {
     Scenario::parse(source, folder, workshop)?;
-    let (mut tree, mut leaves) = (Node::parse(source)?, Vec::new());
-    walk(&tree, "", &mut Vec::new(), &mut |node, name, path| {
-        leaves.extend(
-            (!matches!(node.value, Value::Table(_) | Value::List(_)))
-                .then(|| (name.to_owned(), path.to_vec())),
-        );
-        Ok(false)
-    })?;
-    let unknown = || {
-        Error::new(format!("{} has no value called `{name}`", source.name))
-            .help(suggest(name, leaves.iter().map(|leaf| &leaf.0)))
-    };
-    let path = leaves.iter().find(|leaf| leaf.0 == name).ok_or_else(unknown)?.1.clone();
-    let [from, to] = [("--from", doses[0]), ("--to", doses[1])]
-        .map(|(flag, text)| Node::parse_value(&Source::new(flag, text), 0..text.len()));
+    let mut tree = Node::parse(source)?;
+    let path = path_of(&tree, name)?;
+    let (from, to) = (Node::argument("--from", doses[0]), Node::argument("--to", doses[1]));
     let (scale, ends) = read_numbers(&[&from, &to])?;
-
-    let mut attempt = |dose: f64| {
+    search(scale, [ends[0], ends[1]], |dose| {
         substitute(&mut tree, &path, scale.write(dose));
         let scenario = workshop
             .rig(&tree, folder)
-            .and_then(|rig| Scenario::read(&tree, &[], rig, workshop.overrides.seed));
-        let trial = Trial::run(
-            0,
-            vec![dose],
-            scenario.map_err(|error| error.within(format_args!("at {}", scale.label(dose))))?,
-            Duration::from_secs(86_400),
-        )?;
-        let reached = match goal {
-            Goal::AtLeast(verdict) => trial.verdict >= verdict,
-            Goal::Code(code) => {
-                trial.codes.iter().any(|found| *found == code || found.catalogued() == code)
-            }
-        };
-        Ok(reached.then_some(trial))
-    };
+            .and_then(|rig| Scenario::read(&tree, &[], rig, workshop.overrides.seed))
+            .map_err(|error| error.within(format_args!("at {}", scale.label(dose))))?;
+        let trial = Trial::run(0, vec![dose], scenario, TIMEOUT)?;
+        Ok(goal.is_reached_by(&trial).then_some(trial))
+    })
+}
+
+/// Scans and then bisects. `attempt` gives the trial at a dose if that has the effect.
+fn search(
+    scale: Scale,
+    [from, to]: [f64; 2],
+    mut attempt: impl FnMut(f64) -> Result<Option<Trial>>,
+) -> Result<Option<Threshold>> {
     let mut harmless = None;
-    for dose in (0..=SCAN_STEPS).map(|step| {
-        scale.rounded(ends[0] + (ends[1] - ends[0]) * f64::from(step) / f64::from(SCAN_STEPS))
-    }) {
+    for step in 0..=SCAN_STEPS {
+        let dose = scale.rounded(from + (to - from) * f64::from(step) / f64::from(SCAN_STEPS));
         let Some(mut trial) = attempt(dose)? else {
             harmless = Some(dose);
             continue;

@@ -2,7 +2,7 @@
 
 use spindlesim_input::Result;
 use spindlesim_scenario::{Detail, Outcome, Scenario, StepOutcome};
-use spindlesim_scsi::{SenseKey, Status};
+use spindlesim_scsi::Status;
 use spindlesim_supervisor::Code;
 use spindlesim_timeline::Duration;
 
@@ -81,9 +81,41 @@ pub struct Trial {
     pub samples: u64,
 }
 
-fn failed(step: &StepOutcome) -> bool {
-    !matches!(step.status, Status::Good | Status::Intermediate)
-        && step.sense().is_none_or(|sense| sense.key != SenseKey::RECOVERED_ERROR)
+/// A step's status, and its sense key and ASC.
+fn ending(step: &StepOutcome) -> (Status, Option<[u8; 2]>) {
+    (step.status, step.sense().map(|sense| [sense.key.0, sense.asc]))
+}
+
+/// The first step that failed, and not as it does in the `calm` run.
+fn first_failure<'a>(outcome: &'a Outcome, calm: &Outcome) -> Option<&'a StepOutcome> {
+    let mut pairs = outcome.steps.iter().zip(&calm.steps);
+    pairs.find(|(step, calm)| !step.succeeded() && ending(step) != ending(calm)).map(|pair| pair.0)
+}
+
+/// `twin` is the same run without its faults, if any fired.
+fn judge(outcome: &Outcome, twin: Option<&Outcome>, timeout: Duration) -> Verdict {
+    let calm = twin.unwrap_or(outcome);
+    let noticed = |outcome: &Outcome| {
+        let detections = outcome.steps.iter().map(|step| step.tally.detections as usize);
+        outcome.retries() + detections.sum::<usize>()
+    };
+    let hangs = |(step, calm): (&StepOutcome, &StepOutcome)| {
+        step.status == Status::NoResponse && calm.status != step.status
+            || step.time() > calm.time() + timeout
+    };
+    if outcome.silently_lost > 0 || outcome.steps.iter().any(|step| step.wrong_blocks > 0) {
+        Verdict::SilentCorruption
+    } else if outcome.timed_out || outcome.steps.iter().zip(&calm.steps).any(hangs) {
+        Verdict::Hang
+    } else if twin.is_none() {
+        Verdict::NeverFired
+    } else if first_failure(outcome, calm).is_some() {
+        Verdict::ReportedFailure
+    } else if noticed(outcome) > noticed(calm) {
+        Verdict::Recovered
+    } else {
+        Verdict::Masked
+    }
 }
 
 /// Every power-on latches a code or two, which must not be put down to a fault.
@@ -119,42 +151,13 @@ impl Trial {
             .transpose()?;
         let calm = twin.as_ref().unwrap_or(&outcome);
 
-        let pairs = || outcome.steps.iter().zip(&calm.steps);
-        let key =
-            |step: &StepOutcome| (step.status, step.sense().map(|sense| [sense.key.0, sense.asc]));
-        let failure = pairs()
-            .find(|(step, calm)| failed(step) && key(step) != key(calm))
-            .map(|(step, _)| step);
-        let noticed = |outcome: &Outcome| {
-            outcome.retries()
-                + outcome.steps.iter().map(|step| step.tally.detections as usize).sum::<usize>()
-        };
-        let hangs = |(step, calm): (&StepOutcome, &StepOutcome)| {
-            step.status == Status::NoResponse && calm.status != step.status
-                || step.time() > calm.time() + timeout
-        };
-        let verdict = if outcome.silently_lost > 0
-            || outcome.steps.iter().any(|step| step.wrong_blocks > 0)
-        {
-            Verdict::SilentCorruption
-        } else if outcome.timed_out || pairs().any(hangs) {
-            Verdict::Hang
-        } else if twin.is_none() {
-            Verdict::NeverFired
-        } else if failure.is_some() {
-            Verdict::ReportedFailure
-        } else if noticed(&outcome) > noticed(calm) {
-            Verdict::Recovered
-        } else {
-            Verdict::Masked
-        };
         Ok(Self {
             index,
             values,
-            verdict,
+            verdict: judge(&outcome, twin.as_ref(), timeout),
             causes: kinds.join(" + "),
             codes: codes_beyond(&outcome, twin.as_ref()),
-            sense: failure.and_then(|step| key(step).1),
+            sense: first_failure(&outcome, calm).and_then(|step| ending(step).1),
             retries: outcome.retries() as u32,
             time: outcome.time(),
             added: outcome.time() - calm.time(),

@@ -1,23 +1,15 @@
 //! A value of a scenario that is drawn or swept.
 
 use spindlesim_board::Wire;
-use spindlesim_input::{DRAWS, Dimension, Node, Result, Value};
+use spindlesim_input::{DRAWS, Node, Result, Table, Value};
 use spindlesim_timeline::normal_quantile;
 
-use crate::design::walk;
+use crate::scale::{Scale, read_numbers};
+use crate::tree::walk;
 
 const MOST_POINTS: u32 = 1_000_000;
 /// A normal draw stays within this many standard deviations, so that its extremes can be checked.
 const NORMAL_REACH: f64 = 5.0;
-
-/// How numbers are written.
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Scale {
-    Whole,
-    Real,
-    /// In this unit, which has this size.
-    Quantity(Dimension, &'static str, f64),
-}
 
 #[derive(Clone, Debug)]
 enum Law {
@@ -44,56 +36,6 @@ pub struct Variable {
     options: Vec<Node>,
 }
 
-/// The numbers that `nodes` stand for, and the scale that they share.
-pub(crate) fn read_numbers(nodes: &[&Node]) -> Result<(Scale, Vec<f64>)> {
-    let Some(text) = nodes.iter().find_map(|node| node.text().ok()) else {
-        let whole = nodes.iter().all(|node| matches!(node.value, Value::Integer(_)));
-        return Ok((
-            if whole { Scale::Whole } else { Scale::Real },
-            nodes.iter().map(|node| node.number(-1e15..=1e15)).collect::<Result<_>>()?,
-        ));
-    };
-    let fits_all = |dimension: &&Dimension| {
-        nodes.iter().all(|node| node.text().is_ok_and(|text| dimension.parse(text).is_ok()))
-    };
-    let dimension = Dimension::ALL
-        .iter()
-        .find(fits_all)
-        .or(Dimension::ALL.iter().find(|dimension| dimension.parse(text).is_ok()));
-    let dimension = *dimension.unwrap_or(&Dimension::TIME);
-    let values: Vec<f64> =
-        nodes.iter().map(|node| node.quantity(dimension, -1e15..=1e15)).collect::<Result<_>>()?;
-    let (unit, size) =
-        dimension.unit_for(values.iter().fold(0.0, |most, value| value.abs().max(most)));
-    Ok((Scale::Quantity(dimension, unit, size), values.iter().map(|value| value / size).collect()))
-}
-
-impl Scale {
-    /// `value` to the precision in which it is written.
-    pub(crate) fn rounded(self, value: f64) -> f64 {
-        if matches!(self, Self::Whole) || value == 0.0 {
-            return value.round();
-        }
-        let decade = libm::pow(10.0, 5.0 - libm::log10(value.abs()).floor());
-        (value * decade).round() / decade
-    }
-
-    pub(crate) fn write(self, value: f64) -> Value {
-        match self {
-            Self::Whole => Value::Integer(value as i64),
-            Self::Real => Value::Float(value),
-            Self::Quantity(_, unit, _) => Value::Text(format!("{value} {unit}")),
-        }
-    }
-
-    pub(crate) fn label(self, value: f64) -> String {
-        match self {
-            Self::Quantity(dimension, _, size) => dimension.format(value * size),
-            _ => self.rounded(value).to_string(),
-        }
-    }
-}
-
 impl Variable {
     /// The variable that `node` describes, if it is a draw or a sweep.
     pub(crate) fn read(node: &Node, name: &str, path: &[usize]) -> Result<Option<Self>> {
@@ -116,34 +58,15 @@ impl Variable {
             }
             let options = read_options(given)?;
             let law = if key == "sweep" { Law::Swept(options.len() as u32) } else { Law::Even };
-            return Ok(Some(Self {
-                name,
-                path,
-                range: [0.0, options.len() as f64 - 1.0],
-                logarithmic: false,
-                scale: Scale::Whole,
-                law,
-                options,
-            }));
+            let (range, scale) = ([0.0, options.len() as f64 - 1.0], Scale::Whole);
+            return Ok(Some(Self { name, range, logarithmic: false, path, scale, law, options }));
         }
-        let bounds = ["min", "max"].map(|key| table.get(key));
-        let (scale, numbers) = read_numbers(
-            &given.pair()?.into_iter().chain(bounds.into_iter().flatten()).collect::<Vec<_>>(),
-        )?;
-        let (mut range, mut law) = ([numbers[0], numbers[1]], points.map_or(Law::Even, Law::Swept));
-        if key == "normal" {
-            let [mean, deviation] = range;
-            // A positive mean is taken to be of something that cannot be negative.
-            let floor = if mean > 0.0 { scale.rounded(mean * 1e-3) } else { f64::NEG_INFINITY };
-            let least =
-                bounds[0].map_or((mean - NORMAL_REACH * deviation).max(floor), |_| numbers[2]);
-            range = [
-                least,
-                bounds[1].map_or(mean + NORMAL_REACH * deviation, |_| numbers[numbers.len() - 1]),
-            ]
-            .map(|bound| scale.rounded(bound));
-            law = Law::Normal(mean, deviation);
-        }
+        let (scale, range, law) = if key == "normal" {
+            read_normal(given, &table)?
+        } else {
+            let (scale, ends) = read_numbers(&given.pair()?)?;
+            (scale, [ends[0], ends[1]], points.map_or(Law::Even, Law::Swept))
+        };
         let logarithmic = key.starts_with("log") || table.read("log", Node::flag)? == Some(true);
         if range[0] > range[1] || matches!(law, Law::Normal(_, deviation) if deviation <= 0.0) {
             return Err(given.error("there is nothing to draw from").help(match law {
@@ -233,11 +156,21 @@ impl Variable {
 
     /// `value` for people to read.
     pub fn label(&self, value: f64) -> String {
-        self.options.get(value as usize).map_or_else(
-            || self.scale.label(value),
-            |option| option.text().map_or_else(|_| option.to_toml(), str::to_owned),
-        )
+        self.options.get(value as usize).map_or_else(|| self.scale.label(value), Node::label)
     }
+}
+
+/// `[mean, deviation]`, with the `min` and `max` that `table` may have.
+fn read_normal(given: &Node, table: &Table<'_>) -> Result<(Scale, [f64; 2], Law)> {
+    let [min, max] = ["min", "max"].map(|key| table.get(key));
+    let nodes: Vec<&Node> = given.pair()?.into_iter().chain(min).chain(max).collect();
+    let (scale, numbers) = read_numbers(&nodes)?;
+    let (mean, deviation) = (numbers[0], numbers[1]);
+    // A positive mean is taken to be of something that cannot be negative.
+    let floor = if mean > 0.0 { scale.rounded(mean * 1e-3) } else { f64::NEG_INFINITY };
+    let least = min.map_or((mean - NORMAL_REACH * deviation).max(floor), |_| numbers[2]);
+    let most = max.map_or(mean + NORMAL_REACH * deviation, |_| numbers[numbers.len() - 1]);
+    Ok((scale, [least, most].map(|bound| scale.rounded(bound)), Law::Normal(mean, deviation)))
 }
 
 fn read_options(node: &Node) -> Result<Vec<Node>> {

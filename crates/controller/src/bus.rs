@@ -1,15 +1,14 @@
-//! The target's side of the bus: phases, their times, parity retries, disconnecting and reselecting.
+//! The target's side of the bus:
+//! phases, their times, parity retries, disconnecting and reselecting.
 
 use spindlesim_media::DATA_BYTES;
-use spindlesim_scsi::bus::{
-    ARBITRATION_DELAY, BUS_CLEAR_DELAY, BUS_FREE_DELAY, BUS_SETTLE_DELAY, BusPhase, DESKEW_DELAY,
-};
-use spindlesim_scsi::{Message, SenseKey, Status, asc};
+use spindlesim_scsi::bus::BusPhase;
+use spindlesim_scsi::{Message, SenseKey, Status, TagKind, asc};
 use spindlesim_supervisor::{Note, Recovery};
 use spindlesim_timeline::{Duration, Instant};
 
 use crate::task::{ABORTED, Outcome, Stop, Task};
-use crate::{Controller, Event, Machine, Work};
+use crate::{Controller, Machine, Work};
 
 /// One REQ/ACK handshake (assumed).
 const ASYNCHRONOUS_PERIOD: Duration = Duration::from_nanos(200);
@@ -23,53 +22,6 @@ pub(crate) struct Agreement {
     /// Whether WDTR has been exchanged, and whether SDTR has been since.
     pub width_settled: bool,
     pub period_settled: bool,
-}
-
-/// How far the bus is booked, and the phase that it is in until then.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Port {
-    pub cursor: Instant,
-    open: Option<(BusPhase, Instant)>,
-}
-
-impl Port {
-    /// Books `phase` for `time`, from `earliest` or from when the bus is free.
-    #[inline]
-    pub(crate) fn occupy(
-        &mut self,
-        hw: &mut impl Machine,
-        phase: BusPhase,
-        earliest: Instant,
-        time: Duration,
-    ) {
-        let changing = self.open.is_none_or(|(open, _)| open != phase);
-        if changing || earliest > self.cursor {
-            self.close(hw);
-            self.cursor = self.cursor.max(earliest)
-                + if changing { BUS_SETTLE_DELAY } else { Duration::ZERO };
-            self.open = Some((phase, self.cursor));
-        }
-        self.cursor += time;
-    }
-
-    /// Wins the bus and selects or reselects.
-    pub(crate) fn acquire(&mut self, hw: &mut impl Machine, phase: BusPhase, earliest: Instant) {
-        let free = self.cursor.max(earliest) + BUS_FREE_DELAY;
-        self.occupy(hw, BusPhase::Arbitration, free, ARBITRATION_DELAY);
-        self.occupy(
-            hw,
-            phase,
-            Instant::ZERO,
-            BUS_CLEAR_DELAY + BUS_SETTLE_DELAY + DESKEW_DELAY * 4,
-        );
-    }
-
-    /// Ends the phase that is open.
-    pub(crate) fn close(&mut self, hw: &mut impl Machine) {
-        if let Some((phase, since)) = self.open.take() {
-            hw.record(since, Event::Bus(phase, self.cursor));
-        }
-    }
 }
 
 impl Controller {
@@ -195,9 +147,7 @@ impl Controller {
         task.connected = true;
         self.say(hw, task, Message::Identify(0x80 | task.request.lun))?;
         match task.request.tag {
-            Some(tag) => {
-                self.say(hw, task, Message::QueueTag(spindlesim_scsi::TagKind::Simple, tag.number))
-            }
+            Some(tag) => self.say(hw, task, Message::QueueTag(TagKind::Simple, tag.number)),
             None => Ok(()),
         }
     }
@@ -232,7 +182,8 @@ impl Controller {
         Ok(())
     }
 
-    /// Books DATA OUT for the next `count` bytes, from `earliest`, and says where they start in the request's data.
+    /// Books DATA OUT for the next `count` bytes, from `earliest`, and says where they start in the
+    /// request's data.
     pub(crate) fn request_data(
         &mut self,
         hw: &mut impl Machine,
@@ -245,14 +196,8 @@ impl Controller {
             self.reconnect(hw, task, earliest)?;
             task.completion.data_out_wanted += count;
             let data = std::mem::take(&mut task.request.data_out);
-            let sent = self.exchange(
-                hw,
-                task,
-                BusPhase::DataOut,
-                earliest,
-                data.get(offset..).unwrap_or_default(),
-                count,
-            );
+            let rest = data.get(offset..).unwrap_or_default();
+            let sent = self.exchange(hw, task, BusPhase::DataOut, earliest, rest, count);
             task.request.data_out = data;
             sent?;
         }
@@ -296,10 +241,7 @@ impl Controller {
             self.say(hw, task, Message::InitiateRecovery)?;
         }
         let linked = Message::LinkedCommandComplete(task.cdb.control() & 0b10 != 0);
-        self.say(
-            hw,
-            task,
-            if status == Status::Intermediate { linked } else { Message::CommandComplete },
-        )
+        let last = if status == Status::Intermediate { linked } else { Message::CommandComplete };
+        self.say(hw, task, last)
     }
 }

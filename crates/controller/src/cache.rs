@@ -1,17 +1,12 @@
-//! The buffer's segments, reading ahead into them, and writes that are waiting for the platters.
+//! The buffer's segments, and the writes that are waiting in it for the platters.
 
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use spindlesim_media::{Data, Header};
-use spindlesim_servo::Grade;
-use spindlesim_timeline::Instant;
+use spindlesim_media::Data;
 
-use crate::read::judge;
-use crate::report::Report;
-use crate::stream::{Stream, through_buffer};
-use crate::task::{Outcome, Stop};
-use crate::{CacheParams, Controller, Machine};
+use crate::CacheParams;
+use crate::stream::Stream;
 
 /// Consecutive sectors. When it is full, the oldest make room.
 #[derive(Clone, Debug, Default)]
@@ -32,6 +27,12 @@ pub(crate) struct CachedWrite {
     pub initiator: usize,
     pub start: u32,
     pub sectors: Vec<Data>,
+}
+
+impl CachedWrite {
+    pub(crate) fn lbas(&self) -> Range<u32> {
+        self.start..self.start + self.sectors.len() as u32
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -109,6 +110,10 @@ impl Cache {
         self.ahead = (stream.lba < limit).then_some((stream, limit));
     }
 
+    pub(crate) fn take_read_ahead(&mut self) -> Option<(Stream, u32)> {
+        self.ahead.take()
+    }
+
     pub(crate) fn is_reading_ahead(&self) -> bool {
         self.ahead.is_some()
     }
@@ -146,6 +151,10 @@ impl Cache {
         self.dirty.push_back(write);
     }
 
+    pub(crate) fn take_oldest_write(&mut self) -> Option<CachedWrite> {
+        self.dirty.pop_front()
+    }
+
     #[inline]
     pub(crate) fn is_dirty(&self) -> bool {
         !self.dirty.is_empty()
@@ -156,92 +165,6 @@ impl Cache {
     }
 
     pub(crate) fn has_dirty(&self, lbas: Range<u32>) -> bool {
-        self.dirty.iter().any(|write| {
-            write.start < lbas.end && lbas.start < write.start + write.sectors.len() as u32
-        })
-    }
-}
-
-impl Controller {
-    /// Waits until `deadline`, reading ahead meanwhile.
-    #[inline]
-    pub(crate) fn work_until(&mut self, hw: &mut impl Machine, deadline: Instant) -> Outcome {
-        if self.cache.is_reading_ahead() {
-            self.read_ahead(hw, deadline)?;
-        }
-        Ok(hw.wait_until(deadline)?)
-    }
-
-    /// Reads ahead until `deadline`. It stops at the first error, which a command will meet for itself.
-    pub(crate) fn read_ahead(&mut self, hw: &mut impl Machine, deadline: Instant) -> Outcome {
-        let Some((mut stream, limit)) = self.cache.ahead.take() else { return Ok(()) };
-        let heads = self.heads();
-        while stream.lba < limit && hw.now() < deadline {
-            if stream.left == 0 {
-                match self.aim(hw, &mut stream, Grade::Read) {
-                    Err(Stop::PowerLost) => return Err(Stop::PowerLost),
-                    Err(_) => return Ok(()),
-                    Ok(()) => continue,
-                }
-            }
-            if !hw.turn_to(stream.slot.end_turns, deadline)? {
-                break;
-            }
-            let place = stream.slot.place;
-            let read = judge(hw.read_sector(place.sector), Header::of(place, heads));
-            let Some(data) = read.ok().and_then(|data| through_buffer(hw, data).ok()) else {
-                return Ok(());
-            };
-            self.cache.push(data);
-            stream.advance();
-        }
-        self.cache.read_ahead_to(stream, limit);
-        Ok(())
-    }
-
-    /// Does the oldest cached write. If it fails, the rest of it is lost.
-    fn write_back(&mut self, hw: &mut impl Machine) -> Outcome {
-        let Some(write) = self.cache.dirty.pop_front() else { return Ok(()) };
-        self.cache.stop_reading_ahead();
-        let mut stream = Stream::at(write.start);
-        // The host was told that this write is done, so aborting a command must not stop it.
-        let active = self.active.take();
-        let outcome = write
-            .sectors
-            .iter()
-            .try_for_each(|data| self.write_next(hw, &mut stream, data.clone(), Instant::ZERO));
-        self.active = active;
-        if outcome.is_err() {
-            self.cache.invalidate(write.start..write.start + write.sectors.len() as u32);
-        }
-        outcome
-    }
-
-    /// Does the oldest cached write. Its initiator hears of a failure with its next command.
-    pub(crate) fn write_back_deferred(&mut self, hw: &mut impl Machine) -> Outcome {
-        let initiator = self.cache.dirty.front().map_or(0, |write| write.initiator);
-        let recovered = self.recovered;
-        let outcome = self.write_back(hw);
-        self.recovered = recovered;
-        let Err(Stop::Check(mut report)) = outcome else { return outcome };
-        report.sense.deferred = true;
-        self.deferred.push((initiator, report));
-        Ok(())
-    }
-
-    /// The oldest failed write that `initiator` has not heard of.
-    #[inline]
-    pub(crate) fn take_deferred(&mut self, initiator: usize) -> Option<Report> {
-        let index = self.deferred.iter().position(|(owner, _)| *owner == initiator)?;
-        Some(self.deferred.remove(index).1)
-    }
-
-    /// Does all cached writes, for a command that needs the platters to be up to date.
-    #[inline]
-    pub(crate) fn flush(&mut self, hw: &mut impl Machine) -> Outcome {
-        while self.cache.is_dirty() {
-            self.write_back_deferred(hw)?;
-        }
-        Ok(())
+        self.dirty.iter().any(|write| write.start < lbas.end && lbas.start < write.lbas().end)
     }
 }

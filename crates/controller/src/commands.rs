@@ -1,21 +1,26 @@
 //! The command set: one table of what each firmware accepts, and a file for each family.
 
+mod access_log;
 mod buffer;
 mod defects;
+mod format;
 mod inquiry;
 mod log;
 mod long;
 mod mode;
+mod read;
 mod reserve;
 mod transfer;
 mod unit;
 mod vendor;
+mod verify;
+mod write;
 
-pub(crate) use reserve::Reservation;
 use spindlesim_scsi::Cdb;
 use spindlesim_scsi::opcode::*;
 use spindlesim_supervisor::Firmware;
 
+pub(crate) use self::reserve::Reservation;
 use crate::task::{BAD_FIELD, Outcome, Stop, Task};
 use crate::{Controller, Machine};
 

@@ -8,10 +8,11 @@ use spindlesim_scsi::{Completion, INITIATORS, SenseKey, Status};
 use spindlesim_supervisor::{Condition, PowerLost, Supervisor, SupervisorParams};
 use spindlesim_timeline::Instant;
 
-use crate::bus::{Agreement, Port};
+use crate::bus::Agreement;
 use crate::cache::Cache;
 use crate::commands::Reservation;
 use crate::pages::Pages;
+use crate::port::Port;
 use crate::report::Report;
 use crate::start_up::{Readiness, Sequence};
 use crate::task::{Nexus, Stop, Task};
@@ -72,7 +73,8 @@ pub struct Controller {
     pub(crate) readiness: Readiness,
     pub(crate) initiators: Box<[Initiator; INITIATORS]>,
     pub(crate) reservation: Option<Reservation>,
-    /// The initiator that has the drive to itself, between linked commands or until RELEASE RECOVERY.
+    /// The initiator that has the drive to itself, between linked commands or until RELEASE
+    /// RECOVERY.
     pub(crate) linked: Option<u8>,
     pub(crate) recovering: Option<u8>,
     pub(crate) port: Port,
@@ -173,9 +175,9 @@ impl Controller {
     }
 
     /// Ends every request as the supply fails at `now`, and returns them with what survives.
-    pub fn power_off(mut self, now: Instant) -> (NonVolatile, VecDeque<Completion>) {
+    pub fn power_off(&mut self, now: Instant) -> (NonVolatile, VecDeque<Completion>) {
         self.end_queued(now, Status::NoResponse, |_| true);
-        (self.non_volatile(), self.done)
+        (self.non_volatile(), std::mem::take(&mut self.done))
     }
 
     /// What would survive if the power failed now.

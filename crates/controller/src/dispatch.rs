@@ -5,6 +5,7 @@ use spindlesim_supervisor::{Condition, Firmware, PowerLost};
 use spindlesim_timeline::{Duration, Instant};
 
 use crate::commands::{CommandInfo, Needs};
+use crate::logs::Access;
 use crate::report::Report;
 use crate::start_up::Readiness;
 use crate::task::{ABORTED, BAD_FIELD, BECOMING_READY, NEEDS_START, Outcome, Stop, Task, ensure};
@@ -25,10 +26,10 @@ impl Controller {
         }
         let outcome = self.screen(hw, &mut task).and_then(|()| self.perform(hw, &mut task));
         let outcome = self.add_recovered_error(outcome);
-        let wind_up = match task.cdb.opcode() {
-            opcode::READ_6 | opcode::READ_10 => self.params.overheads.read_completion,
-            opcode::WRITE_6 | opcode::WRITE_10 => self.params.overheads.write_completion,
-            _ => Duration::ZERO,
+        let wind_up = match task.direction() {
+            Some(Access::Read) => self.params.overheads.read_completion,
+            Some(_) => self.params.overheads.write_completion,
+            None => Duration::ZERO,
         };
         let powered = outcome != Err(Stop::PowerLost);
         let data_done = if task.connected { self.port.cursor.max(hw.now()) } else { hw.now() };
@@ -47,23 +48,20 @@ impl Controller {
         if outcome == Err(Stop::PowerLost) { Err(PowerLost) } else { Ok(()) }
     }
 
-    /// Everything that can refuse a command before it starts, in order of priority.
+    /// Checks a command, and spends the time that decoding it takes.
     fn screen(&mut self, hw: &mut impl Machine, task: &mut Task) -> Outcome {
-        let (cdb, firmware) = (task.cdb, self.params.firmware);
-        let transfers = matches!(
-            cdb.opcode(),
-            opcode::READ_6 | opcode::READ_10 | opcode::WRITE_6 | opcode::WRITE_10
-        );
-        let verdict = self.check(task, CommandInfo::find(firmware, cdb.opcode()));
+        let verdict = self.check(task);
         // Reads and writes that go ahead have overheads of their own.
-        if !transfers || verdict.is_err() {
+        if task.direction().is_none() || verdict.is_err() {
             self.think(hw, task, self.params.overheads.command)?;
         }
         verdict
     }
 
-    fn check(&mut self, task: &Task, info: Option<&CommandInfo>) -> Outcome {
+    /// Everything that can refuse a command before it starts, in order of priority.
+    fn check(&mut self, task: &Task) -> Outcome {
         let (cdb, firmware) = (task.cdb, self.params.firmware);
+        let info = CommandInfo::find(firmware, cdb.opcode());
         let needs = info.map_or(Needs::Medium, |info| info.needs);
         if cdb.opcode() != opcode::REQUEST_SENSE {
             self.initiators[task.initiator()].sense = None;
@@ -106,7 +104,8 @@ impl Controller {
         self.work_until(hw, task.received + time)
     }
 
-    /// Logs what the command met, and turns a success after recovery into RECOVERED ERROR if asked to.
+    /// Logs what the command met, and turns a success after recovery into RECOVERED ERROR if asked
+    /// to.
     fn add_recovered_error(&mut self, outcome: Outcome) -> Outcome {
         let incident = self.log_incidents();
         // The host asked to be in charge of alignment, so it is told whatever PER says.
@@ -127,7 +126,8 @@ impl Controller {
         }
     }
 
-    /// Sends the status that `outcome` calls for, and hands the request back. Returns when it ended.
+    /// Sends the status that `outcome` calls for, and hands the request back.
+    /// Returns when it ended.
     pub(crate) fn conclude(
         &mut self,
         hw: &mut impl Machine,

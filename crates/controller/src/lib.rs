@@ -9,6 +9,8 @@
 //! a cursor of its own, so that data moves over it while sectors pass under the head, and
 //! selections that came during a seek are answered with the times at which they came.
 
+mod address;
+mod background;
 mod bus;
 mod cache;
 mod commands;
@@ -16,8 +18,10 @@ mod controller;
 mod dispatch;
 mod logs;
 mod machine;
+mod messages;
 mod pages;
 mod params;
+mod port;
 mod queue;
 mod read;
 mod reallocate;

@@ -7,6 +7,8 @@ use crate::{Controller, Damage};
 
 /// The most entries of each kind that the maintenance log keeps (assumed). The oldest make room.
 const ENTRIES: usize = 64;
+/// The parameter of a counter page that counts bytes, and so needs eight of its own.
+pub(crate) const BYTES_PROCESSED: usize = 5;
 
 /// Which error counter page an access counts towards.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -73,16 +75,38 @@ pub(crate) struct Effort {
     pub write_fault: bool,
 }
 
+impl Effort {
+    /// What it adds to each parameter of an error counter page.
+    fn counts(self) -> [u8; 7] {
+        let Self { retries, corrections, recovered, .. } = self;
+        let (prompt, delayed) = (recovered && retries == 0, recovered && retries > 0);
+        let [prompt, delayed, won, lost] = [prompt, delayed, recovered, !recovered].map(u8::from);
+        [prompt, delayed, retries, won, corrections, 0, lost]
+    }
+
+    /// The manual's data error code.
+    fn code(self, damage: Option<Damage>) -> u8 {
+        let field = damage.map_or(0, |damage| if damage == Damage::Data { 0x20 } else { 0x40 });
+        let result = match self {
+            Self { recovered: false, .. } => 0x10,
+            Self { corrected: true, .. } => 0x08,
+            _ => 0x04,
+        };
+        field | result | u8::from(self.write_fault) << 1
+    }
+}
+
 impl Logs {
     #[inline]
     pub(crate) fn count_sectors(&mut self, access: Access, sectors: u32) {
-        let bytes = &mut self.counters[access as usize][5];
+        let bytes = &mut self.counters[access as usize][BYTES_PROCESSED];
         *bytes = bytes.saturating_add(u64::from(sectors) * DATA_BYTES as u64);
         self.sectors_read += if access == Access::Write { 0 } else { sectors.into() };
     }
 
     pub(crate) fn count_non_medium_error(&mut self) {
-        self.counters[3][0] = self.counters[3][0].saturating_add(1);
+        let [.., [count, ..]] = &mut self.counters;
+        *count = count.saturating_add(1);
     }
 
     /// Empties the maintenance log, and leaves the log pages.
@@ -106,23 +130,10 @@ impl Controller {
         damage: Option<Damage>,
         effort: Effort,
     ) {
-        let Effort { retries, corrections, corrected, recovered, write_fault } = effort;
-        let prompt = retries == 0;
-        let added = [
-            (recovered && prompt).into(),
-            (recovered && !prompt).into(),
-            retries,
-            recovered.into(),
-            corrections,
-            0,
-            (!recovered).into(),
-        ];
-        let counters = self.logs.counters[access as usize].iter_mut();
-        counters
-            .zip(added)
-            .for_each(|(counter, more)| *counter = counter.saturating_add(more.into()));
-
-        let first_retry_won = recovered && retries == 1 && !corrected;
+        for (counter, more) in self.logs.counters[access as usize].iter_mut().zip(effort.counts()) {
+            *counter = counter.saturating_add(more.into());
+        }
+        let first_retry_won = effort.recovered && effort.retries == 1 && !effort.corrected;
         if access != Access::Write {
             let count = if first_retry_won {
                 &mut self.logs.first_retries
@@ -134,33 +145,18 @@ impl Controller {
         if first_retry_won {
             return;
         }
-        let field = damage.map_or(0, |damage| if damage == Damage::Data { 0x20 } else { 0x40 });
-        let result = if !recovered {
-            0x10
-        } else if corrected {
-            0x08
+        let code = effort.code(damage);
+        if let Some(entry) = self.logs.data_errors.iter_mut().find(|entry| entry.place == place) {
+            entry.code |= code;
+            entry.occurrences = entry.occurrences.saturating_add(1);
         } else {
-            0x04
-        };
-        let code = field | result | u8::from(write_fault) << 1;
-        match self.logs.data_errors.iter_mut().find(|entry| entry.place == place) {
-            Some(entry) => {
-                (entry.code, entry.occurrences) =
-                    (entry.code | code, entry.occurrences.saturating_add(1))
-            }
-            None => append(
-                &mut self.logs.data_errors,
-                DataErrorEntry {
-                    place,
-                    lba: self.saved.layout.lba_at(place),
-                    code,
-                    occurrences: 1,
-                },
-            ),
+            let lba = self.saved.layout.lba_at(place);
+            append(&mut self.logs.data_errors, DataErrorEntry { place, lba, code, occurrences: 1 });
         }
     }
 
-    /// Logs the conditions that the supervisor has latched since the last call, and returns the first.
+    /// Logs the conditions that the supervisor has latched since the last call, and returns the
+    /// first.
     #[inline]
     pub(crate) fn log_incidents(&mut self) -> Option<Condition> {
         let incidents = self.supervisor.take_incidents();

@@ -3,22 +3,21 @@
 use std::ops::Range;
 
 use spindlesim_media::Lba;
-use spindlesim_scsi::{SenseKey, Status, TagKind, asc, opcode};
+use spindlesim_scsi::{SenseKey, Status, TagKind, asc};
 use spindlesim_timeline::Instant;
 
 use crate::Controller;
+use crate::logs::Access;
+use crate::report::Report;
 use crate::task::{Nexus, Outcome, Stop, Task, ensure};
 
 /// A command that has been overtaken this often goes next, however far away it is.
 const PATIENCE: u32 = 64;
 
-/// The blocks of a READ or WRITE with a simple tag, which alone may be reordered, and whether it writes.
+/// The blocks of a READ or WRITE with a simple tag, which alone may be reordered, and whether it
+/// writes.
 fn reorderable(task: &Task) -> Option<(Range<u64>, bool)> {
-    let writes = match task.cdb.opcode() {
-        opcode::READ_6 | opcode::READ_10 => false,
-        opcode::WRITE_6 | opcode::WRITE_10 => true,
-        _ => return None,
-    };
+    let writes = task.direction()? == Access::Write;
     let first = u64::from(task.cdb.address());
     (task.request.tag?.kind == TagKind::Simple)
         .then_some((first..first + u64::from(task.cdb.blocks()), writes))
@@ -133,5 +132,21 @@ impl Controller {
                 self.queue.push_back(task);
             }
         }
+    }
+
+    /// Ends the queued commands that `chosen` picks, and marks the active one if it is among them.
+    pub(crate) fn abort(&mut self, chosen: impl Fn(Nexus) -> bool) {
+        self.active.take_if(|active| chosen(*active));
+        self.end_queued(self.port.cursor, Status::BusFree, chosen);
+    }
+
+    /// Aborts everybody's commands, and tells those who lose some.
+    pub(crate) fn clear_queue(&mut self, by: u8) {
+        let outstanding = self.queue.iter().map(Task::nexus).chain(self.active);
+        for nexus in outstanding.filter(|nexus| nexus.initiator != by) {
+            let report = Report::new(SenseKey::UNIT_ATTENTION, asc::CLEARED_BY_ANOTHER);
+            self.initiators[usize::from(nexus.initiator)].unit_attention.get_or_insert(report);
+        }
+        self.abort(|_| true);
     }
 }

@@ -131,13 +131,11 @@ impl Controller {
     /// Reads one physical sector, with recovery.
     pub(crate) fn read_place(&mut self, hw: &mut impl Machine, place: Place) -> Outcome<Data> {
         self.position(hw, place, Grade::Read)?;
-        let data =
-            match judge(read_pass(hw, self.next_slot(hw, place))?, Header::of(place, self.heads()))
-            {
-                Ok(data) => data,
-                Err(first) => self.recover_read(hw, place, first, Access::Read, None)?.0,
-            };
-        Ok(data)
+        let readout = read_pass(hw, self.next_slot(hw, place))?;
+        match judge(readout, Header::of(place, self.heads())) {
+            Ok(data) => Ok(data),
+            Err(first) => Ok(self.recover_read(hw, place, first, Access::Read, None)?.0),
+        }
     }
 
     /// Retries as page 01h directs. The ECC is used once two passes have gone wrong in the same
@@ -163,15 +161,10 @@ impl Controller {
                 && latest.1 != beyond_ecc
                 && self.pages.corrects();
             if let Some(raw) = latest.1.as_ref().filter(|_| worth_correcting) {
-                hw.note(Note::Retry(Recovery::Ecc));
-                hw.wait(ECC_TIME).map_err(Stop::from)?;
                 effort.corrections += 1;
-                if let Some(mended) = raw
-                    .corrected(self.pages.correction_span())
-                    .filter(|mended| mended.header() == expected)
-                {
+                if let Some(data) = self.mend(hw, raw, expected)? {
                     effort.corrected = true;
-                    break Some(mended.data());
+                    break Some(data);
                 }
                 beyond_ecc = Some(raw.clone());
             }
@@ -189,14 +182,25 @@ impl Controller {
         self.log_recovery(access, place, Some(first_damage), effort);
         let Some(data) = data else {
             let best_guess = latest.1.or(beyond_ecc).map(|raw| raw.data());
-            return Err(Unreadable {
-                stop: Stop::check(SenseKey::MEDIUM_ERROR, latest.0.asc()),
-                best_guess,
-            });
+            let stop = Stop::check(SenseKey::MEDIUM_ERROR, latest.0.asc());
+            return Err(Unreadable { stop, best_guess });
         };
         let how = if effort.corrected { asc::RECOVERED_BY_ECC } else { asc::RECOVERED_BY_RETRY };
         self.recovered = Some(Report::new(SenseKey::RECOVERED_ERROR, how).with_information(block));
         Ok((data, effort))
+    }
+
+    /// The data that the ECC makes of `raw`, if it comes out sound and under the `expected` header.
+    fn mend(
+        &self,
+        hw: &mut impl Machine,
+        raw: &RawSector,
+        expected: Header,
+    ) -> Outcome<Option<Data>> {
+        hw.note(Note::Retry(Recovery::Ecc));
+        hw.wait(ECC_TIME)?;
+        let mended = raw.corrected(self.pages.correction_span());
+        Ok(mended.filter(|mended| mended.header() == expected).map(|mended| mended.data()))
     }
 
     fn prepare_retry(

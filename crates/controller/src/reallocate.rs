@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use spindlesim_media::{Data, Layout, Lba, Place};
+use spindlesim_media::{Data, Layout, Place};
 use spindlesim_scsi::{SenseKey, asc};
 use spindlesim_supervisor::{Note, Recovery};
 
 use crate::report::Report;
-use crate::task::{OUT_OF_RANGE, Outcome, Stop};
+use crate::task::{Outcome, Stop};
 use crate::{Controller, Event, Machine};
 
 pub(crate) const NO_SPARE: Stop = Stop::check(SenseKey::HARDWARE_ERROR, asc::NO_SPARE);
@@ -65,7 +65,7 @@ impl Controller {
         }
     }
 
-    /// AWRE.
+    /// AWRE. The write has succeeded only if the move does.
     pub(crate) fn reallocate_after_write(
         &mut self,
         hw: &mut impl Machine,
@@ -83,9 +83,5 @@ impl Controller {
     pub(crate) fn adopt_layout(&mut self, hw: &mut impl Machine, layout: Layout, erase: bool) {
         self.saved.layout = Arc::new(layout);
         hw.reformat(self.saved.layout.clone(), erase);
-    }
-
-    pub(crate) fn place_of(&self, lba: u32) -> Outcome<Place> {
-        self.saved.layout.locate(Lba(lba)).map(|run| run.start).ok_or(OUT_OF_RANGE)
     }
 }

@@ -46,7 +46,8 @@ pub(crate) struct Sequence {
 impl Sequence {
     /// In the manual's order.
     pub(crate) fn power_on(heads: u8) -> Self {
-        let tests = Test::ALL[..8].iter().map(|&test| Step::Test(test));
+        let before_motor = Test::ALL.into_iter().take_while(|test| *test != Test::Buffer);
+        let tests = before_motor.map(Step::Test);
         let motor = [
             Step::StartMotor,
             Step::Test(Test::Buffer),
@@ -84,7 +85,8 @@ impl Sequence {
 }
 
 impl Controller {
-    /// Takes the next step of the start-up that is under way, or waits for the motor until `deadline`.
+    /// Takes the next step of the start-up that is under way, or waits for the motor until
+    /// `deadline`.
     pub(crate) fn continue_start_up(
         &mut self,
         hw: &mut impl Machine,

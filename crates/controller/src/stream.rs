@@ -10,7 +10,8 @@ use spindlesim_timeline::{Duration, Instant};
 use crate::task::{OUT_OF_RANGE, Outcome, Stop};
 use crate::{Controller, Machine, Work};
 
-/// A sector that started this small a part of a turn ago can still be caught: time is in whole nanoseconds.
+/// A sector that started this small a part of a turn ago can still be caught:
+/// time is in whole nanoseconds.
 const ROUNDING_TURNS: f64 = 1e-5;
 /// How long to wait for a sector before deciding that the platters have stopped.
 const SECTOR_TIMEOUT: Duration = Duration::from_millis(200);
@@ -110,7 +111,8 @@ impl Controller {
         Ok(())
     }
 
-    /// Positions the heads, waits until `not_before`, and then for the stream's next sector to start.
+    /// Positions the heads, waits until `not_before`, and then for the stream's next sector to
+    /// start.
     pub(crate) fn approach(
         &mut self,
         hw: &mut impl Machine,

@@ -1,9 +1,10 @@
 //! One command from its arrival to its status, and the ways in which it can stop early.
 
-use spindlesim_scsi::{Cdb, Completion, Request, SenseKey, Status, asc};
+use spindlesim_scsi::{Cdb, Completion, Request, SenseKey, Status, asc, opcode};
 use spindlesim_supervisor::{PowerLost, Trouble};
 use spindlesim_timeline::Instant;
 
+use crate::logs::Access;
 use crate::report::Report;
 
 #[derive(Clone, Debug)]
@@ -23,6 +24,16 @@ pub(crate) struct Task {
 impl Task {
     pub(crate) fn initiator(&self) -> usize {
         self.request.initiator.into()
+    }
+
+    /// Which way it goes, if it is a plain READ or WRITE.
+    #[inline]
+    pub(crate) fn direction(&self) -> Option<Access> {
+        match self.cdb.opcode() {
+            opcode::READ_6 | opcode::READ_10 => Some(Access::Read),
+            opcode::WRITE_6 | opcode::WRITE_10 => Some(Access::Write),
+            _ => None,
+        }
     }
 
     pub(crate) fn nexus(&self) -> Nexus {

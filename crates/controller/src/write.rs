@@ -3,7 +3,7 @@
 use spindlesim_media::{Data, Header, Place};
 use spindlesim_scsi::{SenseKey, asc};
 use spindlesim_servo::Grade;
-use spindlesim_supervisor::{Condition, Note, Recovery, Trouble, WriteFault};
+use spindlesim_supervisor::{Condition, Note, Recovery, Stage, Trouble, WriteFault};
 use spindlesim_timeline::Instant;
 
 use crate::logs::{Access, Effort};
@@ -19,11 +19,8 @@ fn write_pass(hw: &mut impl Machine, slot: Slot, content: Content<'_>) -> Outcom
         return Ok(Written::Missed(Damage::NoMark));
     }
     let whole_track = matches!(content, Content::Track(_) | Content::ErasedTrack);
-    Ok(hw.write(
-        slot.place.sector,
-        if whole_track { slot.start_turns + 1.0 } else { slot.end_turns },
-        content,
-    )?)
+    let end_turns = if whole_track { slot.start_turns + 1.0 } else { slot.end_turns };
+    Ok(hw.write(slot.place.sector, end_turns, content)?)
 }
 
 impl Controller {
@@ -123,7 +120,13 @@ impl Controller {
                 self.supervisor.forget_position();
             }
             self.supervisor.position(hw, place.track, 0.0, Grade::Write)?;
-            result = write_pass(hw, self.next_slot(hw, place), content)?;
+            let slot = self.next_slot(hw, place);
+            result = if turn_to(hw, slot.start_turns)? {
+                hw.note(Note::Began(Stage::Write));
+                write_pass(hw, slot, content)?
+            } else {
+                Written::Missed(Damage::NoMark)
+            };
         }
         self.log_recovery(Access::Write, place, missed, Effort { recovered: true, ..effort });
         let how = if effort.write_fault { asc::WRITE_FAULT } else { asc::RECOVERED_BY_RETRY };

@@ -1,18 +1,13 @@
-//! The test bench: it watches for triggers, and changes the hardware as faults strike and end.
+//! The test bench: it watches for triggers, and lets faults strike and end.
 
-use spindlesim_board::Net;
-use spindlesim_mechanics::Disturbance;
 use spindlesim_media::{Flaw, Lba};
 use spindlesim_scsi::bus::BusPhase;
-use spindlesim_supervisor::{Note, Recovery};
 use spindlesim_timeline::{Duration, Instant};
 
 use crate::fault::{Cause, Effects, Memory, moment_of};
-use crate::hardware::{Event, Hardware, Health};
-use crate::{Entry, Fault, Happening};
-
-/// Below this share of the supply, the DSP's supervisor chip holds it in reset (assumed).
-const BROWN_OUT: f64 = 0.5;
+use crate::hardware::{Event, Hardware};
+use crate::journal::Journal;
+use crate::{Fault, Happening};
 
 #[derive(Clone, Debug)]
 struct Armed {
@@ -29,8 +24,7 @@ struct Armed {
 pub(crate) struct Bench {
     faults: Vec<Armed>,
     pub step: u32,
-    /// A write is being retried, so the gate's next opening meets a `write` trigger again.
-    pub rewriting: bool,
+
     /// For each fault that is spoiling the bus: its index, its phase and the transfers left.
     noise: Vec<(usize, BusPhase, u32)>,
 }
@@ -46,9 +40,22 @@ impl Bench {
     }
 
     /// Counts a firing of fault `index`.
-    pub(crate) fn struck(&mut self, index: usize, at: Instant, journal: &mut Vec<Entry>) {
+    pub(crate) fn struck(&mut self, index: usize, at: Instant, journal: &mut Journal) {
         self.faults[index].fired = self.faults[index].fired.saturating_add(1);
-        journal.push(Entry { at, what: Happening::FaultFired(index) });
+        journal.enter(at, Happening::FaultFired(index));
+    }
+
+    /// The sum of what the active faults do.
+    pub(crate) fn effects(&self) -> Effects {
+        let mut effects = Effects::default();
+        for Armed { fault, active, .. } in &self.faults {
+            if let Some((since, position)) = *active {
+                let start_s = (since - Instant::ZERO).secs();
+                let end_s = start_s + fault.duration.map_or(f64::INFINITY, Duration::secs);
+                fault.cause.add_to(&mut effects, [start_s, end_s], position);
+            }
+        }
+        effects
     }
 
     #[inline]
@@ -71,8 +78,6 @@ impl Hardware {
 
     #[cold]
     pub(crate) fn check_triggers(&mut self, happening: &Happening) {
-        self.bench.rewriting |=
-            matches!(happening, Happening::Firmware(Note::Retry(Recovery::Rewrite)));
         let moment = moment_of(happening);
         for index in 0..self.bench.faults.len() {
             let Armed { fault: Fault { trigger, times, .. }, met, .. } =
@@ -127,7 +132,7 @@ impl Hardware {
     pub(crate) fn end_fault(&mut self, index: usize, firing: u32) {
         if self.bench.faults[index].firings == firing {
             self.undo(index);
-            self.journal.push(Entry { at: self.now, what: Happening::FaultEnded(index) });
+            self.journal.enter(self.now, Happening::FaultEnded(index));
             self.apply_faults();
         }
     }
@@ -153,74 +158,6 @@ impl Hardware {
             Memory::DspRom => self.board.dsp_rom.flip(address, mask),
             Memory::HdaEeprom => self.board.eeproms[0].flip(address, mask),
             Memory::PcaEeprom => self.board.eeproms[1].flip(address, mask),
-        }
-    }
-
-    /// Works out afresh what the active faults and the supply do to the hardware.
-    pub(crate) fn apply_faults(&mut self) {
-        let mut effects = Effects::default();
-        for Armed { fault, active, .. } in &self.bench.faults {
-            if let Some((since, position)) = *active {
-                let start_s = (since - Instant::ZERO).secs();
-                let end_s =
-                    fault.duration.map_or(f64::INFINITY, |duration| start_s + duration.secs());
-                fault.cause.add_to(&mut effects, [start_s, end_s], position);
-            }
-        }
-        self.board.nets.untie_all();
-        effects.tied.iter().for_each(|&(wire, level)| self.board.nets.tie(wire, level));
-        self.board
-            .eeproms
-            .iter_mut()
-            .for_each(|chip| chip.write_time_us = effects.eeprom_write_time_us);
-
-        let (elapsed, mechanism, nets) =
-            (self.share_of_sample(), &mut self.mechanism, &mut self.board.nets);
-        mechanism.servo_head.signal_changes(
-            effects.disturbance.servo_signal - mechanism.disturbance.servo_signal,
-            elapsed,
-        );
-        mechanism.heat.set_load(self.now, self.powered, effects.disturbance.ambient_change_k);
-        mechanism.timer_s = self.clock.period().secs() * (1.0 + effects.timer_error);
-        mechanism.fifo_enabled = nets.steady(Net::FifoEnable, 1) == 1;
-        mechanism.disturbance = effects.disturbance;
-        mechanism.spindle.feel_change();
-        mechanism.select(nets.steady(Net::HeadSelect, self.wanted_head.0.into()) as u8, self.now);
-        self.note_climate();
-        self.update_health(effects.dsp_stalled);
-        if self.powered {
-            self.board.drive_servo_fault(false);
-            self.watch_stray_gate();
-        }
-    }
-
-    fn update_health(&mut self, stalled: bool) {
-        let (nets, disturbance) = (&mut self.board.nets, &self.mechanism.disturbance);
-        let in_reset =
-            !self.powered || disturbance.supply < BROWN_OUT || nets.steady(Net::DspReset, 0) == 1;
-        let pulsed = nets.line(Net::DspReset, false);
-        // An interrupt needs an edge, so either level stops it.
-        let interrupted =
-            [0, 1].iter().all(|&level| nets.steady(Net::SampleInterrupt, level) == level);
-        let motor_enabled = nets.steady(Net::MotorEnable, 1) == 1;
-        // Heat and the data heads play no part in a servo sample.
-        let undisturbed = Disturbance {
-            ambient_change_k: disturbance.ambient_change_k,
-            heads: disturbance.heads.clone(),
-            ..Disturbance::default()
-        };
-        let calm = !in_reset && interrupted && motor_enabled && *disturbance == undisturbed;
-        let before = std::mem::replace(
-            &mut self.health,
-            Health { in_reset, stalled, interrupted, motor_enabled, calm },
-        );
-        if in_reset != before.in_reset || pulsed {
-            self.restart_dsp();
-        }
-        // Command Ready is high only while the foreground loop keeps setting it.
-        self.board.mailbox.ready &= !stalled;
-        if before.stalled && !stalled {
-            self.attend_dsp();
         }
     }
 }

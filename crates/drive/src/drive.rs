@@ -6,17 +6,15 @@ use std::collections::VecDeque;
 
 use spindlesim_controller::{Controller, NonVolatile, device_code};
 use spindlesim_input::{Error, Result};
-use spindlesim_scsi::bus::{SELECTION_ABORT_TIME, SELECTION_TIMEOUT};
+use spindlesim_scsi::bus::UNANSWERED_SELECTION;
 use spindlesim_scsi::{Completion, Request, RequestId, Status, opcode};
-use spindlesim_supervisor::{Code, Condition, Note};
+use spindlesim_supervisor::{Code, Condition};
 use spindlesim_timeline::{Duration, Instant};
 
 pub use self::tools::Persistent;
 use crate::hardware::{Event, Hardware};
-use crate::{Entry, Fault, Happening, Model, Sample};
+use crate::{Fault, Model, Sample};
 
-/// How many entries an unread journal gathers between thinnings.
-const UNREAD_ENTRIES: usize = 4096;
 /// How long a host waits for a command that is stuck in the queue.
 const PATIENCE: Duration = Duration::from_secs(86_400);
 
@@ -36,8 +34,7 @@ pub struct Drive {
     firmware: Firmware,
     host_time: Instant,
     next_id: u64,
-    /// `None` once a tool has shown that it reads the journal.
-    thin_journal_at: Option<usize>,
+
     /// The requests for which the host will fetch sense, with their logical units.
     wants_sense: Vec<(RequestId, u8)>,
     /// Each REQUEST SENSE that is under way, and the completion that waits for it.
@@ -53,7 +50,7 @@ impl Drive {
             firmware: Firmware::Off(Box::new(NonVolatile::factory(model.layout().clone()))),
             host_time: Instant::ZERO,
             next_id: 0,
-            thin_journal_at: Some(UNREAD_ENTRIES),
+
             wants_sense: Vec::new(),
             fetching: Vec::new(),
             finished: VecDeque::new(),
@@ -78,12 +75,7 @@ impl Drive {
         self.host_time = self.hardware.now;
         self.execute(Request::new(&[opcode::TEST_UNIT_READY]));
         let status = self.execute(Request::new(&[opcode::TEST_UNIT_READY])).status;
-        let first_trouble = self.hardware.journal.drain(..).find_map(|entry| match entry.what {
-            Happening::Firmware(Note::Latched(condition)) if condition != Condition::PoweredOn => {
-                Some(condition)
-            }
-            _ => None,
-        });
+        let first_trouble = self.take_conditions().find(|found| *found != Condition::PoweredOn);
         if let Firmware::Running(controller) = &mut self.firmware {
             controller.clear_unit_attentions();
         }
@@ -155,7 +147,7 @@ impl Drive {
     }
 
     fn submit_at(&mut self, at: Instant, request: Request) -> RequestId {
-        self.thin_journal();
+        self.hardware.journal.thin_if_unread();
         let id = RequestId(self.next_id);
         self.next_id += 1;
         if request.auto_sense {
@@ -217,23 +209,15 @@ impl Drive {
     /// Takes every failure code that the drive has latched since the last call, recovered ones too.
     pub fn take_codes(&mut self) -> Vec<Code> {
         let firmware = self.model().firmware();
-        let code = |entry: Entry| match entry.what {
-            Happening::Firmware(Note::Latched(condition)) => condition.code(firmware),
-            _ => None,
-        };
-        self.hardware.journal.drain(..).filter_map(code).collect()
+        self.take_conditions().filter_map(|condition| condition.code(firmware)).collect()
     }
 
-    /// Keeps only the codes of a journal that nobody reads, so that it does not grow with every command.
-    fn thin_journal(&mut self) {
-        let journal = &mut self.hardware.journal;
-        if self.thin_journal_at.is_some_and(|length| journal.len() >= length) {
-            journal.retain(|entry| matches!(entry.what, Happening::Firmware(Note::Latched(_))));
-            self.thin_journal_at = Some(2 * journal.len() + UNREAD_ENTRIES);
-        }
+    fn take_conditions(&mut self) -> impl Iterator<Item = Condition> {
+        self.hardware.journal.drain().filter_map(|entry| entry.what.condition())
     }
 
-    /// Runs the firmware until something ends or the supply changes. Says `false` if `until` came first.
+    /// Runs the firmware until something ends or the supply changes.
+    /// Says `false` if `until` came first.
     fn pump(&mut self, until: Instant) -> bool {
         let hardware = &mut self.hardware;
         let outcome = hardware.handle_due_events().and_then(|()| match &mut self.firmware {
@@ -243,7 +227,7 @@ impl Drive {
                 while hardware.resets.pop_due(hardware.now).is_some() {}
                 Ok(hardware.selections.pop_due(hardware.now).map(|(at, (id, request))| {
                     let mut unanswered = Completion::new(id, request.initiator, at);
-                    unanswered.finished = at + SELECTION_TIMEOUT + SELECTION_ABORT_TIME;
+                    unanswered.finished = at + UNANSWERED_SELECTION;
                     unanswered
                 }))
             }
@@ -259,8 +243,7 @@ impl Drive {
     /// Starts or stops the firmware after a change of the supply.
     fn follow_supply(&mut self) {
         let parts = self.hardware.model.0.clone();
-        let placeholder = Firmware::Off(Box::new(NonVolatile::factory(parts.layout.clone())));
-        self.firmware = match std::mem::replace(&mut self.firmware, placeholder) {
+        self.firmware = match &mut self.firmware {
             Firmware::Running(controller) => {
                 let (saved, ended) = controller.power_off(self.hardware.now);
                 ended.into_iter().for_each(|completion| self.collect(completion));
@@ -271,7 +254,7 @@ impl Drive {
                     &mut self.hardware,
                     parts.controller.clone(),
                     parts.supervisor.clone(),
-                    *saved,
+                    NonVolatile::clone(saved),
                 );
                 Firmware::Running(Box::new(controller))
             }

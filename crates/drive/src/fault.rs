@@ -1,16 +1,17 @@
 //! A fault: a physical cause, when it strikes, and for how long.
 
+mod arguments;
 mod cause;
 mod kinds;
 mod trigger;
 
-pub(crate) use cause::{Cause, Effects, Memory};
-pub use kinds::{FAULT_KINDS, FaultKind};
 use spindlesim_input::{Node, Result, Source, Value};
 use spindlesim_timeline::Duration;
-pub use trigger::MOMENTS;
-pub(crate) use trigger::{Trigger, moment_of};
 
+pub(crate) use self::cause::{Cause, Effects, Memory};
+pub use self::kinds::{FAULT_KINDS, FaultKind};
+pub use self::trigger::MOMENTS;
+pub(crate) use self::trigger::{Trigger, moment_of};
 use crate::Model;
 
 /// One fault for the test bench to inject.
@@ -28,7 +29,13 @@ pub struct Fault {
 impl Fault {
     /// Reads a fault for `model` from the keys of a scenario's `[[fault]]` table.
     pub fn parse(text: &str, model: &Model) -> Result<Self> {
-        Self::read(&Node::parse(&Source::new("fault", text))?, model, u32::MAX)
+        let node = Node::parse(&Source::new("fault", text))?;
+        if let Some(step) = node.get("when").and_then(|when| when.get("step")) {
+            return Err(step
+                .error("only a scenario has steps, so this fault would never fire")
+                .help("count commands instead, with phase = \"command\" and nth"));
+        }
+        Self::read(&node, model, u32::MAX)
     }
 
     /// Reads a `[[fault]]` table of a scenario that has `steps` steps.
@@ -78,19 +85,19 @@ impl Fault {
         self.kind.name
     }
 
-    /// Its kind with its parameters and duration as they were written, such as `shock (strength 40 g)`.
+    /// Its kind with its parameters and duration as they were written, such as
+    /// `shock (strength 40 g)`.
     #[doc(hidden)]
     pub fn describe(node: &Node) -> String {
-        let plain = |node: &Node| node.text().map_or_else(|_| node.to_toml(), str::to_owned);
         let entries = node
             .entries()
             .unwrap_or_default()
             .iter()
             .filter(|(key, _)| !["kind", "when", "times"].contains(&key.name.as_str()));
         let details: Vec<String> = entries
-            .map(|(key, value)| format!("{} {}", key.name.replace('_', " "), plain(value)))
+            .map(|(key, value)| format!("{} {}", key.name.replace('_', " "), value.label()))
             .collect();
-        let kind = node.get("kind").map(plain).unwrap_or_default();
+        let kind = node.get("kind").map(Node::label).unwrap_or_default();
         if details.is_empty() { kind } else { format!("{kind} ({})", details.join(", ")) }
     }
 }

@@ -1,6 +1,9 @@
 //! Everything but the firmware's processors, and the loop that runs it all on one timeline.
 
 mod firmware_view;
+mod health;
+mod idle;
+mod probe;
 mod tight_loop;
 mod write_gate;
 
@@ -12,19 +15,13 @@ use spindlesim_servo::{Activity, Dsp};
 use spindlesim_supervisor::{Guard, PowerLost};
 use spindlesim_timeline::{Clock, Duration, Instant, Queue};
 
+use self::health::Health;
+pub use self::probe::Sample;
 use self::tight_loop::TightLoop;
 use crate::bench::Bench;
+use crate::journal::Journal;
 use crate::mechanism::Mechanism;
-use crate::{Entry, Happening, Model, Sample};
-
-/// The most samples that a trace keeps: over three minutes of them.
-const MOST_SAMPLES: usize = 2_000_000;
-/// Enough for 20,000 seeks in one command.
-const MOST_ROUTINE_ENTRIES: usize = 300_000;
-/// Quiet time is leapt over only if there is this much of it.
-const LEAST_LEAP: Duration = Duration::from_secs(1);
-/// The time that is stepped through before a leap, for transients to die, and after it.
-const LEAP_MARGIN: Duration = Duration::from_millis(250);
+use crate::{Happening, Model};
 
 /// A sparse event.
 #[derive(Clone, Copy, Debug)]
@@ -34,17 +31,6 @@ pub(crate) enum Event {
     Fire(usize),
     /// The end of this firing of a fault.
     End(usize, u32),
-}
-
-/// How the faults have left the DSP and the motor.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Health {
-    pub in_reset: bool,
-    pub stalled: bool,
-    pub interrupted: bool,
-    pub motor_enabled: bool,
-    /// Nothing is wrong that the quick form of a sample leaves out.
-    pub calm: bool,
 }
 
 /// Why [`Hardware::run`] returned.
@@ -73,10 +59,10 @@ pub(crate) struct Hardware {
     /// The head that the supervisor asks for.
     pub wanted_head: Head,
     pub powered: bool,
-    pub health: Health,
+    health: Health,
 
     pub bench: Bench,
-    pub journal: Vec<Entry>,
+    pub journal: Journal,
     pub trace: Option<Vec<Sample>>,
     /// While tracing: the heat and the faults from each time that they changed.
     pub climates: Vec<(Instant, Heat, Disturbance)>,
@@ -105,15 +91,9 @@ impl Hardware {
             platters: Platters::new(parts.layout.clone()),
             wanted_head: Head(0),
             powered: false,
-            health: Health {
-                in_reset: true,
-                stalled: false,
-                interrupted: true,
-                motor_enabled: true,
-                calm: false,
-            },
+            health: Health::UNPOWERED,
             bench: Bench::default(),
-            journal: Vec::new(),
+            journal: Journal::new(),
             trace: None,
             climates: Vec::new(),
             leaps: true,
@@ -166,11 +146,9 @@ impl Hardware {
         let spindle = &self.mechanism.spindle;
         let share =
             || ((angle_turns - spindle.angle_turns()) / spindle.turns_per_sample()).max(0.0);
-        let after = || {
-            Duration::from_nanos(
-                (share() * self.clock.period().nanos() as i64 as f64) as i64 as u64,
-            )
-        };
+        // Conversions by way of `i64` are one instruction each.
+        let period_ns = self.clock.period().nanos() as i64 as f64;
+        let after = || Duration::from_nanos((share() * period_ns) as i64 as u64);
         (self.mechanism.next_angle() > angle_turns).then(|| self.clock.last_tick() + after())
     }
 
@@ -215,7 +193,8 @@ impl Hardware {
             }
             _ => Motor::Braked,
         };
-        // A calm sample is worked out the quick way even under a probe, so that tracing changes no bit.
+        // A calm sample is worked out the quick way even under a probe, so that tracing changes no
+        // bit.
         let reading =
             self.mechanism.step(|| motor, self.dsp.coil_a(), (!self.is_calm()).then_some(at));
         match self.health {
@@ -224,33 +203,7 @@ impl Hardware {
             Health { stalled: false, .. } => self.dsp.miss_heartbeat(),
             _ => {}
         }
-        if let Some(trace) = self.trace.as_mut().filter(|trace| trace.len() < MOST_SAMPLES) {
-            let (inside, arm) = (self.dsp.internals(), &self.mechanism.actuator);
-            let position_tracks = self.mechanism.servo_head.over_pattern();
-            trace.push(Sample {
-                at,
-                position_tracks,
-                error_tracks: (position_tracks - inside.target_tracks) as f32,
-                velocity_tracks_ms: (arm.velocity_tracks_s() / 1e3) as f32,
-                demand_tracks_ms: (inside.demand_tracks_s / 1e3) as f32,
-                coil_a: arm.current_a() as f32,
-                phase_error_cycles: inside.phase_error_cycles as f32,
-                amplitude: reading.amplitude as f32,
-                rpm: self.mechanism.spindle.rpm() as f32,
-                motor_a: self.dsp.motor_a().unwrap_or(0.0) as f32,
-                locked: self.dsp.status().locked,
-            });
-        }
-    }
-
-    pub(crate) fn note_climate(&mut self) {
-        if self.trace.is_some() {
-            self.climates.push((
-                self.now,
-                self.mechanism.heat.clone(),
-                self.mechanism.disturbance.clone(),
-            ));
-        }
+        self.probe(at, &reading);
     }
 
     /// Lets the DSP's foreground loop run, and notes what the DSP is now doing.
@@ -271,19 +224,10 @@ impl Hardware {
         self.attend_dsp();
     }
 
-    /// Puts `what` in the journal. Nobody can drain that during a command, and one command can run
-    /// for days, so a full journal takes only what is out of the ordinary.
-    #[inline]
-    pub(crate) fn enter(&mut self, at: Instant, what: Happening) {
-        if self.journal.len() < MOST_ROUTINE_ENTRIES || !what.is_routine() {
-            self.journal.push(Entry { at, what });
-        }
-    }
-
     /// Records `what`, and fires the faults that wait for it.
     #[inline]
     pub(crate) fn log(&mut self, what: Happening) {
-        self.enter(self.now, what);
+        self.journal.enter(self.now, what);
         if self.bench.is_watching() {
             self.check_triggers(&what);
         }
@@ -310,39 +254,5 @@ impl Hardware {
             }
         }
         Ok(())
-    }
-
-    /// Runs until `deadline` with nothing going on. Long stretches of steady tracking, or of
-    /// standing still, are leapt over: only the angle and the temperature move, and both are known.
-    pub(crate) fn idle(&mut self, deadline: Instant) -> Result<(), PowerLost> {
-        while self.leaps && deadline - self.now > LEAST_LEAP {
-            let woken = self.run(self.now + LEAP_MARGIN, f64::INFINITY, true)?;
-            let quiet = deadline.min(self.events.next_due()) - self.now;
-            if woken == Wake::Deadline && quiet > LEAST_LEAP && self.is_steady() {
-                self.leap(self.clock.ticks_until(self.now + (quiet - LEAP_MARGIN)));
-            }
-        }
-        self.run(deadline, f64::INFINITY, false).map(|_| ())
-    }
-
-    fn is_steady(&self) -> bool {
-        let stopped = self.mechanism.spindle.turns_per_sample() == 0.0;
-        match self.activity {
-            Activity::Tracking => self.health.calm && self.dsp.status().at_speed,
-            Activity::Parked => stopped,
-            _ => stopped && self.health.in_reset,
-        }
-    }
-
-    /// Skips about `most` samples: a number that is nearly a whole number of turns, so that the
-    /// head is still on the run-out that it was following.
-    fn leap(&mut self, most: u64) {
-        let speed = self.mechanism.spindle.turns_per_sample();
-        let misfit =
-            |samples: &u64| ((*samples as f64 * speed + 0.5).fract() - 0.5).abs().to_bits();
-        let samples = (most.saturating_sub(500)..=most).min_by_key(misfit).unwrap_or(most);
-        self.mechanism.spindle.cruise(samples);
-        self.clock.advance(samples);
-        self.now += self.clock.period() * samples;
     }
 }

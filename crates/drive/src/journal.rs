@@ -1,9 +1,18 @@
-//! What the probes record: sparse happenings always, and every servo sample on request.
+//! The record of what has happened in the drive and on the bench.
+
+use std::vec::Drain;
 
 use spindlesim_controller::Event;
 use spindlesim_servo::Activity;
-use spindlesim_supervisor::Note;
+use spindlesim_supervisor::{Condition, Note};
 use spindlesim_timeline::Instant;
+
+use crate::fault::moment_of;
+
+/// Enough for 20,000 seeks in one command.
+const MOST_ROUTINE_ENTRIES: usize = 300_000;
+/// How many entries a journal that nobody reads gathers between thinnings.
+const UNREAD_ENTRIES: usize = 4096;
 
 /// Something that happened in the drive or on the bench.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -36,7 +45,7 @@ pub struct Entry {
 
 impl Happening {
     /// Whether sound commands are full of such happenings.
-    pub(crate) fn is_routine(&self) -> bool {
+    fn is_routine(&self) -> bool {
         matches!(
             self,
             Self::Servo(_)
@@ -45,36 +54,53 @@ impl Happening {
         )
     }
 
+    /// The condition that a detector has latched, if that is what happened.
+    pub(crate) fn condition(&self) -> Option<Condition> {
+        if let Self::Firmware(Note::Latched(condition)) = self { Some(*condition) } else { None }
+    }
+
     /// The name by which a trigger's `phase` would call it.
     pub fn moment(&self) -> Option<&'static str> {
-        crate::fault::moment_of(self)
+        moment_of(self)
     }
 }
 
-/// The state of the servo at one sample. Positions are in tracks, and velocities positive inwards.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Sample {
-    /// When.
-    pub at: Instant,
-    /// Where the servo head truly is.
-    pub position_tracks: f64,
-    /// How far that is from where the DSP wants it.
-    pub error_tracks: f32,
-    /// The arm's true velocity.
-    pub velocity_tracks_ms: f32,
-    /// The velocity that the DSP asks for.
-    pub demand_tracks_ms: f32,
-    /// The coil current.
-    pub coil_a: f32,
-    /// The PLL's phase error.
-    pub phase_error_cycles: f32,
-    /// The servo signal as a share of normal.
-    pub amplitude: f32,
-    /// The spindle's speed.
-    pub rpm: f32,
-    /// The motor current that the DSP asks for.
-    pub motor_a: f32,
-    /// Whether the PLL says that it is locked.
-    pub locked: bool,
+/// Entries that wait to be read. A tool drains them after each command; a library's user takes
+/// only the codes, so until a tool shows itself nothing else is kept for long.
+#[derive(Clone, Debug)]
+pub(crate) struct Journal {
+    entries: Vec<Entry>,
+    /// `None` once a tool reads it.
+    thin_at: Option<usize>,
+}
+
+impl Journal {
+    pub(crate) fn new() -> Self {
+        Self { entries: Vec::new(), thin_at: Some(UNREAD_ENTRIES) }
+    }
+
+    /// Nobody can drain it during a command, and one command can run for days, so a full journal
+    /// takes only what is out of the ordinary.
+    #[inline]
+    pub(crate) fn enter(&mut self, at: Instant, what: Happening) {
+        if self.entries.len() < MOST_ROUTINE_ENTRIES || !what.is_routine() {
+            self.entries.push(Entry { at, what });
+        }
+    }
+
+    /// Call this between commands.
+    pub(crate) fn thin_if_unread(&mut self) {
+        if self.thin_at.is_some_and(|length| self.entries.len() >= length) {
+            self.entries.retain(|entry| entry.what.condition().is_some());
+            self.thin_at = Some(2 * self.entries.len() + UNREAD_ENTRIES);
+        }
+    }
+
+    pub(crate) fn keep_whole(&mut self) {
+        self.thin_at = None;
+    }
+
+    pub(crate) fn drain(&mut self) -> Drain<'_, Entry> {
+        self.entries.drain(..)
+    }
 }

@@ -1,4 +1,5 @@
-//! A whole drive: it reads a [`Model`], wires the parts together, applies [`Fault`]s and offers probes.
+//! A whole drive:
+//! it reads a [`Model`], wires the parts together, applies [`Fault`]s and offers probes.
 //!
 //! This is the only crate that knows both the faults and the firmware, and it joins them only
 //! through the hardware.
@@ -13,5 +14,6 @@ mod model;
 
 pub use drive::{Drive, Persistent};
 pub use fault::{FAULT_KINDS, Fault, FaultKind, MOMENTS};
-pub use journal::{Entry, Happening, Sample};
+pub use hardware::Sample;
+pub use journal::{Entry, Happening};
 pub use model::{Mark, Model, ModelFile, PARAMETERS};

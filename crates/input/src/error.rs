@@ -46,9 +46,23 @@ impl Error {
         Self::new(format!("cannot {verb} {}: {cause}", path.display())).help(help)
     }
 
-    /// The same error, on line number `line` of `file`, which reads `text`, with `marked` underlined.
+    /// The file at `path` has a `version` that only a later release knows.
     #[doc(hidden)]
-    pub fn on_line(mut self, file: &str, line: usize, text: &str, marked: Range<usize>) -> Self {
+    pub fn unknown_format(path: &Path, version: u32) -> Self {
+        let path = path.display();
+        Self::new(format!("{path} has format {version}, which this release does not know"))
+            .help("upgrade spindlesim")
+    }
+
+    /// The same error, on line number `line` of `file`, which reads `text`, with `marked`
+    /// underlined.
+    pub(crate) fn on_line(
+        mut self,
+        file: &str,
+        line: usize,
+        text: &str,
+        marked: Range<usize>,
+    ) -> Self {
         let boundary = |at: usize| {
             (0..=at.min(text.len())).rev().find(|&at| text.is_char_boundary(at)).unwrap_or(0)
         };
@@ -61,7 +75,8 @@ impl Error {
     /// The same error with a way out.
     #[doc(hidden)]
     pub fn help(mut self, help: impl Into<String>) -> Self {
-        self.0.help = Some(help.into());
+        // It may quote a file, and the renderer tames control characters everywhere but here.
+        self.0.help = Some(help.into().replace(char::is_control, "\u{FFFD}"));
         self
     }
 

@@ -44,7 +44,8 @@ pub struct Field {
 }
 
 impl Field {
-    /// Checks `node` and gives its value: a flag as 0 or 1, a choice as its index, and 0 for [`Kind::Other`].
+    /// Checks `node` and gives its value:
+    /// a flag as 0 or 1, a choice as its index, and 0 for [`Kind::Other`].
     pub fn value(&self, node: &Node) -> Result<f64> {
         Ok(match self.kind {
             Kind::Quantity(dimension, least, most) => node.quantity(dimension, least..=most)?,

@@ -5,16 +5,22 @@
 
 mod error;
 mod field;
+mod folder;
+mod hex;
 mod node;
 mod quantity;
 mod record;
 mod replace;
+mod shell;
 mod text;
 
 pub use error::{Error, Result, suggest};
 pub use field::{Field, Kind, Need};
-pub use node::{DRAWS, Key, Node, Table, Value, parse_hex, quoted};
+pub use folder::{files_in, folder_of};
+pub use hex::parse_hex;
+pub use node::{DRAWS, Key, Meanings, Node, Table, Value, keys_of, quoted};
 pub use quantity::Dimension;
 pub use record::{Framed, RecordFormat};
-pub use replace::{Replacement, write_file};
+pub use replace::{Replacement, create_new, draft_of, write_file};
+pub use shell::{path_word, shell_word};
 pub use text::{Lines, MOST_FILE_BYTES, Source};

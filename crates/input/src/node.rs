@@ -1,5 +1,6 @@
 //! A TOML value that knows where it stands in its file.
 
+mod parse;
 mod table;
 mod write;
 
@@ -7,12 +8,10 @@ use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
 use spindlesim_timeline::Duration;
-use toml::Spanned;
-use toml::de::{DeTable, DeValue};
 
-pub use self::table::Table;
+pub use self::table::{Meanings, Table, keys_of};
 pub use self::write::quoted;
-use crate::{Dimension, Error, Result, Source, suggest};
+use crate::{Dimension, Error, Result, Source, parse_hex, suggest};
 
 /// The longest time that a file may give: a day.
 const LONGEST_S: f64 = 86_400.0;
@@ -52,108 +51,7 @@ pub struct Key {
     pub span: Range<usize>,
 }
 
-/// Bytes in hex, with or without spaces, commas, `0x` or `h`.
-pub fn parse_hex(text: &str) -> std::result::Result<Vec<u8>, String> {
-    let mut bytes = Vec::new();
-    let words: Vec<&str> = text
-        .split(|c: char| c.is_whitespace() || matches!(c, ',' | ':'))
-        .filter(|word| !word.is_empty())
-        .collect();
-    for word in &words {
-        let digits = word
-            .strip_prefix("0x")
-            .or(word.strip_prefix("0X"))
-            .or(word.strip_suffix(['h', 'H']))
-            .unwrap_or(word);
-        if digits.is_empty() || !digits.bytes().all(|byte| byte.is_ascii_hexdigit()) {
-            return Err(format!("`{word}` is not hex"));
-        }
-        if digits.len() > 1 && digits.len() % 2 == 1 {
-            return Err(format!("`{word}` has an odd number of digits"));
-        }
-        let starts = (0..digits.len()).step_by(2);
-        bytes.extend(
-            starts.filter_map(|at| {
-                u8::from_str_radix(&digits[at..digits.len().min(at + 2)], 16).ok()
-            }),
-        );
-    }
-    Ok(bytes)
-}
-
 impl Node {
-    /// Parses a TOML document.
-    pub fn parse(source: &Arc<Source>) -> Result<Self> {
-        let table = DeTable::parse(&source.text).map_err(|error| {
-            let span = error.span().unwrap_or(0..0);
-            let line = source.text[..span.start.min(source.text.len())]
-                .rsplit('\n')
-                .next()
-                .unwrap_or_default();
-            let rest = source
-                .text
-                .get(span.start..)
-                .and_then(|rest| rest.lines().next())
-                .unwrap_or_default();
-            let help = if rest.contains(['“', '”', '‘', '’']) || line.contains(['“', '”'])
-            {
-                "use straight quotes (\"), not curly ones"
-            } else if rest.contains('\u{A0}') || line.contains('\u{A0}') {
-                "this line has a no-break space, as from a web page; type a plain one"
-            } else if rest.starts_with("```") || line.starts_with("```") {
-                "take out the Markdown fence"
-            } else {
-                "the file is TOML: put text and quantities in quotes, as in after = \"5 ms\""
-            };
-            source.error(span, error.message().trim()).help(help)
-        })?;
-        Self::convert(Spanned::new(0..0, DeValue::Table(table.into_inner())), source)
-    }
-
-    /// Parses one value as typed on a command line, where text needs no quotes.
-    pub fn parse_value(source: &Arc<Source>, span: Range<usize>) -> Self {
-        let typed = DeValue::parse(source.text[span.clone()].trim())
-            .ok()
-            .and_then(|value| Self::convert(value, source).ok());
-        let value = typed.map_or_else(
-            || Value::Text(source.text[span.clone()].trim().to_owned()),
-            |node| node.value,
-        );
-        Self { value, span, source: source.clone() }
-    }
-
-    fn convert(value: Spanned<DeValue<'_>>, source: &Arc<Source>) -> Result<Self> {
-        let span = value.span();
-        let unusable = |what: &str| source.error(span.clone(), what);
-        let value = match value.into_inner() {
-            DeValue::String(text) => Value::Text(text.into_owned()),
-            DeValue::Integer(n) => {
-                Value::Integer(i64::from_str_radix(n.as_str(), n.radix()).map_err(|_| {
-                    unusable("this number is too large").help("the largest is 9223372036854775807")
-                })?)
-            }
-            DeValue::Float(x) => Value::Float(x.as_str().parse().unwrap_or(f64::NAN)),
-            DeValue::Boolean(flag) => Value::Flag(flag),
-            DeValue::Datetime(_) => {
-                return Err(unusable("a date or a time of day means nothing here")
-                    .help("put text in quotes"));
-            }
-            DeValue::Array(items) => Value::List(
-                items.into_iter().map(|item| Self::convert(item, source)).collect::<Result<_>>()?,
-            ),
-            DeValue::Table(table) => {
-                let entry = |(key, value): (Spanned<std::borrow::Cow<'_, str>>, _)| {
-                    Ok((
-                        Key { span: key.span(), name: key.into_inner().into_owned() },
-                        Self::convert(value, source)?,
-                    ))
-                };
-                Value::Table(table.into_iter().map(entry).collect::<Result<_>>()?)
-            }
-        };
-        Ok(Self { value, span, source: source.clone() })
-    }
-
     /// An error that points at this value.
     pub fn error(&self, message: impl Into<String>) -> Error {
         self.source.error(self.span.clone(), message)
@@ -243,6 +141,17 @@ impl Node {
         })
     }
 
+    /// `[first, last]`: two whole numbers in `range`, in order.
+    pub fn span_of<T: TryFrom<i64> + Into<i64> + Copy>(
+        &self,
+        what: &str,
+        range: RangeInclusive<T>,
+    ) -> Result<RangeInclusive<T>> {
+        let ([first, last], end) = (self.pair()?, *range.end());
+        let first = first.integer(what, range)?;
+        Ok(first..=last.integer(what, first..=end)?)
+    }
+
     /// A plain number in `range`.
     pub fn number(&self, range: RangeInclusive<f64>) -> Result<f64> {
         let number = match self.value {
@@ -329,7 +238,8 @@ impl Node {
         }
     }
 
-    /// Checks the optional `format` key of a file against the newest version that this release knows.
+    /// Checks the optional `format` key of a file against the newest version that this release
+    /// knows.
     pub fn check_format(&self, newest: i64) -> Result<()> {
         match self.get("format") {
             Some(node @ Node { value: Value::Integer(version), .. }) if *version > newest => {
@@ -339,41 +249,5 @@ impl Node {
             }
             other => other.map_or(Ok(()), |node| node.integer("format", 1..=newest).map(|_| ())),
         }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn hex_is_read_as_people_type_it() {
-        for text in [
-            "28 00 1F",
-            "28001f",
-            "28,00,1F",
-            "0x28, 0x00, 0x1f",
-            "28h 0h 1Fh",
-            "28:00:1f",
-            "28 0\n1f",
-        ] {
-            assert_eq!(parse_hex(text), Ok(vec![0x28, 0x00, 0x1F]), "{text}");
-        }
-        assert!(["2G", "280", "0x", "é"].iter().all(|text| parse_hex(text).is_err()));
-    }
-
-    #[test]
-    fn any_text_survives_being_quoted() {
-        let text = "a \"b\" \\ \n\u{7} é";
-        let node = Node::parse(&Source::new("test", format!("name = {}", quoted(text)))).unwrap();
-        assert_eq!(node.get("name").unwrap().text().unwrap(), text);
-    }
-
-    #[test]
-    fn nesting_without_end_is_refused() {
-        assert!(Node::parse(&Source::new("test", format!("a = {}", "[".repeat(100_000)))).is_err());
-        assert!(
-            Node::parse(&Source::new("test", format!("{}b = 1", "a.".repeat(100_000)))).is_err()
-        );
     }
 }

@@ -5,7 +5,8 @@
 pub struct Dimension {
     /// What it is called in messages, with its article.
     pub noun: &'static str,
-    /// Each unit and its size in the base unit. Those that are used for printing come first, smallest first.
+    /// Each unit and its size in the base unit.
+    /// Those that are used for printing come first, smallest first.
     units: &'static [(&'static str, f64)],
     printed: usize,
 }
@@ -23,7 +24,10 @@ macro_rules! dimensions {
 }
 
 dimensions! {
-    TIME "a time" "seconds" 6 [("ns", 1e-9), ("us", 1e-6), ("ms", 1e-3), ("s", 1.0), ("min", 60.0), ("h", 3600.0), ("sec", 1.0), ("msec", 1e-3), ("usec", 1e-6)],
+    TIME "a time" "seconds" 6 [
+        ("ns", 1e-9), ("us", 1e-6), ("ms", 1e-3), ("s", 1.0), ("min", 60.0), ("h", 3600.0),
+        ("sec", 1.0), ("msec", 1e-3), ("usec", 1e-6),
+    ],
     FREQUENCY "a frequency" "hertz" 2 [("Hz", 1.0), ("kHz", 1e3)],
     ROTATION "a rotation speed" "rpm" 1 [("rpm", 1.0)],
     LENGTH "a length" "metres" 2 [("um", 1e-6), ("mm", 1e-3), ("nm", 1e-9)],
@@ -39,7 +43,7 @@ dimensions! {
     RESISTANCE "a resistance" "ohms" 1 [("ohm", 1.0), ("ohms", 1.0), ("Ω", 1.0)],
     INDUCTANCE "an inductance" "henries" 1 [("mH", 1e-3), ("uH", 1e-6)],
     FORCE_CONSTANT "a force constant" "newtons an ampere" 1 [("N/A", 1.0)],
-    TORQUE_CONSTANT "a torque constant" "newton metres an ampere" 1 [("mNm/A", 1e-3), ("Nm/A", 1.0)],
+    TORQUE_CONSTANT "a torque constant" "N m an ampere" 1 [("mNm/A", 1e-3), ("Nm/A", 1.0)],
     SHARE "a percentage" "shares of one" 1 [("%", 0.01)],
     TEMPERATURE "a temperature" "degrees Celsius" 1 [("C", 1.0), ("°C", 1.0)],
     WARMING "a change of temperature" "kelvin" 1 [("K", 1.0), ("C", 1.0), ("°C", 1.0)],
@@ -99,7 +103,7 @@ impl Dimension {
     }
 
     /// The units that it may be written in.
-    pub fn unit_names(&self) -> Vec<&'static str> {
+    fn unit_names(&self) -> Vec<&'static str> {
         self.units.iter().take(self.printed.max(2)).map(|(name, _)| *name).collect()
     }
 

@@ -1,7 +1,8 @@
 //! The framing of every binary file, and the only use of bincode.
 //!
 //! A file is an 8-byte magic number and a 32-bit version, and then frames: a 32-bit length, the
-//! CRC-32 of the length and the body, and the body in bincode's standard encoding. All is little-endian.
+//! CRC-32 of the length and the body, and the body in bincode's standard encoding.
+//! All is little-endian.
 
 use std::io::{self, Read};
 use std::path::Path;
@@ -51,9 +52,9 @@ fn take(input: &mut impl Read, count: usize) -> io::Result<Vec<u8>> {
 }
 
 impl RecordFormat {
-    /// The start of a file.
-    pub fn header(&self) -> Vec<u8> {
-        [&self.magic[..], &self.version.to_le_bytes()].concat()
+    /// The start of a file, up to the end of its `first` frame.
+    pub fn file_start(&self, first: &impl Serialize) -> Result<Vec<u8>> {
+        Ok([&self.magic[..], &self.version.to_le_bytes(), &self.frame(first)?].concat())
     }
 
     /// One frame.
@@ -76,11 +77,7 @@ impl RecordFormat {
             .map(u32::from_le_bytes)
         {
             Some(version) if (1..=self.version).contains(&version) => Ok(version),
-            Some(version) => Err(Error::new(format!(
-                "{} has format {version}, which this release does not know",
-                path.display()
-            ))
-            .help("upgrade spindlesim")),
+            Some(version) => Err(Error::unknown_format(path, version)),
             None => Err(Error::new(format!("{} is not a {}", path.display(), self.noun))
                 .help("check the path; the file has been left as it is")),
         }

@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use crate::{Error, Result};
+use crate::{Error, Result, folder_of};
 
 /// A new version of a file, which takes the old one's place only on [`Replacement::commit`].
 #[derive(Debug)]
@@ -25,12 +25,11 @@ impl Replacement {
             }
             // Through a link, the file that it leads to is the one to replace.
             let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-            let draft = path.with_file_name(format!(
-                ".{}.{}.part",
-                path.file_name().unwrap_or_default().to_string_lossy(),
-                std::process::id()
-            ));
-            Ok(Self { file: File::create(&draft)?, path, draft: Some(draft) })
+            let draft = draft_of(&path);
+            let file = File::create(&draft)?;
+            // Not every file system has permissions.
+            _ = path.metadata().and_then(|old| file.set_permissions(old.permissions()));
+            Ok(Self { file, path, draft: Some(draft) })
         };
         start().map_err(|cause| Error::io("write", path, &cause))
     }
@@ -46,11 +45,9 @@ impl Replacement {
         let path = self.path.clone();
         self.file.sync_all().map_err(|cause| Error::io("write", &path, &cause))?;
         self.commit()?;
+        let folder = Path::new(".").join(folder_of(&path));
         // Not every system can sync a folder.
-        _ = File::open(
-            path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new(".")),
-        )
-        .map(|folder| folder.sync_all());
+        _ = File::open(folder).and_then(|folder| folder.sync_all());
         Ok(())
     }
 
@@ -76,6 +73,24 @@ impl Drop for Replacement {
     fn drop(&mut self) {
         _ = self.draft.take().map(fs::remove_file);
     }
+}
+
+/// The hidden name under which this process writes `path` until it is whole.
+pub fn draft_of(path: &Path) -> PathBuf {
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    path.with_file_name(format!(".{name}.{}.part", std::process::id()))
+}
+
+/// Starts the file at `path` with `bytes`, unless there is one.
+pub fn create_new(path: &Path, bytes: impl AsRef<[u8]>) -> Result<File> {
+    let mut file = File::create_new(path).map_err(|cause| match cause.kind() {
+        io::ErrorKind::AlreadyExists => {
+            Error::new(format!("{} exists already", path.display())).help("choose another name")
+        }
+        _ => Error::io("write", path, &cause),
+    })?;
+    file.write_all(bytes.as_ref()).map_err(|cause| Error::io("write", path, &cause))?;
+    Ok(file)
 }
 
 /// Replaces the file at `path` with `bytes`, whole or not at all.

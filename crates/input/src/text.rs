@@ -46,6 +46,11 @@ impl Source {
         Ok(Self::new(lines.name, text))
     }
 
+    /// Its file's name with no folder and no ending.
+    pub fn stem(&self) -> String {
+        Path::new(&self.name).file_stem().unwrap_or_default().to_string_lossy().into_owned()
+    }
+
     /// An error about the bytes `span` of the text.
     pub fn error(&self, span: Range<usize>, message: impl Into<String>) -> Error {
         let at = span.start.min(self.text.trim_end().len());
@@ -57,7 +62,8 @@ impl Source {
     }
 }
 
-/// Streams the lines of UTF-8 or UTF-16 text, with or without a byte-order mark, and with any line ends.
+/// Streams the lines of UTF-8 or UTF-16 text, with or without a byte-order mark, and with any line
+/// ends.
 pub struct Lines {
     name: String,
     input: Box<dyn BufRead + Send>,
@@ -186,7 +192,8 @@ impl Lines {
     }
 }
 
-/// UTF-16 with no byte-order mark shows by the zeros in its ASCII characters. The decoder heeds a mark itself.
+/// UTF-16 with no byte-order mark shows by the zeros in its ASCII characters.
+/// The decoder heeds a mark itself.
 fn guess_encoding(start: &[u8]) -> &'static Encoding {
     match start {
         [1..=255, 0, ..] => UTF_16LE,

@@ -1,13 +1,13 @@
 //! The drive behind the sessions: its clock against the wall's, its files, and its recording.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Instant as WallTime;
 
-use spindlesim_drive::{Drive, Entry};
+use spindlesim_drive::{Drive, Entry, Model};
 use spindlesim_input::{Error, Result};
 use spindlesim_scenario::Overlay;
-use spindlesim_scsi::{Cdb, Completion, Message, Request, SenseKey, Status, opcode};
+use spindlesim_scsi::{Completion, Message, Request, SenseKey, Status, opcode};
 use spindlesim_timeline::{Duration, Instant};
 
 use crate::image::ImageFile;
@@ -15,15 +15,14 @@ use crate::recorder::Recorder;
 use crate::state::{START_AFRESH, StateFile};
 use crate::translate::{Command, Reply};
 
-/// The longest pause that one step of a scenario can have. The rest of a longer one is not simulated.
+/// The longest pause that one step of a scenario can have.
+/// The rest of a longer one is not simulated.
 const LONGEST_PAUSE: Duration = Duration::from_secs(86_400);
 /// At fast pace, the time that a host is taken to wait after NOT READY. Without it a spin-up would
 /// take thousands of polls.
 const POLLING_PAUSE: Duration = Duration::from_secs(1);
 /// How long the drive is given to empty its cache when the server stops.
 const LONGEST_CLOSE: Duration = Duration::from_secs(600);
-const BUS_DEVICE_RESET: u8 = 0x0C;
-const RELEASE_RECOVERY: u8 = 0x10;
 /// How often the usage counts are saved.
 const USAGE_INTERVAL: std::time::Duration = std::time::Duration::from_secs(30);
 
@@ -50,13 +49,39 @@ pub struct BridgeOptions {
 /// Is told of each step: its number, what happened during it, and when it began.
 type Observer = Box<dyn FnMut(u32, &[Entry], Instant) + Send>;
 
+type Files = (Arc<ImageFile>, StateFile);
+
+/// A ready drive that keeps its data in the image at `path`, and its state beside that.
+fn ready_on(path: &Path, model: &Model) -> Result<(Drive, Files)> {
+    let mut state = StateFile::beside(path);
+    if !path.exists() && state.path.exists() {
+        return Err(Error::new(format!("{} is there, but its image is not", state.path.display()))
+            .help("put the image back, or move the state file away"));
+    }
+    let image = Arc::new(ImageFile::open(path, model.sectors())?);
+    let kept = state.load(model)?;
+    let restored = kept.is_some();
+    let mut drive = kept.map_or_else(|| Drive::off(model), |kept| Drive::restored(model, kept));
+    drive.attach_image(image.clone());
+    match drive.made_ready() {
+        Ok(drive) => Ok((drive, (image, state))),
+        // A fault may have left its mark in an EEPROM.
+        Err(error) if restored && Drive::ready(model).is_ok() => {
+            let message =
+                format!("with the state in {}, {}", state.path.display(), error.message());
+            Err(Error::new(message).help(START_AFRESH))
+        }
+        Err(error) => Err(error),
+    }
+}
+
 /// A ready drive with its files.
 pub struct Bridge {
     drive: Drive,
     pace: Pace,
     /// The same moment on both clocks.
     origin: (WallTime, Instant),
-    files: Option<(Arc<ImageFile>, StateFile)>,
+    files: Option<Files>,
     usage_saved: WallTime,
     recorder: Option<Recorder>,
     steps: u32,
@@ -71,40 +96,21 @@ pub struct Bridge {
 impl Bridge {
     /// Opens the files, spins the drive up and arms the faults.
     pub fn new(overlay: &Overlay, options: &BridgeOptions, observer: Observer) -> Result<Self> {
-        let (model, mut warnings) = (&overlay.rig.model, Vec::new());
-        let mut drive = Drive::off(model);
-        let (mut files, mut restored_from) = (None, None);
-        if let Some(path) = &options.image {
-            let (mut state, existed) = (StateFile::beside(path), path.exists());
-            if !existed && state.path.exists() {
-                return Err(Error::new(format!(
-                    "{} is there, but its image is not",
-                    state.path.display()
-                ))
-                .help("put the image back, or move the state file away"));
-            }
-            let image = Arc::new(ImageFile::open(path, model.sectors())?);
-            if let Some(kept) = state.load(model)? {
-                drive = Drive::restored(model, kept);
-                restored_from = Some(state.path.clone());
-            }
-            if existed && options.record.is_some() {
-                warnings.push(format!(
-                    "a recording is replayed on a new drive, without the data and the state of {}",
-                    path.display()
-                ));
-            }
-            drive.attach_image(image.clone());
-            files = Some((image, state));
+        let mut warnings = Vec::new();
+        if let (Some(image), Some(_)) = (&options.image, &options.record)
+            && image.exists()
+        {
+            warnings.push(format!(
+                "a recording is replayed on a new drive, without the data and the state of {}",
+                image.display()
+            ));
         }
-        let mut drive = drive.made_ready().map_err(|error| match restored_from {
-            // A fault may have left its mark in an EEPROM.
-            Some(path) if Drive::ready(model).is_ok() => {
-                Error::new(format!("with the state in {}, {}", path.display(), error.message()))
-                    .help(START_AFRESH)
+        let (mut drive, files) = match &options.image {
+            Some(path) => {
+                ready_on(path, &overlay.rig.model).map(|(drive, files)| (drive, Some(files)))?
             }
-            _ => error,
-        })?;
+            None => (Drive::ready(&overlay.rig.model)?, None),
+        };
         drive.reseed(overlay.seed);
         overlay.arm(&mut drive);
         let recorder =
@@ -149,7 +155,7 @@ impl Bridge {
         }
         // With EECA the drive shuts everyone else out until it gets a message that iSCSI lacks.
         if initiates_recovery(&completion.messages_in) {
-            self.send_message(initiator, RELEASE_RECOVERY)?;
+            self.send_message(initiator, Message::ReleaseRecovery)?;
         }
         let due = self.origin.0
             + std::time::Duration::from_nanos((completion.finished - self.origin.1).nanos());
@@ -160,7 +166,7 @@ impl Bridge {
     pub(crate) fn reset(&mut self, initiator: u8, whole_bus: bool) -> Result<()> {
         self.reserved = None;
         if !whole_bus {
-            return self.send_message(initiator, BUS_DEVICE_RESET);
+            return self.send_message(initiator, Message::BusDeviceReset);
         }
         let pause = self.begin_step();
         self.drive.reset_bus();
@@ -214,33 +220,29 @@ impl Bridge {
         pause
     }
 
-    fn send_message(&mut self, initiator: u8, message: u8) -> Result<()> {
+    fn send_message(&mut self, initiator: u8, message: Message) -> Result<()> {
         let mut request = Request::new(&[]);
-        (request.initiator, request.messages) = (initiator, vec![message]);
+        (request.initiator, request.messages) = (initiator, message.to_bytes());
         self.send(request).map(|_| ())
     }
 
     fn send(&mut self, request: Request) -> Result<Completion> {
         let pause = self.begin_step();
-        let (kept, cdb): (_, Option<Cdb>) =
-            (self.recorder.is_some().then(|| request.clone()), request.cdb);
+        let kept = self.recorder.is_some().then(|| request.clone());
+        let opcode = request.cdb.map(|cdb| cdb.opcode());
         let completion = self.drive.execute(request);
         self.was_not_ready =
             completion.sense().is_some_and(|sense| sense.key == SenseKey::NOT_READY);
         (self.observer)(self.steps, self.drive.drain_journal().as_slice(), completion.started);
-        self.save(
-            self.usage_saved.elapsed() > USAGE_INTERVAL
-                || cdb.is_some_and(|cdb| {
-                    matches!(cdb.opcode(), opcode::LOG_SELECT | opcode::ACCESS_LOG)
-                }),
-        )?;
+        let may_clear_logs = matches!(opcode, Some(opcode::LOG_SELECT | opcode::ACCESS_LOG));
+        self.save(may_clear_logs || self.usage_saved.elapsed() > USAGE_INTERVAL)?;
         kept.map_or(Ok(()), |request| self.record(pause, Some((&request, &completion))))?;
         Ok(completion)
     }
 
     fn record(&mut self, pause: Duration, exchange: Option<(&Request, &Completion)>) -> Result<()> {
-        if self.recorder.as_mut().map(|recorder| recorder.add(pause, exchange)).transpose()?
-            == Some(false)
+        if let Some(recorder) = &mut self.recorder
+            && !recorder.add(pause, exchange)?
         {
             self.recorder = None;
             self.warnings
@@ -249,7 +251,8 @@ impl Bridge {
         Ok(())
     }
 
-    /// A flush, an FUA write and an uncached write all leave the cache empty, and only they promise anything.
+    /// A flush, an FUA write and an uncached write all leave the cache empty, and only they promise
+    /// anything.
     fn save(&mut self, with_usage: bool) -> Result<()> {
         let Some((image, state)) = &mut self.files else { return Ok(()) };
         image.settle(!self.drive.has_cached_writes())?;

@@ -3,11 +3,18 @@
 use std::io;
 use std::path::Path;
 
+use base64::Engine as _;
+use base64::alphabet::STANDARD;
+use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
 use md5::{Digest, Md5};
 use spindlesim_input::{Error, Result, Source, parse_hex};
 
 /// RFC 7143 wants at least 96 bits of secret on a link that is not encrypted.
 const SHORTEST_SECRET: usize = 12;
+const BASE64: GeneralPurpose = GeneralPurpose::new(
+    &STANDARD,
+    GeneralPurposeConfig::new().with_decode_padding_mode(DecodePaddingMode::Indifferent),
+);
 
 /// What an initiator must prove that it knows.
 #[derive(Clone)]
@@ -50,7 +57,7 @@ impl Credentials {
             .finalize();
         let given = match response.split_at_checked(2) {
             Some(("0x" | "0X", digits)) => parse_hex(&format!("{digits:0>32}")).unwrap_or_default(),
-            Some(("0b" | "0B", digits)) => from_base64(digits),
+            Some(("0b" | "0B", digits)) => BASE64.decode(digits).unwrap_or_default(),
             _ => Vec::new(),
         };
         // Every byte is compared, so that the time taken says nothing.
@@ -58,14 +65,6 @@ impl Credentials {
             expected.iter().zip(&given).fold(0, |difference, (a, b)| difference | (a ^ b));
         difference == 0 && given.len() == expected.len() && user == self.user
     }
-}
-
-fn from_base64(text: &str) -> Vec<u8> {
-    const DIGITS: &[u8] = b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
-    let values = text.bytes().filter_map(|digit| DIGITS.iter().position(|&known| known == digit));
-    let bits: Vec<u8> =
-        values.flat_map(|value| (0..6).rev().map(move |bit| (value >> bit) as u8 & 1)).collect();
-    bits.chunks_exact(8).map(|byte| byte.iter().fold(0, |sum, bit| sum << 1 | bit)).collect()
 }
 
 pub(crate) struct Challenge {

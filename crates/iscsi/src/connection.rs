@@ -11,6 +11,11 @@ pub(crate) const MOST_SEGMENT_BYTES: usize = 256 * 1024;
 /// How many commands a session may have outstanding.
 pub(crate) const WINDOW: u32 = 32;
 
+/// Where StatSN, ExpCmdSN and MaxCmdSN are in every PDU that the target sends.
+const STATUS_NUMBER: usize = 24;
+const EXPECTED_COMMAND: usize = 28;
+const LAST_COMMAND: usize = 32;
+
 /// Reads and writes fail after the deadline, however the peer spaces its bytes.
 struct Timed {
     stream: TcpStream,
@@ -102,8 +107,10 @@ impl Connection {
     pub(crate) fn send(&mut self, pdu: Pdu) -> io::Result<()> {
         let most =
             self.expected_command.wrapping_add(WINDOW.saturating_sub(self.waiting)).wrapping_sub(1);
-        let numbered =
-            pdu.with(24, self.status_number).with(28, self.expected_command).with(32, most);
+        let numbered = pdu
+            .with(STATUS_NUMBER, self.status_number)
+            .with(EXPECTED_COMMAND, self.expected_command)
+            .with(LAST_COMMAND, most);
         self.input.get_mut().deadline = self.deadline();
         numbered.write(self.input.get_mut(), self.digests)
     }

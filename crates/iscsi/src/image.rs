@@ -5,7 +5,7 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
-use spindlesim_input::{Error, Result};
+use spindlesim_input::{Error, Result, draft_of};
 use spindlesim_media::{DATA_BYTES, Data, Image, Lba};
 
 #[derive(Debug)]
@@ -15,6 +15,23 @@ struct Inner {
     dirty: bool,
     /// The first failure. After one, nothing more is written and nothing acknowledged.
     failure: Option<io::Error>,
+}
+
+impl Inner {
+    fn read_at(&mut self, offset: u64, bytes: &mut [u8]) -> io::Result<()> {
+        self.file.seek(SeekFrom::Start(offset))?;
+        self.file.read_exact(bytes)
+    }
+
+    fn write_at(&mut self, offset: u64, bytes: &[u8]) -> io::Result<()> {
+        self.dirty = true;
+        self.file.seek(SeekFrom::Start(offset))?;
+        self.file.write_all(bytes)
+    }
+}
+
+fn offset_of(Lba(lba): Lba) -> u64 {
+    u64::from(lba) * DATA_BYTES as u64
 }
 
 /// An image that this process has to itself.
@@ -28,7 +45,7 @@ pub(crate) struct ImageFile {
 impl ImageFile {
     /// Opens the image at `path`, or creates it sparse.
     pub(crate) fn open(path: &Path, sectors: u32) -> Result<Self> {
-        let bytes = u64::from(sectors) * DATA_BYTES as u64;
+        let bytes = offset_of(Lba(sectors));
         if !path.exists() {
             create(path, bytes).map_err(|cause| Error::io("create", path, &cause))?;
         }
@@ -47,7 +64,8 @@ impl ImageFile {
         }
         let found = file.metadata().map_err(|cause| Error::io("read", path, &cause))?.len();
         if found != bytes {
-            let help = "choose the --model that it was made for, or name a file that does not exist yet; it has been left untouched";
+            let help = "choose the --model that it was made for, or name a file that does not \
+                        exist yet; it has been left untouched";
             return Err(Error::new(format!(
                 "{} has {found} bytes, and this model holds {bytes}",
                 path.display()
@@ -68,7 +86,8 @@ impl ImageFile {
         }
     }
 
-    /// Reports any failure so far. If `durably`, what has been written is first put on the host's disk.
+    /// Reports any failure so far.
+    /// If `durably`, what has been written is first put on the host's disk.
     pub(crate) fn settle(&self, durably: bool) -> Result<()> {
         self.attempt(|inner| {
             if durably && std::mem::take(&mut inner.dirty) {
@@ -84,11 +103,7 @@ impl ImageFile {
 
 /// The file appears at its full size or not at all, and never over another's.
 fn create(path: &Path, bytes: u64) -> io::Result<()> {
-    let draft = path.with_file_name(format!(
-        ".{}.{}.part",
-        path.file_name().unwrap_or_default().to_string_lossy(),
-        std::process::id()
-    ));
+    let draft = draft_of(path);
     let sized =
         File::create(&draft).and_then(|file| file.set_len(bytes).and_then(|()| file.sync_all()));
     // Not every file system has links.
@@ -101,14 +116,9 @@ fn create(path: &Path, bytes: u64) -> io::Result<()> {
 }
 
 impl Image for ImageFile {
-    fn read(&self, Lba(lba): Lba) -> Data {
+    fn read(&self, lba: Lba) -> Data {
         let mut bytes = [0; DATA_BYTES];
-        self.attempt(|inner| {
-            inner
-                .file
-                .seek(SeekFrom::Start(u64::from(lba) * DATA_BYTES as u64))
-                .and_then(|_| inner.file.read_exact(&mut bytes))
-        });
+        self.attempt(|inner| inner.read_at(offset_of(lba), &mut bytes));
         Data::new(&bytes)
     }
 
@@ -117,13 +127,7 @@ impl Image for ImageFile {
         if data.is_blank() && self.read(lba).is_blank() {
             return;
         }
-        self.attempt(|inner| {
-            inner.dirty = true;
-            inner
-                .file
-                .seek(SeekFrom::Start(u64::from(lba.0) * DATA_BYTES as u64))
-                .and_then(|_| inner.file.write_all(data.bytes()))
-        });
+        self.attempt(|inner| inner.write_at(offset_of(lba), data.bytes()));
     }
 
     /// Cutting the file short would be quicker, but a crash could then leave it the wrong size.
@@ -131,18 +135,11 @@ impl Image for ImageFile {
         const PIECE: usize = 1 << 16;
         let (mut found, zeros) = (vec![0; PIECE], vec![0; PIECE]);
         self.attempt(|inner| {
-            inner.dirty = true;
             for start in (0..self.bytes).step_by(PIECE) {
                 let length = (self.bytes - start).min(PIECE as u64) as usize;
-                inner
-                    .file
-                    .seek(SeekFrom::Start(start))
-                    .and_then(|_| inner.file.read_exact(&mut found[..length]))?;
+                inner.read_at(start, &mut found[..length])?;
                 if found[..length] != zeros[..length] {
-                    inner
-                        .file
-                        .seek(SeekFrom::Start(start))
-                        .and_then(|_| inner.file.write_all(&zeros[..length]))?;
+                    inner.write_at(start, &zeros[..length])?;
                 }
             }
             Ok(())

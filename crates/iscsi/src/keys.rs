@@ -45,14 +45,19 @@ mod tests {
         #![proptest_config(seeded())]
 
         #[test]
-        fn pairs_survive_the_wire(sent in prop::collection::vec(("[A-Za-z#._-]{1,63}", "[^\0]{0,20}"), 0..8)) {
+        fn pairs_survive_the_wire(
+            sent in prop::collection::vec(("[A-Za-z#._-]{1,63}", "[^\0]{0,20}"), 0..8),
+        ) {
             let mut data = Vec::new();
             sent.iter().for_each(|(key, value)| put_pair(&mut data, key, value));
             prop_assert_eq!(pairs(&data).unwrap(), sent);
         }
 
         #[test]
-        fn a_number_is_read_in_both_bases_unless_it_is_too_large(value in any::<u64>(), shift in 0..64) {
+        fn a_number_is_read_in_both_bases_unless_it_is_too_large(
+            value in any::<u64>(),
+            shift in 0..64,
+        ) {
             let value = value >> shift;
             for text in [format!("{value}"), format!("0x{value:x}"), format!("0X{value:X}")] {
                 prop_assert_eq!(number(&text), u32::try_from(value).ok());

@@ -17,6 +17,7 @@ const MOST_TEXT_BYTES: usize = 64 * 1024;
 const MOST_ANSWER_BYTES: usize = 8192;
 const MOST_NAME_BYTES: usize = 223;
 
+const LOGIN_STATUS: usize = 36;
 const TRANSIT: u8 = 0x80;
 const CONTINUE: u8 = 0x40;
 const SECURITY: u8 = 0;
@@ -83,8 +84,8 @@ pub(crate) fn log_in<T>(
         });
         match place {
             Err((status, why)) => {
-                connection
-                    .respond(request.echo(LOGIN + RESPONSE, 0).with(36, u32::from(status) << 16))?;
+                let refusal = request.echo(LOGIN + RESPONSE, 0);
+                connection.respond(refusal.with(LOGIN_STATUS, u32::from(status) << 16))?;
                 return Err(io::Error::new(io::ErrorKind::PermissionDenied, why));
             }
             Ok(place) if enters => {
@@ -113,11 +114,8 @@ impl<'a> Login<'a> {
         text: &[u8],
         response: &mut Pdu,
     ) -> Result<(), Refusal> {
-        let (stage, next, keys) = (
-            request.header[1] >> 2 & 3,
-            request.header[1] & 3,
-            pairs(text).map_err(|_| BAD_REQUEST)?,
-        );
+        let (stage, next) = (request.header[1] >> 2 & 3, request.header[1] & 3);
+        let keys = pairs(text).map_err(|_| BAD_REQUEST)?;
         let value = |wanted: &str| {
             keys.iter().find(|(key, _)| key == wanted).map(|(_, value)| value.as_str())
         };
@@ -139,7 +137,8 @@ impl<'a> Login<'a> {
         if !authenticated && (stage != SECURITY || skips) {
             return Err(NOT_AUTHENTICATED);
         }
-        // The first burst may not be longer than the others, in whichever order the two are offered.
+        // The first burst may not be longer than the others, in whichever order the two are
+        // offered.
         let (late, early): (Vec<_>, Vec<_>) =
             keys.iter().partition(|(key, _)| key == "FirstBurstLength");
         for (key, offer) in early.into_iter().chain(late) {
@@ -209,11 +208,7 @@ impl<'a> Login<'a> {
                 let challenge = Challenge::fresh().map_err(|_| NOT_AUTHENTICATED)?;
                 put_pair(answer, "CHAP_A", 5);
                 put_pair(answer, "CHAP_I", challenge.identifier);
-                put_pair(
-                    answer,
-                    "CHAP_C",
-                    format!("0x{}", Hex(&challenge.bytes).to_string().replace(' ', "")),
-                );
+                put_pair(answer, "CHAP_C", format!("0x{}", Hex(&challenge.bytes).joined("")));
                 self.authentication = Authentication::Challenged(challenge);
             }
             // The target has no secret of its own to answer a challenge with.

@@ -23,7 +23,13 @@ pub(crate) const NO_TAG: u32 = u32::MAX;
 /// Where the words are that most headers have.
 pub(crate) const TASK_TAG: usize = 16;
 pub(crate) const TRANSFER_TAG: usize = 20;
+pub(crate) const EXPECTED_LENGTH: usize = 20;
 pub(crate) const COMMAND_NUMBER: usize = 24;
+/// Where those are of the PDUs that move data or ask for it.
+pub(crate) const DATA_NUMBER: usize = 36;
+pub(crate) const BUFFER_OFFSET: usize = 40;
+pub(crate) const DESIRED_LENGTH: usize = 44;
+pub(crate) const RESIDUAL: usize = 44;
 
 const HEADER_BYTES: usize = 48;
 static CRC32C: Crc<u32, Table<16>> = Crc::<u32, Table<16>>::new(&CRC_32_ISCSI);
@@ -37,7 +43,8 @@ pub(crate) struct Digests {
     pub data: bool,
 }
 
-/// One PDU. Additional header segments are checked and dropped: the drive has no command that needs one.
+/// One PDU. Additional header segments are checked and dropped:
+/// the drive has no command that needs one.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Pdu {
     /// The basic header segment.
@@ -144,7 +151,8 @@ impl Pdu {
         Self::new(opcode, flags).with(TASK_TAG, self.word(TASK_TAG))
     }
 
-    /// The same with bytes 8 to 15 too, which hold the LUN, or in a login the session's identifiers.
+    /// The same with bytes 8 to 15 too, which hold the LUN, or in a login the session's
+    /// identifiers.
     pub(crate) fn echo(&self, opcode: u8, flags: u8) -> Self {
         self.answer(opcode, flags).with(8, self.word(8)).with(12, self.word(12))
     }
@@ -177,7 +185,8 @@ mod tests {
             flip in any::<prop::sample::Index>(),
         ) {
             let digests = Digests { header: true, data: true };
-            let pdu = Pdu { data: data.clone(), ..Pdu::new(0, 0).with(0, u32::from_be_bytes(first)).with(4, data.len() as u32) };
+            let header = Pdu::new(0, 0).with(0, u32::from_be_bytes(first));
+            let pdu = Pdu { data: data.clone(), ..header.with(4, data.len() as u32) };
             let mut bytes = Vec::new();
             pdu.write(&mut bytes, digests).unwrap();
             prop_assert_eq!(Pdu::read(&mut bytes.as_slice(), digests, 70).unwrap(), pdu);
@@ -188,9 +197,14 @@ mod tests {
         }
 
         #[test]
-        fn any_bytes_give_a_bounded_pdu_or_an_error(mut bytes in prop::collection::vec(any::<u8>(), 0..400), header in any::<bool>(), short in any::<bool>()) {
+        fn any_bytes_give_a_bounded_pdu_or_an_error(
+            mut bytes in prop::collection::vec(any::<u8>(), 0..400),
+            header in any::<bool>(),
+            short in any::<bool>(),
+        ) {
+            let digests = Digests { header, data: false };
             bytes.iter_mut().skip(4).take(3).filter(|_| short).for_each(|byte| *byte = 0);
-            if let Ok(pdu) = Pdu::read(&mut bytes.as_slice(), Digests { header, data: false }, 200) {
+            if let Ok(pdu) = Pdu::read(&mut bytes.as_slice(), digests, 200) {
                 prop_assert!(pdu.data.len() <= 200);
                 let start = 48 + 4 * usize::from(bytes[4]) + 4 * usize::from(header);
                 prop_assert_eq!(&pdu.data[..], &bytes[start..start + pdu.data.len()]);

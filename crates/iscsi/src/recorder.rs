@@ -6,9 +6,9 @@ use std::io::{self, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use spindlesim_drive::ModelFile;
-use spindlesim_input::{Error, MOST_FILE_BYTES, Result, quoted};
+use spindlesim_input::{Error, MOST_FILE_BYTES, Result, create_new, quoted};
 use spindlesim_scenario::{MOST_STEPS, Overlay};
-use spindlesim_scsi::{Completion, Hex, Request};
+use spindlesim_scsi::{Completion, Hex, Request, key_and_asc};
 use spindlesim_timeline::Duration;
 
 #[derive(Debug)]
@@ -21,12 +21,20 @@ pub(crate) struct Recorder {
     dormant: Vec<(usize, u64)>,
 }
 
-fn create_new(path: &Path) -> Result<File> {
-    File::create_new(path).map_err(|cause| match cause.kind() {
-        io::ErrorKind::AlreadyExists => Error::new(format!("{} exists already", path.display()))
-            .help("choose another name for the recording"),
-        _ => Error::io("write", path, &cause),
-    })
+/// The keys of a step that sends `request`, and expects it to end as `completion` did.
+fn command_keys(request: &Request, completion: &Completion) -> String {
+    let mut keys = match request.cdb {
+        Some(cdb) => format!("cdb = \"{}\"\n", Hex(cdb.bytes())),
+        None => format!("message = \"{}\"\n", Hex(&request.messages)),
+    };
+    _ = writeln!(keys, "initiator = {}\nlun = {}", request.initiator, request.lun);
+    if !request.data_out.is_empty() {
+        _ = writeln!(keys, "data_out = \"{}\"", Hex(&request.data_out).joined(""));
+    }
+    let sense = completion.sense().map(|sense| key_and_asc(sense.key.0, sense.asc));
+    let (status, sense) = (completion.status.name(), sense.as_deref().unwrap_or("none"));
+    let time = format!("{{ min = \"{0} ns\", max = \"{0} ns\" }}", completion.latency().nanos());
+    keys + &format!("expect = {{ status = \"{status}\", sense = \"{sense}\", time = {time} }}\n")
 }
 
 impl Recorder {
@@ -35,13 +43,10 @@ impl Recorder {
         let model = &overlay.rig.file;
         let built_in = ModelFile::built_in_text(&model.name)
             .and_then(|_| ModelFile::load(&model.name, Path::new("")).ok());
-        let (file, mut name) = (create_new(path)?, model.name.clone());
+        let (file, mut name) = (create_new(path, "")?, model.name.clone());
         if built_in.is_none_or(|built_in| built_in.to_toml() != model.to_toml()) {
             let beside = path.with_extension("model.toml");
-            let written = create_new(&beside)
-                .inspect_err(|_| _ = std::fs::remove_file(path))?
-                .write_all(model.to_toml().as_bytes());
-            written.map_err(|cause| Error::io("write", &beside, &cause))?;
+            create_new(&beside, model.to_toml()).inspect_err(|_| _ = std::fs::remove_file(path))?;
             name = format!("./{}", beside.file_name().unwrap_or_default().to_string_lossy());
         }
         let mut head = format!(
@@ -51,7 +56,8 @@ impl Recorder {
         );
         let mut dormant = Vec::new();
         for (_, table) in &overlay.faults {
-            // `run` refuses a trigger on a step that is not there, and the session may end before it.
+            // `run` refuses a trigger on a step that is not there, and the session may end before
+            // it.
             let step = table.get("when").and_then(|when| when.get("step"));
             let step = step.map(|node| node.integer("step", 1..=u32::MAX)).transpose()?;
             dormant.extend(step.map(|step| (step as usize, head.len() as u64)));
@@ -62,7 +68,8 @@ impl Recorder {
         Ok(recorder)
     }
 
-    /// Adds a step: a request with its end, or with none a bus reset. Says `false` if there is no room for it.
+    /// Adds a step: a request with its end, or with none a bus reset.
+    /// Says `false` if there is no room for it.
     pub(crate) fn add(
         &mut self,
         pause: Duration,
@@ -72,29 +79,9 @@ impl Recorder {
         if pause > Duration::ZERO {
             _ = writeln!(step, "pause = \"{} ns\"", pause.nanos());
         }
-        if let Some((request, completion)) = exchange {
-            _ = match request.cdb {
-                Some(cdb) => writeln!(step, "cdb = \"{}\"", Hex(cdb.bytes())),
-                None => writeln!(step, "message = \"{}\"", Hex(&request.messages)),
-            };
-            _ = writeln!(step, "initiator = {}\nlun = {}", request.initiator, request.lun);
-            if !request.data_out.is_empty() {
-                _ = writeln!(
-                    step,
-                    "data_out = \"{}\"",
-                    Hex(&request.data_out).to_string().replace(' ', "")
-                );
-            }
-            let sense = completion.sense().map_or("none".to_owned(), |sense| {
-                format!("{:02X}/{:02X}", sense.key.0, sense.asc)
-            });
-            let (status, took) = (completion.status.name(), completion.latency().nanos());
-            _ = writeln!(
-                step,
-                "expect = {{ status = \"{status}\", sense = \"{sense}\", time = {{ min = \"{took} ns\", max = \"{took} ns\" }} }}"
-            );
-        } else {
-            step += "reset = \"bus\"\n";
+        match exchange {
+            Some((request, completion)) => step += &command_keys(request, completion),
+            None => step += "reset = \"bus\"\n",
         }
         self.steps += 1;
         let fits = self.bytes + step.len() <= MOST_FILE_BYTES && self.steps <= MOST_STEPS;

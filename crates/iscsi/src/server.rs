@@ -1,10 +1,10 @@
 //! The listening socket, a thread for each connection, and the seats on the drive's bus.
 
-use std::io;
-use std::net::{Shutdown, SocketAddr, TcpListener, TcpStream};
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, Shutdown, SocketAddr, TcpListener, TcpStream};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
+use std::{io, thread};
 
 use spindlesim_input::{Error, Result};
 
@@ -88,39 +88,35 @@ impl Server {
         self.stopping.store(true, Ordering::SeqCst);
         // A connection to itself wakes the listener.
         if let Ok(mut address) = self.listener.local_addr() {
-            if address.ip().is_unspecified() {
-                address.set_ip(if address.is_ipv4() {
-                    std::net::Ipv4Addr::LOCALHOST.into()
-                } else {
-                    std::net::Ipv6Addr::LOCALHOST.into()
-                });
+            match address.ip() {
+                IpAddr::V4(Ipv4Addr::UNSPECIFIED) => address.set_ip(Ipv4Addr::LOCALHOST.into()),
+                IpAddr::V6(Ipv6Addr::UNSPECIFIED) => address.set_ip(Ipv6Addr::LOCALHOST.into()),
+                _ => {}
             }
             _ = TcpStream::connect_timeout(&address, REST);
         }
     }
 
-    /// Serves until it is stopped or its files fail. Then it empties the drive's cache and saves its state.
+    /// Serves until it is stopped or its files fail.
+    /// Then it empties the drive's cache and saves its state.
     pub fn run(&self) -> Result<()> {
         // Passes on the warnings of the set-up.
         _ = self.with_bridge(|_| Ok(()));
-        std::thread::scope(|scope| {
+        thread::scope(|scope| {
             for number in 0.. {
                 let accepted = self.listener.accept();
                 if self.stopping.load(Ordering::SeqCst) {
                     break;
                 }
-                match accepted.and_then(|(stream, address)| {
-                    self.enrol(number, &stream).map(|()| (stream, address))
-                }) {
-                    Ok((stream, address)) => {
-                        if std::thread::Builder::new()
-                            .spawn_scoped(scope, move || self.serve(number, stream, address))
-                            .is_err()
-                        {
-                            self.forget(number);
-                        }
-                    }
-                    Err(_) => std::thread::sleep(REST),
+                let enrolled =
+                    accepted.ok().filter(|(stream, _)| self.enrol(number, stream).is_ok());
+                let Some((stream, address)) = enrolled else {
+                    thread::sleep(REST);
+                    continue;
+                };
+                let serve = move || self.serve(number, stream, address);
+                if thread::Builder::new().spawn_scoped(scope, serve).is_err() {
+                    self.forget(number);
                 }
             }
             self.drop_everyone();
@@ -182,7 +178,8 @@ impl Server {
         }
     }
 
-    /// Gives a connection a free ID. An older session of the same name is ended first, as RFC 7143 demands.
+    /// Gives a connection a free ID.
+    /// An older session of the same name is ended first, as RFC 7143 demands.
     fn seat(&self, number: u64, terms: &Terms) -> Option<Seat<'_>> {
         let is_older =
             |peer: &Peer| peer.seat.as_ref().is_some_and(|(_, name)| *name == terms.identity);
@@ -203,7 +200,8 @@ impl Server {
         Some(Seat { server: self, number, id })
     }
 
-    /// If the image or the state cannot be written, the server stops rather than promise anything more.
+    /// If the image or the state cannot be written, the server stops rather than promise anything
+    /// more.
     fn with_bridge<T>(&self, work: impl FnOnce(&mut Bridge) -> Result<T>) -> io::Result<T> {
         let mut bridge = lock(&self.bridge);
         let result = work(&mut bridge);

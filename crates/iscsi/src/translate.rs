@@ -61,7 +61,8 @@ impl Command {
             }
             // Later standards gave the allocation length a high byte.
             opcode::INQUIRY if cdb.byte(3) != 0 => (bytes[3], bytes[4]) = (0, 0xFF),
-            // On a real bus the drive would be sent padding. Here it writes only the blocks that came whole.
+            // On a real bus the drive would be sent padding.
+            // Here it writes only the blocks that came whole.
             opcode::WRITE_6 | opcode::WRITE_10 | opcode::WRITE_AND_VERIFY
                 if self.data_out.len() < cdb.blocks() as usize * block_bytes =>
             {

@@ -8,9 +8,10 @@
 //! The amplifier holds one voltage over each sample: the one that reaches the demanded current by
 //! the sample's end, if the supply allows. Inside, time is in samples and distance in tracks.
 
+use spindlesim_timeline::quick::{between, within};
+
 use crate::Disturbance;
 use crate::resonance::{MODES, Modes, Resonance};
-use crate::turn::between;
 
 /// The share of its speed with which the arm comes back off a crash stop.
 const RESTITUTION: f64 = 0.3;
@@ -163,7 +164,7 @@ impl Actuator {
         // Dry drag takes as much as it needs to stop the arm, up to its strength.
         let drag = disturbance.drag_n * self.per_newton;
         let dragged =
-            between(self.velocity + undriven + self.mean_current_a * self.per_ampere, -drag, drag);
+            within(self.velocity + undriven + self.mean_current_a * self.per_ampere, drag);
         let [outer, inner] = disturbance.travel;
         self.travel(undriven - dragged, [self.stops[0].max(outer), self.stops[1].min(inner)]);
     }
@@ -173,7 +174,7 @@ impl Actuator {
     fn drive_coil(&mut self, demand_a: f64, reach_a: f64) {
         let coil = &self.winding;
         let unforced = self.current_a * coil.decay - self.velocity * coil.back_emf_a;
-        let reached = between(demand_a, unforced - reach_a, unforced + reach_a);
+        let reached = between(demand_a, [unforced - reach_a, unforced + reach_a]);
         self.mean_current_a = self.current_a * coil.start_weight + reached * coil.end_weight;
         self.current_a = reached;
     }
@@ -181,9 +182,8 @@ impl Actuator {
     /// The acceleration from the flex cable, the pivot bearing and the air.
     #[inline(always)]
     fn own_forces(&mut self, windage: f64) -> f64 {
-        let [backwards, forwards] = self.friction_limits;
         self.friction =
-            between(self.friction + self.friction_per_track * self.velocity, backwards, forwards);
+            between(self.friction + self.friction_per_track * self.velocity, self.friction_limits);
         self.flex_at_zero + self.windage_rms * windage + self.flex_per_track * self.position
             - self.friction
     }
@@ -204,7 +204,7 @@ impl Actuator {
 
     #[cold]
     fn hit_stop(&mut self, outer: f64, inner: f64) {
-        self.position = between(self.position, outer, inner);
+        self.position = between(self.position, [outer, inner]);
         self.velocity *= if outer < inner { -RESTITUTION } else { 0.0 };
         self.modes.rest_if_quiet();
         self.head_position = self.position + self.modes.deflection();

@@ -1,6 +1,7 @@
 //! What faults do to the mechanics.
 
 use std::f64::consts::TAU;
+use std::ops::RangeInclusive;
 
 /// A sinusoidal acceleration of the arm. A shock is its first half period.
 #[derive(Clone, Debug, PartialEq)]
@@ -108,6 +109,29 @@ impl Default for Disturbance {
 }
 
 impl Disturbance {
+    /// Puts a wall at `wall` tracks in the way of an arm that is at `arm`. One at the arm jams it.
+    pub fn obstruct(&mut self, wall: f64, arm: f64) {
+        let [outer, inner] = &mut self.travel;
+        if wall <= arm {
+            *outer = outer.max(wall);
+        }
+        if wall >= arm {
+            *inner = inner.min(wall);
+        }
+    }
+
+    /// Adds `change` to whatever is wrong with `heads` already.
+    pub fn change_heads(&mut self, heads: RangeInclusive<usize>, change: &HeadCondition) {
+        self.heads.resize(self.heads.len().max(heads.end() + 1), HeadCondition::SOUND);
+        for head in &mut self.heads[heads] {
+            head.shift_tracks += change.shift_tracks;
+            head.slip_tracks += change.slip_tracks;
+            head.signal *= change.signal;
+            head.band_signal *= change.band_signal;
+            head.band_wander_tracks += change.band_wander_tracks;
+        }
+    }
+
     /// The condition of data head `head`.
     #[inline]
     pub fn head(&self, head: usize) -> &HeadCondition {

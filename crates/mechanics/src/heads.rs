@@ -3,10 +3,11 @@
 use std::f64::consts::TAU;
 use std::sync::{Arc, LazyLock};
 
+use spindlesim_timeline::quick::within;
 use spindlesim_timeline::{Gaussian, Source, stream, unit_interval};
 
 use crate::HeadCondition;
-use crate::turn::{STEPS, between, step_of};
+use crate::turn::{STEPS, step_of};
 
 /// The temperature at which the tracks were laid down.
 const FORMAT_TEMPERATURE_C: f64 = 35.0;
@@ -86,6 +87,6 @@ impl DataHeads {
         }
         let noise = BAND_NOISE_TRACKS * self.band_noise.draw()[0]
             + self.wander * condition.band_wander_tracks;
-        between(off_tracks + noise, -1.0, 1.0) * condition.signal
+        within(off_tracks + noise, 1.0) * condition.signal
     }
 }

@@ -23,8 +23,9 @@ pub struct Heat {
 }
 
 impl Heat {
-    /// The temperature is held for this long at a time, which lets callers keep what follows from it.
-    pub const STEP: Duration = Duration::from_millis(100);
+    /// The temperature is held for this long at a time, which lets callers keep what follows from
+    /// it.
+    const STEP: Duration = Duration::from_millis(100);
 
     /// A drive at the temperature of the air.
     pub fn new(params: &HeatParams) -> Self {

@@ -66,7 +66,8 @@ impl Modes {
         self.deflection.iter().sum()
     }
 
-    /// Ends a ringing that has died away. Left alone it would reach subnormal numbers, which are slow.
+    /// Ends a ringing that has died away.
+    /// Left alone it would reach subnormal numbers, which are slow.
     pub(crate) fn rest_if_quiet(&mut self) {
         if self.deflection.iter().chain(&self.rate).all(|x| x.abs() < 1e-12) {
             (self.deflection, self.rate) = Default::default();

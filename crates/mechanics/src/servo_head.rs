@@ -3,9 +3,10 @@
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
+use spindlesim_timeline::quick::{ROUNDER, nearest};
 use spindlesim_timeline::{Source, stream, unit_interval};
 
-use crate::turn::{STEPS, nearest, step_of};
+use crate::turn::{STEPS, step_of};
 use crate::{Disturbance, Spindle};
 
 /// Below this share of normal amplitude, track crossings and marks go unseen.
@@ -100,7 +101,7 @@ impl ServoHead {
             cycles_per_s: params.frames_per_turn * params.nominal_rpm / 60.0,
             frames_per_turn: params.frames_per_turn,
             amplitude_per_speed: 60.0 / (params.nominal_rpm * period_s),
-            quantiser: 1.5 * (1u64 << 52) as f64 / params.steps_per_track,
+            quantiser: ROUNDER / params.steps_per_track,
         }
     }
 

@@ -4,8 +4,10 @@
 
 use std::f64::consts::TAU;
 
+use spindlesim_timeline::quick::{between, within};
+
 use crate::Disturbance;
-use crate::turn::{STEPS, between, step_of};
+use crate::turn::{STEPS, step_of};
 
 /// What a spindle is made of.
 #[derive(Clone, Debug)]
@@ -124,8 +126,7 @@ impl Spindle {
         let current_a = match motor {
             Motor::Driven(demand_a) => {
                 let reach_a = self.full_supply_a * disturbance.supply - back_emf_a;
-                let most_a = between(reach_a, 0.0, self.current_limit_a);
-                between(demand_a, -most_a, most_a)
+                within(demand_a, between(reach_a, [0.0, self.current_limit_a]))
             }
             Motor::Braked => -back_emf_a,
         };

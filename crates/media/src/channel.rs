@@ -5,7 +5,8 @@ use std::f64::consts::SQRT_2;
 use rand_chacha::rand_core::RngCore;
 use spindlesim_timeline::{Source, Stream, stream, unit_interval};
 
-use crate::{Place, RAW_BYTES, RawSector};
+use crate::sector::SECTOR_BITS;
+use crate::{Place, RawSector};
 
 /// The distance from a bit's signal to the decision threshold, in standard deviations of the
 /// noise, for a sound head on the centre of its track.
@@ -53,7 +54,7 @@ impl Pass {
         let mut position = -1.0;
         let next = || {
             position += 1.0 + (libm::log(unit_interval(noise)) / log_right).floor();
-            (position < (8 * RAW_BYTES) as f64).then_some(position as usize)
+            (position < SECTOR_BITS as f64).then_some(position as usize)
         };
         std::iter::from_fn(next).collect()
     }

@@ -105,7 +105,6 @@ fn error_locator(syndromes: &[u8; CHECK_BYTES]) -> ([u8; CHECK_BYTES + 1], usize
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
-    use proptest::test_runner::RngSeed;
 
     use super::*;
 
@@ -113,7 +112,7 @@ mod tests {
     mod peer {}
 
     proptest! {
-        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+        #![proptest_config(crate::seeded())]
 
         #[test]
         fn it_encodes_and_corrects_as_the_gf256_crate_does(

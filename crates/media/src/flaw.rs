@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
-use crate::{HEADER_BYTES, Pass, Place, RAW_BYTES};
+use crate::sector::{HEADER_BITS, SECTOR_BITS};
+use crate::{Pass, Place};
 
 /// The width of the strip that a head reads, in tracks (assumed).
 const READ_WIDTH: f64 = 0.6;
 /// The share of that strip which a flaw must cover to spoil the bits (assumed).
 const SPOILING_COVER: f64 = 0.3;
-const SECTOR_BITS: i64 = 8 * RAW_BYTES as i64;
 
 /// A patch of a surface that holds no signal.
 #[derive(Clone, Debug, PartialEq)]
@@ -50,8 +50,8 @@ impl Flaw {
         }
         let sectors_on =
             (i64::from(here.sector) - i64::from(there.sector)).rem_euclid(sectors.into());
-        let first = i64::from(self.first_bit) - sectors_on * SECTOR_BITS;
-        let reach = if header_only { 8 * HEADER_BYTES as i64 } else { SECTOR_BITS };
+        let first = i64::from(self.first_bit) - sectors_on * SECTOR_BITS as i64;
+        let reach = if header_only { HEADER_BITS } else { SECTOR_BITS } as i64;
         let spoilt =
             first.clamp(0, reach) as usize..(first + i64::from(self.bits)).clamp(0, reach) as usize;
         if spoilt.is_empty() {

@@ -6,7 +6,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use crate::{Geometry, Lba, Place, Track};
+use crate::{Geometry, Lba, Place, Track, after_slips};
 
 /// A zone has run out of spare tracks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -103,7 +103,7 @@ impl Layout {
         let number = self.starts.partition_point(|&start| start <= lba.0) - 1;
         let (zone, heads) = (self.geometry.zones.get(number)?, self.geometry.heads);
         let [logical, sector, length] = zone.split(lba.0 - self.starts[number]);
-        let home = self.slip(number, logical);
+        let home = after_slips(logical, &self.slips[number]);
         let spare = self.defects.relocated.get(&zone.track(home, heads));
         let index = spare.map_or(home, |&spare| zone.index_of(spare, heads));
         Some(Run {
@@ -136,10 +136,8 @@ impl Layout {
     pub fn lbas_on(&self, track: Track) -> std::ops::Range<u32> {
         let lbas = (0..self.geometry.sectors_on(track.cylinder))
             .filter_map(|sector| self.lba_at(track.at(sector)));
-        lbas.fold(None, |range: Option<(u32, u32)>, Lba(lba)| {
-            Some(range.map_or((lba, lba), |(a, b)| (a.min(lba), b.max(lba))))
-        })
-        .map_or(0..0, |(first, last)| first..last + 1)
+        let lbas: Vec<u32> = lbas.map(|Lba(lba)| lba).collect();
+        lbas.iter().min().zip(lbas.iter().max()).map_or(0..0, |(&first, &last)| first..last + 1)
     }
 
     /// The map after `bad` has joined the grown list and its track has moved to a spare.
@@ -148,9 +146,9 @@ impl Layout {
         let (zone, heads) = (&self.geometry.zones[number], self.geometry.heads);
         let mut next = self.clone();
         next.defects.grown.insert(bad);
-        let pool =
-            self.slip(number, zone.tracks(heads) - zone.spare_tracks - 1) + 1..zone.tracks(heads);
-        let spare = pool
+        let tracks = zone.tracks(heads);
+        let last_in_use = after_slips(tracks - zone.spare_tracks - 1, &self.slips[number]);
+        let spare = (last_in_use + 1..tracks)
             .map(|index| zone.track(index, heads))
             .find(|&track| next.is_free(track))
             .ok_or(NoSpare)?;
@@ -173,16 +171,11 @@ impl Layout {
             .find(|(_, stand_in)| **stand_in == spare)
             .map(|(home, _)| *home)
     }
-
-    fn slip(&self, zone: usize, logical: u32) -> u32 {
-        self.slips[zone].iter().fold(logical, |track, &slipped| track + u32::from(slipped <= track))
-    }
 }
 
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
-    use proptest::test_runner::RngSeed;
 
     use super::*;
     use crate::Zone;
@@ -244,7 +237,7 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+        #![proptest_config(crate::seeded())]
 
         #[test]
         fn the_map_round_trips_under_any_defect_list(
@@ -253,15 +246,18 @@ mod tests {
         ) {
             let mut layout = Layout::factory(geometry(slips)).unwrap();
             for lba in reassigned {
-                layout = layout.reassigned(layout.locate(Lba(lba)).unwrap().start).unwrap_or(layout);
+                let place = layout.locate(Lba(lba)).unwrap().start;
+                layout = layout.reassigned(place).unwrap_or(layout);
             }
             let lists = layout.defects();
             for lba in (0..317).map(Lba) {
                 let place = layout.locate(lba).unwrap().start;
                 prop_assert_eq!(layout.lba_at(place), Some(lba));
-                prop_assert!(lists.primary.iter().chain(&lists.grown).all(|bad| bad.track != place.track));
+                let mut bad = lists.primary.iter().chain(&lists.grown);
+                prop_assert!(bad.all(|bad| bad.track != place.track));
             }
-            let everywhere = (0..21).flat_map(|c| (0..3).flat_map(move |h| (0..10).map(move |s| Track::new(c, h).at(s))));
+            let tracks = (0..21).flat_map(|c| (0..3).map(move |h| Track::new(c, h)));
+            let everywhere = tracks.flat_map(|track| (0..10).map(move |sector| track.at(sector)));
             prop_assert_eq!(everywhere.filter_map(|place| layout.lba_at(place)).count(), 317);
         }
     }

@@ -17,7 +17,14 @@ pub use address::{Cylinder, Head, Lba, Place, Track};
 pub use channel::Pass;
 pub use flaw::Flaw;
 pub use layout::{Defects, Layout, NoSpare, Run};
-pub use platters::{Platters, Readout};
+pub use platters::{HeaderMiss, Platters, Readout};
 pub use sector::{DATA_BYTES, Data, HEADER_BYTES, Header, RAW_BYTES, RawSector};
 pub use store::Image;
-pub use zone::{Geometry, Zone};
+pub use zone::{Geometry, Zone, after_slips};
+
+/// The settings of every property test: the same cases on every run.
+#[cfg(test)]
+fn seeded() -> proptest::test_runner::Config {
+    use proptest::test_runner::{Config, RngSeed};
+    Config { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+}

@@ -7,17 +7,15 @@ use rand_chacha::rand_core::RngCore;
 use spindlesim_timeline::{Source, Stream, stream};
 
 use crate::channel::garble;
+use crate::sector::{HEADER_BITS, SECTOR_BITS};
 use crate::store::Sparse;
-use crate::{
-    Data, Flaw, HEADER_BYTES, Header, Image, Layout, Pass, Place, RAW_BYTES, RawSector, Track,
-};
+use crate::{Data, Flaw, Header, Image, Layout, Pass, Place, RAW_BYTES, RawSector, Track};
 
-/// A write further off centre than this eats into the next track and leaves its own unsound (assumed).
+/// A write further off centre than this eats into the next track and leaves its own unsound
+/// (assumed).
 const ENCROACH_TRACKS: f64 = 0.3;
 /// This much further, nothing of either sector is left.
 const OBLITERATE_TRACKS: f64 = 0.05;
-const HEADER_BITS: usize = 8 * HEADER_BYTES;
-const SECTOR_BITS: usize = 8 * RAW_BYTES;
 
 /// What a head makes of a passing sector.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -28,6 +26,15 @@ pub enum Readout {
     Raw(RawSector),
     /// Not even the address mark.
     Nothing,
+}
+
+/// Why a header could not be read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum HeaderMiss {
+    /// Its address mark was not found.
+    NoMark,
+    /// It had wrong bits.
+    Garbled,
 }
 
 /// All the data surfaces.
@@ -90,7 +97,8 @@ impl Platters {
         self.image.iter().for_each(|image| image.erase());
     }
 
-    /// Formats `track` with zeros, under `header` if given. The sector number is always the true one.
+    /// Formats `track` with zeros, under `header` if given.
+    /// The sector number is always the true one.
     pub fn format_track(&mut self, track: Track, header: Option<Header>) {
         for sector in 0..self.layout.geometry().sectors_on(track.cylinder) {
             self.put(track.at(sector), &Data::default());
@@ -114,10 +122,7 @@ impl Platters {
     /// Reads the sector of `pass`. `struck` is told the name of each flaw that spoils it.
     #[inline]
     pub fn read(&mut self, pass: &Pass, struck: impl FnMut(usize)) -> Readout {
-        if pass.is_error_free()
-            && self.is_unblemished()
-            && self.layout.geometry().has_track(pass.place.track)
-        {
+        if self.is_flawless(pass) {
             return Readout::Clean(
                 Header::of(pass.place, self.layout.geometry().heads),
                 self.data_at(pass.place),
@@ -127,28 +132,33 @@ impl Platters {
     }
 
     /// The header that the controller sees before it writes the sector of `pass`. A write lays
-    /// the header down afresh, so what an earlier one did to it does not count. If the header cannot
-    /// be read, the error says whether at least the address mark was found.
+    /// the header down afresh, so what an earlier one did to it does not count.
     #[inline]
-    pub fn read_header(&mut self, pass: &Pass, struck: impl FnMut(usize)) -> Result<Header, bool> {
-        if pass.is_error_free()
-            && self.is_unblemished()
-            && self.layout.geometry().has_track(pass.place.track)
-        {
+    pub fn read_header(
+        &mut self,
+        pass: &Pass,
+        struck: impl FnMut(usize),
+    ) -> Result<Header, HeaderMiss> {
+        if self.is_flawless(pass) {
             return Ok(Header::of(pass.place, self.layout.geometry().heads));
         }
         match self.read_closely(pass, true, struck) {
             Readout::Clean(header, _) => Ok(header),
             Readout::Raw(raw) => Some(raw.header())
                 .filter(|header| *header == self.header_at(pass.place))
-                .ok_or(true),
-            Readout::Nothing => Err(false),
+                .ok_or(HeaderMiss::Garbled),
+            Readout::Nothing => Err(HeaderMiss::NoMark),
         }
     }
 
+    /// Whether nothing at all can spoil `pass`, which is the case to be quick at.
     #[inline]
-    fn is_unblemished(&self) -> bool {
-        self.flaws.is_empty() && self.damaged.is_empty() && self.odd_headers.is_empty()
+    fn is_flawless(&self, pass: &Pass) -> bool {
+        pass.is_error_free()
+            && self.flaws.is_empty()
+            && self.damaged.is_empty()
+            && self.odd_headers.is_empty()
+            && self.layout.geometry().has_track(pass.place.track)
     }
 
     fn read_closely(

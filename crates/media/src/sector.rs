@@ -14,6 +14,9 @@ pub const DATA_BYTES: usize = 512;
 /// All the bytes of a sector.
 pub const RAW_BYTES: usize = 538;
 
+pub(crate) const HEADER_BITS: usize = 8 * HEADER_BYTES;
+pub(crate) const SECTOR_BITS: usize = 8 * RAW_BYTES;
+
 const DATA: Range<usize> = HEADER_BYTES..HEADER_BYTES + DATA_BYTES;
 const CHECKSUM: Range<usize> = DATA.end..DATA.end + 2;
 const INTERLEAVES: usize = 3;

@@ -52,16 +52,11 @@ impl Zone {
     /// how many user sectors that track has from there.
     #[inline]
     pub fn split(&self, number: u32) -> [u32; 3] {
-        let (group, within) = (
-            (number + self.reserved_sectors) / self.group_sectors(),
-            (number + self.reserved_sectors) % self.group_sectors(),
-        );
+        let number = number + self.reserved_sectors;
+        let (group, within) = (number / self.group_sectors(), number % self.group_sectors());
         let (track, sector) = (within / self.sectors, within % self.sectors);
-        [
-            group * self.group_tracks + track,
-            sector,
-            (self.sectors - sector).min(self.group_sectors() - within),
-        ]
+        let left = (self.sectors - sector).min(self.group_sectors() - within);
+        [group * self.group_tracks + track, sector, left]
     }
 
     /// The inverse of [`Zone::split`], unless the sector is reserved or spare.
@@ -89,6 +84,12 @@ impl Zone {
             + u64::from(index - cylinder) * u64::from(self.track_skew);
         ((u64::from(self.offset) + skew) % u64::from(self.sectors)) as u32
     }
+}
+
+/// Where a zone's track `index` lies once the tracks in `slipped`, in rising order, are passed
+/// over.
+pub fn after_slips(index: u32, slipped: &[u32]) -> u32 {
+    slipped.iter().fold(index, |track, &slipped| track + u32::from(slipped <= track))
 }
 
 /// A drive's heads and zones.

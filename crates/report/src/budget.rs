@@ -3,6 +3,7 @@
 use serde_json::{Value, json};
 use spindlesim_budget::{Drift, Finding};
 
+use crate::json::object;
 use crate::{Case, Table};
 
 /// A finding, the file that it is from, and how it has moved from the baseline.
@@ -17,8 +18,12 @@ pub struct Line {
 }
 
 impl Line {
-    /// Why it fails; empty if it does not.
-    pub fn failures(&self) -> Vec<String> {
+    /// Whether its limit holds, and it has not drifted for the worse.
+    pub fn passes(&self) -> bool {
+        self.failures().is_empty()
+    }
+
+    fn failures(&self) -> Vec<String> {
         let Finding { statistic, value, limit, unit, trouble, .. } = &self.finding;
         let breach = (!self.finding.holds() && trouble.is_none()).then(|| {
             format!(
@@ -96,6 +101,14 @@ pub fn table(lines: &[Line]) -> Table {
 
 /// All the findings.
 pub fn json(lines: &[Line]) -> Value {
+    let moved = |drift: &Drift| {
+        json!({
+            "baseline": drift.was,
+            "change": drift.change,
+            "flagged": drift.is_flagged,
+            "grew": drift.grew.map(|(part, _)| part),
+        })
+    };
     let limit = |line @ Line { finding, file, drift }: &Line| {
         json!({
             "budget": finding.budget,
@@ -106,11 +119,12 @@ pub fn json(lines: &[Line]) -> Value {
             "limit": finding.limit,
             "value": finding.value,
             "margin": finding.margin(),
-            "passed": line.failures().is_empty(),
+            "passed": line.passes(),
             "failures": line.failures(),
-            "parts_ms": Value::Object(finding.parts.iter().map(|(name, ms)| (name.to_string(), json!(ms))).collect()),
-            "drift": drift.as_ref().map(|drift| json!({ "baseline": drift.was, "change": drift.change, "flagged": drift.is_flagged, "grew": drift.grew.map(|(part, _)| part) })),
+            "parts_ms": object(finding.parts.iter().copied()),
+            "drift": drift.as_ref().map(moved),
         })
     };
-    json!({ "passed": lines.iter().all(|line| line.failures().is_empty()), "limits": lines.iter().map(limit).collect::<Value>() })
+    let passed = lines.iter().all(Line::passes);
+    json!({ "passed": passed, "limits": lines.iter().map(limit).collect::<Value>() })
 }

@@ -1,18 +1,21 @@
 //! A campaign's results: `summary.json`, the terminal's text, CSV rows and the report's sections.
 
+mod causes;
 mod csv;
 mod figures;
+mod heat_map;
 mod json;
 mod sections;
 
-pub use csv::{csv_headings, csv_row};
-pub use figures::heat_map;
-pub use json::json;
-pub use sections::sections;
-use spindlesim_campaign::{Cause, CodeSummary, Design, Summary, Verdict, wilson_interval};
+use spindlesim_campaign::{Design, Summary, Verdict, wilson_interval};
 use spindlesim_scsi::{Sense, SenseKey};
 use spindlesim_supervisor::{Code, Firmware};
 
+use self::causes::likely_causes;
+pub use self::csv::{csv_headings, csv_row};
+pub use self::heat_map::heat_map;
+pub use self::json::json;
+pub use self::sections::sections;
 use crate::{Table, plain};
 
 /// `count` with commas between its thousands.
@@ -37,65 +40,6 @@ fn percent(count: u64, total: u64) -> String {
 fn interval(count: u64, total: u64) -> String {
     let [low, high] = wilson_interval(count, total).map(|share| 100.0 * share);
     format!("{low:.2} to {high:.2} %")
-}
-
-fn ranked_causes(code: &CodeSummary) -> Vec<(&String, &Cause)> {
-    let mut causes: Vec<_> = code.causes.iter().collect();
-    causes.sort_by_key(|(_, cause)| std::cmp::Reverse(cause.trials));
-    causes
-}
-
-/// The values that variable `index` had under `cause`: its range, or its most usual picks.
-fn values_under(design: &Design, cause: &Cause, index: usize) -> String {
-    const MOST_PICKS: usize = 4;
-    let (variable, [least, most]) = (&design.variables[index], cause.ranges[index]);
-    if !variable.is_list() {
-        return if least == most {
-            variable.label(least)
-        } else {
-            format!("{} to {}", variable.label(least), variable.label(most))
-        };
-    }
-    let mut picks: Vec<_> = cause.picks[index].iter().collect();
-    picks.sort_by_key(|(_, count)| std::cmp::Reverse(**count));
-    let named: Vec<String> =
-        picks.iter().take(MOST_PICKS).map(|(pick, _)| variable.label((**pick).into())).collect();
-    named.join(", ")
-        + &picks
-            .len()
-            .checked_sub(MOST_PICKS)
-            .filter(|more| *more > 0)
-            .map(|more| format!(" and {more} more"))
-            .unwrap_or_default()
-}
-
-/// Whether a cause's trials had only some of a variable's values, which then tell something.
-fn sets_apart(design: &Design, cause: &Cause, index: usize) -> bool {
-    const MOST_OF_RANGE: f64 = 0.9;
-    let variable = &design.variables[index];
-    let [least, most] = cause.ranges[index].map(|value| variable.share_of(value));
-    if variable.is_list() {
-        cause.picks[index].len() <= variable.range[1] as usize
-    } else {
-        most - least < MOST_OF_RANGE
-    }
-}
-
-fn likely_causes(design: &Design, code: &CodeSummary) -> String {
-    const MOST_CAUSES: usize = 3;
-    let describe = |(kinds, cause): (&String, &Cause)| {
-        let mut text = if kinds.is_empty() { "no fault" } else { kinds }.to_owned();
-        if cause.trials < code.trials {
-            text += &format!(" in {}", percent(cause.trials, code.trials));
-        }
-        for index in (0..design.variables.len()).filter(|&index| sets_apart(design, cause, index)) {
-            let (name, values) =
-                (&design.variables[index].name, values_under(design, cause, index));
-            text += &format!("; {name} {values}");
-        }
-        text
-    };
-    ranked_causes(code).into_iter().take(MOST_CAUSES).map(describe).collect::<Vec<_>>().join(". ")
 }
 
 /// How the campaign went, with the worst news first.

@@ -25,7 +25,8 @@ fn guess_firmware(bytes: &[u8]) -> Option<Firmware> {
     } else if (18..24).chain([13]).any(|index| byte(index) != 0) {
         Some(Firmware::Early)
     } else {
-        // Byte 24 is a DERROR only with the vendor status bit. Without, it is the early ESDI status.
+        // Byte 24 is a DERROR only with the vendor status bit.
+        // Without, it is the early ESDI status.
         (byte(24) != 0).then_some(if byte(25) & 0b100 == 0 {
             Firmware::Early
         } else {

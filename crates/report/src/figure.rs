@@ -1,14 +1,25 @@
-//! A figure as data: stacked panels of series, under shared bands and marks. It draws as SVG or PNG.
+//! A figure as data: stacked panels of series, under shared bands and marks.
+//! It draws as SVG or PNG.
 
 mod axis;
 mod canvas;
 mod draw;
+mod frame;
 
 use std::path::Path;
 
-pub(crate) use axis::Axis;
 pub(crate) use plotters::style::RGBColor as Colour;
 use spindlesim_input::{Error, Result, write_file};
+
+pub(crate) use self::axis::Axis;
+
+/// The page's width, the edges of its panels, two sizes of text and a row's height, in pixels.
+const WIDTH: f64 = 1000.0;
+const LEFT: f64 = 82.0;
+const RIGHT: f64 = WIDTH - 24.0;
+const TEXT: f64 = 12.0;
+const SMALL: f64 = 11.0;
+const ROW: f64 = 16.0;
 
 /// Okabe and Ito's colours, which people with any kind of colour blindness can tell apart.
 pub(crate) mod palette {
@@ -134,7 +145,7 @@ impl Figure {
     }
 
     /// It as SVG.
-    pub fn to_svg(&self) -> Result<String> {
+    pub(crate) fn to_svg(&self) -> Result<String> {
         canvas::svg(self)
     }
 }

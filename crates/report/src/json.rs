@@ -1,34 +1,41 @@
 //! The JSON that the command prints. Its field names are a promise.
 
 use serde_json::{Value, json};
-use spindlesim_scenario::{Histogram, Outcome, Scenario, SeekPoint, Span, StepOutcome};
+use spindlesim_scenario::{
+    FaultOutcome, Histogram, Outcome, Scenario, SeekPoint, Span, StepOutcome,
+};
 use spindlesim_scsi::Hex;
 use spindlesim_servo::Phase;
-use spindlesim_timeline::Duration;
+use spindlesim_timeline::Instant;
 
-/// Milliseconds, to the nanosecond.
-pub fn ms(time: Duration) -> f64 {
-    time.millis()
-}
+use crate::warnings;
 
 /// A distribution of times.
-pub fn distribution(times: &Histogram) -> Value {
+pub(crate) fn distribution(times: &Histogram) -> Value {
     json!({
         "count": times.count(),
-        "mean_ms": ms(times.mean()),
-        "min_ms": ms(times.min()),
-        "p50_ms": ms(times.percentile(50.0)),
-        "p90_ms": ms(times.percentile(90.0)),
-        "p99_ms": ms(times.percentile(99.0)),
-        "max_ms": ms(times.max()),
+        "mean_ms": times.mean().millis(),
+        "min_ms": times.min().millis(),
+        "p50_ms": times.percentile(50.0).millis(),
+        "p90_ms": times.percentile(90.0).millis(),
+        "p99_ms": times.percentile(99.0).millis(),
+        "max_ms": times.max().millis(),
     })
 }
 
-/// One scenario's outcome.
-pub fn scenario(scenario: &Scenario, outcome: &Outcome) -> Value {
-    let warnings = crate::verdict(scenario, outcome)
-        .into_iter()
-        .filter_map(|line| Some(line.strip_prefix("warning: ")?.to_owned()));
+/// An object of `entries`, in their order.
+pub fn object<K: ToString>(entries: impl IntoIterator<Item = (K, impl Into<Value>)>) -> Value {
+    Value::Object(entries.into_iter().map(|(key, value)| (key.to_string(), value.into())).collect())
+}
+
+/// The outcomes of some scenarios.
+pub fn scenarios<'a>(runs: impl IntoIterator<Item = (&'a Scenario, &'a Outcome)>) -> Value {
+    let runs = runs.into_iter().map(|(played, outcome)| scenario(played, outcome));
+    json!({ "scenarios": runs.collect::<Value>() })
+}
+
+fn scenario(scenario: &Scenario, outcome: &Outcome) -> Value {
+    let fault = |fault: &FaultOutcome| json!({ "kind": fault.kind, "fired": fault.fired });
     json!({
         "name": scenario.name,
         "file": scenario.source.name,
@@ -36,10 +43,10 @@ pub fn scenario(scenario: &Scenario, outcome: &Outcome) -> Value {
         "firmware": scenario.rig.model.firmware().name(),
         "seed": scenario.seed,
         "passed": outcome.passed(),
-        "faults": outcome.faults.iter().map(|fault| json!({ "kind": fault.kind, "fired": fault.fired })).collect::<Value>(),
+        "faults": outcome.faults.iter().map(fault).collect::<Value>(),
         "steps": outcome.steps.iter().map(step).collect::<Value>(),
         "silently_lost_sectors": outcome.silently_lost,
-        "warnings": warnings.collect::<Value>(),
+        "warnings": warnings(scenario, outcome),
     })
 }
 
@@ -50,7 +57,11 @@ pub fn step(step: &StepOutcome) -> Value {
         step: &StepOutcome,
         name: impl Fn(T) -> &'static str,
     ) -> Value {
-        let span = |span: &Span<T>| json!({ "phase": name(span.what), "start_ns": (span.start - step.start).nanos(), "end_ns": (span.end - step.start).nanos() });
+        let since = |at: Instant| (at - step.start).nanos();
+        let span = |span: &Span<T>| {
+            let (start, end) = (since(span.start), since(span.end));
+            json!({ "phase": name(span.what), "start_ns": start, "end_ns": end })
+        };
         spans.iter().map(span).collect()
     }
     let tally = &step.tally;
@@ -76,18 +87,15 @@ pub fn step(step: &StepOutcome) -> Value {
 /// A seek curve.
 pub fn seek_curve(points: &[SeekPoint]) -> Value {
     let point = |point: &SeekPoint| {
-        let phases = Phase::ALL
-            .iter()
-            .zip(&point.phases)
-            .map(|(phase, times)| (phase.name().to_owned(), json!(ms(times.mean()))));
+        let means = point.phases.iter().map(|times| times.mean().millis());
         json!({
             "distance": point.distance,
-            "mean_ms": ms(point.times.mean()),
-            "min_ms": ms(point.times.min()),
-            "max_ms": ms(point.times.max()),
+            "mean_ms": point.times.mean().millis(),
+            "min_ms": point.times.min().millis(),
+            "max_ms": point.times.max().millis(),
             "seeks": point.times.count(),
             "troubled": point.troubled,
-            "phases_ms": Value::Object(phases.collect()),
+            "phases_ms": object(Phase::ALL.map(Phase::name).into_iter().zip(means)),
         })
     };
     json!({ "points": points.iter().map(point).collect::<Value>() })

@@ -10,6 +10,7 @@ mod page;
 pub mod plots;
 pub mod replay;
 mod story;
+mod table;
 mod text;
 mod trace;
 
@@ -17,6 +18,7 @@ pub use explain::explain;
 pub use figure::Figure;
 pub use junit::{Case, junit};
 pub use page::{Page, Section};
-pub use story::{describe_event, story, verdict};
-pub use text::{Align, Table, cell, plain, plural, shell_word};
+pub use story::{describe_event, failures, never_fired, story, warnings};
+pub use table::Table;
+pub use text::{code_cell, plain, plural};
 pub use trace::TraceFormat;

@@ -4,7 +4,13 @@ use maud::{DOCTYPE, Markup, PreEscaped, html};
 use spindlesim_input::Result;
 
 use crate::figure::Colour;
-use crate::{Align, Figure, Table, plain};
+use crate::table::Align;
+use crate::{Figure, Table, plain};
+
+const POLICY: &str =
+    "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; img-src data:";
+/// A table with more rows than this has a filter.
+const SHORT_TABLE: usize = 12;
 
 /// A page with no use of the network.
 #[derive(Debug)]
@@ -53,7 +59,7 @@ impl Page {
                 head {
                     meta charset="utf-8";
                     meta name="viewport" content="width=device-width, initial-scale=1";
-                    meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; img-src data:";
+                    meta http-equiv="Content-Security-Policy" content=(POLICY);
                     link rel="icon" href="data:,";
                     title { (self.title) }
                     style { (PreEscaped(include_str!("page/page.css"))) }
@@ -68,10 +74,13 @@ impl Page {
                     } }
                     main {
                         @for (index, section) in self.sections.iter().enumerate() {
-                            section id=(anchor(index)) { h2 { (section.heading) } @for block in &section.blocks { (block) } }
+                            section id=(anchor(index)) { h2 { (section.heading) } (section.body()) }
                         }
                     }
-                    footer { "Made by spindlesim " (env!("CARGO_PKG_VERSION")) ". Every figure is simulated." }
+                    footer {
+                        "Made by spindlesim " (env!("CARGO_PKG_VERSION"))
+                        ". Every figure is simulated."
+                    }
                     script { (PreEscaped(include_str!("page/page.js"))) }
                 }
             }
@@ -84,6 +93,10 @@ impl Section {
     /// An empty section.
     pub fn new(heading: &str) -> Self {
         Self { heading: plain(heading), blocks: Vec::new() }
+    }
+
+    fn body(&self) -> Markup {
+        html! { @for block in &self.blocks { (block) } }
     }
 
     fn with(mut self, block: Markup) -> Self {
@@ -119,7 +132,8 @@ impl Section {
 
     /// Adds a plot.
     pub fn figure(self, figure: &Figure) -> Result<Self> {
-        Ok(self.with(html! { figure role="img" aria-label=(plain(&figure.title)) { (PreEscaped(figure.to_svg()?)) } }))
+        let (label, svg) = (plain(&figure.title), PreEscaped(figure.to_svg()?));
+        Ok(self.with(html! { figure role="img" aria-label=(label) { (svg) } }))
     }
 
     /// Adds a table that sorts by any column, and that has a filter unless it is tiny.
@@ -129,10 +143,18 @@ impl Section {
         };
         self.with(html! {
             div.sheet {
-                @if table.filterable || table.rows.len() > 12 { input type="search" placeholder="Filter rows" aria-label="Filter rows"; }
+                @if table.filterable || table.rows.len() > SHORT_TABLE {
+                    input type="search" placeholder="Filter rows" aria-label="Filter rows";
+                }
                 div.scroll { table {
-                    thead { tr { @for (column, (heading, _)) in table.columns.iter().enumerate() { th.number[number(column)] { button { (heading) } } } } }
-                    tbody { @for row in &table.rows { tr { @for (column, cell) in row.iter().enumerate() { td.number[number(column)] { (cell) } } } } }
+                    thead { tr { @for (column, (heading, _)) in table.columns.iter().enumerate() {
+                        th.number[number(column)] { button { (heading) } }
+                    } } }
+                    tbody { @for row in &table.rows {
+                        tr { @for (column, cell) in row.iter().enumerate() {
+                            td.number[number(column)] { (cell) }
+                        } }
+                    } }
                 } }
             }
         })
@@ -140,11 +162,11 @@ impl Section {
 
     /// Adds the blocks of `inner` under a lesser heading.
     pub fn part(self, inner: Section) -> Self {
-        self.with(html! { h3 { (inner.heading) } @for block in &inner.blocks { (block) } })
+        self.with(html! { h3 { (inner.heading) } (inner.body()) })
     }
 
     /// Adds the blocks of `inner`, folded away under its heading unless `open`.
     pub fn fold(self, inner: Section, open: bool) -> Self {
-        self.with(html! { details open[open] { summary { (inner.heading) } @for block in &inner.blocks { (block) } } })
+        self.with(html! { details open[open] { summary { (inner.heading) } (inner.body()) } })
     }
 }

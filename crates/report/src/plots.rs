@@ -3,10 +3,10 @@
 mod curves;
 mod run;
 
-pub use curves::seek_curve;
-pub use run::{View, run};
 use spindlesim_scenario::Histogram;
 
+pub use self::curves::seek_curve;
+pub use self::run::{View, run};
 use crate::figure::Axis;
 
 /// The percentage of `times` at or below each of them, against milliseconds.
@@ -15,11 +15,8 @@ pub(crate) fn cumulative(times: &Histogram) -> Vec<(f64, f64)> {
     times
         .iter()
         .flat_map(|(time, count)| {
-            [seen, {
-                seen += count;
-                seen
-            }]
-            .map(|so_far| (time.millis(), so_far as f64 / total))
+            seen += count;
+            [seen - count, seen].map(|so_far| (time.millis(), so_far as f64 / total))
         })
         .collect()
 }

@@ -2,14 +2,12 @@
 
 use serde_json::{Value, json};
 use spindlesim_calibrate::Replay;
-
 use spindlesim_scenario::Histogram;
-
 use spindlesim_timeline::Duration;
 
 use crate::figure::palette::{BLUE, VERMILION};
 use crate::figure::{Axis, Panel, Series, Style};
-use crate::json::distribution;
+use crate::json::{distribution, object};
 use crate::plots::{bars, cumulative};
 use crate::{Figure, Table, plural};
 
@@ -21,25 +19,22 @@ fn breakdown(replay: &Replay) -> Vec<(&'static str, Duration)> {
     parts
 }
 
+fn latency_table(replay: &Replay) -> Table {
+    let mut table = Table::new(&["latency (ms)", ">mean", ">p50", ">p90", ">p99", ">max"]);
+    for (name, times) in [("simulated", &replay.latencies), ("measured", &replay.score.measured)] {
+        if times.count() > 0 {
+            let [p50, p90, p99] = [50.0, 90.0, 99.0].map(|percent| times.percentile(percent));
+            let values = [times.mean(), p50, p90, p99, times.max()];
+            let cells = values.map(|time| format!("{:.3}", time.millis()));
+            table.push([name.to_owned()].into_iter().chain(cells));
+        }
+    }
+    table
+}
+
 /// The summary for a terminal.
 pub fn text(replay: &Replay) -> String {
     let (requests, score) = (replay.latencies.count().max(1), &replay.score);
-    let mut latency = Table::new(&["latency (ms)", ">mean", ">p50", ">p90", ">p99", ">max"]);
-    for (name, times) in [("simulated", &replay.latencies), ("measured", &score.measured)]
-        .into_iter()
-        .filter(|(_, times)| times.count() > 0)
-    {
-        let values = [
-            times.mean(),
-            times.percentile(50.0),
-            times.percentile(90.0),
-            times.percentile(99.0),
-            times.max(),
-        ];
-        latency.push(
-            [name.to_owned()].into_iter().chain(values.map(|time| format!("{:.3}", time.millis()))),
-        );
-    }
     let mut parts = Table::new(&["where the time went", ">ms a request", ">share"]);
     for (name, time) in breakdown(replay) {
         let each = (time / requests).millis();
@@ -53,7 +48,7 @@ pub fn text(replay: &Replay) -> String {
         "{} in {} of simulated time\n\n{}\n{}",
         plural(replay.latencies.count(), "request", "requests"),
         replay.elapsed,
-        latency.to_text(),
+        latency_table(replay).to_text(),
         parts.to_text()
     );
     if score.measured.count() > 0 {
@@ -79,18 +74,17 @@ pub fn text(replay: &Replay) -> String {
 /// The summary as JSON. The scores are null if the trace has no measured times.
 pub fn json(replay: &Replay) -> Value {
     let score = Some(&replay.score).filter(|score| score.measured.count() > 0);
-    let each = |(name, time): (&str, Duration)| {
-        (name.to_owned(), json!((time / replay.latencies.count().max(1)).millis()))
-    };
+    let requests = replay.latencies.count().max(1);
+    let each = breakdown(replay).into_iter().map(|(name, time)| (name, (time / requests).millis()));
     json!({
         "requests": replay.latencies.count(),
         "elapsed_s": replay.elapsed.secs(),
         "servo_samples": replay.samples,
         "latency": distribution(&replay.latencies),
-        "breakdown_ms": Value::Object(breakdown(replay).into_iter().map(each).collect()),
+        "breakdown_ms": object(each),
         "retries": replay.retries,
         "failed": replay.failed,
-        "codes": Value::Object(replay.codes.iter().map(|(code, count)| (code.to_string(), json!(count))).collect()),
+        "codes": object(replay.codes.clone()),
         "measured": score.map(|score| distribution(&score.measured)),
         "demerit_ms": score.map(|score| score.demerit_ms()),
         "share_within_half_ms": score.map(|score| score.share_close()),
@@ -107,11 +101,8 @@ pub fn plot(title: &str, replay: &Replay) -> Figure {
             .into_iter()
             .filter(|set| set.1.count() > 0)
             .collect();
-    let x = Axis::new(
-        "Service time (ms)",
-        0.0,
-        sets.iter().map(|set| set.1.percentile(99.9).millis()).fold(0.0, f64::max) * 1.05,
-    );
+    let longest = sets.iter().map(|set| set.1.percentile(99.9).millis()).fold(0.0, f64::max);
+    let x = Axis::new("Service time (ms)", 0.0, longest * 1.05);
     let style = |name: &str| {
         if name == "simulated" && sets.len() > 1 { Style::Dashed } else { Style::Line }
     };
@@ -120,14 +111,8 @@ pub fn plot(title: &str, replay: &Replay) -> Figure {
         .map(|&(name, times, colour)| Series::new(name, colour, style(name), cumulative(times)))
         .collect();
     let outlines = sets.iter().map(|&(name, times, colour)| {
-        Series::new(
-            "",
-            colour,
-            style(name),
-            bars(times, &x, 100)
-                .into_iter()
-                .flat_map(|[from, to, share]| [(from, share), (to, share)]),
-        )
+        let tops = |[from, to, share]: [f64; 3]| [(from, share), (to, share)];
+        Series::new("", colour, style(name), bars(times, &x, 100).into_iter().flat_map(tops))
     });
     let subtitle = match score.measured.count() {
         0 => plural(replay.latencies.count(), "request", "requests"),

@@ -5,7 +5,7 @@ use std::fmt::Write;
 use spindlesim_controller::{Damage, Event};
 use spindlesim_drive::{Entry, Happening};
 use spindlesim_scenario::{Outcome, Scenario, StepOutcome};
-use spindlesim_scsi::{Hex, SenseKey, Status};
+use spindlesim_scsi::{Hex, Status};
 use spindlesim_supervisor::{Firmware, Note};
 
 use crate::{plain, plural};
@@ -26,7 +26,7 @@ pub fn story(scenario: &Scenario, outcome: &Outcome, unfaulted: Option<&Outcome>
         scenario.seed
     );
     for (index, step) in outcome.steps.iter().enumerate() {
-        let status = step.status.name().to_uppercase().replace('-', " ");
+        let status = status_words(step.status);
         _ = writeln!(
             text,
             "  step {}: {}: {status} in {}",
@@ -39,36 +39,45 @@ pub fn story(scenario: &Scenario, outcome: &Outcome, unfaulted: Option<&Outcome>
             _ = writeln!(text, "    {}", plain(&line));
         }
     }
-    text + &verdict(scenario, outcome).iter().map(|line| format!("  {line}\n")).collect::<String>()
+    for line in warnings(scenario, outcome) {
+        _ = writeln!(text, "  warning: {line}");
+    }
+    failures(outcome).iter().fold(text, |text, line| text + "  " + line + "\n")
 }
 
-/// Warnings and broken expectations, a line each.
-pub fn verdict(scenario: &Scenario, outcome: &Outcome) -> Vec<String> {
+/// A status as the standard writes it.
+pub(crate) fn status_words(status: Status) -> String {
+    status.name().to_uppercase().replace('-', " ")
+}
+
+/// The warning for the fault with `index`, from 0, which is `described` so.
+pub fn never_fired(index: usize, described: &str) -> String {
+    format!("fault {}, {}, never fired", index + 1, plain(described))
+}
+
+/// What was amiss in a run without failing it, a line each.
+pub fn warnings(scenario: &Scenario, outcome: &Outcome) -> Vec<String> {
     let idle = outcome.faults.iter().enumerate().filter(|(_, fault)| fault.fired == 0);
-    let mut lines: Vec<String> = idle
-        .map(|(index, _)| {
-            format!(
-                "warning: fault {}, {}, never fired",
-                index + 1,
-                plain(&scenario.describe_fault(index))
-            )
-        })
-        .collect();
-    for (number, step) in (1..).zip(&outcome.steps) {
-        if step.padded_bytes > 0 {
-            lines.push(format!(
-                "warning: step {number}: the drive asked for {} more of data_out, and got zeros",
-                plural(step.padded_bytes, "byte", "bytes")
-            ));
-        }
-        lines
-            .extend(step.failures.iter().map(|failure| format!("FAILED step {number}: {failure}")));
+    let mut lines: Vec<String> =
+        idle.map(|(index, _)| never_fired(index, &scenario.describe_fault(index))).collect();
+    for (number, step) in (1..).zip(&outcome.steps).filter(|(_, step)| step.padded_bytes > 0) {
+        let bytes = plural(step.padded_bytes, "byte", "bytes");
+        lines.push(format!(
+            "step {number}: the drive asked for {bytes} more of data_out, and got zeros"
+        ));
     }
     if outcome.silently_lost > 0 {
-        lines.push(format!(
-            "warning: the platters have lost {} that the host was told nothing of",
-            plural(outcome.silently_lost, "sector", "sectors")
-        ));
+        let sectors = plural(outcome.silently_lost, "sector", "sectors");
+        lines.push(format!("the platters have lost {sectors} that the host was told nothing of"));
+    }
+    lines
+}
+
+/// Why a run failed, a line each.
+pub fn failures(outcome: &Outcome) -> Vec<String> {
+    let mut lines = Vec::new();
+    for (number, step) in (1..).zip(&outcome.steps) {
+        lines.extend(step.failures.iter().map(|broken| format!("FAILED step {number}: {broken}")));
     }
     if outcome.timed_out {
         lines.push("FAILED: the run was stopped after a week of simulated time".to_owned());
@@ -145,10 +154,8 @@ fn summary(step: &StepOutcome, calm: Option<&StepOutcome>) -> Vec<String> {
     let mut lines = Vec::new();
     let (recovery, latencies) = (&step.tally.recovery, &step.latencies);
     if let Some(last) = recovery.last() {
-        let won = step.status == Status::Good
-            || step.sense().is_some_and(|sense| sense.key == SenseKey::RECOVERED_ERROR);
         let count = plural(recovery.len(), "retry", "retries");
-        let result = match won {
+        let result = match step.succeeded() {
             _ if latencies.count() > 0 => count,
             true => format!("retry {} ({}) won", recovery.len(), last.name()),
             false => format!("gave up after {count}"),

@@ -1,10 +1,13 @@
-//! Keeping users' text as text, wherever it is written, and laying out tables.
+//! Keeping users' text as text, wherever it is written.
+
+use spindlesim_supervisor::Code;
 
 /// `text` with no character that a terminal would obey or that XML forbids.
 pub fn plain(text: &str) -> String {
     let obeyed = |c: char| {
         c.is_control()
-            || matches!(c, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}' | '\u{FFFE}' | '\u{FFFF}')
+            || matches!(c, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
+            || matches!(c, '\u{FFFE}' | '\u{FFFF}')
     };
     text.chars()
         .map(|c| {
@@ -20,123 +23,22 @@ pub fn plain(text: &str) -> String {
 }
 
 /// `text` as a CSV cell that a spreadsheet will not take for a formula.
-pub fn cell(text: &str) -> String {
+pub(crate) fn cell(text: &str) -> String {
     let text = plain(text);
     let formula =
         text.trim_start().starts_with(['=', '+', '-', '@']) && text.parse::<f64>().is_err();
     if formula { format!("'{text}") } else { text }
 }
 
-/// `text` as one word of a POSIX shell command.
-pub fn shell_word(text: &str) -> String {
-    let safe = !text.is_empty()
-        && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"_-./:,+".contains(&byte));
-    if safe { text.to_owned() } else { format!("'{}'", text.replace('\'', r"'\''")) }
+/// `codes` as a CSV cell. Each ends in `h`, or a spreadsheet would take `1E1` for a number.
+pub fn code_cell(codes: &[Code]) -> String {
+    codes.iter().map(|code| format!("{code}h")).collect::<Vec<_>>().join(" ")
 }
 
 /// A count and its noun.
 pub fn plural(count: impl TryInto<u64>, one: &str, many: &str) -> String {
     let count = count.try_into().unwrap_or(0);
     format!("{count} {}", if count == 1 { one } else { many })
-}
-
-/// Which side of its column a cell keeps to.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Align {
-    /// For words.
-    Left,
-    /// For numbers.
-    Right,
-}
-
-/// Rows of text under headings.
-#[derive(Clone, Debug)]
-pub struct Table {
-    pub(crate) columns: Vec<(String, Align)>,
-    pub(crate) rows: Vec<Vec<String>>,
-    pub(crate) filterable: bool,
-}
-
-impl Table {
-    /// A table with these headings. One that starts with `>` heads a column of numbers.
-    pub fn new(headings: &[&str]) -> Self {
-        let column = |heading: &&str| {
-            heading
-                .strip_prefix('>')
-                .map_or((heading.to_string(), Align::Left), |rest| (rest.to_owned(), Align::Right))
-        };
-        Self { columns: headings.iter().map(column).collect(), rows: Vec::new(), filterable: false }
-    }
-
-    /// The same, with a filter on a page however short it is.
-    pub fn filterable(self) -> Self {
-        Self { filterable: true, ..self }
-    }
-
-    /// Adds a row.
-    pub fn push(&mut self, cells: impl IntoIterator<Item = impl AsRef<str>>) {
-        self.rows.push(cells.into_iter().map(|cell| plain(cell.as_ref())).collect());
-    }
-
-    fn headings(&self) -> Vec<String> {
-        self.columns.iter().map(|(heading, _)| heading.clone()).collect()
-    }
-
-    /// For a terminal.
-    pub fn to_text(&self) -> String {
-        let headings = self.headings();
-        let rows = || [&headings].into_iter().chain(&self.rows);
-        let width = |column: usize| {
-            rows()
-                .filter_map(|row| row.get(column))
-                .map(|cell| cell.chars().count())
-                .max()
-                .unwrap_or(0)
-        };
-        let widths: Vec<usize> = (0..self.columns.len()).map(width).collect();
-        let line = |row: &Vec<String>| {
-            let cells =
-                row.iter().zip(&widths).zip(&self.columns).map(|((cell, &width), (_, align))| {
-                    match align {
-                        Align::Left => format!("{cell:width$}"),
-                        Align::Right => format!("{cell:>width$}"),
-                    }
-                });
-            cells.collect::<Vec<_>>().join("  ").trim_end().to_owned() + "\n"
-        };
-        rows().map(line).collect()
-    }
-
-    /// For a Markdown page.
-    pub fn to_markdown(&self) -> String {
-        let line = |row: &Vec<String>| {
-            format!(
-                "| {} |\n",
-                row.iter()
-                    .map(|cell| cell.replace('|', "\\|").replace('<', "&lt;"))
-                    .collect::<Vec<_>>()
-                    .join(" | ")
-            )
-        };
-        let rule: String = self
-            .columns
-            .iter()
-            .map(|(_, align)| if *align == Align::Right { "|--:" } else { "|---" })
-            .collect();
-        line(&self.headings()) + &rule + "|\n" + &self.rows.iter().map(line).collect::<String>()
-    }
-
-    /// For a program: an object for each row.
-    pub fn to_json(&self) -> serde_json::Value {
-        let object = |row: &Vec<String>| {
-            self.columns
-                .iter()
-                .zip(row)
-                .map(|((heading, _), cell)| (heading.replace(' ', "_"), cell.as_str().into()))
-                .collect()
-        };
-        self.rows.iter().map(|row| serde_json::Value::Object(object(row))).collect()
-    }
 }
 
 #[cfg(test)]
@@ -147,9 +49,5 @@ mod tests {
     fn hostile_text_stays_text() {
         assert_eq!(plain("a\u{1B}[2J\nb"), "a\u{FFFD}[2J b");
         assert_eq!(["=1+1", " @x", "-2.5", "ok"].map(cell), ["'=1+1", "' @x", "-2.5", "ok"]);
-        assert_eq!(
-            ["a.toml", "it's $(x)", ""].map(shell_word),
-            ["a.toml", r"'it'\''s $(x)'", "''"]
-        );
     }
 }

@@ -12,8 +12,8 @@ use spindlesim_servo::Activity;
 use spindlesim_timeline::Instant;
 
 use self::waveform::write_vcd;
-use crate::cell;
 use crate::story::tell;
+use crate::text::cell;
 
 type Signal = (&'static str, fn(&Sample) -> f64);
 

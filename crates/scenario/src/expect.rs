@@ -1,17 +1,15 @@
-//! What a step says must hold, and the check of it.
+//! What a step says must hold.
 
-use std::fmt::Display;
+mod check;
 
-use spindlesim_input::{Node, Result, Table, Value, parse_hex};
-use spindlesim_scsi::{Hex, Sense, Status};
+use spindlesim_input::{Meanings, Node, Result, Table, Value, keys_of, parse_hex};
+use spindlesim_scsi::Status;
 use spindlesim_servo::Phase;
 use spindlesim_supervisor::{Code, Recovery};
 use spindlesim_timeline::Duration;
 
-use crate::StepOutcome;
-
 /// The keys of an `expect` table, each with its meaning.
-pub static EXPECT_KEYS: &[(&str, &str)] = &[
+pub static EXPECT_KEYS: &Meanings = &[
     (
         "status",
         "good, check-condition, busy, intermediate, reservation-conflict, queue-full, bus-free or \
@@ -49,12 +47,12 @@ pub(crate) struct Expect {
     sense: Option<Vec<u8>>,
     code: Option<Option<Code>>,
     information: Option<u32>,
-    sense_data: Option<Pattern>,
+    sense_data: Pattern,
     codes: Option<Vec<Code>>,
     retries: Option<u32>,
     recovery: Option<Vec<Recovery>>,
     phases: Option<Vec<Phase>>,
-    data: Option<Pattern>,
+    data: Pattern,
     data_length: Option<u32>,
     wrong_blocks: u32,
     messages: Option<Vec<u8>>,
@@ -89,12 +87,9 @@ fn read_pattern(node: &Node) -> Result<Pattern> {
     let mut pattern = Pattern::new();
     for (index, known) in node.text()?.split("??").enumerate() {
         pattern.extend((index > 0).then_some(None));
-        pattern.extend(
-            parse_hex(known)
-                .map_err(|message| node.error(message).help("write bytes like \"28 ?? 1F\""))?
-                .into_iter()
-                .map(Some),
-        );
+        let bytes = parse_hex(known)
+            .map_err(|message| node.error(message).help("write bytes like \"28 ?? 1F\""))?;
+        pattern.extend(bytes.into_iter().map(Some));
     }
     Ok(pattern)
 }
@@ -107,30 +102,9 @@ fn read_list<T>(
     table.read(key, |node| node.list()?.iter().map(read).collect())
 }
 
-fn list<T: Display>(items: impl IntoIterator<Item = T>) -> String {
-    format!("[{}]", items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(", "))
-}
-
-fn or_none<T: Display>(value: Option<T>) -> String {
-    value.map_or_else(|| "none".to_owned(), |value| value.to_string())
-}
-
-/// The first byte that does not fit `pattern`, in words.
-fn misfit(what: &str, pattern: &Pattern, bytes: &[u8]) -> Option<String> {
-    pattern.iter().enumerate().find_map(|(at, wanted)| match (wanted, bytes.get(at)) {
-        (_, None) => {
-            Some(format!("{what}: expected at least {} bytes, got {}", pattern.len(), bytes.len()))
-        }
-        (Some(wanted), Some(got)) if wanted != got => {
-            Some(format!("{what}: expected {wanted:02X} at byte {at}, got {got:02X}"))
-        }
-        _ => None,
-    })
-}
-
 impl Expect {
     pub(crate) fn read(node: &Node) -> Result<Self> {
-        let table = node.table(&EXPECT_KEYS.iter().map(|(key, _)| *key).collect::<Vec<_>>())?;
+        let table = node.table(&keys_of(&[EXPECT_KEYS]))?;
         let count = |key: &str| table.read(key, |node| node.integer(key, 0..=u32::MAX));
         let time = table.read("time", |node| {
             let bounds = node.table(&["min", "max"])?;
@@ -149,7 +123,7 @@ impl Expect {
                     node.integer("information", i32::MIN.into()..=i64::from(u32::MAX))
                 })?
                 .map(|n| n as u32),
-            sense_data: table.read("sense_data", read_pattern)?,
+            sense_data: table.read("sense_data", read_pattern)?.unwrap_or_default(),
             codes: read_list(&table, "codes", read_code)?,
             retries: count("retries")?,
             recovery: read_list(&table, "recovery", |node| {
@@ -158,97 +132,11 @@ impl Expect {
             phases: read_list(&table, "phases", |node| {
                 node.choice("phase", Phase::ALL, |phase| phase.name())
             })?,
-            data: table.read("data", read_pattern)?,
+            data: table.read("data", read_pattern)?.unwrap_or_default(),
             data_length: count("data_length")?,
             wrong_blocks: count("wrong_blocks")?.unwrap_or(0),
             messages: table.read("messages", Node::hex)?,
             time: time.unwrap_or_default(),
         })
-    }
-
-    /// Each expectation that `step` breaks, in words.
-    pub(crate) fn check(&self, step: &StepOutcome) -> Vec<String> {
-        let mut broken = Vec::new();
-        let mut compare = |what: &str, pair: Option<(String, String)>| {
-            broken.extend(
-                pair.filter(|(wanted, got)| wanted != got)
-                    .map(|(wanted, got)| format!("{what}: expected {wanted}, got {got}")),
-            );
-        };
-        let (sense, tally): (Option<Sense>, _) = (step.sense(), &step.tally);
-        let triple = |bytes: &[u8]| {
-            or_none((!bytes.is_empty()).then(|| Hex(bytes).to_string().replace(' ', "/")))
-        };
-        let sensed = |length: usize| {
-            sense.map_or(Vec::new(), |sense| {
-                [sense.key.0, sense.asc, sense.ascq][..length.max(2)].to_vec()
-            })
-        };
-        let names = |recovery: &[Recovery]| list(recovery.iter().map(|recovery| recovery.name()));
-
-        compare(
-            "status",
-            self.status.map(|status| (status.name().to_owned(), step.status.name().to_owned())),
-        );
-        compare(
-            "sense",
-            self.sense.as_ref().map(|wanted| (triple(wanted), triple(&sensed(wanted.len())))),
-        );
-        compare(
-            "code in the sense data",
-            self.code.map(|code| (or_none(code), or_none(step.reported_code))),
-        );
-        compare(
-            "information",
-            self.information
-                .map(|n| (n.to_string(), or_none(sense.and_then(|sense| sense.information)))),
-        );
-        compare("codes", self.codes.as_ref().map(|codes| (list(codes), list(&tally.codes))));
-        compare("retries", self.retries.map(|n| (n.to_string(), tally.recovery.len().to_string())));
-        compare(
-            "recovery",
-            self.recovery.as_ref().map(|recovery| (names(recovery), names(&tally.recovery))),
-        );
-        let phases = || list(tally.phases.iter().map(|span| span.what.name()));
-        compare(
-            "phases",
-            self.phases
-                .as_ref()
-                .map(|wanted| (list(wanted.iter().map(|phase| phase.name())), phases())),
-        );
-        compare(
-            "data length",
-            self.data_length.map(|n| (n.to_string(), step.data_in.len().to_string())),
-        );
-        compare(
-            "wrong blocks",
-            (self.wrong_blocks != step.wrong_blocks)
-                .then(|| (self.wrong_blocks.to_string(), step.wrong_blocks.to_string())),
-        );
-        compare(
-            "messages",
-            self.messages
-                .as_ref()
-                .map(|wanted| (Hex(wanted).to_string(), Hex(&step.messages_in).to_string())),
-        );
-        let took = step.time();
-        compare(
-            "time",
-            self.time[0]
-                .filter(|least| took < *least)
-                .map(|least| (format!("at least {least}"), took.to_string())),
-        );
-        compare(
-            "time",
-            self.time[1]
-                .filter(|most| took > *most)
-                .map(|most| (format!("at most {most}"), took.to_string())),
-        );
-        broken.extend(self.sense_data.as_ref().and_then(|pattern| {
-            misfit("sense data", pattern, step.sense_data.as_deref().unwrap_or_default())
-        }));
-        broken
-            .extend(self.data.as_ref().and_then(|pattern| misfit("data", pattern, &step.data_in)));
-        broken
     }
 }

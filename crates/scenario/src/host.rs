@@ -1,26 +1,21 @@
 //! The simulated host, which plays a scenario's steps against a drive.
 
-use spindlesim_controller::{Work, device_code};
-use spindlesim_drive::{Drive, Entry};
+mod credit;
+mod routines;
+
+use spindlesim_drive::{Drive, Entry, Fault};
 use spindlesim_input::Result;
 use spindlesim_media::DATA_BYTES;
-use spindlesim_scsi::{
-    Cdb, Completion, Request, RequestId, SenseKey, Status, Tag, TagKind, opcode,
-};
-use spindlesim_timeline::{Duration, Instant, Source, stream};
+use spindlesim_scsi::{Cdb, Request, RequestId, Status, opcode};
+use spindlesim_timeline::{Duration, Instant};
 
-use crate::mode::ModeChange;
-use crate::shadow::{Shadow, succeeded};
-use crate::step::{Action, Step, stamp};
-use crate::workload::Workload;
+use crate::shadow::Shadow;
+use crate::step::{Action, Step};
 use crate::{FaultOutcome, Ledger, Outcome, Probes, Scenario, StepOutcome};
 
 /// The longest that a scenario may run, in simulated time: a week.
 const LONGEST: Duration = Duration::from_secs(7 * 86_400);
 const POWER_CYCLE: Duration = Duration::from_secs(20);
-const POLL: Duration = Duration::from_millis(100);
-/// How long a host polls a drive that stays NOT READY.
-const READY_PATIENCE: Duration = Duration::from_secs(120);
 /// How long a host waits for any of its outstanding commands.
 const PATIENCE: Duration = Duration::from_secs(86_400);
 /// The most of the journal that the probes keep.
@@ -70,8 +65,7 @@ impl Scenario {
         Ok(self.run_on(drive, detail))
     }
 
-    /// Plays the scenario against a drive that the caller has prepared.
-    pub fn run_on(&self, mut drive: Drive, detail: Detail) -> Outcome {
+    fn run_on(&self, mut drive: Drive, detail: Detail) -> Outcome {
         let (deadline, samples_before) = (drive.now() + LONGEST, drive.samples());
         drive.set_tracing(detail == Detail::Trace);
         drive.cut_power_at(deadline);
@@ -142,9 +136,8 @@ impl Host<'_> {
     }
 
     fn filled(&self, request: Request, bytes: &[u8]) -> Request {
-        let length = request.cdb.map_or(0, |cdb| cdb.blocks() * self.drive.block_sectors())
-            as usize
-            * DATA_BYTES;
+        let sectors = request.cdb.map_or(0, |cdb| cdb.blocks() * self.drive.block_sectors());
+        let length = sectors as usize * DATA_BYTES;
         let mut data = bytes.repeat(length.div_ceil(bytes.len()));
         data.truncate(length);
         request.with_data(data)
@@ -167,16 +160,6 @@ impl Host<'_> {
         }
     }
 
-    /// Sends one of the commands that a step is made of.
-    fn ask(&mut self, step: &Step, cdb: &[u8], data_out: Vec<u8>) -> &mut StepOutcome {
-        let index = self.steps.len() - 1;
-        let mut request = step.request.clone().with_data(data_out);
-        request.cdb = Some(Cdb::new(cdb));
-        self.steps[index] = StepOutcome::new(self.steps[index].start);
-        self.send(step, request);
-        &mut self.steps[index]
-    }
-
     /// Waits for any command to end, and credits its step. `None` if none does.
     fn collect(&mut self) -> Option<RequestId> {
         let completion = self.drive.wait_for_any(self.deadline.min(self.drive.now() + PATIENCE));
@@ -196,116 +179,13 @@ impl Host<'_> {
         Some(id)
     }
 
-    fn credit(&mut self, sent: &Outstanding, completion: Completion) {
-        let step = &mut self.steps[sent.step];
-        step.end = step.end.max(completion.finished);
-        // Until the run ends, the step's own tally holds what its earlier commands have been credited with.
-        let (so_far, credited) = (&self.ledger.tallies[sent.step + 1], &mut step.tally);
-        let retries = so_far.recovery.len() - credited.recovery.len();
-        if retries > 0 {
-            step.recovery_times
-                .add(so_far.work[Work::Recovery as usize] - credited.work[Work::Recovery as usize]);
-            step.most_retries = step.most_retries.max(retries);
-            credited.recovery.extend(&so_far.recovery[credited.recovery.len()..]);
-            credited.work = so_far.work;
-        }
-        step.wrong_blocks += sent
-            .cdb
-            .map_or(0, |cdb| self.shadow.observe(&cdb, &sent.data_out, &completion, &self.drive));
-        let of_many = matches!(self.scenario.steps[sent.step].action, Action::Workload(_));
-        // A failure outranks a recovered error, which outranks GOOD.
-        let failed_before = step.status != Status::Good
-            && step.sense().is_none_or(|sense| sense.key != SenseKey::RECOVERED_ERROR);
-        if !of_many || step.status == Status::Good || !failed_before && !succeeded(&completion) {
-            let asked_for_sense = sent.cdb.is_some_and(|cdb| cdb.opcode() == opcode::REQUEST_SENSE)
-                && completion.status == Status::Good;
-            let sense = if asked_for_sense {
-                Some(&completion.data_in)
-            } else {
-                completion.sense_data.as_ref()
-            };
-            step.reported_code =
-                sense.and_then(|sense| device_code(self.drive.model().firmware(), sense));
-            (step.status, step.sense_data) = (completion.status, completion.sense_data.clone());
-        }
-        step.bytes_moved += (completion.data_in.len() + completion.data_out_wanted) as u64;
-        if of_many {
-            step.latencies.add(completion.latency());
-        } else {
-            step.padded_bytes = completion.data_out_wanted.saturating_sub(sent.data_out.len());
-            (step.data_in, step.messages_in) = (completion.data_in, completion.messages_in);
-        }
-    }
-
     fn read_journal(&mut self) {
         for entry in self.drive.drain_journal() {
             self.ledger.enter(entry);
-            self.journal
-                .iter_mut()
-                .filter(|journal| journal.len() < MOST_ENTRIES)
-                .for_each(|journal| journal.push(entry));
-        }
-    }
-
-    fn change_mode(&mut self, step: &Step, change: &ModeChange) {
-        let sensed = self.ask(step, &[opcode::MODE_SENSE_6, 0, 0x3F, 0, 0xFF], Vec::new());
-        if sensed.status == Status::Good {
-            let list = change.apply(std::mem::take(&mut sensed.data_in));
-            self.ask(
-                step,
-                &[opcode::MODE_SELECT_6, 0x10 | u8::from(change.save), 0, 0, list.len() as u8],
-                list,
-            );
-        }
-    }
-
-    fn await_ready(&mut self, step: &Step) {
-        let give_up = self.drive.now() + READY_PATIENCE;
-        loop {
-            let key = self
-                .ask(step, &[opcode::TEST_UNIT_READY], Vec::new())
-                .sense()
-                .map(|sense| sense.key);
-            match key {
-                _ if self.drive.now() >= give_up => return,
-                Some(SenseKey::UNIT_ATTENTION) => {}
-                Some(SenseKey::NOT_READY) => self.drive.wait(POLL),
-                _ => return,
+            if let Some(kept) = self.journal.as_mut().filter(|kept| kept.len() < MOST_ENTRIES) {
+                kept.push(entry);
             }
         }
-    }
-
-    fn run_workload(&mut self, step: &Step, workload: &Workload) {
-        let index = self.steps.len() - 1;
-        let mut random = stream(self.scenario.seed ^ (index as u64) << 40, Source::Workload);
-        let capacity = self.drive.model().sectors() / self.drive.block_sectors();
-        let mine = |host: &Self| host.outstanding.iter().filter(|sent| sent.step == index).count();
-        for number in 0..workload.commands {
-            let mut request = step.request.clone();
-            let cdb = *request.cdb.insert(workload.command(number, capacity, &mut random));
-            if workload.depth > 1 {
-                let free = (0..=u8::MAX)
-                    .find(|&tag| self.outstanding.iter().all(|sent| sent.tag != Some(tag)));
-                request.tag = free.map(|number| Tag {
-                    kind: request.tag.map_or(TagKind::Simple, |tag| tag.kind),
-                    number,
-                });
-            }
-            let writes = cdb.opcode() == opcode::WRITE_10;
-            self.submit(if writes {
-                self.filled(request, &stamp(index as u32 + 1, number))
-            } else {
-                request
-            });
-            if mine(self) >= workload.depth.into() {
-                while mine(self) >= workload.depth.into() && self.collect().is_some() {}
-                self.drive.wait(workload.think);
-            }
-            if self.drive.now() >= self.deadline {
-                break;
-            }
-        }
-        while mine(self) > 0 && self.collect().is_some() {}
     }
 
     fn finish(mut self, detail: Detail, samples_before: u64) -> Outcome {
@@ -325,7 +205,7 @@ impl Host<'_> {
         if let Some(first) = self.steps.first_mut() {
             first.tally.events.splice(0..0, self.ledger.tallies[0].events.drain(..));
         }
-        let fired = |(index, fault): (usize, &spindlesim_drive::Fault)| FaultOutcome {
+        let fired = |(index, fault): (usize, &Fault)| FaultOutcome {
             kind: fault.kind(),
             fired: self.drive.times_fired(index),
         };
@@ -342,7 +222,8 @@ impl Host<'_> {
         }
     }
 
-    /// Compares the platters with what the host expects, once a copy of the drive has emptied its cache.
+    /// Compares the platters with what the host expects, once a copy of the drive has emptied its
+    /// cache.
     fn audit(&mut self) -> u32 {
         if !self.shadow.has_volatile() {
             return self.shadow.audit(&self.drive);

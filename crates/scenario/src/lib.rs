@@ -1,6 +1,7 @@
 //! Scenario files, the host that plays them against a drive, and what came of it.
 
 mod expect;
+mod histogram;
 mod host;
 mod ledger;
 mod mode;
@@ -9,20 +10,21 @@ mod overlay;
 mod scenario;
 mod seek_curve;
 mod shadow;
-mod statistics;
 mod step;
+mod tally;
 mod workload;
 mod workshop;
 
 pub use expect::EXPECT_KEYS;
+pub use histogram::Histogram;
 pub use host::Detail;
-pub use ledger::{Ledger, Tally};
+pub use ledger::Ledger;
 pub use mode::MODE_SETTINGS;
 pub use outcome::{FaultOutcome, Outcome, Probes, Span, StepOutcome};
 pub use overlay::Overlay;
-pub use scenario::{MOST_STEPS, SCENARIO_KEYS, Scenario, files_in};
+pub use scenario::{MOST_STEPS, SCENARIO_KEYS, Scenario, read_seed};
 pub use seek_curve::{SeekPoint, measure_seeks, usual_distances};
-pub use statistics::Histogram;
 pub use step::{ACTIONS, MODIFIERS};
+pub use tally::Tally;
 pub use workload::WORKLOAD_KEYS;
 pub use workshop::{Overrides, Rig, Workshop};

@@ -65,13 +65,8 @@ pub(crate) struct ModeChange {
 
 impl ModeChange {
     pub(crate) fn read(node: &Node) -> Result<Self> {
-        let table = node.table(
-            &MODE_SETTINGS
-                .iter()
-                .map(|setting| setting.field.key)
-                .chain(["save"])
-                .collect::<Vec<_>>(),
-        )?;
+        let keys = MODE_SETTINGS.iter().map(|setting| setting.field.key).chain(["save"]);
+        let table = node.table(&keys.collect::<Vec<_>>())?;
         let given = MODE_SETTINGS
             .iter()
             .filter_map(|setting| Some((setting, table.get(setting.field.key)?)));
@@ -96,15 +91,11 @@ impl ModeChange {
         for (setting, value) in &self.values {
             let in_milliseconds = matches!(setting.field.kind, Quantity(Dimension::TIME, ..));
             let number = (value * if in_milliseconds { 1e3 } else { 1.0 }).round() as u16;
-            let start = starts
-                .iter()
-                .find(|(code, _)| *code == setting.page)
-                .map_or(usize::MAX / 2, |(_, start)| *start);
-            if let Some([high, low]) = data.get_mut(start + setting.byte - 1..=start + setting.byte)
-            {
-                let word = u16::from_be_bytes([*high, *low]) & !setting.mask
-                    | number << setting.mask.trailing_zeros();
-                [*high, *low] = word.to_be_bytes();
+            let page = starts.iter().find(|(code, _)| *code == setting.page);
+            let last = page.map(|(_, start)| start + setting.byte);
+            if let Some([high, low]) = last.and_then(|last| data.get_mut(last - 1..=last)) {
+                let kept = u16::from_be_bytes([*high, *low]) & !setting.mask;
+                [*high, *low] = (kept | number << setting.mask.trailing_zeros()).to_be_bytes();
             }
         }
         data.iter_mut().take(1).for_each(|length| *length = 0);

@@ -1,7 +1,7 @@
 //! What came of a scenario.
 
 use spindlesim_drive::{Drive, Entry, Sample};
-use spindlesim_scsi::{Sense, Status};
+use spindlesim_scsi::{Sense, Status, succeeded};
 use spindlesim_supervisor::Code;
 use spindlesim_timeline::{Duration, Instant};
 
@@ -18,7 +18,8 @@ pub struct Span<T> {
     pub end: Instant,
 }
 
-/// What came of one step. A step of many commands has the status and sense of the first that was not GOOD.
+/// What came of one step.
+/// A step of many commands has the status and sense of the first that was not GOOD.
 #[derive(Clone, Debug, PartialEq)]
 pub struct StepOutcome {
     /// How it ended.
@@ -41,7 +42,8 @@ pub struct StepOutcome {
     pub end: Instant,
     /// The latency of each command of a workload.
     pub latencies: Histogram,
-    /// For each command that needed retries: the time from its first failure until it was past them.
+    /// For each command that needed retries:
+    /// the time from its first failure until it was past them.
     pub recovery_times: Histogram,
     /// The most retries of any one command.
     pub most_retries: usize,
@@ -79,6 +81,11 @@ impl StepOutcome {
         self.end - self.start
     }
 
+    /// Whether it did what it was asked to, if only after recovery.
+    pub fn succeeded(&self) -> bool {
+        succeeded(self.status, self.sense())
+    }
+
     /// The standard part of its sense data.
     pub fn sense(&self) -> Option<Sense> {
         self.sense_data.as_deref().and_then(Sense::decode)
@@ -112,7 +119,8 @@ pub struct Outcome {
     pub faults: Vec<FaultOutcome>,
     /// Its steps, in order.
     pub steps: Vec<StepOutcome>,
-    /// Sectors that the platters no longer hold as they should, though the host was told of no failure there.
+    /// Sectors that the platters no longer hold as they should, though the host was told of no
+    /// failure there.
     pub silently_lost: u32,
     /// Whether it was cut short at the limit on simulated time.
     pub timed_out: bool,

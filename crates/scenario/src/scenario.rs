@@ -1,10 +1,10 @@
 //! A scenario: a drive, its faults, and what the host does to it.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
-use spindlesim_drive::Fault;
-use spindlesim_input::{Error, Node, Result, Source};
+use spindlesim_drive::{Fault, Model};
+use spindlesim_input::{Meanings, Node, Result, Source, Table, folder_of, keys_of};
 
 use crate::step::Step;
 use crate::{Rig, Workshop};
@@ -12,12 +12,10 @@ use crate::{Rig, Workshop};
 pub(crate) const FORMAT: i64 = 1;
 /// The most steps that a scenario may have.
 pub const MOST_STEPS: usize = 200_000;
-pub(crate) const MOST_FAULTS: usize = 1_000;
-/// How deep a folder is searched, which also ends a loop of links.
-const DEEPEST_FOLDER: usize = 32;
+const MOST_FAULTS: usize = 1_000;
 
 /// The keys at the top of a scenario, each with its meaning.
-pub static SCENARIO_KEYS: &[(&str, &str)] = &[
+pub static SCENARIO_KEYS: &Meanings = &[
     ("format", "The version of the file format: 1, the default."),
     ("name", "What reports call it. The default is the file's name."),
     ("description", "More about it."),
@@ -54,7 +52,7 @@ pub struct Scenario {
 impl Scenario {
     /// Reads the scenario file at `path`.
     pub fn load(path: &Path, workshop: &Workshop) -> Result<Self> {
-        Self::parse(&Source::read(path)?, path.parent().unwrap_or(Path::new("")), workshop)
+        Self::parse(&Source::read(path)?, folder_of(path), workshop)
     }
 
     /// Reads a scenario from text. A model's path is taken from `folder`.
@@ -85,41 +83,17 @@ impl Scenario {
         seed: Option<u64>,
     ) -> Result<Self> {
         root.check_format(FORMAT)?;
-        let table = root.table(
-            &SCENARIO_KEYS
-                .iter()
-                .map(|(key, _)| *key)
-                .chain(other_keys.iter().copied())
-                .collect::<Vec<_>>(),
-        )?;
-        let (steps, faults) = (table.list("step")?, table.list("fault")?);
-        for (list, most, what) in [(steps, MOST_STEPS, "steps"), (faults, MOST_FAULTS, "faults")] {
-            if let Some(extra) = list.get(most) {
-                return Err(extra
-                    .error(format!("a scenario can have {most} {what} at most"))
-                    .help("split it, or use a workload or a campaign"));
-            }
-        }
+        let table = root.table(&[&keys_of(&[SCENARIO_KEYS]), other_keys].concat())?;
+        let steps = limited(&table, "step", MOST_STEPS)?;
         table.read("description", Node::text)?;
-        let stem = || {
-            Path::new(&root.source.name)
-                .file_stem()
-                .unwrap_or_default()
-                .to_string_lossy()
-                .into_owned()
-        };
-        let written_seed = table.read("seed", |node| node.integer("seed", 0..=i64::MAX))?;
         Ok(Self {
-            name: table.read("name", Node::text)?.map_or_else(stem, str::to_owned),
+            name: table.read("name", Node::text)?.map_or_else(|| root.source.stem(), str::to_owned),
             source: root.source.clone(),
-            seed: seed.or(written_seed.map(|seed| seed as u64)).unwrap_or(1),
+            seed: read_seed(root, seed)?,
             starts_off: table
                 .read("start", |node| node.choice("start", ["ready", "off"], |word| *word))?
                 == Some("off"),
-            faults: faults
-                .iter()
-                .map(|node| Ok((Fault::read(node, &rig.model, steps.len() as u32)?, node.clone())))
-                .collect::<Result<_>>()?,
+            faults: read_faults(&table, &rig.model, steps.len() as u32)?,
             steps: steps
                 .iter()
                 .zip(1..)
@@ -165,34 +139,28 @@ impl Scenario {
     }
 }
 
-/// `path` if it is a file, or else the TOML files in it and below it, in order.
-pub fn files_in(path: &Path) -> Result<Vec<PathBuf>> {
-    let mut files = Vec::new();
-    if path.is_dir() {
-        search(path, DEEPEST_FOLDER, &mut files)?;
-    } else {
-        files.push(path.to_owned());
-    }
-    if files.is_empty() {
-        return Err(Error::new(format!("there is no .toml file in {}", path.display()))
-            .help("name a file, or a folder that has some"));
-    }
-    Ok(files)
+/// The tables headed `[[key]]`, of which there may be `most`.
+fn limited<'a>(table: &Table<'a>, key: &str, most: usize) -> Result<&'a [Node]> {
+    let list = table.list(key)?;
+    list.get(most).map_or(Ok(list), |extra| {
+        Err(extra
+            .error(format!("a scenario can have {most} {key}s at most"))
+            .help("split it, or use a workload or a campaign"))
+    })
 }
 
-fn search(folder: &Path, depth_left: usize, files: &mut Vec<PathBuf>) -> Result<()> {
-    let entries = std::fs::read_dir(folder).and_then(Iterator::collect::<std::io::Result<Vec<_>>>);
-    let mut entries = entries.map_err(|cause| Error::io("read", folder, &cause))?;
-    entries.sort_by_key(std::fs::DirEntry::file_name);
-    for entry in
-        entries.iter().filter(|entry| !entry.file_name().to_string_lossy().starts_with('.'))
-    {
-        let path = entry.path();
-        if entry.file_type().is_ok_and(|kind| kind.is_dir()) && depth_left > 0 {
-            search(&path, depth_left - 1, files)?;
-        } else if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml")) {
-            files.push(path);
-        }
-    }
-    Ok(())
+/// The faults of a file that has `steps` steps, each with its table.
+pub(crate) fn read_faults(
+    table: &Table<'_>,
+    model: &Model,
+    steps: u32,
+) -> Result<Vec<(Fault, Node)>> {
+    let read = |node: &Node| Ok((Fault::read(node, model, steps)?, node.clone()));
+    limited(table, "fault", MOST_FAULTS)?.iter().map(read).collect()
+}
+
+/// The seed of the file `root`, unless the command line has `given` one.
+pub fn read_seed(root: &Node, given: Option<u64>) -> Result<u64> {
+    let written = root.get("seed").map(|node| node.integer("seed", 0..=i64::MAX)).transpose()?;
+    Ok(given.or(written.map(|seed| seed as u64)).unwrap_or(1))
 }

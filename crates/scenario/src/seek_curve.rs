@@ -4,6 +4,7 @@ use spindlesim_drive::{Drive, Happening};
 use spindlesim_input::{Error, Result};
 use spindlesim_scsi::{Request, Status};
 use spindlesim_servo::Activity;
+use spindlesim_supervisor::Note;
 use spindlesim_timeline::{Duration, Instant};
 
 use crate::Histogram;
@@ -86,9 +87,9 @@ impl SeekPoint {
                         span = Some((span.map_or(since, |(start, _)| start), entry.at));
                     }
                 }
-                Happening::Firmware(spindlesim_supervisor::Note::Retry(_)) => troubled = true,
+                Happening::Firmware(Note::Retry(_)) => troubled = true,
                 // An alignment came first, and this seek started from the band.
-                Happening::Firmware(spindlesim_supervisor::Note::Aligned(..)) => return,
+                Happening::Firmware(Note::Aligned(..)) => return,
                 _ => {}
             }
         }

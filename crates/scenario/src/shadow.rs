@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use spindlesim_drive::Drive;
 use spindlesim_media::{DATA_BYTES, Data, Lba};
-use spindlesim_scsi::{Cdb, Completion, SenseKey, Status, opcode};
+use spindlesim_scsi::{Cdb, Completion, SenseKey, Status, opcode, succeeded};
 
 /// The host's record of the disk. A sector that is not listed holds zeros.
 #[derive(Clone, Debug, Default)]
@@ -16,12 +16,6 @@ pub(crate) struct Shadow {
     volatile: Vec<Range<u32>>,
     /// A command has changed the disk in a way that the host does not follow.
     blind: bool,
-}
-
-/// Whether a command did all that it was asked to.
-pub(crate) fn succeeded(completion: &Completion) -> bool {
-    let recovered = completion.sense().is_some_and(|sense| sense.key == SenseKey::RECOVERED_ERROR);
-    matches!(completion.status, Status::Good | Status::Intermediate) || recovered
 }
 
 impl Shadow {
@@ -52,8 +46,8 @@ impl Shadow {
             READ_6 | READ_10 => return self.count_wrong(first, completion, per_block),
             WRITE_6 | WRITE_10 | WRITE_AND_VERIFY if completion.data_out_wanted > 0 => {
                 // With DTE a recovered error ends a write early, so only GOOD promises all of it.
-                let whole =
-                    succeeded(completion) && (sense.is_none() || lbas.len() as u32 == per_block);
+                let whole = succeeded(completion.status, sense)
+                    && (sense.is_none() || lbas.len() as u32 == per_block);
                 self.record(lbas.clone(), whole.then_some(data_out));
                 if drive.has_cached_writes() {
                     self.volatile.push(lbas);
@@ -84,7 +78,8 @@ impl Shadow {
     fn count_wrong(&self, first: u32, completion: &Completion, per_block: u32) -> u32 {
         let blocks = completion.data_in.chunks_exact(per_block as usize * DATA_BYTES);
         // The last block before a failure may be the bad one, sent under TB.
-        let trusted = blocks.len().saturating_sub(usize::from(!succeeded(completion)));
+        let failed = !succeeded(completion.status, completion.sense());
+        let trusted = blocks.len().saturating_sub(failed.into());
         let is_wrong =
             |lba: u32, bytes: &[u8]| self.expected(lba).is_some_and(|data| data.bytes() != bytes);
         let starts = (first..).step_by(per_block as usize);

@@ -1,16 +1,20 @@
 //! One step of a scenario: what the host does, and how.
 
+mod command;
+
 use spindlesim_drive::Model;
-use spindlesim_input::{Node, Result, Table, Value};
-use spindlesim_scsi::{Cdb, INITIATORS, Request, Tag, TagKind, opcode};
+use spindlesim_input::{Meanings, Node, Result, Table, Value, keys_of};
+use spindlesim_scsi::{Hex, INITIATORS, Message, Request, Tag, TagKind};
 use spindlesim_timeline::Duration;
 
+pub(crate) use self::command::special_seek;
+use self::command::{describe_command, read_cdb, read_seek, read_transfer};
 use crate::expect::Expect;
 use crate::mode::ModeChange;
 use crate::workload::Workload;
 
 /// The keys of which a step has exactly one, each with its meaning.
-pub static ACTIONS: &[(&str, &str)] = &[
+pub static ACTIONS: &Meanings = &[
     ("seek", "{ cylinder = N, head = 0 } sends SPECIAL SEEK; { block = N } sends SEEK(10)."),
     ("read", "{ block = N, count = 1, fua = false } sends READ(10)."),
     (
@@ -33,7 +37,7 @@ pub static ACTIONS: &[(&str, &str)] = &[
 ];
 
 /// The keys that any step may have besides, each with its meaning.
-pub static MODIFIERS: &[(&str, &str)] = &[
+pub static MODIFIERS: &Meanings = &[
     ("expect", "A table of what must hold."),
     ("pause", "A time that the host lets pass before the step begins."),
     ("data_out", "The bytes for DATA OUT, in hex. The host pads them with zeros."),
@@ -76,46 +80,9 @@ pub(crate) struct Step {
 
 impl Step {
     pub(crate) fn read(node: &Node, number: u32, model: &Model) -> Result<Self> {
-        let keys: Vec<&str> = ACTIONS.iter().chain(MODIFIERS).map(|(key, _)| *key).collect();
-        let table = node.table(&keys)?;
+        let table = node.table(&keys_of(&[ACTIONS, MODIFIERS]))?;
         let mut request = read_request(&table, number)?;
-        let (key, value) = table.one_of(&keys[..ACTIONS.len()])?;
-        let mut action = Action::Send;
-        match key {
-            "seek" => request.cdb = Some(read_seek(value, model)?),
-            "read" | "verify" | "write" => {
-                request.cdb = Some(read_transfer(value, key, model)?);
-                if key == "write" && request.data_out.is_empty() {
-                    action = Action::Fill(
-                        value
-                            .get("fill")
-                            .map(read_fill)
-                            .transpose()?
-                            .unwrap_or_else(|| stamp(number, 0)),
-                    );
-                }
-            }
-            "cdb" => request.cdb = Some(read_cdb(value)?),
-            "message" => request.messages.extend(value.hex()?),
-            "mode" => action = Action::Mode(ModeChange::read(value)?),
-            "workload" => action = Action::Workload(Workload::read(value, model)?),
-            "wait" if value.text().is_ok_and(|word| word.eq_ignore_ascii_case("ready")) => {
-                action = Action::WaitReady
-            }
-            "wait" => action = Action::Wait(value.duration()?),
-            "power" => {
-                let choices = [
-                    ("on", Action::Power(true)),
-                    ("off", Action::Power(false)),
-                    ("cycle", Action::PowerCycle),
-                ];
-                action = value.choice("power state", choices, |(word, _)| *word)?.1;
-            }
-            _ if value.choice("reset", ["bus", "device"], |word| *word)? == "bus" => {
-                action = Action::BusReset
-            }
-            _ => request.messages.push(0x0C),
-        }
+        let action = read_action(&table, number, model, &mut request)?;
         let background = table.read("background", Node::flag)?.unwrap_or(false);
         if background && !matches!(action, Action::Send | Action::Fill(_)) {
             return Err(table
@@ -138,7 +105,7 @@ impl Step {
         match (&self.action, self.request.cdb) {
             (Action::Send | Action::Fill(_), Some(cdb)) => describe_command(&cdb),
             (Action::Send | Action::Fill(_), None) => {
-                format!("message {}", spindlesim_scsi::Hex(&self.request.messages))
+                format!("message {}", Hex(&self.request.messages))
             }
             (Action::Mode(change), _) => format!("set {change}"),
             (Action::Workload(workload), _) => workload.to_string(),
@@ -156,23 +123,39 @@ pub(crate) fn stamp(step: u32, command: u32) -> Vec<u8> {
     [step, command, !step, !command].map(u32::to_be_bytes).concat()
 }
 
-fn describe_command(cdb: &Cdb) -> String {
-    let blocks = |verb: &str| match cdb.blocks() {
-        1 => format!("{verb} block {}", cdb.address()),
-        count => format!("{verb} {count} blocks from {}", cdb.address()),
-    };
-    match cdb.opcode() {
-        opcode::SPECIAL_SEEK if cdb.byte(4) == 0 => format!("seek to cylinder {}", cdb.field(2, 3)),
-        opcode::SPECIAL_SEEK => {
-            format!("seek to cylinder {}, head {}", cdb.field(2, 3), cdb.byte(4))
+/// What the step does. A single command or message goes into `request`.
+fn read_action(
+    table: &Table<'_>,
+    number: u32,
+    model: &Model,
+    request: &mut Request,
+) -> Result<Action> {
+    let (key, value) = table.one_of(&keys_of(&[ACTIONS]))?;
+    match key {
+        "seek" => request.cdb = Some(read_seek(value, model)?),
+        "read" | "verify" | "write" => request.cdb = Some(read_transfer(value, key, model)?),
+        "cdb" => request.cdb = Some(read_cdb(value)?),
+        "message" => request.messages.extend(value.hex()?),
+        "mode" => return ModeChange::read(value).map(Action::Mode),
+        "workload" => return Workload::read(value, model).map(Action::Workload),
+        "wait" if value.text().is_ok_and(|word| word.eq_ignore_ascii_case("ready")) => {
+            return Ok(Action::WaitReady);
         }
-        opcode::SEEK_6 | opcode::SEEK_10 => format!("seek to block {}", cdb.address()),
-        opcode::READ_6 | opcode::READ_10 => blocks("read"),
-        opcode::WRITE_6 | opcode::WRITE_10 => blocks("write"),
-        opcode::VERIFY => blocks("verify"),
-        opcode::INTERFACE_CONTROL => format!("INTERFACE CONTROL {:04X}h", cdb.field(2, 3)),
-        other => opcode::name(other).map_or_else(|| format!("command {other:02X}h"), str::to_owned),
+        "wait" => return value.duration().map(Action::Wait),
+        "power" => {
+            let [on, off] = [true, false].map(Action::Power);
+            let choices = [("on", on), ("off", off), ("cycle", Action::PowerCycle)];
+            return Ok(value.choice("power state", choices, |(word, _)| *word)?.1);
+        }
+        _ => match value.choice("reset", ["bus", "device"], |word| *word)? {
+            "bus" => return Ok(Action::BusReset),
+            _ => Message::BusDeviceReset.encode(&mut request.messages),
+        },
     }
+    if key != "write" || !request.data_out.is_empty() {
+        return Ok(Action::Send);
+    }
+    value.get("fill").map_or_else(|| Ok(stamp(number, 0)), read_fill).map(Action::Fill)
 }
 
 fn read_request(table: &Table<'_>, number: u32) -> Result<Request> {
@@ -191,64 +174,6 @@ fn read_request(table: &Table<'_>, number: u32) -> Result<Request> {
     request.may_disconnect = table.read("disconnect", Node::flag)?.unwrap_or(true);
     request.auto_sense = table.read("auto_sense", Node::flag)?.unwrap_or(true);
     Ok(request)
-}
-
-fn read_cdb(node: &Node) -> Result<Cdb> {
-    let bytes = node.hex()?;
-    let cdb = Cdb::new(&bytes);
-    // A command that the drive does not know is refused whatever its length.
-    let known = opcode::name(cdb.opcode()).is_some();
-    let padded =
-        bytes.len() > cdb.bytes().len() && bytes[cdb.bytes().len()..].iter().all(|&byte| byte == 0);
-    if bytes.is_empty()
-        || bytes.len() > Cdb::LONGEST
-        || known && bytes.len() != cdb.bytes().len() && !padded
-    {
-        let message = format!(
-            "command {:02X}h has {} bytes, not {}",
-            cdb.opcode(),
-            cdb.bytes().len(),
-            bytes.len()
-        );
-        return Err(node.error(message).help("give every byte, down to the control byte"));
-    }
-    Ok(cdb)
-}
-
-fn read_seek(node: &Node, model: &Model) -> Result<Cdb> {
-    let table = node.table(&["cylinder", "head", "block"])?;
-    let (key, value) = table.one_of(&["cylinder", "block"])?;
-    if key == "block" {
-        table.one_of(&["block", "head"])?;
-        return Ok(Cdb::ten(
-            opcode::SEEK_10,
-            0,
-            value.integer("block", 0..=model.sectors() - 1)?,
-            0,
-        ));
-    }
-    let head = table.read("head", |node| node.integer("head", 0..=model.heads() - 1))?.unwrap_or(0);
-    Ok(special_seek(value.integer("cylinder", 0..=model.cylinders() - 1)?, head))
-}
-
-/// Unlike SEEK, it can reach the cylinders that hold no user data.
-pub(crate) fn special_seek(cylinder: u32, head: u8) -> Cdb {
-    Cdb::ten(opcode::SPECIAL_SEEK, 0, cylinder << 16 | u32::from(head) << 8, 0)
-}
-
-fn read_transfer(node: &Node, action: &str, model: &Model) -> Result<Cdb> {
-    let (opcode, keys): (u8, &[&str]) = match action {
-        "read" => (opcode::READ_10, &["block", "count", "fua"]),
-        "write" => (opcode::WRITE_10, &["block", "count", "fua", "fill"]),
-        _ => (opcode::VERIFY, &["block", "count"]),
-    };
-    let table = node.table(keys)?;
-    let block = table.need("block")?.integer("block", 0..=model.sectors() - 1)?;
-    let count = table.read("count", |node| {
-        node.integer("count", 0..=(model.sectors() - block).min(0xFFFF) as u16)
-    })?;
-    let fua = table.read("fua", Node::flag)?.unwrap_or(false);
-    Ok(Cdb::ten(opcode, u8::from(fua) << 3, block, count.unwrap_or(1)))
 }
 
 fn read_fill(node: &Node) -> Result<Vec<u8>> {

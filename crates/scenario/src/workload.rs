@@ -5,14 +5,14 @@ use std::ops::RangeInclusive;
 
 use rand::Rng;
 use spindlesim_drive::Model;
-use spindlesim_input::{Dimension, Node, Result};
+use spindlesim_input::{Dimension, Meanings, Node, Result, keys_of};
 use spindlesim_scsi::{Cdb, opcode};
 use spindlesim_timeline::{Duration, Stream, unit_interval};
 
 const MOST_COMMANDS: u32 = 10_000_000;
 
 /// The keys of a workload, each with its meaning.
-pub static WORKLOAD_KEYS: &[(&str, &str)] = &[
+pub static WORKLOAD_KEYS: &Meanings = &[
     ("commands", "How many."),
     ("pattern", "random, the default, or sequential."),
     ("reads", "The share that are reads; the rest are writes. The default is 100 %."),
@@ -37,14 +37,10 @@ pub(crate) struct Workload {
 
 impl Workload {
     pub(crate) fn read(node: &Node, model: &Model) -> Result<Self> {
-        let table = node.table(&WORKLOAD_KEYS.iter().map(|(key, _)| *key).collect::<Vec<_>>())?;
+        let table = node.table(&keys_of(&[WORKLOAD_KEYS]))?;
         let end = model.sectors() - 1;
-        let blocks = table.read("blocks", |node| {
-            let [first, last] = node.pair()?;
-            let first = first.integer("block", 0..=end)?;
-            Ok(first..=last.integer("block", first..=end)?)
-        })?;
-        let blocks = blocks.unwrap_or(0..=end);
+        let blocks =
+            table.read("blocks", |node| node.span_of("block", 0..=end))?.unwrap_or(0..=end);
         let most = (blocks.end() - blocks.start() + 1).min(0xFFFF) as u16;
         Ok(Self {
             commands: table.need("commands")?.integer("commands", 1..=MOST_COMMANDS)?,
@@ -77,12 +73,8 @@ impl Workload {
         if self.seeks {
             return Cdb::ten(opcode::SEEK_10, 0, block, 0);
         }
-        Cdb::ten(
-            if unit_interval(random) < self.reads { opcode::READ_10 } else { opcode::WRITE_10 },
-            0,
-            block,
-            self.count,
-        )
+        let reads = unit_interval(random) < self.reads;
+        Cdb::ten(if reads { opcode::READ_10 } else { opcode::WRITE_10 }, 0, block, self.count)
     }
 }
 

@@ -62,7 +62,8 @@ impl Workshop {
         self.rig_of([None; 3], Path::new(""))
     }
 
-    /// The rig that the keys `model`, `firmware` and `set` of `file` ask for. A path is taken from `folder`.
+    /// The rig that the keys `model`, `firmware` and `set` of `file` ask for.
+    /// A path is taken from `folder`.
     pub fn rig(&self, file: &Node, folder: &Path) -> Result<Arc<Rig>> {
         self.rig_of(["model", "firmware", "set"].map(|key| file.get(key)), folder)
     }
@@ -70,10 +71,7 @@ impl Workshop {
     fn rig_of(&self, keys: [Option<&Node>; 3], folder: &Path) -> Result<Arc<Rig>> {
         let mut name: String =
             keys.iter().map(|node| node.map(Node::to_toml).unwrap_or_default() + "\n").collect();
-        if keys[0]
-            .and_then(|model| model.text().ok())
-            .is_some_and(|model| ModelFile::built_in_text(model).is_none())
-        {
+        if keys[0].and_then(|model| model.text().ok()).is_some_and(ModelFile::is_path) {
             name += &folder.to_string_lossy();
         }
         let lock = || self.rigs.lock().unwrap_or_else(PoisonError::into_inner);

@@ -1,20 +1,9 @@
 //! Additional sense codes. Those from 40h up have the meanings that HP's manuals give them.
 
-macro_rules! codes {
-    ($($constant:ident $code:literal $meaning:literal,)*) => {
-        $(#[doc = $meaning] pub const $constant: u8 = $code;)*
+named_bytes! {
+    /// What an additional sense code means.
+    fn meaning;
 
-        /// What `asc` means.
-        pub fn meaning(asc: u8) -> Option<&'static str> {
-            match asc {
-                $($code => Some($meaning),)*
-                _ => None,
-            }
-        }
-    };
-}
-
-codes! {
     NONE 0x00 "no additional sense information",
     NO_INDEX 0x01 "no index or sector signal",
     NO_SEEK_COMPLETE 0x02 "no seek complete",

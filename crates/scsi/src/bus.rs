@@ -14,10 +14,13 @@ pub const BUS_SETTLE_DELAY: Duration = Duration::from_nanos(400);
 pub const DESKEW_DELAY: Duration = Duration::from_nanos(45);
 /// How long RST is held.
 pub const RESET_HOLD_TIME: Duration = Duration::from_micros(25);
-/// How long an initiator keeps looking for an answer after it has given up a selection.
-pub const SELECTION_ABORT_TIME: Duration = Duration::from_micros(200);
 /// How long an initiator waits for an answer to a selection.
-pub const SELECTION_TIMEOUT: Duration = Duration::from_millis(250);
+const SELECTION_TIMEOUT: Duration = Duration::from_millis(250);
+/// How long it keeps looking for one after it has given up.
+const SELECTION_ABORT_TIME: Duration = Duration::from_micros(200);
+/// How long a selection that nobody answers holds the bus.
+pub const UNANSWERED_SELECTION: Duration =
+    Duration::from_nanos(SELECTION_TIMEOUT.nanos() + SELECTION_ABORT_TIME.nanos());
 
 /// What the bus is doing, when it is not free.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,18 +1,22 @@
 //! SCSI-2, with no drive in it: command blocks, status, sense, messages, bus phases and delays.
 
+#[macro_use]
+mod names;
+
 pub mod asc;
 pub mod bus;
 mod cdb;
 mod hex;
 mod message;
+
 pub mod opcode;
 mod request;
 mod sense;
 mod status;
 
 pub use cdb::{Cdb, big_endian};
-pub use hex::Hex;
+pub use hex::{Hex, key_and_asc};
 pub use message::{Message, TagKind};
 pub use request::{Adapter, Completion, INITIATORS, Request, RequestId, Tag};
 pub use sense::{Sense, SenseKey};
-pub use status::Status;
+pub use status::{Status, succeeded};

@@ -100,6 +100,13 @@ impl Message {
         Some(message)
     }
 
+    /// Its bytes.
+    pub fn to_bytes(self) -> Vec<u8> {
+        let mut bytes = Vec::new();
+        self.encode(&mut bytes);
+        bytes
+    }
+
     /// Appends its bytes to `out`.
     pub fn encode(self, out: &mut Vec<u8>) {
         match self {

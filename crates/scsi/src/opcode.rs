@@ -1,20 +1,9 @@
 //! Operation codes, HP's vendor-unique ones among them.
 
-macro_rules! opcodes {
-    ($($constant:ident $code:literal $name:literal,)*) => {
-        $(#[doc = $name] pub const $constant: u8 = $code;)*
+named_bytes! {
+    /// The name of the command with an operation code.
+    fn name;
 
-        /// The name of the command with `opcode`.
-        pub fn name(opcode: u8) -> Option<&'static str> {
-            match opcode {
-                $($code => Some($name),)*
-                _ => None,
-            }
-        }
-    };
-}
-
-opcodes! {
     TEST_UNIT_READY 0x00 "TEST UNIT READY",
     REZERO_UNIT 0x01 "REZERO UNIT",
     REQUEST_SENSE 0x03 "REQUEST SENSE",

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::{asc, big_endian};
+use crate::{asc, big_endian, key_and_asc};
 
 /// The class of a problem.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -116,7 +116,7 @@ impl Sense {
 impl fmt::Display for Sense {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let meaning = asc::meaning(self.asc).unwrap_or("a code that these drives do not use");
-        write!(f, "{:02X}/{:02X} {}, {meaning}", self.key.0, self.asc, self.key.name())
+        write!(f, "{} {}, {meaning}", key_and_asc(self.key.0, self.asc), self.key.name())
     }
 }
 

@@ -1,5 +1,13 @@
 //! How an I/O process ends.
 
+use crate::{Sense, SenseKey};
+
+/// Whether a command that ended so did what it was asked to, if only after recovery.
+pub fn succeeded(status: Status, sense: Option<Sense>) -> bool {
+    matches!(status, Status::Good | Status::Intermediate)
+        || sense.is_some_and(|sense| sense.key == SenseKey::RECOVERED_ERROR)
+}
+
 /// The status byte, or the reason that there was none.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]

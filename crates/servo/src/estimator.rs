@@ -1,7 +1,9 @@
 //! The DSP's belief about the arm: position, velocity and the force that it cannot account for.
 
+use spindlesim_timeline::quick::{between, nearest, within};
+
+use crate::Reading;
 use crate::tuning::Tuning;
-use crate::{Reading, between, nearest, within};
 
 /// It keeps the last prediction and how far the reading was from it, not their sum. The control
 /// laws can then do all their other arithmetic before the reading has arrived.

@@ -107,7 +107,8 @@ impl Dsp {
             }
         }
         board.mailbox.finished = true;
-        // Between commands nobody is watching Finished, so the gate array has to call the supervisor.
+        // Between commands nobody is watching Finished, so the gate array has to call the
+        // supervisor.
         if !std::mem::take(&mut self.busy) {
             board.drive_servo_fault(true);
         }

@@ -27,7 +27,7 @@ mod spin;
 mod tuning;
 
 pub use band::BandReading;
-pub use command::{Command, Grade, NO_TRACK_NUMBER};
+pub use command::{Command, Grade};
 pub use dsp::{Activity, Dsp, Internals, Status};
 pub use failure::{Failure, Monitor, NO_FAILURE, Phase};
 pub use params::{PllParams, SeekParams, ServoParams, SettleParams, SpinParams, TrackingParams};
@@ -40,24 +40,4 @@ enum Progress {
     Going,
     Done,
     Failed(Failure),
-}
-
-/// `x` held within `limit` of zero.
-#[inline(always)]
-fn within(x: f64, limit: f64) -> f64 {
-    between(x, [-limit, limit])
-}
-
-/// `x` held between two bounds, in one instruction each.
-#[inline(always)]
-fn between(x: f64, [low, high]: [f64; 2]) -> f64 {
-    let x = if x > low { x } else { low };
-    if x < high { x } else { high }
-}
-
-/// The nearest whole number, without the library call that `f64::round` is on plain x86-64.
-#[inline(always)]
-fn nearest(x: f64) -> f64 {
-    const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
-    (x + ROUNDER) - ROUNDER
 }

@@ -4,7 +4,9 @@
 
 use std::f64::consts::TAU;
 
-use crate::{PllParams, nearest, within};
+use spindlesim_timeline::quick::{nearest, within};
+
+use crate::PllParams;
 
 /// Below this share of normal amplitude the detector is blind and the oscillator flywheels.
 const LEAST_AMPLITUDE: f64 = 0.5;
@@ -138,7 +140,11 @@ mod tests {
     fn a_frequency_step_peaks_as_the_closed_form_and_leaves_no_error() {
         // Critically damped, the peak is df / (e wn) = 10 Hz / (2.718 x 62.83 /s) cycles.
         let mut pll = pll(10.0, 1.0);
-        let errors: Vec<f64> = (0..5_000).map(|_| (pll.step(1.0, 10.001), pll.error).1).collect();
+        let step = |_| {
+            pll.step(1.0, 10.001);
+            pll.error
+        };
+        let errors: Vec<f64> = (0..5_000).map(step).collect();
         assert!((errors.iter().copied().fold(0.0, f64::max) - 0.058_55).abs() < 5e-4);
         assert!(errors[4_999].abs() < 1e-9);
     }

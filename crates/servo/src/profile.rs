@@ -28,7 +28,8 @@ pub(crate) struct Demand {
 }
 
 impl BrakingCurve {
-    /// `flare` is the time constant of the last part, which begins where it brakes as hard as `slow_decel`.
+    /// `flare` is the time constant of the last part, which begins where it brakes as hard as
+    /// `slow_decel`.
     pub(crate) fn new(fast_decel: f64, slow_decel: f64, slow_speed: f64, flare: f64) -> Self {
         let through = |decel: f64, end: f64, speed: f64| Parabola {
             decel,
@@ -70,7 +71,8 @@ mod tests {
     #[test]
     fn the_parts_join_and_follow_v_squared_equals_two_a_s() {
         let curve = BrakingCurve::new(0.5, 0.25, 3.0, 4.0);
-        // The flare begins at 4 tracks and speed 1; slow-decel takes (9 - 1) / 0.5 = 16 tracks more.
+        // The flare begins at 4 tracks and speed 1; slow-decel takes (9 - 1) / 0.5 = 16 tracks
+        // more.
         let points = [2.0, 4.0, 10.0, 20.0, 36.0].map(|distance| curve.at(distance).speed);
         assert_eq!(points, [0.5, 1.0, 2.0, 3.0, 5.0]);
     }

@@ -1,13 +1,17 @@
 //! Finding cylinder 0 with no track count: out to the guard band, then creep back to its edge.
 
+use spindlesim_timeline::quick::within;
+
 use crate::estimator::Estimator;
 use crate::tuning::Tuning;
-use crate::{Failure, Progress, within};
+use crate::{Failure, Progress};
 
 /// How long to wait for the PLL before giving up.
 const LOCK_WAIT_S: f64 = 0.03;
 /// Slow enough that the first track after the guard band cannot be skipped.
 const CREEP_TRACKS_PER_SAMPLE: f64 = 0.25;
+/// The share of full acceleration that it uses.
+const EFFORT: f64 = 0.7;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Recalibrate {
@@ -50,9 +54,7 @@ impl Recalibrate {
             }
             Self::Outward | Self::Creeping => {}
         }
-        (
-            within(arm.pace(tuning, self.demanded_velocity(tuning)), 0.7 * tuning.full_accel),
-            progress,
-        )
+        let wanted = arm.pace(tuning, self.demanded_velocity(tuning));
+        (within(wanted, EFFORT * tuning.full_accel), progress)
     }
 }

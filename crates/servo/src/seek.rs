@@ -3,10 +3,12 @@
 //! A long seek is a velocity loop that follows the braking curve. A short one steers the tracking
 //! loop along a push and an equal pull. Both end in the same two settle phases.
 
+use spindlesim_timeline::quick::{between, lesser, within};
+
 use crate::estimator::Estimator;
 use crate::settle::Settling;
 use crate::tuning::Tuning;
-use crate::{Failure, Grade, Monitor, Phase, Progress, between, within};
+use crate::{Failure, Grade, Monitor, Phase, Progress};
 
 /// The distance at which the flare hands over to the tracking loop.
 const CAPTURE_TRACKS: f64 = 0.5;
@@ -15,12 +17,6 @@ const NEARLY_COASTING: f64 = 0.95;
 /// How far past its demand the velocity may go while speeding up, and afterwards.
 const ACCEL_TOLERANCE: f64 = 1.25;
 const SPEED_TOLERANCE: f64 = 1.1;
-
-/// `f64::min` without its care for NaN, which costs several instructions.
-#[inline(always)]
-fn lesser(a: f64, b: f64) -> f64 {
-    if a < b { a } else { b }
-}
 
 #[derive(Clone, Debug)]
 pub(crate) struct Seek {
@@ -149,10 +145,8 @@ impl Seek {
         let (remaining, next) = if now < *half_time {
             (*distance - 0.5 * rate * now * now, Phase::SlowAccel)
         } else {
-            (
-                0.5 * rate * left * left,
-                if left > 0.0 { Phase::SlowDecel } else { Phase::GrossSettle },
-            )
+            let next = if left > 0.0 { Phase::SlowDecel } else { Phase::GrossSettle };
+            (0.5 * rate * left * left, next)
         };
         let (speed, push) = (speed_at(now), speed_at(now + 1.0) - speed_at(now));
         self.enter(next);

@@ -3,11 +3,17 @@
 use std::f64::consts::TAU;
 
 use crate::profile::BrakingCurve;
-use crate::{Phase, ServoParams};
+use crate::{Phase, SeekParams, ServoParams, SettleParams};
 
 /// The shares of full acceleration that the bias estimate and the supervisor's trim can supply.
 const BIAS_REACH: f64 = 0.06;
 const TRIM_REACH: f64 = 0.01;
+/// What the velocity monitor forgives: a share of one sample's full acceleration, and no less than
+/// noise and ringing can add to a measured speed (assumed).
+const SLACK_SHARE: f64 = 0.45;
+const LEAST_SLACK: f64 = 0.3;
+/// How many times slower than a coasting seek a recalibrate moves (assumed).
+const RECALIBRATE_SLOWER: f64 = 6.0;
 
 /// A window and the samples to spend in it.
 #[derive(Clone, Copy, Debug)]
@@ -59,34 +65,11 @@ impl Tuning {
         let ServoParams { period_s, tracking, seek, settle, .. } = params;
         let per_ampere = params.acceleration_tracks_s2_a * period_s * period_s;
         let full_accel = per_ampere * params.current_limit_a;
-        let [slow_accel_speed, coast_speed, slow_decel_speed] =
-            [seek.slow_accel_tracks_s, seek.coast_tracks_s, seek.slow_decel_tracks_s]
-                .map(|v| v * period_s);
-        let [slow_accel, fast_decel, slow_decel] =
-            [seek.slow_accel, seek.fast_decel, seek.slow_decel].map(|share| share * full_accel);
+        let [slow_accel_speed, coast_speed, slow_decel_speed] = speeds(seek, *period_s);
+        let [slow_accel, fast_decel, slow_decel, short_accel] = accelerations(seek, full_accel);
         let flare = seek.flare_s / period_s;
-        let dwell = |window, seconds: f64| Dwell {
-            window,
-            samples: (seconds / period_s).round().max(1.0) as u32,
-        };
-        let gross = dwell(settle.gross_window_tracks, settle.gross_dwell_s);
-        let read = dwell(settle.read_window_tracks, settle.read_dwell_s);
-        let extra = dwell(settle.write_window_tracks, settle.write_extra_dwell_s);
-        let write = Dwell { samples: read.samples + extra.samples, ..extra };
+        let [gross, read, write] = dwells(settle, *period_s);
 
-        let short_accel = seek.short_accel * full_accel;
-        let short_half = (seek.short_limit_tracks / short_accel).sqrt();
-        let ringing = 1.0 / (tracking.bandwidth_hz * period_s);
-        let longest = [
-            (slow_accel_speed / slow_accel).max(short_half),
-            1.2 * coast_speed / full_accel,
-            params.stroke_tracks / coast_speed,
-            coast_speed / fast_decel,
-            (slow_decel_speed / slow_decel).max(short_half),
-            4.0 * flare,
-            f64::from(gross.samples.max(read.samples)) + 0.5 * ringing,
-            f64::from(write.samples) + 0.5 * ringing,
-        ];
         let [position_gain, damping_gain] =
             loop_gains(tracking.bandwidth_hz * period_s, tracking.damping);
         let pole = |hz: f64| libm::exp(-TAU * hz * period_s);
@@ -114,9 +97,9 @@ impl Tuning {
             curve: BrakingCurve::new(fast_decel, slow_decel, slow_decel_speed, flare),
             short_limit: seek.short_limit_tracks,
             short_accel,
-            time_limits: longest.map(|samples| (samples * seek.time_margin) as u32 + 4),
-            speed_slack: (0.45 * full_accel).max(0.3),
-            recalibrate_speed: coast_speed / 6.0,
+            time_limits: time_limits(params, full_accel),
+            speed_slack: (SLACK_SHARE * full_accel).max(LEAST_SLACK),
+            recalibrate_speed: coast_speed / RECALIBRATE_SLOWER,
             gross,
             read,
             write,
@@ -128,6 +111,52 @@ impl Tuning {
     pub(crate) fn samples(&self, seconds: f64) -> u32 {
         (seconds / self.period_s) as u32
     }
+}
+
+/// In slow-accel, fast-decel, slow-decel and a short seek.
+fn accelerations(seek: &SeekParams, full_accel: f64) -> [f64; 4] {
+    [seek.slow_accel, seek.fast_decel, seek.slow_decel, seek.short_accel]
+        .map(|share| share * full_accel)
+}
+
+/// At the end of slow-accel, while coasting, and at the start of slow-decel.
+fn speeds(seek: &SeekParams, period_s: f64) -> [f64; 3] {
+    [seek.slow_accel_tracks_s, seek.coast_tracks_s, seek.slow_decel_tracks_s].map(|v| v * period_s)
+}
+
+/// Of gross-settle, and of fine-settle before a read and before a write.
+fn dwells(settle: &SettleParams, period_s: f64) -> [Dwell; 3] {
+    let samples = |seconds: f64| (seconds / period_s).round().max(1.0) as u32;
+    let read = samples(settle.read_dwell_s);
+    [
+        Dwell { window: settle.gross_window_tracks, samples: samples(settle.gross_dwell_s) },
+        Dwell { window: settle.read_window_tracks, samples: read },
+        Dwell {
+            window: settle.write_window_tracks,
+            samples: read + samples(settle.write_extra_dwell_s),
+        },
+    ]
+}
+
+/// The longest that each phase takes when nothing is wrong, with the model's margin.
+fn time_limits(params: &ServoParams, full_accel: f64) -> [u32; Phase::ALL.len()] {
+    let ServoParams { period_s, tracking, seek, settle, .. } = params;
+    let [slow_accel, fast_decel, slow_decel, short_accel] = accelerations(seek, full_accel);
+    let [slow_accel_speed, coast_speed, slow_decel_speed] = speeds(seek, *period_s);
+    let [gross, read, write] = dwells(settle, *period_s);
+    let short_half = (seek.short_limit_tracks / short_accel).sqrt();
+    let ringing = 1.0 / (tracking.bandwidth_hz * period_s);
+    let longest = [
+        (slow_accel_speed / slow_accel).max(short_half),
+        1.2 * coast_speed / full_accel,
+        params.stroke_tracks / coast_speed,
+        coast_speed / fast_decel,
+        (slow_decel_speed / slow_decel).max(short_half),
+        4.0 * (seek.flare_s / period_s),
+        f64::from(gross.samples.max(read.samples)) + 0.5 * ringing,
+        f64::from(write.samples) + 0.5 * ringing,
+    ];
+    longest.map(|samples| (samples * seek.time_margin) as u32 + 4)
 }
 
 /// The position and velocity gains that give a sampled double integrator a pair of poles at

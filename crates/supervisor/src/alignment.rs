@@ -97,11 +97,8 @@ impl Supervisor {
             if error.abs() < NULL_TRACKS {
                 return Ok(());
             }
-            self.calibrate(
-                hw,
-                (self.bias_trim + TRIM_PER_TRACK * error).clamp(-1.0, 1.0),
-                self.position_scale,
-            )?;
+            let trim = (self.bias_trim + TRIM_PER_TRACK * error).clamp(-1.0, 1.0);
+            self.calibrate(hw, trim, self.position_scale)?;
         }
         self.calibrate(hw, 0.0, self.position_scale)?;
         Err(self.latch(hw, Condition::BiasNotNulled))
@@ -113,11 +110,8 @@ impl Supervisor {
             if shortfall.abs() < GAIN_TOLERANCE {
                 return Ok(());
             }
-            self.calibrate(
-                hw,
-                self.bias_trim,
-                self.position_scale * (1.0 + shortfall.clamp(-GAIN_STEP, GAIN_STEP)),
-            )?;
+            let scale = self.position_scale * (1.0 + shortfall.clamp(-GAIN_STEP, GAIN_STEP));
+            self.calibrate(hw, self.bias_trim, scale)?;
         }
         self.calibrate(hw, self.bias_trim, 1.0)?;
         Err(self.latch(hw, Condition::ServoGain))
@@ -133,7 +127,8 @@ impl Supervisor {
         self.send(hw, Command::Calibrate { bias_trim, position_scale })
     }
 
-    /// Finds the head's gain from either side of the band, then moves its correction until SPES is zero.
+    /// Finds the head's gain from either side of the band, then moves its correction until SPES is
+    /// zero.
     fn null_head(&mut self, hw: &mut impl Hardware, head: Head) -> Result<[f64; 3], Trouble> {
         let inside = self.measure_at(hw, PROBE_TRACKS)?.data_head;
         let outside = self.measure_at(hw, -PROBE_TRACKS)?.data_head;
@@ -165,6 +160,6 @@ impl Supervisor {
             (ac <= limits.ac_limit_tracks, Condition::AcCorrection),
             (dc.abs() + ac <= limits.total_limit_tracks, Condition::TotalCorrection),
         ];
-        checks.into_iter().try_for_each(|(holds, otherwise)| self.require(hw, holds, otherwise))
+        self.require_all(hw, &checks)
     }
 }

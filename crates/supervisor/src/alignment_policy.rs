@@ -133,14 +133,11 @@ impl Supervisor {
         let (need, neediest) = self.neediest(hw, head);
         if self.alignments.mode.by_host {
             if need > std::mem::replace(&mut self.alignments.announced, need) {
-                self.latch(
-                    hw,
-                    if need == Need::Due {
-                        Condition::AlignmentNeeded
-                    } else {
-                        Condition::AlignmentCritical
-                    },
-                );
+                let notice = match need {
+                    Need::Due => Condition::AlignmentNeeded,
+                    _ => Condition::AlignmentCritical,
+                };
+                self.latch(hw, notice);
             }
             return Ok(());
         }
@@ -161,16 +158,12 @@ impl Supervisor {
             return (0..self.params.heads).try_for_each(|head| self.align_head(hw, Head(head)));
         }
         let (need, neediest) = self.neediest(hw, Head(0));
-        let failed = self
-            .alignments
-            .heads
-            .iter()
-            .position(|state| state.failed)
-            .map(|head| Head(head as u8));
-        (need > Need::Fresh)
-            .then_some(neediest)
-            .or(failed)
-            .map_or(Ok(()), |head| self.align_head(hw, head))
+        let failed = self.alignments.heads.iter().position(|state| state.failed);
+        match (need, failed) {
+            (Need::Fresh, None) => Ok(()),
+            (Need::Fresh, Some(head)) => self.align_head(hw, Head(head as u8)),
+            _ => self.align_head(hw, neediest),
+        }
     }
 
     pub(crate) fn align_if_critical(
@@ -188,7 +181,8 @@ impl Supervisor {
         hw.guard().head_unaligned = self.alignments.heads[usize::from(head.0)].failed;
     }
 
-    /// Records how an alignment of `head` ended. A failed one is not tried again until it is next due.
+    /// Records how an alignment of `head` ended.
+    /// A failed one is not tried again until it is next due.
     pub(crate) fn record_alignment(&mut self, hw: &mut impl Hardware, head: Head, failed: bool) {
         let state = &mut self.alignments.heads[usize::from(head.0)];
         (state.aligned_at_c, state.timed_out, state.failed) =

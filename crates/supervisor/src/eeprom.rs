@@ -29,7 +29,7 @@ impl Supervisor {
             (sums_to_zero(&pca), Condition::PcaChecksum),
             (in_range, Condition::SettingOutOfRange),
         ];
-        checks.into_iter().try_for_each(|(holds, otherwise)| self.require(hw, holds, otherwise))
+        self.require_all(hw, &checks)
     }
 
     /// Addresses run through the HDA's EEPROM and on through the PCA's.

@@ -8,6 +8,18 @@ use spindlesim_servo::Grade;
 
 use crate::{Code, Condition, Firmware, Hardware, PowerLost, Supervisor, Trouble};
 
+const SEEK: u16 = 0x0;
+const RECALIBRATE: u16 = 0x1;
+const REQUEST_STATUS: u16 = 0x2;
+const REQUEST_CONFIGURATION: u16 = 0x3;
+const CONTROL: u16 = 0x5;
+const TRACK_OFFSET: u16 = 0x7;
+const INITIATE_DIAGNOSTICS: u16 = 0x8;
+const EEPROM_ADDRESS: u16 = 0xD;
+const TEST: u16 = 0xF;
+
+/// The parameter that enables the test commands.
+const TEST_KEY: u8 = 0xA5;
 /// One step of Track Offset, and the most steps that it may ask for.
 const OFFSET_STEP_TRACKS: f64 = 0.1;
 const MOST_OFFSET_STEPS: u16 = 3;
@@ -69,50 +81,50 @@ impl Supervisor {
         word: u16,
     ) -> Result<u16, Trouble> {
         let (function, modifier, parameter) = (word >> 12, word >> 8 & 0xF, word as u8);
-        let pending = self.last_condition.filter(|_| hw.guard().attention);
         match (function, modifier, parameter) {
-            (0x0, ..) => self.seek_by_word(hw, Cylinder((word & 0x0FFF).into()), 0.0)?,
-            (0x1, 0, 0) => self.prepare(hw, true)?,
-            (0x2, 0, 0) => {
-                return Ok(pending.map_or(0, |found| found.esdi_status(firmware))
-                    | u16::from(!hw.servo().spun_up) << 9);
-            }
-            (0x2, 1, 0) => {
-                let Some(Code::Device(code)) =
-                    self.last_condition.and_then(|found| found.code(firmware))
-                else {
-                    return Ok(0);
-                };
-                return Ok(code.into());
-            }
-            (0x3, 1, 0) => return Ok(self.params.last_cylinder.0 as u16 + 1),
-            (0x3, 3, 0) => return Ok(self.params.heads.into()),
-            (0x5, 0, 0) => {
+            (SEEK, ..) => self.seek_by_word(hw, Cylinder((word & 0x0FFF).into()), 0.0)?,
+            (RECALIBRATE, 0, 0) => self.prepare(hw, true)?,
+            (REQUEST_STATUS, 0, 0) => return Ok(self.standard_status(hw, firmware)),
+            (REQUEST_STATUS, 1, 0) => return Ok(self.vendor_status(firmware)),
+            (REQUEST_CONFIGURATION, 1, 0) => return Ok(self.params.last_cylinder.0 as u16 + 1),
+            (REQUEST_CONFIGURATION, 3, 0) => return Ok(self.params.heads.into()),
+            (CONTROL, 0, 0) => {
                 self.service_attention(hw)?;
                 self.last_condition = None;
             }
-            (0x5, 2, 0) => self.stop_spindle(hw, true)?,
-            (0x5, 3, 0) => self.spin_up(hw)?,
-            (0x7, _, 0) => {
+            (CONTROL, 2, 0) => self.stop_spindle(hw, true)?,
+            (CONTROL, 3, 0) => self.spin_up(hw)?,
+            (TRACK_OFFSET, _, 0) => {
                 self.require(hw, modifier / 2 <= MOST_OFFSET_STEPS, Condition::OffsetOutOfRange)?;
                 let step = if modifier % 2 == 0 { OFFSET_STEP_TRACKS } else { -OFFSET_STEP_TRACKS };
-                self.seek_by_word(
-                    hw,
-                    self.cylinder.unwrap_or_default(),
-                    f64::from(modifier / 2) * step,
-                )?;
+                let here = self.cylinder.unwrap_or_default();
+                self.seek_by_word(hw, here, f64::from(modifier / 2) * step)?;
             }
-            (0x8, 0, 0) => self.check_eeproms(hw)?,
-            (0xD, ..) => self.set_eeprom_address(hw, (word & 0x0FFF).into())?,
-            (0xF, 0, _) => self.test_enabled = parameter == 0xA5,
-            (0xF, 1, 0) => return Ok(self.read_eeprom(hw).into()),
-            (0xF, 2, _) => {
+            (INITIATE_DIAGNOSTICS, 0, 0) => self.check_eeproms(hw)?,
+            (EEPROM_ADDRESS, ..) => self.set_eeprom_address(hw, (word & 0x0FFF).into())?,
+            (TEST, 0, _) => self.test_enabled = parameter == TEST_KEY,
+            (TEST, 1, 0) => return Ok(self.read_eeprom(hw).into()),
+            (TEST, 2, _) => {
                 self.require(hw, self.test_enabled, Condition::TestNotEnabled)?;
                 self.write_eeprom(hw, parameter)?;
             }
             _ => return Err(self.latch(hw, Condition::IllegalCommand)),
         }
         Ok(0)
+    }
+
+    fn standard_status(&self, hw: &mut impl Hardware, firmware: Firmware) -> u16 {
+        const SPINDLE_STOPPED: u16 = 1 << 9;
+        let pending = self.last_condition.filter(|_| hw.guard().attention);
+        let status = pending.map_or(0, |found| found.esdi_status(firmware));
+        if hw.servo().spun_up { status } else { status | SPINDLE_STOPPED }
+    }
+
+    fn vendor_status(&self, firmware: Firmware) -> u16 {
+        match self.last_condition.and_then(|found| found.code(firmware)) {
+            Some(Code::Device(code)) => code.into(),
+            _ => 0,
+        }
     }
 
     fn seek_by_word(
@@ -123,11 +135,7 @@ impl Supervisor {
     ) -> Result<(), Trouble> {
         self.require(hw, cylinder <= self.params.last_cylinder, Condition::SeekOutOfRange)?;
         self.prepare(hw, false)?;
-        self.move_to(
-            hw,
-            Track { cylinder, head: self.head.unwrap_or_default() },
-            offset_tracks,
-            Grade::Read,
-        )
+        let track = Track { cylinder, head: self.head.unwrap_or_default() };
+        self.move_to(hw, track, offset_tracks, Grade::Read)
     }
 }

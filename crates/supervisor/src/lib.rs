@@ -7,6 +7,7 @@
 mod alignment;
 mod alignment_policy;
 mod catalogue;
+mod code;
 mod condition;
 mod eeprom;
 mod esdi;
@@ -15,12 +16,17 @@ mod interlock;
 mod link;
 mod position;
 mod power_on;
+mod recovery;
+mod self_test;
 mod state;
 
 pub use alignment_policy::{AlignmentMode, AlignmentParams};
-pub use catalogue::{Code, Entry, Firmware};
-pub use condition::{Condition, Recovery, Test, TestFailure, Trouble};
+pub use catalogue::{Entry, Firmware};
+pub use code::Code;
+pub use condition::{Condition, Trouble};
 pub use esdi::InterfaceReply;
 pub use hardware::{Hardware, Note, PowerLost, Stage};
 pub use interlock::{Guard, WriteFault, WriteInputs};
+pub use recovery::Recovery;
+pub use self_test::{Test, TestFailure};
 pub use state::{Supervisor, SupervisorParams};

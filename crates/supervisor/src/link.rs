@@ -121,7 +121,8 @@ impl Supervisor {
         board.fault_register() != 0 || !board.nets.is_sound(Net::WriteFault) || hw.guard().attention
     }
 
-    /// Request Status and Reset Attention: latches whatever the gate array has caught, and clears it.
+    /// Request Status and Reset Attention:
+    /// latches whatever the gate array has caught, and clears it.
     #[inline]
     pub fn service_attention(&mut self, hw: &mut impl Hardware) -> Result<(), Trouble> {
         if self.needs_attention(hw) { self.clear_latches(hw) } else { Ok(()) }

@@ -1,4 +1,5 @@
-//! The supervisor's parts of the power-on sequence: testing the DSP, starting and stopping the spindle.
+//! The supervisor's parts of the power-on sequence:
+//! testing the DSP, starting and stopping the spindle.
 
 use spindlesim_board::{DSP_REVISION, Net, SERVO_FAULT_LATCH};
 use spindlesim_servo::{Command, Failure};
@@ -62,7 +63,7 @@ impl Supervisor {
             (revision == DSP_REVISION.into(), Condition::DspRevision),
         ];
         strobe(hw, Command::ClearAlert);
-        checks.into_iter().try_for_each(|(holds, otherwise)| self.require(hw, holds, otherwise))
+        self.require_all(hw, &checks)
     }
 
     /// Starts the spindle. [`Supervisor::await_spindle`] sees it through.

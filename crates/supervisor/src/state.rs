@@ -1,5 +1,7 @@
 //! What the supervisor remembers, and its record of what went wrong.
 
+use std::sync::Arc;
+
 use spindlesim_media::{Cylinder, Head};
 use spindlesim_timeline::{Duration, Instant};
 
@@ -26,7 +28,7 @@ pub struct SupervisorParams {
 /// The drive processor.
 #[derive(Clone, Debug)]
 pub struct Supervisor {
-    pub(crate) params: std::sync::Arc<SupervisorParams>,
+    pub(crate) params: Arc<SupervisorParams>,
     /// Where the DSP is tracking, if it is.
     pub(crate) cylinder: Option<Cylinder>,
     /// The head whose corrections the DSP is applying, if any.
@@ -47,7 +49,7 @@ pub struct Supervisor {
 
 impl Supervisor {
     /// The supervisor as power comes on.
-    pub fn new(params: std::sync::Arc<SupervisorParams>) -> Self {
+    pub fn new(params: Arc<SupervisorParams>) -> Self {
         Self {
             cylinder: None,
             head: None,
@@ -76,13 +78,22 @@ impl Supervisor {
     }
 
     /// Latches `otherwise` unless `holds`.
-    pub fn require(
+    pub(crate) fn require(
         &mut self,
         hw: &mut impl Hardware,
         holds: bool,
         otherwise: Condition,
     ) -> Result<(), Trouble> {
         if holds { Ok(()) } else { Err(self.latch(hw, otherwise)) }
+    }
+
+    /// Latches the first of `checks` that does not hold.
+    pub(crate) fn require_all(
+        &mut self,
+        hw: &mut impl Hardware,
+        checks: &[(bool, Condition)],
+    ) -> Result<(), Trouble> {
+        checks.iter().try_for_each(|&(holds, otherwise)| self.require(hw, holds, otherwise))
     }
 
     /// Hands over the conditions latched since the last call, recovered ones too.

@@ -6,6 +6,7 @@
 mod clock;
 mod noise;
 mod queue;
+pub mod quick;
 mod time;
 
 pub use clock::Clock;

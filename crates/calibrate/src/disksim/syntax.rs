@@ -4,7 +4,7 @@ use std::ops::{Range, RangeInclusive};
 use std::path::Path;
 use std::sync::Arc;
 
-use spindlesim_input::{Error, Result, Source};
+use spindlesim_input::{Error, Result, Source, folder_of};
 
 /// How deep blocks, lists and `source` files may nest. It also ends a file that sources itself.
 const DEEPEST: usize = 16;
@@ -32,7 +32,7 @@ pub(super) fn read(path: &Path) -> Result<Block> {
     parse(Source::read(path)?)
 }
 
-pub(super) fn parse(source: Arc<Source>) -> Result<Block> {
+fn parse(source: Arc<Source>) -> Result<Block> {
     let mut files_left = MOST_FILES;
     match (Parser { source: source.clone(), at: 0, files_left: &mut files_left }).item(DEEPEST)? {
         Item::Block(block) => Ok(block),
@@ -147,7 +147,7 @@ impl Parser<'_> {
 
 impl Block {
     pub(super) fn folder(&self) -> &Path {
-        Path::new(&self.source.name).parent().unwrap_or(Path::new(""))
+        folder_of(Path::new(&self.source.name))
     }
 
     pub(super) fn error(&self, message: impl Into<String>) -> Error {

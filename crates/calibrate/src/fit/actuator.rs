@@ -1,4 +1,5 @@
-//! Fitting the actuator and the shape of a seek to a measured seek curve, by running the closed loop.
+//! Fitting the actuator and the shape of a seek to a measured seek curve, by running the closed
+//! loop.
 
 use ndarray::Array1;
 use spindlesim_drive::{Drive, Mark, ModelFile};
@@ -6,7 +7,8 @@ use spindlesim_input::{Error, Result};
 use spindlesim_scenario::{SeekPoint, measure_seeks};
 
 use super::search::{Knob, by_coordinates, least_squares, quick_to_start, turned};
-use super::{set_number, sizing};
+use super::sizing;
+use crate::edit::set_number;
 
 /// The most points of a curve that the search uses.
 const MOST_POINTS: usize = 80;
@@ -74,7 +76,8 @@ pub(super) fn fit(file: &mut ModelFile, curve: &[(u32, f64)]) -> Result<f64> {
     Ok((squares / curve.len() as f64).sqrt())
 }
 
-/// The top speed from the slope of the long seeks, and the acceleration from t = 2 sqrt(d / a) in the middle.
+/// The top speed from the slope of the long seeks, and the acceleration from t = 2 sqrt(d / a) in
+/// the middle.
 fn first_guess(curve: &[(u32, f64)]) -> Result<(f64, f64)> {
     let longest = f64::from(curve[curve.len() - 1].0);
     let nearest = |share: f64| {

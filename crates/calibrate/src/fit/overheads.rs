@@ -1,6 +1,7 @@
-//! Fitting the controller's and the host's times to measured service times, by replaying the requests.
+//! Fitting the controller's and the host's times to measured service times, by replaying the
+//! requests.
 
-use spindlesim_drive::{Drive, ModelFile};
+use spindlesim_drive::{Drive, ModelFile, PARAMETERS};
 use spindlesim_input::{Error, Result};
 
 use super::search::{Direction, Knob, by_coordinates, turned};
@@ -13,7 +14,8 @@ const HALF_COST_MS: f64 = 0.35;
 /// How much a millisecond of demerit counts beside the share of requests that miss.
 const DEMERIT_WEIGHT: f64 = 0.1;
 
-/// A parameter is changed only if that lowers the cost by this much: a tenth of a percent of the requests.
+/// A parameter is changed only if that lowers the cost by this much:
+/// a tenth of a percent of the requests.
 const LEAST_GAIN: f64 = 0.001;
 
 fn knobs(file: &ModelFile) -> Vec<Knob> {
@@ -24,7 +26,7 @@ fn knobs(file: &ModelFile) -> Vec<Knob> {
             && *key != "overhead.command"
             && (pauses || *key != "overhead.write_pause")
     };
-    let keys = spindlesim_drive::PARAMETERS.iter().map(|field| field.key);
+    let keys = PARAMETERS.iter().map(|field| field.key);
     let overheads =
         keys.filter(fitted).chain(["settle.write_extra_dwell"]).map(|key| up_to(key, 6e-3));
     let host = ["host.read_sector_time", "host.write_sector_time"].map(|key| up_to(key, 3e-4));
@@ -34,7 +36,8 @@ fn knobs(file: &ModelFile) -> Vec<Knob> {
         .collect()
 }
 
-/// Whether a sector is caught depends on sums of overheads, so each of these trades time between two parts of a sum.
+/// Whether a sector is caught depends on sums of overheads, so each of these trades time between
+/// two parts of a sum.
 fn slants(knobs: &[Knob]) -> Vec<Direction> {
     let trades: [(&str, &[&str]); 5] = [
         ("read_completion", &["after_read"]),
@@ -66,7 +69,8 @@ pub(super) fn fit(file: &mut ModelFile, requests: &[Record]) -> Result<Score> {
     };
     let knobs = knobs(file);
     let mut start: Vec<f64> = knobs.iter().map(|knob| knob.place(file.number(knob.key))).collect();
-    // The cache's two knobs could make up for wrong times, so they are held until the times are near.
+    // The cache's two knobs could make up for wrong times, so they are held until the times are
+    // near.
     let times = &knobs[..knobs.len() - 2];
     let (_, near) = by_coordinates(
         start[..times.len()].to_vec(),
@@ -97,7 +101,8 @@ pub(super) fn fit(file: &mut ModelFile, requests: &[Record]) -> Result<Score> {
     run(file, requests).map(|(_, score)| score)
 }
 
-/// The cost and the score of a replay. A miss's cost levels off, so a lost revolution cannot outweigh many near misses.
+/// The cost and the score of a replay. A miss's cost levels off, so a lost revolution cannot
+/// outweigh many near misses.
 fn run(file: &ModelFile, requests: &[Record]) -> Result<(f64, Score)> {
     let mut total = 0.0;
     let options = ReplayOptions { depth: 1, counts_steps: false };

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use spindlesim_drive::{Mark, ModelFile};
 use spindlesim_input::Result;
 
-use super::set_number;
+use crate::edit::set_number;
 
 /// A parameter to fit, and the range in which to look.
 #[derive(Clone, Copy, Debug)]
@@ -49,7 +49,8 @@ pub(super) fn turned(file: &ModelFile, knobs: &[Knob], places: &[f64]) -> Result
     Ok(file)
 }
 
-/// `file` with lighter platters, which spares each trial most of a spin-up and changes nothing after it.
+/// `file` with lighter platters, which spares each trial most of a spin-up and changes nothing
+/// after it.
 pub(super) fn quick_to_start(file: &ModelFile) -> Result<ModelFile> {
     let mut quick = file.clone();
     set_number(
@@ -81,7 +82,8 @@ fn cheapest(
     costs.into_iter().zip(points).min_by(|a, b| a.0.total_cmp(&b.0))
 }
 
-/// Moves one coordinate at a time, and along each of `slants`, by each of `steps` in turn for as long as that helps.
+/// Moves one coordinate at a time, and along each of `slants`, by each of `steps` in turn for as
+/// long as that helps.
 pub(super) fn by_coordinates(
     mut point: Vec<f64>,
     slants: &[Direction],

@@ -1,13 +1,13 @@
 //! Scaling the assumed parts of a base model to suit another drive.
 //!
-//! No source gives a motor's constants or an arm's mass. So a new drive gets the base model's, scaled
-//! until it works as hard: the same back-EMF at speed, the same time to spin up, and the same servo
-//! loop in units of its own acceleration. They stay marked as assumed.
+//! No source gives a motor's constants or an arm's mass. So a new drive gets the base model's,
+//! scaled until it works as hard: the same back-EMF at speed, the same time to spin up, and the
+//! same servo loop in units of its own acceleration. They stay marked as assumed.
 
 use spindlesim_drive::{Mark, ModelFile};
 use spindlesim_input::Result;
 
-use super::set_number;
+use crate::edit::set_number;
 
 /// Multiplies each parameter by `ratio` to its power.
 fn scale(file: &mut ModelFile, ratio: f64, powers: &[(&str, f64)]) -> Result<()> {
@@ -44,15 +44,8 @@ pub(super) fn size_actuator(file: &mut ModelFile, speed: f64, acceleration: f64)
     };
     // A drive that crosses tracks faster is taken to have narrower ones.
     if faster > 1.15 {
-        scale(
-            file,
-            faster,
-            &[
-                ("geometry.track_pitch", -1.0),
-                ("actuator.friction_travel", -1.0),
-                ("actuator.mass", 1.0),
-            ],
-        )?;
+        scale(file, faster, &[("geometry.track_pitch", -1.0), ("actuator.friction_travel", -1.0)])?;
+        scale(file, faster, &[("actuator.mass", 1.0)])?;
     }
     let brisker = acceleration / present(file);
     if brisker > 1.3 {
@@ -78,13 +71,6 @@ pub(super) fn size_actuator(file: &mut ModelFile, speed: f64, acceleration: f64)
         )?;
     }
     scale(file, brisker, &[("actuator.mass", -1.0)])?;
-    scale(
-        file,
-        faster,
-        &[
-            ("seek.coast_speed", 1.0),
-            ("seek.slow_accel_speed", 1.0),
-            ("seek.slow_decel_speed", 1.0),
-        ],
-    )
+    let speeds = ["seek.coast_speed", "seek.slow_accel_speed", "seek.slow_decel_speed"];
+    scale(file, faster, &speeds.map(|key| (key, 1.0)))
 }

@@ -4,8 +4,9 @@ use std::collections::VecDeque;
 
 use spindlesim_input::Result;
 
-use super::{Operation, Reader, Record, Start, duration};
+use super::reader::{Reader, duration};
 use crate::sheet::Numbers;
+use crate::{Operation, Record, Start};
 
 /// How many requests are held back for their completions, or until the first D event.
 const MOST_HELD: usize = 4096;
@@ -20,8 +21,11 @@ pub(super) struct Blkparse {
 /// Whether a line starts as an event does: device, CPU, sequence, time, process, action.
 pub(super) fn is_event(words: &[&str]) -> bool {
     let digits = |word: &str| !word.is_empty() && word.bytes().all(|byte| byte.is_ascii_digit());
-    matches!(words, [device, cpu, sequence, _, _, action, ..] if device.split_once(',').is_some_and(|(a, b)| digits(a) && digits(b))
-        && digits(cpu) && digits(sequence) && action.bytes().all(|byte| byte.is_ascii_alphabetic()))
+    let [device, cpu, sequence, _, _, action, ..] = words else { return false };
+    device.split_once(',').is_some_and(|(major, minor)| digits(major) && digits(minor))
+        && digits(cpu)
+        && digits(sequence)
+        && action.bytes().all(|byte| byte.is_ascii_alphabetic())
 }
 
 impl Blkparse {

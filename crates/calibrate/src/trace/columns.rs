@@ -1,9 +1,10 @@
 //! A CSV whose headings name its columns.
 
-use spindlesim_input::{Lines, Result};
+use spindlesim_input::{Error, Lines, Result};
 
-use super::{Reader, Start, blocks_of, duration, measured, operation};
+use super::reader::{Reader, blocks_of, duration, measured, operation};
 use crate::sheet::{Numbers, SEPARATORS, cells, heading};
+use crate::{Operation, Start};
 
 const OPERATION: &[&str] = &["op", "operation", "type", "rw", "r_w"];
 const BLOCK: &[&str] = &["block", "lba", "lbn", "sector"];
@@ -15,7 +16,8 @@ const IDLE: &[&str] = &["idle", "think"];
 const MEASURED: &[&str] = &["measured", "service", "latency"];
 const UNITS: [(&str, f64); 4] = [("s", 1.0), ("ms", 1e3), ("us", 1e6), ("ns", 1e9)];
 
-/// Where each column is. Addresses and lengths say whether they are in bytes, and times give their units in a second.
+/// Where each column is.
+/// Addresses and lengths say whether they are in bytes, and times give their units in a second.
 pub(super) struct Columns {
     pub separator: u8,
     headings: Vec<String>,
@@ -27,71 +29,78 @@ pub(super) struct Columns {
     measured: Option<(usize, f64)>,
 }
 
+/// A row of headings, and the line that it stands on.
+struct Headings<'a> {
+    names: Vec<String>,
+    lines: &'a Lines,
+}
+
+impl Headings<'_> {
+    fn error(&self, message: String) -> Error {
+        self.lines.error(self.lines.line().trim_start_matches('#').trim(), message)
+    }
+
+    /// The one column that has any of `names` and then `suffix`.
+    fn find(&self, names: &[&str], suffix: &str) -> Result<Option<usize>> {
+        let mut found = self.names.iter().enumerate().filter(|(_, heading)| {
+            heading.strip_suffix(suffix).is_some_and(|name| names.contains(&name))
+        });
+        match (found.next(), found.next()) {
+            (Some((_, a)), Some((_, b))) => Err(self
+                .error(format!("the columns `{a}` and `{b}` mean the same"))
+                .help("rename or remove one")),
+            (only, _) => Ok(only.map(|(at, _)| at)),
+        }
+    }
+
+    /// The column that has one of the `usual` names, or else one of those for `bytes`, and which.
+    fn need(&self, usual: &[&str], bytes: &[&str]) -> Result<(usize, bool)> {
+        let (plain, in_bytes) = (self.find(usual, "")?, self.find(bytes, "")?);
+        plain.map(|at| (at, false)).or(in_bytes.map(|at| (at, true))).ok_or_else(|| {
+            self.error(format!("there is no `{}` column", usual[0]))
+                .help(format!("head it with one of: {}", [usual, bytes].concat().join(", ")))
+        })
+    }
+
+    /// The column of times that has one of `names`, and its units in a second.
+    fn timed(&self, names: &[&str]) -> Result<Option<(usize, f64)>> {
+        if let Some(name) = self.find(names, "")?.map(|at| &self.names[at]) {
+            return Err(self
+                .error(format!("the column `{name}` does not say its unit"))
+                .help(format!("call it {name}_ms, or _s, _us or _ns")));
+        }
+        for (unit, per_second) in UNITS {
+            if let Some(at) = self.find(names, &format!("_{unit}"))? {
+                return Ok(Some((at, per_second)));
+            }
+        }
+        Ok(None)
+    }
+}
+
 impl Columns {
     /// The columns that the last line names, if it is a row of headings.
     pub(super) fn from_heading(lines: &Lines) -> Result<Option<Self>> {
         let line = lines.line().trim_start_matches('#');
-        let split = |separator: u8| {
-            (separator, cells(line, separator).iter().map(|cell| heading(cell)).collect::<Vec<_>>())
-        };
-        let known = |name: &String| {
-            [OPERATION, BLOCK, OFFSET, COUNT, BYTES]
-                .iter()
-                .any(|names| names.contains(&name.as_str()))
-        };
-        let Some((separator, headings)) = SEPARATORS
-            .into_iter()
-            .map(split)
-            .find(|(_, headings)| headings.iter().filter(|name| known(name)).count() >= 2)
-        else {
-            return Ok(None);
-        };
-        let wrong = |message: String, help: String| lines.error(line.trim(), message).help(help);
-        let find = |names: &[&str], suffix: &str| {
-            let mut found = (0..headings.len()).filter(|&at| {
-                headings[at].strip_suffix(suffix).is_some_and(|name| names.contains(&name))
-            });
-            match (found.next(), found.next()) {
-                (Some(a), Some(b)) => Err(wrong(
-                    format!("the columns `{}` and `{}` mean the same", headings[a], headings[b]),
-                    "rename or remove one".to_owned(),
-                )),
-                (only, _) => Ok(only),
+        let known = [OPERATION, BLOCK, OFFSET, COUNT, BYTES].concat();
+        for separator in SEPARATORS {
+            let names: Vec<_> = cells(line, separator).iter().map(|cell| heading(cell)).collect();
+            if names.iter().filter(|name| known.contains(&name.as_str())).count() < 2 {
+                continue;
             }
-        };
-        let missing = |names: &[&str]| {
-            wrong(
-                format!("there is no `{}` column", names[0]),
-                format!("head it with one of: {}", names.join(", ")),
-            )
-        };
-        let either = |blocks: &[&str], bytes: &[&str]| {
-            let found =
-                find(blocks, "")?.map(|at| (at, false)).or(find(bytes, "")?.map(|at| (at, true)));
-            found.ok_or_else(|| missing(&[blocks, bytes].concat()))
-        };
-        let timed = |names: &[&str]| {
-            if let Some(at) = find(names, "")? {
-                return Err(wrong(
-                    format!("the column `{}` does not say its unit", headings[at]),
-                    format!("call it {}_ms, or _s, _us or _ns", headings[at]),
-                ));
-            }
-            let in_unit = |(unit, per_second): (&str, f64)| {
-                Ok(find(names, &format!("_{unit}"))?.map(|at| (at, per_second)))
-            };
-            UNITS.into_iter().map(in_unit).find_map(Result::transpose).transpose()
-        };
-        Ok(Some(Self {
-            separator,
-            operation: find(OPERATION, "")?.ok_or_else(|| missing(OPERATION))?,
-            address: either(BLOCK, OFFSET)?,
-            length: either(COUNT, BYTES)?,
-            time: timed(TIME)?,
-            idle: timed(IDLE)?,
-            measured: timed(MEASURED)?,
-            headings,
-        }))
+            let headings = Headings { names, lines };
+            return Ok(Some(Self {
+                separator,
+                operation: headings.need(OPERATION, &[])?.0,
+                address: headings.need(BLOCK, OFFSET)?,
+                length: headings.need(COUNT, BYTES)?,
+                time: headings.timed(TIME)?,
+                idle: headings.timed(IDLE)?,
+                measured: headings.timed(MEASURED)?,
+                headings: headings.names,
+            }));
+        }
+        Ok(None)
     }
 
     pub(super) fn parse(&self, reader: &mut Reader) -> Result<()> {
@@ -110,11 +119,7 @@ impl Columns {
         }
         let operation = operation(cell(self.operation), lines)?;
         let number = |at: usize| {
-            if operation == super::Operation::Flush {
-                Ok(0)
-            } else {
-                Numbers::whole(cell(at), lines)
-            }
+            if operation == Operation::Flush { Ok(0) } else { Numbers::whole(cell(at), lines) }
         };
         let in_bytes = |(at, bytes): (usize, bool)| {
             number(at).map(|value| if bytes { value } else { value.saturating_mul(512) })

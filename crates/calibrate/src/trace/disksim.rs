@@ -2,8 +2,9 @@
 
 use spindlesim_input::{Lines, Result};
 
-use super::{Operation, Reader, Start, duration, measured, operation};
+use super::reader::{Reader, duration, measured, operation};
 use crate::sheet::Numbers;
+use crate::{Operation, Start};
 
 /// The `N` words of the last line.
 fn words<'a, const N: usize>(lines: &'a Lines, shape: &str) -> Result<[&'a str; N]> {

@@ -2,8 +2,9 @@
 
 use spindlesim_input::Result;
 
-use super::{Operation, Reader, Start, blocks_of, duration};
+use super::reader::{Reader, blocks_of, duration};
 use crate::sheet::Numbers;
+use crate::{Operation, Start};
 
 pub(super) struct Fio {
     timestamped: bool,

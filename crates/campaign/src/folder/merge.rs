@@ -5,9 +5,13 @@ use std::path::{Path, PathBuf};
 
 use spindlesim_input::{Error, Replacement, Result};
 
-use super::{Existing, MOST_SHARDS, Results, STORE, clear, frame_of};
+use super::{Existing, Results, STORE, clear, frame_of};
 use crate::campaign::batch_size;
+use crate::shard::MOST_SHARDS;
 use crate::store::{FORMAT, ManifestV1};
+
+/// The most shards that a message names, and that vote on which campaign was meant.
+const MOST_NAMED: usize = 20;
 
 /// Joins the shards in `folders` into `out`, which ends up as an unsharded run would leave it.
 pub fn merge(folders: &[PathBuf], out: &Path, existing: Existing) -> Result<Results> {
@@ -26,8 +30,7 @@ pub fn merge(folders: &[PathBuf], out: &Path, existing: Existing) -> Result<Resu
     }
     let path = out.join(STORE);
     let manifest = ManifestV1 { shard: [0, 1], ..shards[0].manifest.clone() };
-    let mut store =
-        Replacement::holding(&path, &[FORMAT.header(), FORMAT.frame(&manifest)?].concat())?;
+    let mut store = Replacement::holding(&path, &FORMAT.file_start(&manifest)?)?;
     let mut batch = Vec::new();
     for shard in &shards {
         shard.for_each(|trial| {
@@ -47,7 +50,6 @@ pub fn merge(folders: &[PathBuf], out: &Path, existing: Existing) -> Result<Resu
 }
 
 fn check_shards(shards: &[Results]) -> Result<()> {
-    const MOST_NAMED: usize = 20;
     let identity = |results: &Results| (results.manifest.fingerprint, results.shard.count);
     // The campaign that most folders agree on is the one that was meant.
     let support = |results: &&Results| {
@@ -87,6 +89,10 @@ fn check_shards(shards: &[Results]) -> Result<()> {
             return Err(Error::new(message).help("name each shard once"));
         }
     }
+    check_whole(&holders)
+}
+
+fn check_whole(holders: &[Option<&Results>]) -> Result<()> {
     let missing: Vec<String> = holders
         .iter()
         .enumerate()

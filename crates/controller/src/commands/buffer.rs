@@ -11,7 +11,8 @@ use crate::{Controller, Machine};
 
 const HEADER_BYTES: usize = 4;
 const CODE_HEADER_BYTES: usize = 8;
-/// The largest piece of a download that the host requirements allow, and the largest whole (assumed).
+/// The largest piece of a download that the host requirements allow, and the largest whole
+/// (assumed).
 const PIECE_BYTES: usize = 255 * 1024;
 const IMAGE_BYTES: usize = 1024 * 1024;
 const PROGRAMMING_TIME: Duration = Duration::from_secs(2);

@@ -1,18 +1,17 @@
-//! Commands that read or change the defect lists, and those that format.
+//! Defect lists as they cross the bus, READ DEFECT DATA and REASSIGN BLOCKS.
 
 use std::collections::BTreeSet;
 
-use spindlesim_media::{Defects, HEADER_BYTES, Header, Layout, Place, RAW_BYTES, Track};
+use spindlesim_media::{Layout, Place, RAW_BYTES, Track};
 use spindlesim_scsi::{SenseKey, asc, big_endian};
-use spindlesim_supervisor::Firmware;
 
 use crate::reallocate::NO_SPARE;
-use crate::task::{BAD_FIELD, BAD_PARAMETER, Outcome, Stop, Task, ensure};
-use crate::{Content, Controller, Machine};
+use crate::task::{BAD_PARAMETER, Outcome, Stop, Task, ensure};
+use crate::{Controller, Machine};
 
-const BY_BLOCK: u8 = 0;
-const BY_BYTES_FROM_INDEX: u8 = 4;
-const BY_SECTOR: u8 = 5;
+pub(super) const BY_BLOCK: u8 = 0;
+pub(super) const BY_BYTES_FROM_INDEX: u8 = 4;
+pub(super) const BY_SECTOR: u8 = 5;
 
 /// An eight-byte defect descriptor, whose last field counts `unit`s to a sector.
 pub(super) fn descriptor(place: Place, unit: u32) -> [u8; 8] {
@@ -44,17 +43,13 @@ impl Controller {
             .flat_map(|place| descriptor(place, unit_of(format)))
             .collect();
         let [high, low] = (body.len() as u16).to_be_bytes();
-        self.reply(
-            hw,
-            task,
-            &[&[0, lists | format, high, low], body.as_slice()].concat(),
-            task.cdb.length(),
-        )?;
+        let data = [&[0, lists | format, high, low], body.as_slice()].concat();
+        self.reply(hw, task, &data, task.cdb.length())?;
         ensure(format == asked, Stop::check(SenseKey::RECOVERED_ERROR, asc::NO_DEFECT_LIST))
     }
 
     /// Takes a defect list, and returns the flags of its header and its body.
-    fn receive_defect_list(
+    pub(super) fn receive_defect_list(
         &mut self,
         hw: &mut impl Machine,
         task: &mut Task,
@@ -69,16 +64,8 @@ impl Controller {
         Ok((header[1], self.receive(hw, task, length)?))
     }
 
-    /// The first sector of `block` on each track that it lies on.
-    fn places_of_block(&self, block: u32) -> Outcome<Vec<Place>> {
-        let places = self.sectors_of(block, 1)?.map(|lba| self.place_of(lba));
-        let mut places = places.collect::<Outcome<Vec<_>>>()?;
-        places.dedup_by_key(|place| place.track);
-        Ok(places)
-    }
-
     /// The sectors that a defect list names. A last field of all ones stands for the whole track.
-    fn parse_defects(&self, list: &[u8], format: u8) -> Outcome<Vec<Place>> {
+    pub(super) fn parse_defects(&self, list: &[u8], format: u8) -> Outcome<Vec<Place>> {
         if format == BY_BLOCK {
             let blocks = list.chunks(4).map(|block| self.places_of_block(big_endian(block)));
             return Ok(blocks.collect::<Outcome<Vec<_>>>()?.concat());
@@ -129,104 +116,5 @@ impl Controller {
             Layout::new(self.saved.layout.geometry().clone(), defects).map_err(|_| NO_SPARE)?;
         self.adopt_layout(hw, layout, false);
         Ok(())
-    }
-
-    pub(super) fn format_unit(&mut self, hw: &mut impl Machine, task: &mut Task) -> Outcome {
-        const OPTIONS_VALID: u8 = 0x80;
-        const NO_PRIMARY: u8 = 0x40;
-        const NO_SAVING: u8 = 0x04;
-        /// An initialisation pattern, Immed, and the vendor's bit.
-        const UNSUPPORTED: u8 = 0x0B;
-        let (has_list, replaces, format) =
-            (task.cdb.bit(1, 4), task.cdb.bit(1, 3), task.cdb.byte(1) & 0x07);
-        ensure(
-            if has_list {
-                matches!(format, BY_BLOCK | BY_BYTES_FROM_INDEX | BY_SECTOR)
-            } else {
-                task.cdb.byte(1) & 0x0F == 0
-            },
-            BAD_FIELD,
-        )?;
-        let (flags, list) =
-            if has_list { self.receive_defect_list(hw, task, format)? } else { (0, Vec::new()) };
-        ensure(
-            flags & UNSUPPORTED == 0 && (flags == 0 || flags & OPTIONS_VALID != 0),
-            BAD_PARAMETER,
-        )?;
-
-        let Defects { primary, mut grown, .. } = self.saved.layout.defects().clone();
-        if replaces {
-            grown.clear();
-        }
-        grown.extend(self.parse_defects(&list, format)?);
-        let honoured = primary.iter().filter(|_| flags & NO_PRIMARY == 0);
-        let slipped = honoured.chain(&grown).map(|place| place.track).collect();
-        self.format(hw, task, Defects { primary, grown, slipped, ..Defects::default() }, false)?;
-        if flags & NO_SAVING == 0 {
-            self.save_pages();
-        }
-        Ok(())
-    }
-
-    pub(super) fn manage_primary(&mut self, hw: &mut impl Machine, task: &mut Task) -> Outcome {
-        let (has_list, replaces, format) =
-            (task.cdb.bit(1, 4), task.cdb.bit(1, 3), task.cdb.byte(1) & 0x07);
-        let appends = has_list && !replaces;
-        let mut primary =
-            if appends { self.saved.layout.defects().primary.clone() } else { BTreeSet::new() };
-        if has_list {
-            ensure(format <= BY_SECTOR, BAD_FIELD)?;
-            let (flags, list) = self.receive_defect_list(hw, task, BY_SECTOR)?;
-            ensure(
-                flags == 0 && (format >= BY_BYTES_FROM_INDEX || list.is_empty()),
-                BAD_PARAMETER,
-            )?;
-            primary.extend(self.parse_defects(&list, format)?);
-        }
-        let slipped = primary.iter().map(|place| place.track).collect();
-        self.format(hw, task, Defects { primary, slipped, ..Defects::default() }, appends)?;
-        self.logs.clear_maintenance();
-        self.save_pages();
-        Ok(())
-    }
-
-    /// Erases the drive and lays down every track, or only those of the spare areas.
-    fn format(
-        &mut self,
-        hw: &mut impl Machine,
-        task: &mut Task,
-        defects: Defects,
-        spares_only: bool,
-    ) -> Outcome {
-        let geometry = self.saved.layout.geometry().clone();
-        let layout = Layout::new(geometry.clone(), defects).map_err(|_| NO_SPARE)?;
-        self.take_heads(hw, task)?;
-        self.cache.forget_reads();
-        self.adopt_layout(hw, layout, true);
-        for zone in &geometry.zones {
-            let tracks = zone.tracks(geometry.heads);
-            for index in if spares_only { tracks - zone.spare_tracks } else { 0 }..tracks {
-                self.heed_host(hw, task.connected)?;
-                let start =
-                    zone.track(index, geometry.heads).at(zone.skew(index, geometry.heads) as u16);
-                self.supervisor.tend_alignment(hw, start.track.head)?;
-                self.write_place(hw, start, Content::ErasedTrack)?;
-            }
-        }
-        Ok(())
-    }
-
-    /// Only the early firmware takes header bytes.
-    pub(super) fn reformat_track(&mut self, hw: &mut impl Machine, task: &mut Task) -> Outcome {
-        let length = task.cdb.length() as usize;
-        ensure(
-            length == 0 || length == HEADER_BYTES && self.params.firmware == Firmware::Early,
-            BAD_FIELD,
-        )?;
-        let track = self.addressed_track(&task.cdb, true)?;
-        let header = self.receive(hw, task, length)?.try_into().ok().map(Header);
-        self.take_heads(hw, task)?;
-        self.cache.forget_reads();
-        self.write_place(hw, track.at(0), Content::Track(header))
     }
 }

@@ -39,7 +39,8 @@ impl Controller {
             .unwrap_or(std::array::from_fn(|i| built_in.get(i).copied().unwrap_or(b' ')))
     }
 
-    /// With nothing else to report, the sense data shows the last code that the drive recovered from.
+    /// With nothing else to report, the sense data shows the last code that the drive recovered
+    /// from.
     pub(super) fn request_sense(&mut self, hw: &mut impl Machine, task: &mut Task) -> Outcome {
         let initiator = &mut self.initiators[task.initiator()];
         let no_unit =
@@ -68,11 +69,7 @@ impl Controller {
             ensure(from == 0, BAD_FIELD)?;
             self.blocks() - 1
         };
-        self.reply(
-            hw,
-            task,
-            &[last, self.block_sectors * DATA_BYTES as u32].map(u32::to_be_bytes).concat(),
-            8,
-        )
+        let data = [last, self.block_sectors * DATA_BYTES as u32].map(u32::to_be_bytes).concat();
+        self.reply(hw, task, &data, 8)
     }
 }

@@ -1,13 +1,14 @@
-//! Commands that see a sector's header and ECC: READ and WRITE LONG, READ and WRITE FULL, READ HEADERS.
+//! Commands that see a sector's header and ECC:
+//! READ and WRITE LONG, READ and WRITE FULL, READ HEADERS.
 
-use spindlesim_media::{Header, Place, RAW_BYTES, RawSector, Readout, Track};
+use spindlesim_media::{Header, Place, RAW_BYTES, RawSector, Readout};
 use spindlesim_scsi::{Cdb, SenseKey, asc};
 use spindlesim_servo::Grade;
 
-use super::log::physical_address;
+use crate::address::physical_address;
 use crate::read::read_pass;
 use crate::report::Report;
-use crate::task::{BAD_FIELD, OUT_OF_RANGE, Outcome, Stop, Task, ensure};
+use crate::task::{BAD_FIELD, Outcome, Stop, Task, ensure};
 use crate::{Content, Controller, Machine};
 
 const NO_MARK: Stop = Stop::check(SenseKey::MEDIUM_ERROR, asc::NO_ID_MARK);
@@ -17,24 +18,6 @@ fn raw_sector(bytes: &[u8]) -> RawSector {
 }
 
 impl Controller {
-    /// The track that bytes 2 to 5 name, by its physical address or by a block on it.
-    pub(super) fn addressed_track(&self, cdb: &Cdb, physical: bool) -> Outcome<Track> {
-        if !physical {
-            return Ok(self.place_of(self.sectors_of(cdb.address(), 1)?.start)?.track);
-        }
-        let track = Track::new(cdb.field(2, 3) as i32, cdb.byte(4));
-        ensure(self.saved.layout.geometry().has_track(track), OUT_OF_RANGE).map(|()| track)
-    }
-
-    /// The sector that READ FULL or WRITE FULL names.
-    fn addressed_place(&self, cdb: &Cdb) -> Outcome<Place> {
-        if !cdb.bit(1, 0) {
-            return self.place_of(self.sectors_of(cdb.address(), 1)?.start);
-        }
-        let place = self.addressed_track(cdb, true)?.at(cdb.byte(5).into());
-        ensure(self.saved.layout.geometry().has_place(place), OUT_OF_RANGE).map(|()| place)
-    }
-
     /// The sectors of a long transfer: none for a length of 0, and otherwise exactly one block's.
     fn long_places(&self, cdb: &Cdb) -> Outcome<Vec<Place>> {
         let lbas = self.sectors_of(cdb.address(), 1)?;
@@ -86,17 +69,14 @@ impl Controller {
         Ok(())
     }
 
-    /// The layout of the first ten bytes is unpublished. Here they are the physical address and zeros.
+    /// The layout of the first ten bytes is unpublished.
+    /// Here they are the physical address and zeros.
     pub(super) fn read_full(&mut self, hw: &mut impl Machine, task: &mut Task) -> Outcome {
         let place = self.addressed_place(&task.cdb)?;
         self.take_heads(hw, task)?;
         let raw = self.read_raw(hw, place)?.ok_or(NO_MARK)?;
-        self.reply(
-            hw,
-            task,
-            &[&physical_address(place)[..], &[0; 6], &raw.0[..]].concat(),
-            task.cdb.length(),
-        )
+        let data = [&physical_address(place)[..], &[0; 6], &raw.0[..]].concat();
+        self.reply(hw, task, &data, task.cdb.length())
     }
 
     /// The write is timed from the header of the sector before, which must be readable.

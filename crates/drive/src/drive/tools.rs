@@ -26,7 +26,7 @@ pub struct Persistent {
 impl Drive {
     /// Marks the start of a scenario's step `step`, now.
     pub fn begin_step(&mut self, step: u32) {
-        self.thin_journal_at = None;
+        self.hardware.journal.keep_whole();
         self.hardware.events.push(self.host_time, Event::Step(step));
     }
 
@@ -37,8 +37,8 @@ impl Drive {
 
     /// Takes what has happened since the last call.
     pub fn drain_journal(&mut self) -> std::vec::Drain<'_, Entry> {
-        self.thin_journal_at = None;
-        self.hardware.journal.drain(..)
+        self.hardware.journal.keep_whole();
+        self.hardware.journal.drain()
     }
 
     /// Whether long quiet stretches are leapt over.
@@ -117,13 +117,9 @@ impl Drive {
         let mut drive = Self::off(model);
         drive.hardware.platters.remap(state.controller.layout.clone());
         drive.hardware.platters.restore(state.damaged, state.odd_headers);
-        drive
-            .hardware
-            .board
-            .eeproms
-            .iter_mut()
-            .zip(state.eeproms)
-            .for_each(|(chip, bytes)| chip.bytes = bytes);
+        for (chip, bytes) in drive.hardware.board.eeproms.iter_mut().zip(state.eeproms) {
+            chip.bytes = bytes;
+        }
         drive.firmware = Firmware::Off(Box::new(state.controller));
         drive
     }

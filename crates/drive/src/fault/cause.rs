@@ -126,7 +126,8 @@ impl Default for Effects {
 }
 
 impl Cause {
-    /// Adds its lasting effect. It struck at `start_s`, with the arm at `position`, and ends at `end_s`.
+    /// Adds its lasting effect.
+    /// It struck at `start_s`, with the arm at `position`, and ends at `end_s`.
     pub(crate) fn add_to(&self, effects: &mut Effects, [start_s, end_s]: [f64; 2], position: f64) {
         let d = &mut effects.disturbance;
         match *self {
@@ -136,42 +137,21 @@ impl Cause {
             Self::DamagedIndex => d.index_damaged = true,
             Self::DamagedTrackNumbers { cylinders } => d.damaged_track_numbers.push(cylinders),
             Self::Shock { peak_m_s2 } => {
-                d.oscillations.push(Oscillation {
-                    peak_m_s2,
-                    frequency_hz: 0.5 / (end_s - start_s).max(1e-9),
-                    start_s,
-                    end_s,
-                });
+                let frequency_hz = 0.5 / (end_s - start_s).max(1e-9);
+                d.oscillations.push(Oscillation { peak_m_s2, frequency_hz, start_s, end_s });
             }
             Self::Vibration { peak_m_s2, frequency_hz } => {
                 d.oscillations.push(Oscillation { peak_m_s2, frequency_hz, start_s, end_s })
             }
             Self::Drag { force_n } => d.drag_n += force_n,
             Self::BiasForce { force_n } => d.bias_n += force_n,
-            Self::Obstruction { cylinder } => {
-                let wall = cylinder.unwrap_or(position);
-                if wall <= position {
-                    d.travel[0] = d.travel[0].max(wall);
-                }
-                if wall >= position {
-                    d.travel[1] = d.travel[1].min(wall);
-                }
-            }
+            Self::Obstruction { cylinder } => d.obstruct(cylinder.unwrap_or(position), position),
             Self::AmplifierGain { gain } => d.amplifier_gain *= gain,
             Self::SupplySag { voltage_v } => d.supply = d.supply.min(voltage_v / NOMINAL_SUPPLY_V),
             Self::Stiction { torque_nm } => d.stiction_nm += torque_nm,
             Self::SpindleDrag { torque_nm } => d.spindle_drag_nm += torque_nm,
             Self::ThermalStep { change_k } => d.ambient_change_k += change_k,
-            Self::Heads { ref heads, ref change } => {
-                d.heads.resize(d.heads.len().max(heads.end() + 1), HeadCondition::SOUND);
-                for head in &mut d.heads[heads.clone()] {
-                    head.shift_tracks += change.shift_tracks;
-                    head.slip_tracks += change.slip_tracks;
-                    head.signal *= change.signal;
-                    head.band_signal *= change.band_signal;
-                    head.band_wander_tracks += change.band_wander_tracks;
-                }
-            }
+            Self::Heads { ref heads, ref change } => d.change_heads(heads.clone(), change),
             Self::DspStall => effects.dsp_stalled = true,
             Self::TimerDrift { error } => effects.timer_error += error,
             Self::StuckAt { wire, level } => effects.tied.push((wire, level)),

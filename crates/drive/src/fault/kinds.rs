@@ -1,15 +1,14 @@
 //! The kinds of fault that a scenario can name, with their parameters. None names a code.
 
-use spindlesim_board::{Eeprom, Wire};
 use spindlesim_input::Kind::{Choice, Count, Other, Quantity};
 use spindlesim_input::Need::{Default, Optional, Required};
 use spindlesim_input::{Dimension as D, Field, Kind, Need, Result, Table};
 use spindlesim_mechanics::HeadCondition;
-use spindlesim_media::{Flaw, HEADER_BYTES, Place};
 use spindlesim_scsi::bus::BusPhase;
 use spindlesim_timeline::Duration;
 
-use super::{Cause, Memory};
+use super::Cause;
+use super::arguments::Arguments;
 use crate::Model;
 
 /// One kind of fault.
@@ -26,83 +25,9 @@ pub struct FaultKind {
     build: fn(&Arguments<'_>) -> Result<Cause>,
 }
 
-struct Arguments<'a> {
-    fields: &'static [Field],
-    table: &'a Table<'a>,
-    model: &'a Model,
-}
-
 impl FaultKind {
     pub(super) fn cause(&self, table: &Table<'_>, model: &Model) -> Result<Cause> {
         (self.build)(&Arguments { fields: self.fields, table, model })
-    }
-}
-
-impl Arguments<'_> {
-    /// The value of parameter number `index`, or its default.
-    fn value(&self, index: usize) -> Result<f64> {
-        let field = &self.fields[index];
-        match (self.table.get(field.key), field.need) {
-            (None, Default(value)) => Ok(value),
-            _ => field.value(self.table.need(field.key)?),
-        }
-    }
-
-    /// A strength, signed by the direction that follows it.
-    fn directed(&self) -> Result<f64> {
-        Ok(self.value(0)? * if self.value(1)? == 0.0 { 1.0 } else { -1.0 })
-    }
-
-    fn heads(&self, change: HeadCondition) -> Result<Cause> {
-        let last = self.model.heads() - 1;
-        let head = self.table.read("head", |node| node.integer("head", 0..=last))?;
-        Ok(Cause::Heads { heads: head.unwrap_or(0).into()..=head.unwrap_or(last).into(), change })
-    }
-
-    fn wire(&self) -> Result<Wire> {
-        self.table.need("wire")?.choice("wire", Wire::all().collect::<Vec<_>>(), Wire::to_string)
-    }
-
-    fn obstruction(&self) -> Result<Cause> {
-        let cylinder =
-            self.table.read("cylinder", |node| node.number(0.0..=self.model.cylinders().into()))?;
-        Ok(Cause::Obstruction { cylinder })
-    }
-
-    fn track_numbers(&self) -> Result<Cause> {
-        let ([first, last], end) =
-            (self.table.need("cylinders")?.pair()?, self.model.cylinders() as i32);
-        let first = first.integer("cylinder", 0..=end)?;
-        Ok(Cause::DamagedTrackNumbers {
-            cylinders: [first, last.integer("cylinder", first..=end)?],
-        })
-    }
-
-    fn flaw(&self) -> Result<Cause> {
-        let field_start = if self.value(2)? == 0.0 { 8 * HEADER_BYTES as u32 } else { 0 };
-        let flaw = Flaw {
-            place: Place::default(),
-            first_bit: field_start + self.value(3)? as u32,
-            bits: self.value(0)?.round() as u32,
-            width_tracks: self.value(4)?,
-            centre_tracks: self.value(5)?,
-            passes: self.table.read("passes", |node| node.integer("passes", 1..=u32::MAX))?,
-        };
-        Ok(Cause::Flaw {
-            block: self.table.need("block")?.integer("block", 0..=self.model.sectors() - 1)?,
-            flaw,
-        })
-    }
-
-    fn bit_flip(&self) -> Result<Cause> {
-        let (memory, size) = [
-            (Memory::Rom, 8192),
-            (Memory::DspRom, 256),
-            (Memory::HdaEeprom, Eeprom::SIZE),
-            (Memory::PcaEeprom, Eeprom::SIZE),
-        ][self.value(0)? as usize];
-        let address = self.table.need("address")?.integer("address", 0..=size as u32 - 1)? as usize;
-        Ok(Cause::BitFlip { memory, address, mask: 1 << self.value(2)? as u8 })
     }
 }
 
@@ -136,16 +61,16 @@ const SOUND: HeadCondition = HeadCondition::SOUND;
 pub static FAULT_KINDS: &[FaultKind] = &[
     lasting("servo-dropout", "The servo head's signal fades.",
         &[f("depth", Quantity(D::SHARE, 0.0, 1.0), Default(1.0), "How much of it is lost.")],
-        |a| Ok(Cause::ServoDropout { depth: a.value(0)? })),
+        |a| Ok(Cause::ServoDropout { depth: a.value("depth")? })),
     lasting("servo-jitter", "The servo timing pattern jitters.",
         &[f("jitter", Quantity(D::TIME, 0.0, 1e-3), Required, "By how much, RMS.")],
-        |a| Ok(Cause::ServoJitter { jitter_s: a.value(0)? })),
+        |a| Ok(Cause::ServoJitter { jitter_s: a.value("jitter")? })),
     lasting("timing-jump", "The servo timing pattern jumps once, as at a bad splice.",
         &[f("jump", Quantity(D::TIME, -1e-3, 1e-3), Default(4e-6), "By how much. A whole cycle goes unseen.")],
-        |a| Ok(Cause::TimingJump { jump_s: a.value(0)? })),
+        |a| Ok(Cause::TimingJump { jump_s: a.value("jump")? })),
     lasting("servo-head-gain", "The slope of the position signal is wrong.",
         &[f("gain", GAIN, Required, "The slope as a share of normal.")],
-        |a| Ok(Cause::ServoHeadGain { gain: a.value(0)? })),
+        |a| Ok(Cause::ServoHeadGain { gain: a.value("gain")? })),
     lasting("damaged-index", "The index mark cannot be read.", &[], |_| Ok(Cause::DamagedIndex)),
     lasting("damaged-track-numbers", "Hard track numbers cannot be read.",
         &[f("cylinders", Other("[first, last]"), Required, "On which cylinders.")],
@@ -153,50 +78,50 @@ pub static FAULT_KINDS: &[FaultKind] = &[
 
     FaultKind { usual_duration: Some(Duration::from_millis(1)), ..lasting("shock", "A half-sine knock, as long as its duration.",
         &[f("strength", ACCELERATION, Required, "The peak acceleration that reaches the head."), DIRECTION],
-        |a| Ok(Cause::Shock { peak_m_s2: a.directed()? })) },
+        |a| Ok(Cause::Shock { peak_m_s2: a.directed("strength")? })) },
     lasting("vibration", "A steady shaking.",
         &[f("strength", ACCELERATION, Required, "The peak acceleration that reaches the head."),
           f("frequency", Quantity(D::FREQUENCY, 1.0, 20e3), Default(400.0), "Its frequency.")],
-        |a| Ok(Cause::Vibration { peak_m_s2: a.value(0)?, frequency_hz: a.value(1)? })),
+        |a| Ok(Cause::Vibration { peak_m_s2: a.value("strength")?, frequency_hz: a.value("frequency")? })),
     lasting("drag", "Dry friction holds the arm back.",
         &[f("force", FORCE, Required, "How hard, at the head.")],
-        |a| Ok(Cause::Drag { force_n: a.value(0)? })),
+        |a| Ok(Cause::Drag { force_n: a.value("force")? })),
     lasting("bias-force", "A steady force pushes the arm, as a kinked flex cable does.",
         &[f("force", FORCE, Required, "How hard, at the head."), DIRECTION],
-        |a| Ok(Cause::BiasForce { force_n: a.directed()? })),
+        |a| Ok(Cause::BiasForce { force_n: a.directed("force")? })),
     lasting("obstruction", "Something is in the arm's way.",
         &[f("cylinder", Other("a cylinder, with any fraction"), Optional, "Where. If not given, the arm is jammed where it is.")],
         |a| a.obstruction()),
     lasting("amplifier-gain", "The coil amplifier is weak or over-strong.",
         &[f("gain", GAIN, Required, "Its gain as a share of normal.")],
-        |a| Ok(Cause::AmplifierGain { gain: a.value(0)? })),
+        |a| Ok(Cause::AmplifierGain { gain: a.value("gain")? })),
     lasting("supply-sag", "The 12 V supply sags. Below 6 V the DSP is held in reset.",
         &[f("voltage", Quantity(D::VOLTAGE, 0.0, 12.0), Required, "What is left of it.")],
-        |a| Ok(Cause::SupplySag { voltage_v: a.value(0)? })),
+        |a| Ok(Cause::SupplySag { voltage_v: a.value("voltage")? })),
 
     lasting("stiction", "The landed heads stick to the platters.",
         &[f("torque", TORQUE, Required, "The extra torque that it takes to free them.")],
-        |a| Ok(Cause::Stiction { torque_nm: a.value(0)? })),
+        |a| Ok(Cause::Stiction { torque_nm: a.value("torque")? })),
     lasting("spindle-drag", "Something brakes the spindle.",
         &[f("torque", TORQUE, Required, "How hard.")],
-        |a| Ok(Cause::SpindleDrag { torque_nm: a.value(0)? })),
+        |a| Ok(Cause::SpindleDrag { torque_nm: a.value("torque")? })),
 
     lasting("thermal-step", "The air around the drive warms or cools, and the drive follows.",
         &[f("change", Quantity(D::WARMING, -150.0, 150.0), Required, "By how much.")],
-        |a| Ok(Cause::ThermalStep { change_k: a.value(0)? })),
+        |a| Ok(Cause::ThermalStep { change_k: a.value("change")? })),
     lasting("head-shift", "A data head moves on its arm.",
         &[f("shift", SHIFT, Required, "How far inwards."), HEAD],
-        |a| a.heads(HeadCondition { shift_tracks: a.value(0)?, ..SOUND })),
+        |a| a.heads(HeadCondition { shift_tracks: a.value("shift")?, ..SOUND })),
     lasting("disk-slip", "A platter slips on the hub, so that its tracks run out once a turn.",
         &[f("shift", SHIFT, Required, "How far."), HEAD],
-        |a| a.heads(HeadCondition { slip_tracks: a.value(0)?, ..SOUND })),
+        |a| a.heads(HeadCondition { slip_tracks: a.value("shift")?, ..SOUND })),
     lasting("weak-head", "A data head's output is low. Below 5 % it is open, and takes no write current.",
         &[f("signal", GAIN, Required, "Its output as a share of normal."), HEAD],
-        |a| a.heads(HeadCondition { signal: a.value(0)?, ..SOUND })),
+        |a| a.heads(HeadCondition { signal: a.value("signal")?, ..SOUND })),
     lasting("damaged-band", "A head's alignment bands are weak, strong or unsteady.",
         &[f("signal", GAIN, Default(1.0), "Their amplitude as a share of normal."),
           f("wander", Quantity(D::TRACKS, 0.0, 1.0), Default(0.0), "How far they seem to move from turn to turn, RMS."), HEAD],
-        |a| a.heads(HeadCondition { band_signal: a.value(0)?, band_wander_tracks: a.value(1)?, ..SOUND })),
+        |a| a.heads(HeadCondition { band_signal: a.value("signal")?, band_wander_tracks: a.value("wander")?, ..SOUND })),
     lasting("flaw", "A patch of a surface holds no signal. It fires each time that it spoils a pass.",
         &[f("length", Quantity(D::BITS, 1.0, 1e6), Default(200.0), "Its length along the track."),
           f("block", Other("a 512-byte block"), Required, "The sector in which it starts."),
@@ -210,10 +135,10 @@ pub static FAULT_KINDS: &[FaultKind] = &[
     lasting("dsp-stall", "The DSP's foreground loop hangs. Its interrupt keeps the servo going.", &[], |_| Ok(Cause::DspStall)),
     lasting("timer-drift", "TMR2 runs fast or slow.",
         &[f("error", Quantity(D::SHARE, -1.0, 1.0), Required, "By how much.")],
-        |a| Ok(Cause::TimerDrift { error: a.value(0)? })),
+        |a| Ok(Cause::TimerDrift { error: a.value("error")? })),
     lasting("stuck-at", "A wire is stuck at one level.",
         &[WIRE, f("level", Count(0, 1), Required, "Which level.")],
-        |a| Ok(Cause::StuckAt { wire: a.wire()?, level: a.value(1)? != 0.0 })),
+        |a| Ok(Cause::StuckAt { wire: a.wire()?, level: a.value("level")? != 0.0 })),
     lasting("glitch", "A wire is inverted once: at once if it is an input to a latch, or else when it is next used.",
         &[WIRE],
         |a| Ok(Cause::Glitch { wire: a.wire()? })),
@@ -224,9 +149,9 @@ pub static FAULT_KINDS: &[FaultKind] = &[
         |a| a.bit_flip()),
     lasting("eeprom-wear", "The EEPROMs are slow to write.",
         &[f("write_time", Quantity(D::TIME, 0.0, 10.0), Required, "How long a byte takes.")],
-        |a| Ok(Cause::EepromWear { write_time_s: a.value(0)? })),
+        |a| Ok(Cause::EepromWear { write_time_s: a.value("write_time")? })),
     lasting("bus-noise", "Noise on the SCSI cable spoils the parity of the next transfers.",
         &[f("transfers", Count(1, 1_000_000), Default(1.0), "How many."),
           f("during", Choice(&["message-out", "command", "data-out", "data-in", "status", "message-in"]), Required, "In which bus phase.")],
-        |a| Ok(Cause::BusNoise { transfers: a.value(0)? as u32, phase: BusPhase::TRANSFERS[a.value(1)? as usize] })),
+        |a| Ok(Cause::BusNoise { transfers: a.value("transfers")? as u32, phase: BusPhase::TRANSFERS[a.value("during")? as usize] })),
 ];

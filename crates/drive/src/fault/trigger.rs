@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use spindlesim_controller::Event;
-use spindlesim_input::{Node, Result};
+use spindlesim_input::{Meanings, Node, Result};
 use spindlesim_scsi::opcode;
 use spindlesim_servo::{Activity, SpinStage};
 use spindlesim_supervisor::{Note, Stage};
@@ -13,7 +13,7 @@ use crate::Happening;
 
 /// What `phase` may name in a trigger, each with the moment that it stands for.
 #[rustfmt::skip]
-pub static MOMENTS: &[(&str, &str)] = &[
+pub static MOMENTS: &Meanings = &[
     ("slow-accel", "A seek begins."),
     ("fast-accel", "A seek goes to full current."),
     ("coast", "A seek reaches its top speed."),
@@ -104,11 +104,7 @@ pub(crate) struct Trigger {
 impl Trigger {
     pub(crate) fn read(node: &Node, steps: u32) -> Result<Self> {
         let table = node.table(&["step", "phase", "after", "nth", "blocks"])?;
-        let blocks = table.read("blocks", |node| {
-            let [first, last] = node.pair()?;
-            let first = first.integer("block", 0..=u32::MAX)?;
-            Ok(first..=last.integer("block", first..=u32::MAX)?)
-        })?;
+        let blocks = table.read("blocks", |node| node.span_of("block", 0..=u32::MAX))?;
         let moment = table
             .read("phase", |node| node.choice("phase", MOMENTS, |(name, _)| *name))?
             .map(|(name, _)| *name);

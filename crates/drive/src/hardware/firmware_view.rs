@@ -145,7 +145,7 @@ impl Machine for Hardware {
     fn record(&mut self, at: Instant, event: Event) {
         match event {
             Event::Serving(..) => self.log(Happening::Controller(event)),
-            _ => self.enter(at, Happening::Controller(event)),
+            _ => self.journal.enter(at, Happening::Controller(event)),
         }
     }
 }

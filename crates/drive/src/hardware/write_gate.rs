@@ -2,12 +2,11 @@
 
 use spindlesim_board::Net;
 use spindlesim_controller::{Content, Damage, Machine, Written};
-use spindlesim_media::Pass;
-use spindlesim_supervisor::{Note, PowerLost, Stage, WriteInputs};
+use spindlesim_media::{HeaderMiss, Pass};
+use spindlesim_supervisor::{PowerLost, WriteInputs};
 use spindlesim_timeline::Duration;
 
 use super::{Hardware, Wake};
-use crate::Happening;
 
 /// Below this share of its normal output a head counts as open.
 const OPEN_HEAD: f64 = 0.05;
@@ -42,9 +41,6 @@ impl Hardware {
         end_turns: f64,
         content: Content<'_>,
     ) -> Result<Written, PowerLost> {
-        if std::mem::take(&mut self.bench.rewriting) {
-            self.check_triggers(&Happening::Firmware(Note::Began(Stage::Write)));
-        }
         let (start_turns, give_up) = (self.angle_turns(), self.now + LONGEST_WRITE);
         let pass = self.mechanism.pass(sector, self.now);
         if let Some(refusal) = self.refusal(&pass, content) {
@@ -85,8 +81,8 @@ impl Hardware {
         Some(Written::Missed(match self.platters.read_header(pass, struck) {
             Ok(found) if found == expected => return None,
             Ok(_) => Damage::WrongSector,
-            Err(true) => Damage::Header,
-            Err(false) => Damage::NoMark,
+            Err(HeaderMiss::Garbled) => Damage::Header,
+            Err(HeaderMiss::NoMark) => Damage::NoMark,
         }))
     }
 

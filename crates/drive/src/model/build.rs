@@ -213,11 +213,25 @@ impl ModelFile {
         })
     }
 
+    fn overheads(&self) -> Overheads {
+        let time = |what: &str| self.time(&format!("overhead.{what}"));
+        let after_each =
+            |what: &str| ["read", "write"].map(|before| time(&format!("{what}_after_{before}")));
+        Overheads {
+            command: time("command"),
+            read_hit: after_each("read_hit"),
+            read_miss: after_each("read_miss"),
+            write: after_each("write"),
+            while_reading_ahead: ["hit_while_reading_ahead", "miss_while_reading_ahead"].map(time),
+            read_completion: time("read_completion"),
+            write_completion: time("write_completion"),
+            reselect: time("reselect"),
+            write_pause: time("write_pause"),
+        }
+    }
+
     fn controller(&self) -> Result<ControllerParams> {
         let period = |key| (self.time(key).nanos() / 4) as u8;
-        let after_each = |what: &str| {
-            ["read", "write"].map(|before| self.time(&format!("overhead.{what}_after_{before}")))
-        };
         Ok(ControllerParams {
             firmware: self.firmware,
             identity: Identity {
@@ -232,18 +246,7 @@ impl ModelFile {
             negotiates: self.flag("bus.negotiates"),
             queue_depth: self.number("queue.depth") as usize,
             queue_algorithm: self.number("queue.algorithm") as u8,
-            overheads: Overheads {
-                command: self.time("overhead.command"),
-                read_hit: after_each("read_hit"),
-                read_miss: after_each("read_miss"),
-                write: after_each("write"),
-                while_reading_ahead: ["hit", "miss"]
-                    .map(|what| self.time(&format!("overhead.{what}_while_reading_ahead"))),
-                read_completion: self.time("overhead.read_completion"),
-                write_completion: self.time("overhead.write_completion"),
-                reselect: self.time("overhead.reselect"),
-                write_pause: self.time("overhead.write_pause"),
-            },
+            overheads: self.overheads(),
             cache: CacheParams {
                 segments: self.number("cache.segments") as usize,
                 segment_sectors: self.number("cache.segment_sectors") as u32,

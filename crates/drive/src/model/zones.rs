@@ -8,6 +8,18 @@ const LAST_CYLINDER: u32 = 32_000;
 const FEWEST_CYLINDERS: u32 = 16;
 const MOST_SECTORS_ON_A_TRACK: u32 = 2_048;
 const MOST_ZONES: usize = 256;
+const ZONE_KEYS: [&str; 10] = [
+    "cylinders",
+    "sectors",
+    "offset",
+    "reserved",
+    "track_skew",
+    "cylinder_skew",
+    "spares",
+    "slipped",
+    "spare_sectors",
+    "group_tracks",
+];
 
 pub(super) fn read(list: &Node, heads: u8) -> Result<Geometry> {
     let mut zones: Vec<Zone> = Vec::new();
@@ -37,21 +49,9 @@ pub(super) fn read(list: &Node, heads: u8) -> Result<Geometry> {
 }
 
 fn read_zone(node: &Node, heads: u8) -> Result<Zone> {
-    let table = node.table(&[
-        "cylinders",
-        "sectors",
-        "offset",
-        "reserved",
-        "track_skew",
-        "cylinder_skew",
-        "spares",
-        "slipped",
-        "spare_sectors",
-        "group_tracks",
-    ])?;
-    let [first, last] = table.need("cylinders")?.pair()?;
-    let first_cylinder = first.integer("cylinder", 0..=LAST_CYLINDER)?;
-    let last_cylinder = last.integer("cylinder", first_cylinder..=LAST_CYLINDER)?;
+    let table = node.table(&ZONE_KEYS)?;
+    let cylinders = table.need("cylinders")?.span_of("cylinder", 0..=LAST_CYLINDER)?;
+    let (first_cylinder, last_cylinder) = cylinders.into_inner();
     let sectors = table.need("sectors")?.integer("sector count", 16..=MOST_SECTORS_ON_A_TRACK)?;
     let tracks = (last_cylinder - first_cylinder + 1) * u32::from(heads);
     let count = |key: &str, most: u32| {

@@ -3,6 +3,14 @@
 use super::{Key, Node};
 use crate::{Result, suggest};
 
+/// Keys, each with its meaning. The readers, the docs and the schemas are made from such lists.
+pub type Meanings = [(&'static str, &'static str)];
+
+/// The keys of `lists`, in order.
+pub fn keys_of(lists: &[&Meanings]) -> Vec<&'static str> {
+    lists.iter().copied().flatten().map(|(key, _)| *key).collect()
+}
+
 /// A table whose keys have been checked.
 #[derive(Clone, Copy, Debug)]
 pub struct Table<'a> {

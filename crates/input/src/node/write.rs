@@ -38,6 +38,11 @@ impl Node {
         }
     }
 
+    /// The value for people to read: text has no quotes.
+    pub fn label(&self) -> String {
+        self.text().map_or_else(|_| self.to_toml(), str::to_owned)
+    }
+
     /// A table as a whole file: plain values first, then each list of tables under double brackets.
     pub fn to_document(&self) -> String {
         let line = |(key, node): &(Key, Node)| format!("{} = {}\n", key.name, node.to_toml());
@@ -49,14 +54,11 @@ impl Node {
         let (lists, plain): (Vec<_>, Vec<_>) =
             self.entries().unwrap_or_default().iter().partition(|(_, node)| tables(node));
         let mut text: String = plain.into_iter().map(line).collect();
-        for (key, item) in lists.into_iter().flat_map(|(key, node)| {
-            node.list().unwrap_or_default().iter().map(move |item| (key, item))
-        }) {
-            text += &format!(
-                "\n[[{}]]\n{}",
-                key.name,
-                item.entries().unwrap_or_default().iter().map(line).collect::<String>()
-            );
+        for (key, list) in lists {
+            for table in list.list().unwrap_or_default() {
+                text += &format!("\n[[{}]]\n", key.name);
+                text.extend(table.entries().unwrap_or_default().iter().map(line));
+            }
         }
         text
     }

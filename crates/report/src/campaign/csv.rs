@@ -1,8 +1,9 @@
 //! `trials.csv`: a row for each trial.
 
 use spindlesim_campaign::{Design, Trial};
+use spindlesim_scsi::key_and_asc;
 
-use crate::cell;
+use crate::text::{cell, code_cell};
 
 /// The headings of the CSV.
 pub fn csv_headings(design: &Design) -> Vec<String> {
@@ -19,7 +20,7 @@ pub fn csv_headings(design: &Design) -> Vec<String> {
         .collect()
 }
 
-/// One trial's row of the CSV. A code ends in `h`, or a spreadsheet would take `1E1` for a number.
+/// One trial's row of the CSV.
 pub fn csv_row(design: &Design, trial: &Trial) -> Vec<String> {
     let values = design.variables.iter().zip(&trial.values).map(|(variable, &value)| {
         if variable.is_list() { cell(&variable.label(value)) } else { value.to_string() }
@@ -27,8 +28,8 @@ pub fn csv_row(design: &Design, trial: &Trial) -> Vec<String> {
     let results = [
         trial.verdict.name().to_owned(),
         cell(&trial.causes),
-        trial.codes.iter().map(|code| format!("{code}h")).collect::<Vec<_>>().join(" "),
-        trial.sense.map(|[key, asc]| format!("{key:02X}/{asc:02X}h")).unwrap_or_default(),
+        code_cell(&trial.codes),
+        trial.sense.map(|[key, asc]| key_and_asc(key, asc) + "h").unwrap_or_default(),
         trial.retries.to_string(),
         format!("{:.6}", trial.time.millis()),
         format!("{:.6}", trial.added.millis()),

@@ -1,23 +1,14 @@
 //! `summary.json`. It depends on nothing but the campaign's file and its seed.
 
-use std::collections::BTreeMap;
-
 use serde_json::{Value, json};
 use spindlesim_campaign::{Cause, CodeSummary, Design, Summary, Verdict, wilson_interval};
+use spindlesim_scsi::key_and_asc;
 
-use super::{ranked_causes, values_under};
-use crate::json::distribution;
-
-fn object<K: ToString>(entries: impl IntoIterator<Item = (K, Value)>) -> Value {
-    Value::Object(entries.into_iter().map(|(key, value)| (key.to_string(), value)).collect())
-}
+use super::causes::{ranked_causes, values_under};
+use crate::json::{distribution, object};
 
 fn by_verdict(value: impl Fn(usize) -> Value) -> Value {
     object(Verdict::ALL.map(|verdict| (verdict.name(), value(verdict as usize))))
-}
-
-fn counts<K: ToString>(counts: &BTreeMap<K, u64>) -> Value {
-    object(counts.iter().map(|(key, count)| (key.to_string(), json!(count))))
 }
 
 /// The summary of a campaign.
@@ -36,12 +27,14 @@ pub fn json(design: &Design, summary: &Summary) -> Value {
         json!({
             "interval": interval(code.trials),
             "outcomes": by_verdict(|verdict| json!(code.verdicts[verdict])),
-            "retries": counts(&code.retries),
+            "retries": object(code.retries.clone()),
             "added_latency": distribution(&code.added),
             "causes": ranked_causes(code).into_iter().map(cause).collect::<Value>(),
             "first_trial": code.example,
         })
     };
+    let codes = || summary.codes.iter();
+    let senses = summary.senses.iter().map(|(&[key, asc], &count)| (key_and_asc(key, asc), count));
     json!({
         "format": 1,
         "name": design.name,
@@ -50,10 +43,10 @@ pub fn json(design: &Design, summary: &Summary) -> Value {
         "outcomes": by_verdict(|verdict| json!(summary.verdicts[verdict])),
         "outcome_intervals": by_verdict(|verdict| interval(summary.verdicts[verdict])),
         "first_trials": by_verdict(|verdict| json!(summary.examples[verdict])),
-        "codes": object(summary.codes.iter().map(|(code, of_code)| (code, json!(of_code.trials)))),
-        "code_details": object(summary.codes.iter().map(|(code, of_code)| (code, details(of_code)))),
-        "sense": object(summary.senses.iter().map(|([key, asc], count)| (format!("{key:02X}/{asc:02X}"), json!(count)))),
-        "retries": counts(&summary.retries),
+        "codes": object(codes().map(|(code, of_code)| (code, of_code.trials))),
+        "code_details": object(codes().map(|(code, of_code)| (code, details(of_code)))),
+        "sense": object(senses),
+        "retries": object(summary.retries.clone()),
         "added_latency": distribution(&summary.added),
         "broken_expectations": summary.broken.map_or(0, |(count, _)| count),
         "servo_samples": summary.samples,

@@ -1,10 +1,10 @@
 //! The parts of a campaign's page.
 
 use spindlesim_campaign::{Campaign, Design, Summary, Variable, Verdict};
-use spindlesim_input::{Result, Source};
-use spindlesim_scenario::{Detail, Scenario, Workshop};
+use spindlesim_input::Result;
+use spindlesim_scenario::Detail;
 
-use super::{code_table, figures, grouped, interval, percent, sense_table};
+use super::{code_table, figures, grouped, heat_map, interval, percent, sense_table};
 use crate::page::Tile;
 use crate::{Section, Table, plots, story};
 
@@ -22,8 +22,9 @@ pub fn sections(
     let mut sections = vec![outcomes(design, summary)?];
     if !summary.codes.is_empty() {
         let firmware = campaign.map(|campaign| campaign.firmware);
-        let note = "A trial counts under each code that it latched. The likely causes are the faults \
-            that had fired, with the values that set these trials apart. Click a heading to sort.";
+        let note = "A trial counts under each code that it latched. The likely causes are the \
+            faults that had fired, with the values that set these trials apart. Click a heading \
+            to sort.";
         sections.push(
             Section::new("Codes").text(note).table(&code_table(design, summary, firmware, true)),
         );
@@ -59,7 +60,7 @@ fn outcomes(design: &Design, summary: &Summary) -> Result<Section> {
         section = section.text(&design.description);
     }
     section = section.tiles(Verdict::ALL.into_iter().zip(summary.verdicts).map(tile));
-    match figures::heat_map(design, summary) {
+    match heat_map(design, summary) {
         Some(figure) => section.figure(&figure),
         None => Ok(section),
     }
@@ -107,17 +108,13 @@ fn examples(campaign: &Campaign, summary: &Summary) -> Result<Section> {
             chosen.push((index, why));
         }
     }
-    let workshop = Workshop::default();
+
     let mut section = Section::new("Example trials").text(
-        "Any trial repeats exactly. `spindlesim trial FOLDER INDEX` tells its story, `--plot` draws \
-        it, and `--print` writes it out as a scenario.",
+        "Any trial repeats exactly. `spindlesim trial FOLDER INDEX` tells its story, `--plot` \
+         draws it, and `--print` writes it out as a scenario.",
     );
     for (place, (index, why)) in chosen.into_iter().enumerate() {
-        let scenario = Scenario::parse(
-            &Source::new(format!("trial {index}"), campaign.trial_text(index)?),
-            std::path::Path::new(""),
-            &workshop,
-        )?;
+        let scenario = campaign.trial_scenario(index)?;
         let mut outcome = scenario.run(Detail::Story)?;
         if outcome.time().secs() <= LONGEST_TRACED_S {
             outcome = scenario.run(Detail::Trace)?;

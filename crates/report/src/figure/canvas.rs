@@ -7,8 +7,8 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 use spindlesim_input::{Error, Result};
 
-use super::draw::{Layout, WIDTH};
-use super::{Colour, Figure};
+use super::draw::Layout;
+use super::{Colour, Figure, WIDTH};
 use crate::plain;
 
 /// Plotters works in whole pixels, so everything is drawn this many times too large.

@@ -5,8 +5,10 @@ use spindlesim_scenario::SeekPoint;
 use spindlesim_servo::Phase;
 
 use crate::Figure;
-use crate::figure::palette::{BLUE, EIGHT, VERMILION};
+use crate::figure::palette::{BLUE, EIGHT, INK, VERMILION};
 use crate::figure::{Axis, Panel, Series, Style};
+
+const HEIGHT: f64 = 280.0;
 
 /// Seek time against distance, with the `measured` points (cylinders, ms) if there are any, and
 /// the same on a logarithmic axis split into phases.
@@ -20,24 +22,29 @@ pub fn seek_curve(model: &Model, points: &[SeekPoint], measured: &[(u32, f64)]) 
         .chain(measured.iter().map(|point| point.1))
         .fold(0.0, f64::max);
     let y = Axis::new("Seek time (ms)", 0.0, slowest * 1.06);
-    let measured_dots = (!measured.is_empty()).then(|| {
-        Series::new(
-            "measured",
-            VERMILION,
-            Style::Dots,
-            measured.iter().map(|&(d, ms)| (d.into(), ms)),
-        )
-    });
-    let means =
-        || points.iter().map(|point| (f64::from(point.distance), point.times.mean().millis()));
-    let mut linear = vec![Series::new(
-        "simulated mean",
-        BLUE,
-        if points.len() > 1 { Style::Line } else { Style::Dots },
-        means(),
-    )];
-    linear.extend(measured_dots.clone());
+    let dots = |colour| {
+        let points = measured.iter().map(|&(distance, ms)| (distance.into(), ms));
+        (!measured.is_empty()).then(|| Series::new("measured", colour, Style::Dots, points))
+    };
+    let means = points.iter().map(|point| (point.distance.into(), point.times.mean().millis()));
+    let style = if points.len() > 1 { Style::Line } else { Style::Dots };
+    let mut series = vec![Series::new("simulated mean", BLUE, style, means)];
+    series.extend(dots(VERMILION));
+    let mut stacked = by_phase(&points, longest, y.clone());
+    stacked.series.extend(dots(INK));
+    let x = Axis::new("Distance (cylinders)", 0.0, longest * 1.01);
+    let subtitle =
+        "From the start of motion to read-ready, by running the closed loop in both directions";
+    Figure {
+        title: format!("Seek curve of {}", model.name()),
+        subtitle: subtitle.to_owned(),
+        panels: vec![Panel { x, y, height: HEIGHT, series }, stacked],
+        ..Figure::default()
+    }
+}
 
+/// The phases of each seek, stacked.
+fn by_phase(points: &[&SeekPoint], longest: f64, y: Axis) -> Panel {
     // Each distance owns the stretch half-way to its neighbours.
     let edge = |i: usize| match (i.checked_sub(1).and_then(|i| points.get(i)), points.get(i)) {
         (Some(a), Some(b)) => (f64::from(a.distance) * f64::from(b.distance)).sqrt(),
@@ -52,33 +59,9 @@ pub fn seek_curve(model: &Model, points: &[SeekPoint], measured: &[(u32, f64)]) 
             [(edge(i), up_to(point, n)), (edge(i + 1), up_to(point, n + 1))]
         })
     };
-    let mut stacked: Vec<Series> = Phase::ALL
-        .iter()
-        .enumerate()
-        .map(|(n, phase)| Series::new(phase.name(), EIGHT[n], Style::Boxes, stack(n)))
-        .collect();
-    stacked
-        .extend(measured_dots.map(|dots| Series { colour: crate::figure::palette::INK, ..dots }));
-    Figure {
-        title: format!("Seek curve of {}", model.name()),
-        subtitle:
-            "From the start of motion to read-ready, by running the closed loop in both directions"
-                .to_owned(),
-        panels: vec![
-            Panel {
-                x: Axis::new("Distance (cylinders)", 0.0, longest * 1.01),
-                y: y.clone(),
-                height: 280.0,
-                series: linear,
-            },
-            Panel {
-                x: Axis::new("Distance (cylinders, logarithmic)", edge(0), edge(points.len()))
-                    .logarithmic(),
-                y,
-                height: 280.0,
-                series: stacked,
-            },
-        ],
-        ..Figure::default()
-    }
+    let series = Phase::ALL.map(|phase| {
+        Series::new(phase.name(), EIGHT[phase as usize], Style::Boxes, stack(phase as usize))
+    });
+    let x = Axis::new("Distance (cylinders, logarithmic)", edge(0), edge(points.len()));
+    Panel { x: x.logarithmic(), y, height: HEIGHT, series: series.into() }
 }

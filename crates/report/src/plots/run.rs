@@ -1,18 +1,20 @@
 //! Four views of a traced run: a seek, its phase plane, a start-up, and a warm-up.
 
-mod views;
+mod alignment;
+mod phase_plane;
+mod signals;
 
 use std::ops::Range;
 
-use spindlesim_drive::{Happening, Sample};
+use spindlesim_drive::{Entry, Happening, Sample};
 use spindlesim_input::{Error, Result};
 use spindlesim_scenario::{Outcome, Probes, Scenario, StepOutcome};
 use spindlesim_supervisor::{Note, Stage};
 use spindlesim_timeline::{Duration, Instant};
 
 use crate::figure::palette::{BLUE, INK, VERMILION};
-use crate::figure::{Axis, Band, Mark, Series, Style};
-use crate::story::tell;
+use crate::figure::{Axis, Band, Colour, Mark, Series, Style};
+use crate::story::{status_words, tell};
 use crate::{Figure, plural};
 
 /// How much is shown after a step has ended.
@@ -51,28 +53,13 @@ pub fn run(
     let (Some(probes), steps @ [first, ..]) = (&outcome.probes, &outcome.steps[..]) else {
         return Err(Error::new("the run was not traced"));
     };
-    let eventful = |step: &StepOutcome| {
-        !step.tally.recovery.is_empty() || step.tally.detections > 0 && step.time() > Duration::ZERO
-    };
-    let struck = |step: &StepOutcome| {
-        step.tally.events.iter().any(|entry| matches!(entry.what, Happening::FaultFired(_)))
-    };
-    let moved = || steps.iter().rposition(|step| !step.tally.phases.is_empty());
-    let index = step
-        .map(|number| number.wrapping_sub(1))
-        .or(steps.iter().position(eventful))
-        .or(steps.iter().position(struck))
-        .or_else(moved);
-    let index = index.unwrap_or(steps.len() - 1);
+    let index = step.map_or_else(|| most_telling(steps), |number| number.wrapping_sub(1));
     let shown = steps.get(index).ok_or_else(|| {
         Error::new("there is no such step to plot")
             .help(format!("use a step from 1 to {}", steps.len()))
     })?;
-    let starts = shown
-        .tally
-        .events
-        .iter()
-        .any(|entry| entry.what == Happening::Firmware(Note::Began(Stage::PowerOn)));
+    let power_on = Happening::Firmware(Note::Began(Stage::PowerOn));
+    let starts = shown.tally.events.iter().any(|entry| entry.what == power_on);
     let view = view.unwrap_or(if starts { View::PowerOn } else { View::Seek });
 
     let whole = step.is_none() && (view == View::Alignment || view == View::PowerOn && !starts);
@@ -81,15 +68,12 @@ pub fn run(
     } else {
         shown.start..shown.end + TAIL
     };
-    let unit = [("min", 60.0, 300.0), ("s", 1.0, 2.0)]
-        .into_iter()
-        .find(|unit| (time.end - time.start).secs() > unit.2);
-    let window = Window {
-        scenario,
-        probes,
-        time,
-        unit: unit.map_or(("ms", 1e-3), |(name, seconds, _)| (name, seconds)),
+    let unit = match (time.end - time.start).secs() {
+        seconds if seconds > 300.0 => ("min", 60.0),
+        seconds if seconds > 2.0 => ("s", 1.0),
+        _ => ("ms", 1e-3),
     };
+    let window = Window { scenario, probes, time, unit };
     if view != View::Alignment && window.samples().is_empty() {
         return Err(Error::new("the trace was full before this step began")
             .help("move the step to a shorter scenario"));
@@ -98,19 +82,8 @@ pub fn run(
     let mut subtitle =
         format!("{}, {} firmware, seed {}", model.name(), model.firmware().name(), scenario.seed);
     if !whole {
-        let retries = (!shown.tally.recovery.is_empty())
-            .then(|| format!(" after {}", plural(shown.tally.recovery.len(), "retry", "retries")));
-        let ending = format!(
-            "{} in {}{}",
-            shown.status.name().to_uppercase().replace('-', " "),
-            shown.time(),
-            retries.unwrap_or_default()
-        );
-        subtitle = format!(
-            "Step {}, {}: {ending}  ({subtitle})",
-            index + 1,
-            scenario.describe_step(index)
-        );
+        let (doing, ending) = (scenario.describe_step(index), ending(shown));
+        subtitle = format!("Step {}, {doing}: {ending}  ({subtitle})", index + 1);
     }
     let figure = match view {
         View::Seek => window.seek(),
@@ -119,6 +92,27 @@ pub fn run(
         View::Alignment => window.alignment(),
     };
     Ok(Figure { title: scenario.name.clone(), subtitle, ..figure })
+}
+
+/// The index of the step to show if none is asked for.
+fn most_telling(steps: &[StepOutcome]) -> usize {
+    let eventful = |step: &StepOutcome| {
+        !step.tally.recovery.is_empty() || step.tally.detections > 0 && step.time() > Duration::ZERO
+    };
+    let struck = |step: &StepOutcome| {
+        step.tally.events.iter().any(|entry| matches!(entry.what, Happening::FaultFired(_)))
+    };
+    let moved = steps.iter().rposition(|step| !step.tally.phases.is_empty());
+    let troubled = steps.iter().position(eventful).or(steps.iter().position(struck));
+    troubled.or(moved).unwrap_or(steps.len() - 1)
+}
+
+fn ending(step: &StepOutcome) -> String {
+    let ending = format!("{} in {}", status_words(step.status), step.time());
+    match step.tally.recovery.len() {
+        0 => ending,
+        retries => format!("{ending} after {}", plural(retries, "retry", "retries")),
+    }
 }
 
 impl Window<'_> {
@@ -143,7 +137,7 @@ impl Window<'_> {
     fn line(
         &self,
         label: &str,
-        colour: crate::figure::Colour,
+        colour: Colour,
         style: Style,
         read: impl Fn(&Sample) -> f64,
     ) -> Series {
@@ -158,7 +152,7 @@ impl Window<'_> {
     /// Bands from each happening that `classify` knows to the next. `Some(None)` only ends a band.
     fn bands(
         &self,
-        classify: impl Fn(&Happening) -> Option<Option<(&'static str, crate::figure::Colour)>>,
+        classify: impl Fn(&Happening) -> Option<Option<(&'static str, Colour)>>,
     ) -> Vec<Band> {
         let mut changes: Vec<_> = self
             .probes
@@ -186,7 +180,7 @@ impl Window<'_> {
     fn marks(&self) -> Vec<Mark> {
         let mut retries = 0;
         let entries = self.probes.journal.iter().filter(|entry| self.time.contains(&entry.at));
-        let mark = |entry: &spindlesim_drive::Entry| {
+        let mark = |entry: &Entry| {
             let (label, words) = tell(self.scenario, entry, &mut retries)?;
             let (label, colour) = match entry.what {
                 Happening::FaultFired(index) => {

@@ -7,7 +7,7 @@ use spindlesim_drive::{Entry, Happening, Sample};
 use spindlesim_scenario::{Probes, Scenario};
 use spindlesim_scsi::bus::BusPhase;
 use spindlesim_servo::{Activity, Phase};
-use spindlesim_supervisor::{Code, Note};
+use spindlesim_supervisor::{Code, Firmware, Note};
 use spindlesim_timeline::Instant;
 use vcd::{IdCode, TimescaleUnit, VarType};
 
@@ -71,109 +71,114 @@ enum Change<'a> {
     Sample(&'a Sample),
 }
 
+/// When the bus goes free. The target keeps BSY between the phases of one connection.
+fn releases(journal: &[Entry]) -> Vec<Instant> {
+    let booking = |entry: &Entry| match entry.what {
+        Happening::Controller(Event::Bus(phase, end)) => Some((entry.at, phase, end)),
+        _ => None,
+    };
+    let phases: Vec<_> = journal.iter().filter_map(booking).collect();
+    let is_last = |end: &Instant| {
+        let later = &phases[phases.partition_point(|(start, ..)| start < end)..];
+        later.chunk_by(|a, b| a.0 == b.0).next().is_none_or(|next| {
+            next.iter()
+                .any(|(_, phase, _)| matches!(phase, BusPhase::Arbitration | BusPhase::Reset))
+        })
+    };
+    phases.iter().map(|(.., end)| *end).filter(is_last).collect()
+}
+
+/// A dump that is being written.
+struct Dump<W: Write> {
+    vcd: vcd::Writer<W>,
+    ids: Variables,
+    firmware: Firmware,
+    retries: u32,
+}
+
 pub(super) fn write_vcd(
     out: impl Write,
     scenario: &Scenario,
     probes: &Probes,
     origin: Instant,
 ) -> io::Result<()> {
-    let mut vcd = vcd::Writer::new(out);
-    let ids = declare(&mut vcd, scenario)?;
-    let releases = probes.journal.iter().filter_map(|entry| match entry.what {
-        // The target keeps BSY between the phases of one connection.
-        Happening::Controller(Event::Bus(_, end)) => Some(end),
-        _ => None,
-    });
-    let starts: Vec<Instant> = probes
-        .journal
-        .iter()
-        .filter(|entry| matches!(entry.what, Happening::Controller(Event::Bus(..))))
-        .map(|entry| entry.at)
-        .collect();
-    let is_last = |end: &Instant| {
-        let next = starts.partition_point(|start| start < end);
-        let arbitrates = |at: &Instant| {
-            let from = probes.journal.partition_point(|entry| entry.at < *at);
-            let at_once = probes.journal[from..].iter().take_while(|entry| entry.at == *at);
-            at_once.into_iter().any(|entry| {
-                matches!(
-                    entry.what,
-                    Happening::Controller(Event::Bus(BusPhase::Arbitration | BusPhase::Reset, _))
-                )
-            })
-        };
-        starts.get(next).is_none_or(arbitrates)
-    };
     let mut changes: Vec<(Instant, Change<'_>)> =
-        releases.filter(is_last).map(|end| (end, Change::BusFree)).collect();
+        releases(&probes.journal).into_iter().map(|end| (end, Change::BusFree)).collect();
     changes.extend(probes.journal.iter().map(|entry| (entry.at, Change::Entry(entry))));
     changes.extend(probes.samples.iter().map(|sample| (sample.at, Change::Sample(sample))));
     changes.sort_by_key(|(at, _)| *at);
 
-    let word = |value: u32| (0..16).rev().map(move |bit| vcd::Value::from(value >> bit & 1 == 1));
-    vcd.timestamp(0)?;
-    ids.phases
-        .iter()
-        .chain(&ids.faults)
-        .chain(&ids.bus)
-        .try_for_each(|&id| vcd.change_scalar(id, false))?;
-    [ids.step, ids.code, ids.retries].iter().try_for_each(|&id| vcd.change_vector(id, word(0)))?;
-    let (mut stamped, mut retries) = (0, 0);
+    let mut vcd = vcd::Writer::new(out);
+    let ids = declare(&mut vcd, scenario)?;
+    let mut dump = Dump { vcd, ids, firmware: scenario.rig.model.firmware(), retries: 0 };
+    dump.start()?;
+    let mut stamped = 0;
     for (at, change) in changes {
         if std::mem::replace(&mut stamped, (at - origin).nanos()) != stamped {
-            vcd.timestamp(stamped)?;
+            dump.vcd.timestamp(stamped)?;
         }
         match change {
-            Change::BusFree => ids.bus.iter().try_for_each(|&id| vcd.change_scalar(id, false))?,
-            Change::Sample(sample) => {
-                ids.signals.iter().zip(SIGNALS).try_for_each(|(&id, (_, read))| {
-                    vcd.change_real(id, (read(sample) * 1e4).round() / 1e4)
-                })?;
-                vcd.change_scalar(ids.locked, sample.locked)?;
-            }
-            Change::Entry(entry) => match entry.what {
-                Happening::Step(number) => vcd.change_vector(ids.step, word(number))?,
-                Happening::FaultFired(index) | Happening::FaultEnded(index) => {
-                    vcd.change_scalar(
-                        ids.faults[index],
-                        matches!(entry.what, Happening::FaultFired(_)),
-                    )?;
-                }
-                Happening::Servo(activity) => {
-                    let wired = Phase::ALL
-                        .map(Activity::Seek)
-                        .into_iter()
-                        .chain([Activity::Recalibrate, Activity::Tracking]);
-                    ids.phases
-                        .iter()
-                        .zip(wired)
-                        .try_for_each(|(&id, own)| vcd.change_scalar(id, own == activity))?;
-                }
-                Happening::Firmware(Note::Latched(condition)) => {
-                    vcd.change_vector(
-                        ids.code,
-                        word(
-                            condition
-                                .code(scenario.rig.model.firmware())
-                                .map_or(0, Code::word)
-                                .into(),
-                        ),
-                    )?;
-                }
-                Happening::Firmware(Note::Retry(_)) => {
-                    retries += 1;
-                    vcd.change_vector(ids.retries, word(retries))?;
-                }
-                Happening::Controller(Event::Bus(phase, _)) => ids
-                    .bus
-                    .iter()
-                    .zip(bus_levels(phase))
-                    .try_for_each(|(&id, level)| vcd.change_scalar(id, level))?,
-                _ => {}
-            },
+            Change::BusFree => set_wires(&mut dump.vcd, &dump.ids.bus, [false; 6])?,
+            Change::Sample(sample) => dump.sample(sample)?,
+            Change::Entry(entry) => dump.happening(entry.what)?,
         }
     }
     Ok(())
+}
+
+fn set_wires(
+    vcd: &mut vcd::Writer<impl Write>,
+    ids: &[IdCode],
+    levels: impl IntoIterator<Item = bool>,
+) -> io::Result<()> {
+    ids.iter().zip(levels).try_for_each(|(&id, level)| vcd.change_scalar(id, level))
+}
+
+impl<W: Write> Dump<W> {
+    fn set_word(&mut self, id: IdCode, value: u32) -> io::Result<()> {
+        self.vcd.change_vector(id, (0..16).rev().map(|bit| vcd::Value::from(value >> bit & 1 == 1)))
+    }
+
+    fn start(&mut self) -> io::Result<()> {
+        self.vcd.timestamp(0)?;
+        for wires in [&self.ids.phases, &self.ids.faults, &self.ids.bus] {
+            set_wires(&mut self.vcd, wires, std::iter::repeat(false))?;
+        }
+        let Variables { step, code, retries, .. } = self.ids;
+        [step, code, retries].into_iter().try_for_each(|id| self.set_word(id, 0))
+    }
+
+    fn sample(&mut self, sample: &Sample) -> io::Result<()> {
+        for (&id, (_, read)) in self.ids.signals.iter().zip(SIGNALS) {
+            self.vcd.change_real(id, (read(sample) * 1e4).round() / 1e4)?;
+        }
+        self.vcd.change_scalar(self.ids.locked, sample.locked)
+    }
+
+    fn happening(&mut self, what: Happening) -> io::Result<()> {
+        match what {
+            Happening::Step(number) => self.set_word(self.ids.step, number),
+            Happening::FaultFired(index) => self.vcd.change_scalar(self.ids.faults[index], true),
+            Happening::FaultEnded(index) => self.vcd.change_scalar(self.ids.faults[index], false),
+            Happening::Servo(activity) => {
+                let seeks = Phase::ALL.map(Activity::Seek).into_iter();
+                let wired = seeks.chain([Activity::Recalibrate, Activity::Tracking]);
+                set_wires(&mut self.vcd, &self.ids.phases, wired.map(|own| own == activity))
+            }
+            Happening::Firmware(Note::Latched(condition)) => {
+                let word = condition.code(self.firmware).map_or(0, Code::word);
+                self.set_word(self.ids.code, word.into())
+            }
+            Happening::Firmware(Note::Retry(_)) => {
+                self.retries += 1;
+                self.set_word(self.ids.retries, self.retries)
+            }
+            Happening::Controller(Event::Bus(phase, _)) => {
+                set_wires(&mut self.vcd, &self.ids.bus, bus_levels(phase))
+            }
+            _ => Ok(()),
+        }
+    }
 }
 
 fn bus_levels(phase: BusPhase) -> [bool; 6] {

@@ -1,7 +1,8 @@
 //! The rest of the interrupt routine: every mode but seeking and tracking.
 
 use super::{Dsp, Mode, Report};
-use crate::{Failure, Grade, NO_TRACK_NUMBER, Progress, Reading, Sensors};
+use crate::command::NO_TRACK_NUMBER;
+use crate::{Failure, Grade, Progress, Reading, Sensors};
 
 /// The speed, in tracks a sample, below which a braked arm counts as caught.
 const CAUGHT: f64 = 0.05;
@@ -83,13 +84,12 @@ impl Dsp {
                     (reading.position_error.abs() + sensors.quadrature()) * self.arm.position_scale;
                 let harmonics = self.harmonics[usize::from(reading.frame)];
                 let servo = [self.arm.measured - self.target, span];
-                match (
-                    band.step(sensors, harmonics, servo, self.motor.samples_per_turn()),
-                    band.words(),
-                ) {
-                    (Progress::Going, _) => {}
-                    (Progress::Done, words) => self.finish_on_track(words),
-                    (Progress::Failed(failure), _) => {
+                let progress = band.step(sensors, harmonics, servo, self.motor.samples_per_turn());
+                let words = band.words();
+                match progress {
+                    Progress::Going => {}
+                    Progress::Done => self.finish_on_track(words),
+                    Progress::Failed(failure) => {
                         self.conclude(Mode::Tracking, Report::Failed(failure))
                     }
                 }

@@ -6,12 +6,15 @@ use std::sync::Arc;
 use clap::Args;
 use rayon::prelude::*;
 use spindlesim_budget::Baseline;
-use spindlesim_input::{Dimension, Error, Node, Result, Source};
+use spindlesim_input::{
+    Dimension, Error, Node, Result, Source, files_in, folder_of, path_word, shell_word,
+};
 use spindlesim_report::budget::{self as report, Line};
-use spindlesim_report::{junit, plain, plural, shell_word};
-use spindlesim_scenario::{Workshop, files_in};
+use spindlesim_report::{junit, plain, plural};
+use spindlesim_scenario::Workshop;
 
-use crate::options::{DriveOptions, folder_of, keep_apart, kind_of, path_word, quantity, save};
+use crate::files::{keep_apart, kind_of, save};
+use crate::options::DriveOptions;
 use crate::terminal::{print, print_json, tell, wrote};
 
 /// Check timing budgets, and watch for drift from a baseline
@@ -80,9 +83,25 @@ pub(crate) fn check(sources: &[(Arc<Source>, &Path)], workshop: &Workshop) -> Re
         .collect())
 }
 
+/// Compares `lines` with the `baseline` that is stored at `path`.
+fn find_drift(lines: &mut [Line], baseline: &Baseline, path: &Path, tolerance: f64) -> Result<()> {
+    lines.iter_mut().for_each(|line| line.drift = baseline.drift(&line.finding, tolerance));
+    let unknown = lines.iter().filter(|line| line.drift.is_none()).count();
+    if unknown == lines.len() {
+        return Err(Error::new(format!("{} has no figure of these budgets", path.display()))
+            .help("check the path and the budgets' names, or store them with --update"));
+    }
+    if unknown > 0 {
+        let figures = plural(unknown, "figure", "figures");
+        tell(format_args!("warning: the baseline lacks {figures}; store them with --update"));
+    }
+    Ok(())
+}
+
 impl Budget {
     pub(crate) fn execute(self) -> Result<bool> {
-        let tolerance = quantity("--tolerance", &self.tolerance, Dimension::SHARE, 0.0..=10.0)?;
+        let tolerance = Node::argument("--tolerance", &self.tolerance)
+            .quantity(Dimension::SHARE, 0.0..=10.0)?;
         let files = self.files()?;
         keep_apart(
             self.junit.as_deref(),
@@ -103,27 +122,13 @@ impl Budget {
             baseline.update(&lines.iter().map(|line| line.finding.clone()).collect::<Vec<_>>());
             baseline.save(path).map(|()| wrote(path))?;
         } else if let Some((baseline, path)) = stored.zip(self.baseline.as_deref()) {
-            lines.iter_mut().for_each(|line| line.drift = baseline.drift(&line.finding, tolerance));
-            let unknown = lines.iter().filter(|line| line.drift.is_none()).count();
-            if unknown == lines.len() {
-                return Err(Error::new(format!(
-                    "{} has no figure of these budgets",
-                    path.display()
-                ))
-                .help("check the path and the budgets' names, or store them with --update"));
-            }
-            if unknown > 0 {
-                tell(format_args!(
-                    "warning: the baseline lacks {}; store them with --update",
-                    plural(unknown, "figure", "figures")
-                ));
-            }
+            find_drift(&mut lines, &baseline, path, tolerance)?;
         }
         if self.json { print_json(&report::json(&lines)) } else { self.show(&lines) }?;
         if let Some(path) = &self.junit {
             save(path, junit("budgets", &lines.iter().map(Line::case).collect::<Vec<_>>())?)?;
         }
-        Ok(lines.iter().all(|line| line.failures().is_empty()))
+        Ok(lines.iter().all(|line| line.passes()))
     }
 
     fn files(&self) -> Result<Vec<(Arc<Source>, PathBuf)>> {
@@ -151,7 +156,7 @@ impl Budget {
                 plain(&budget[0].file),
                 report::table(budget).to_text()
             ))?;
-            if budget.iter().any(|line| !line.failures().is_empty()) {
+            if budget.iter().any(|line| !line.passes()) {
                 let baseline = self.baseline.as_ref().map(|path| {
                     let (path, tolerance) =
                         (path_word(&path.to_string_lossy()), shell_word(&self.tolerance));
@@ -168,7 +173,7 @@ impl Budget {
         }
         print(format_args!(
             "{} of {} hold\n",
-            lines.iter().filter(|line| line.failures().is_empty()).count(),
+            lines.iter().filter(|line| line.passes()).count(),
             plural(lines.len(), "limit", "limits")
         ))
     }

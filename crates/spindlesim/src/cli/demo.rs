@@ -11,9 +11,9 @@ use spindlesim_scenario::Workshop;
 use spindlesim_supervisor::Firmware;
 
 use crate::built_in;
-use crate::options::{save, save_figure};
-use crate::run::told;
-use crate::seek::curve;
+use crate::code_table::code_table;
+use crate::files::{save, save_figure};
+use crate::telling::told;
 use crate::terminal::{print, tell};
 
 /// Tell one fault's story, and build a report of every code, the plots, a campaign and the budgets
@@ -41,14 +41,14 @@ impl Demo {
         let fault = Section::new("One fault")
             .text(
                 "A fault changes the hardware and never names a code. Here the servo signal fades \
-                twice; the drive's own lock detector notices, and its firmware chooses the code and \
-                the way back. `spindlesim new scenario` writes such a file for you to change.",
+                 twice; the drive's own lock detector notices, and its firmware chooses the code \
+                 and the way back. `spindlesim new scenario` writes such a file for you to change.",
             )
             .verbatim(&story)
             .figure(&plot)?;
 
         tell("reproducing every code, running a campaign and checking the budgets");
-        let (table, codes_passed) = built_in::code_table()?;
+        let (table, codes_passed) = code_table()?;
         let codes = Section::new("Every code")
             .text(
                 "Each row names its cause, and `spindlesim reproduce CODE` runs it. \
@@ -58,7 +58,7 @@ impl Demo {
         let sources: Vec<_> =
             built_in::budgets()?.into_iter().map(|source| (source, Path::new(""))).collect();
         let lines = crate::budget::check(&sources, &Workshop::default())?;
-        let held = lines.iter().filter(|line| line.failures().is_empty()).count();
+        let held = lines.iter().filter(|line| line.passes()).count();
 
         let count: usize = Firmware::ALL.iter().map(|firmware| firmware.catalogue().len()).sum();
         let reproduced = if codes_passed {
@@ -107,11 +107,7 @@ fn seeks() -> Result<Section> {
     );
     let section =
         views.into_iter().try_fold(section, |section, figure| section.figure(&figure?))?;
-    section.figure(&plots::seek_curve(
-        &scenario.rig.model,
-        &curve(&scenario.rig, scenario.seed, &[])?,
-        &[],
-    ))
+    section.figure(&built_in::seek_curve()?)
 }
 
 fn start_up() -> Result<Section> {

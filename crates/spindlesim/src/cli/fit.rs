@@ -3,13 +3,14 @@
 use std::path::PathBuf;
 
 use clap::{ArgGroup, Args};
-use serde_json::json;
-use spindlesim_calibrate::{Evidence, Trace, fit, read_seek_curve};
-use spindlesim_drive::{Mark, PARAMETERS};
-use spindlesim_input::{Lines, Result};
+use serde_json::{Value, json};
+use spindlesim_calibrate::{Evidence, Fit as Fitted, Trace, fit, read_seek_curve};
+use spindlesim_drive::{Mark, ModelFile, PARAMETERS};
+use spindlesim_input::{Field, Lines, Result};
 use spindlesim_report::{Table, plain};
 
-use crate::options::{DriveOptions, keep_apart, save};
+use crate::files::{keep_apart, save};
+use crate::options::DriveOptions;
 use crate::terminal::{print, print_json, tell};
 
 /// The most requests of a trace that are fitted to.
@@ -17,7 +18,8 @@ const MOST_REQUESTS: usize = 100_000;
 
 /// Turn measurements of a real drive into a model file
 #[derive(Args)]
-#[command(group = ArgGroup::new("evidence").required(true).multiple(true), after_help = "What the measurements do not give is taken from --model.
+#[command(group = ArgGroup::new("evidence").required(true).multiple(true))]
+#[command(after_help = "What the measurements do not give is taken from --model.
 
 Examples:
   spindlesim fit --disksim drive.diskspecs --trace drive.trace --out drive.toml
@@ -65,10 +67,8 @@ impl Fit {
         let mut fitted = fit(base.clone(), &evidence, &|stage| tell(stage))?;
         let file = &mut fitted.file;
         if self.disksim.is_none() {
-            (file.name, file.description) = (
-                self.out.file_stem().unwrap_or_default().to_string_lossy().into_owned(),
-                format!("Fitted, from {}", base.name),
-            );
+            file.name = self.out.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+            file.description = format!("Fitted, from {}", base.name);
         }
         file.name = self.name.unwrap_or_else(|| file.name.clone());
         let notes: String = fitted
@@ -78,40 +78,40 @@ impl Fit {
             .collect();
         save(&self.out, notes + &file.to_toml())?;
 
-        let changed = PARAMETERS.iter().filter(|field| file.mark(field.key) == Some(Mark::Fitted));
-        let score = fitted.score.as_ref();
-        if self.json {
-            let document = json!({
-                "model": file.name,
-                "fitted": changed.map(|field| field.key).collect::<Vec<_>>(),
-                "seek_rms_error_ms": fitted.seek_error_ms,
-                "demerit_ms": score.map(|score| score.demerit_ms()),
-                "share_within_half_ms": score.map(|score| score.share_close()),
-                "not_represented": fitted.left_out,
-            });
-            return print_json(&document).map(|()| true);
-        }
-        let mut table = Table::new(&["fitted", "value"]);
-        changed.for_each(|field| {
-            table.push([
-                field.key.to_owned(),
-                if field.key == "geometry.zones" {
-                    "skews and slipped tracks".to_owned()
-                } else {
-                    field.format(file.number(field.key))
-                },
-            ])
-        });
-        let mut text = table.to_text() + "\n";
-        text.extend(fitted.seek_error_ms.map(|ms| format!("seek curve: RMS error {ms:.3} ms\n")));
-        text.extend(score.map(|score| {
-            format!(
-                "trace: demerit {:.3} ms, {:.1} % within 0.5 ms\n",
-                score.demerit_ms(),
-                100.0 * score.share_close()
-            )
-        }));
-        text.extend(fitted.left_out.iter().map(|feature| format!("not represented: {feature}\n")));
-        print(text).map(|()| true)
+        if self.json { print_json(&document(&fitted)) } else { print(text(&fitted)) }.map(|()| true)
     }
+}
+
+fn fitted_fields(file: &ModelFile) -> impl Iterator<Item = &'static Field> {
+    PARAMETERS.iter().filter(|field| file.mark(field.key) == Some(Mark::Fitted))
+}
+
+fn document(fitted: &Fitted) -> Value {
+    let score = fitted.score.as_ref();
+    json!({
+        "model": fitted.file.name,
+        "fitted": fitted_fields(&fitted.file).map(|field| field.key).collect::<Vec<_>>(),
+        "seek_rms_error_ms": fitted.seek_error_ms,
+        "demerit_ms": score.map(|score| score.demerit_ms()),
+        "share_within_half_ms": score.map(|score| score.share_close()),
+        "not_represented": fitted.left_out,
+    })
+}
+
+fn text(fitted: &Fitted) -> String {
+    let mut table = Table::new(&["fitted", "value"]);
+    for field in fitted_fields(&fitted.file) {
+        match field.key {
+            "geometry.zones" => table.push([field.key, "skews and slipped tracks"]),
+            key => table.push([key, &field.format(fitted.file.number(key))]),
+        }
+    }
+    let mut text = table.to_text() + "\n";
+    text.extend(fitted.seek_error_ms.map(|ms| format!("seek curve: RMS error {ms:.3} ms\n")));
+    text.extend(fitted.score.as_ref().map(|score| {
+        let (demerit, close) = (score.demerit_ms(), 100.0 * score.share_close());
+        format!("trace: demerit {demerit:.3} ms, {close:.1} % within 0.5 ms\n")
+    }));
+    text.extend(fitted.left_out.iter().map(|feature| format!("not represented: {feature}\n")));
+    text
 }

@@ -9,7 +9,7 @@ use spindlesim_budget::LIMIT_KEYS;
 use spindlesim_campaign::CAMPAIGN_KEYS;
 use spindlesim_controller::supported_commands;
 use spindlesim_drive::{FAULT_KINDS, MOMENTS, Mark, ModelFile, PARAMETERS};
-use spindlesim_input::{Dimension, Field, Need, Result};
+use spindlesim_input::{Dimension, Field, Kind, Meanings, Need, Result};
 use spindlesim_report::Table;
 use spindlesim_scenario::{
     ACTIONS, EXPECT_KEYS, MODE_SETTINGS, MODIFIERS, SCENARIO_KEYS, WORKLOAD_KEYS,
@@ -106,7 +106,7 @@ fn rows<const N: usize>(
     table
 }
 
-fn meanings(noun: &str, lists: &[&[(&str, &str)]]) -> Table {
+fn meanings(noun: &str, lists: &[&Meanings]) -> Table {
     rows(
         &[noun, "meaning"],
         lists
@@ -138,7 +138,7 @@ fn models() -> Result<Table> {
 
 fn parameters(file: &ModelFile) -> Table {
     let row = |field: &Field| {
-        let value = if matches!(field.kind, spindlesim_input::Kind::Other(_)) {
+        let value = if matches!(field.kind, Kind::Other(_)) {
             String::new()
         } else {
             field.format(file.number(field.key))
@@ -190,60 +190,62 @@ fn modes() -> Table {
     )
 }
 
-/// Commands come from the firmware's own table. Both firmwares have every page and message.
+/// Both firmwares have all of these.
+const PAGES_AND_MESSAGES: [(&str, &[(&str, &str)]); 5] = [
+    (
+        "mode page",
+        &[
+            ("01h", "Read-write error recovery"),
+            ("02h", "Disconnect-reconnect"),
+            ("03h", "Format device"),
+            ("04h", "Rigid disk geometry"),
+            ("08h", "Caching"),
+            ("09h", "Peripheral device, with HP's bits"),
+            ("0Ah", "Control mode"),
+        ],
+    ),
+    ("VPD page", &[("00h", "Supported pages"), ("80h", "Unit serial number")]),
+    (
+        "log page",
+        &[
+            ("00h", "Supported pages"),
+            ("02h", "Write errors"),
+            ("03h", "Read errors"),
+            ("05h", "Verify errors"),
+            ("06h", "Non-medium errors"),
+        ],
+    ),
+    (
+        "message",
+        &[
+            ("00h", "COMMAND COMPLETE"),
+            ("02h", "SAVE DATA POINTER"),
+            ("03h", "RESTORE POINTERS"),
+            ("04h", "DISCONNECT"),
+            ("05h", "INITIATOR DETECTED ERROR"),
+            ("06h", "ABORT"),
+            ("07h", "MESSAGE REJECT"),
+            ("08h", "NO OPERATION"),
+            ("09h", "MESSAGE PARITY ERROR"),
+            ("0Ah, 0Bh", "LINKED COMMAND COMPLETE"),
+            ("0Ch", "BUS DEVICE RESET"),
+            ("0Dh", "ABORT TAG"),
+            ("0Eh", "CLEAR QUEUE"),
+            ("0Fh", "INITIATE RECOVERY"),
+            ("10h", "RELEASE RECOVERY"),
+            ("20h to 22h", "SIMPLE, HEAD OF and ORDERED QUEUE TAG"),
+            ("23h", "IGNORE WIDE RESIDUE"),
+            ("80h to FFh", "IDENTIFY"),
+        ],
+    ),
+    (
+        "extended message",
+        &[("01h", "SYNCHRONOUS DATA TRANSFER REQUEST"), ("03h", "WIDE DATA TRANSFER REQUEST")],
+    ),
+];
+
+/// Commands come from the firmware's own table.
 fn commands() -> Table {
-    const OTHERS: [(&str, &[(&str, &str)]); 5] = [
-        (
-            "mode page",
-            &[
-                ("01h", "Read-write error recovery"),
-                ("02h", "Disconnect-reconnect"),
-                ("03h", "Format device"),
-                ("04h", "Rigid disk geometry"),
-                ("08h", "Caching"),
-                ("09h", "Peripheral device, with HP's bits"),
-                ("0Ah", "Control mode"),
-            ],
-        ),
-        ("VPD page", &[("00h", "Supported pages"), ("80h", "Unit serial number")]),
-        (
-            "log page",
-            &[
-                ("00h", "Supported pages"),
-                ("02h", "Write errors"),
-                ("03h", "Read errors"),
-                ("05h", "Verify errors"),
-                ("06h", "Non-medium errors"),
-            ],
-        ),
-        (
-            "message",
-            &[
-                ("00h", "COMMAND COMPLETE"),
-                ("02h", "SAVE DATA POINTER"),
-                ("03h", "RESTORE POINTERS"),
-                ("04h", "DISCONNECT"),
-                ("05h", "INITIATOR DETECTED ERROR"),
-                ("06h", "ABORT"),
-                ("07h", "MESSAGE REJECT"),
-                ("08h", "NO OPERATION"),
-                ("09h", "MESSAGE PARITY ERROR"),
-                ("0Ah, 0Bh", "LINKED COMMAND COMPLETE"),
-                ("0Ch", "BUS DEVICE RESET"),
-                ("0Dh", "ABORT TAG"),
-                ("0Eh", "CLEAR QUEUE"),
-                ("0Fh", "INITIATE RECOVERY"),
-                ("10h", "RELEASE RECOVERY"),
-                ("20h to 22h", "SIMPLE, HEAD OF and ORDERED QUEUE TAG"),
-                ("23h", "IGNORE WIDE RESIDUE"),
-                ("80h to FFh", "IDENTIFY"),
-            ],
-        ),
-        (
-            "extended message",
-            &[("01h", "SYNCHRONOUS DATA TRANSFER REQUEST"), ("03h", "WIDE DATA TRANSFER REQUEST")],
-        ),
-    ];
     let mut table = Table::new(&["kind", "code", "name", "early", "late"]);
     for info in supported_commands() {
         let [early, late] =
@@ -256,8 +258,8 @@ fn commands() -> Table {
             late,
         ]);
     }
-    OTHERS.iter().for_each(|(kind, entries)| {
-        entries.iter().for_each(|(code, name)| table.push([kind, code, name, &"yes", &"yes"]))
-    });
+    for (kind, entries) in PAGES_AND_MESSAGES {
+        entries.iter().for_each(|&(code, name)| table.push([kind, code, name, "yes", "yes"]));
+    }
     table
 }

@@ -3,21 +3,31 @@
 mod budget;
 mod built_in;
 mod campaign;
+mod code_table;
 mod codes;
 mod demo;
+mod explain;
+mod files;
 mod fit;
 mod list;
+mod merge;
 mod options;
+mod probes;
 mod replay;
+mod reporting;
+mod reproduce;
 mod results;
 mod run;
 mod schema;
 mod seek;
+mod seek_curve;
 mod serve;
 mod slurm;
 mod starter;
+mod telling;
 mod terminal;
 mod threshold;
+mod trial;
 
 use std::process::ExitCode;
 
@@ -46,13 +56,13 @@ enum Command {
     Demo(demo::Demo),
     Run(run::Run),
     Seek(seek::Seek),
-    SeekCurve(seek::SeekCurve),
+    SeekCurve(seek_curve::SeekCurve),
     Codes(codes::Codes),
-    Reproduce(codes::Reproduce),
-    Explain(codes::Explain),
+    Reproduce(reproduce::Reproduce),
+    Explain(explain::Explain),
     Campaign(campaign::Run),
-    Merge(campaign::Merge),
-    Trial(campaign::Trial),
+    Merge(merge::Merge),
+    Trial(trial::Trial),
     Threshold(threshold::Threshold),
     Slurm(slurm::Slurm),
     Budget(budget::Budget),
@@ -64,9 +74,8 @@ enum Command {
     Schema(schema::Schema),
     Results(results::Results),
     /// Print a completion script for a shell
-    #[command(
-        after_help = "Examples:\n  spindlesim completions bash > ~/.local/share/bash-completion/completions/spindlesim"
-    )]
+    #[command(after_help = "Examples:
+  spindlesim completions bash > ~/.local/share/bash-completion/completions/spindlesim")]
     Completions {
         shell: clap_complete::Shell,
     },

@@ -1,28 +1,28 @@
 //! `spindlesim replay`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::Args;
 use spindlesim_calibrate::{ReplayOptions, Row, Trace, replay};
-use spindlesim_drive::Fault;
 use spindlesim_input::{Error, Result};
-use spindlesim_report::{Figure, plain, plural};
+use spindlesim_report::{Figure, code_cell, plain, plural, replay as report};
 use spindlesim_scenario::Overlay;
+use spindlesim_timeline::Duration;
 
-use crate::options::{DriveOptions, keep_apart, save_figure};
-use crate::terminal::{print, print_json, tell, wrote};
+use crate::files::{CsvFile, keep_apart, save_figure};
+use crate::options::DriveOptions;
+use crate::telling::{warn_of_idle_faults, warn_of_steps};
+use crate::terminal::{print, print_json, tell};
 
 /// Run a trace of requests through the whole drive, and report where the time goes
 #[derive(Args)]
-#[command(
-    after_help = "The trace may be in DiskSim's validation or ASCII format, blkparse's text, fio's iolog, or a
-CSV with the headings op, block and count.
+#[command(after_help = "The trace may be in DiskSim's validation or ASCII format, blkparse's text,
+fio's iolog, or a CSV with the headings op, block and count.
 
 Examples:
   spindlesim replay requests.csv --plot latency.svg
   spindlesim replay drive.trace --model hp-c2247 --csv rows.csv --json
-  spindlesim replay sda.blkparse --wrap --depth 8 --scenario faults.toml"
-)]
+  spindlesim replay sda.blkparse --wrap --depth 8 --scenario faults.toml")]
 pub(crate) struct Replay {
     /// The trace
     trace: PathBuf,
@@ -39,7 +39,8 @@ pub(crate) struct Replay {
     #[arg(long, value_name = "FILE")]
     scenario: Option<PathBuf>,
     /// How many requests may be outstanding, with simple tags
-    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u8).range(1..))]
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    #[arg(value_parser = clap::value_parser!(u8).range(1..))]
     depth: u8,
     /// Fold blocks beyond the drive's end back onto it
     #[arg(long)]
@@ -49,27 +50,6 @@ pub(crate) struct Replay {
     device: Option<String>,
     #[command(flatten)]
     drive: DriveOptions,
-}
-
-/// Warns of what a host other than the scenario's own leaves undone.
-pub(crate) fn warn_of_steps(overlay: &Overlay) {
-    if overlay.had_steps {
-        tell(
-            "warning: the scenario's steps are not played; only its model, seed and faults are used",
-        );
-    }
-}
-
-pub(crate) fn warn_of_idle_faults(overlay: &Overlay, fired: impl Fn(usize) -> u32) {
-    for (index, (_, node)) in
-        overlay.faults.iter().enumerate().filter(|(index, _)| fired(*index) == 0)
-    {
-        tell(format_args!(
-            "warning: fault {}, {}, never fired",
-            index + 1,
-            plain(&Fault::describe(node))
-        ));
-    }
 }
 
 impl Replay {
@@ -87,16 +67,17 @@ impl Replay {
         let mut drive = overlay.rig.ready(overlay.seed)?;
         overlay.arm(&mut drive);
 
-        let mut rows = self.csv.as_deref().map(Rows::create).transpose()?;
+        let mut rows =
+            self.csv.as_deref().map(|path| CsvFile::create(path, &HEADINGS)).transpose()?;
         let options = ReplayOptions { depth: self.depth, counts_steps: !overlay.faults.is_empty() };
         let result = replay(&mut drive, &mut trace, options, |row| {
-            rows.as_mut().map_or(Ok(()), |rows| rows.add(row))
+            rows.as_mut().map_or(Ok(()), |rows| rows.add(&cells(row)))
         })?;
         if result.latencies.count() == 0 {
             return Err(Error::new(format!("{} has no reads or writes", self.trace.display()))
                 .help("check the file, and the name given to --device"));
         }
-        rows.map_or(Ok(()), Rows::finish)?;
+        rows.map_or(Ok(()), CsvFile::finish)?;
         warn_of_idle_faults(&overlay, |index| drive.times_fired(index));
         if trace.skipped() > 0 {
             tell(format_args!(
@@ -105,86 +86,52 @@ impl Replay {
             ));
         }
 
-        let model = overlay.rig.model.name();
+        self.show(&result, overlay.rig.model.name(), trace.format()).map(|()| true)
+    }
+
+    fn show(&self, result: &spindlesim_calibrate::Replay, model: &str, format: &str) -> Result<()> {
         if self.json {
-            let mut document = spindlesim_report::replay::json(&result);
-            (document["model"], document["format"]) = (model.into(), trace.format().into());
+            let mut document = report::json(result);
+            (document["model"], document["format"]) = (model.into(), format.into());
             print_json(&document)?;
         } else {
             print(format_args!(
-                "{}, from a {} trace: {}",
+                "{}, from a {format} trace: {}",
                 plain(model),
-                trace.format(),
-                spindlesim_report::replay::text(&result)
+                report::text(result)
             ))?;
         }
-        let title =
-            format!("{} on {model}", self.trace.file_name().unwrap_or_default().to_string_lossy());
-        self.plot
-            .map_or(Ok(()), |path| {
-                save_figure(&spindlesim_report::replay::plot(&title, &result), &path)
-            })
-            .map(|()| true)
+        let Some(path) = &self.plot else { return Ok(()) };
+        let name = self.trace.file_name().unwrap_or_default().to_string_lossy();
+        save_figure(&report::plot(&format!("{name} on {model}"), result), path)
     }
 }
 
-/// The CSV, written as the replay goes. It replaces an older one only once it is whole.
-struct Rows<'a> {
-    path: &'a Path,
-    writer: csv::Writer<spindlesim_input::Replacement>,
-}
+const HEADINGS: [&str; 10] = [
+    "request",
+    "op",
+    "block",
+    "count",
+    "time_ms",
+    "measured_ms",
+    "simulated_ms",
+    "status",
+    "retries",
+    "codes",
+];
 
-impl<'a> Rows<'a> {
-    fn create(path: &'a Path) -> Result<Self> {
-        let mut rows = Self {
-            path,
-            writer: csv::Writer::from_writer(spindlesim_input::Replacement::of(path)?),
-        };
-        rows.write(
-            [
-                "request",
-                "op",
-                "block",
-                "count",
-                "time_ms",
-                "measured_ms",
-                "simulated_ms",
-                "status",
-                "retries",
-                "codes",
-            ]
-            .map(str::to_owned),
-        )?;
-        Ok(rows)
-    }
-
-    fn add(&mut self, row: &Row) -> Result<()> {
-        let ms = |time: spindlesim_timeline::Duration| format!("{:.6}", time.millis());
-        self.write([
-            row.number.to_string(),
-            ["R", "W", "F"][row.record.operation as usize].to_owned(),
-            row.record.block.to_string(),
-            row.record.count.to_string(),
-            ms(row.due),
-            row.record.measured.map(ms).unwrap_or_default(),
-            ms(row.simulated),
-            row.status.name().to_owned(),
-            row.retries.to_string(),
-            row.codes.iter().map(|code| format!("{code}h")).collect::<Vec<_>>().join(" "),
-        ])
-    }
-
-    fn write(&mut self, cells: [String; 10]) -> Result<()> {
-        self.writer
-            .write_record(cells)
-            .map_err(|cause| Error::io("write", self.path, &cause.into()))
-    }
-
-    fn finish(self) -> Result<()> {
-        self.writer
-            .into_inner()
-            .map_err(|cause| Error::io("write", self.path, cause.error()))?
-            .commit()
-            .map(|()| wrote(self.path))
-    }
+fn cells(row: &Row) -> [String; HEADINGS.len()] {
+    let ms = |time: Duration| format!("{:.6}", time.millis());
+    [
+        row.number.to_string(),
+        ["R", "W", "F"][row.record.operation as usize].to_owned(),
+        row.record.block.to_string(),
+        row.record.count.to_string(),
+        ms(row.due),
+        row.record.measured.map(ms).unwrap_or_default(),
+        ms(row.simulated),
+        row.status.name().to_owned(),
+        row.retries.to_string(),
+        code_cell(&row.codes),
+    ]
 }

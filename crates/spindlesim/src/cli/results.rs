@@ -9,12 +9,18 @@ use spindlesim_report::plots::{self, View};
 use spindlesim_report::{Table, campaign};
 
 use crate::built_in;
-use crate::options::{save, save_figure};
-use crate::seek::curve;
+use crate::code_table::code_table;
+use crate::files::{save, save_figure};
 
 const MADE_BY: &str = "Made by `spindlesim results`.";
+const CODES_NOTE: &str = "Each row is from the code's scenarios in `scenarios/codes/`, on the \
+    model `hp-c2490a`. Time lost is against the same scenario without its faults. An empty cell is \
+    a case that the code does not have. Sense 00/00 is a code that REQUEST SENSE shows after GOOD.";
+const COVERAGE_NOTE: &str = "Every wire of the board is tied to 0 and to 1 in turn. A fault counts \
+    as caught if the host gets anything but success. HP's host requirements ask for more than \
+    90 %.";
 
-/// Regenerate the project's results/ folder: the table of codes, the stuck-at coverage and the plots
+/// Regenerate the project's results/: the table of codes, the stuck-at coverage and the plots
 #[derive(Args)]
 #[command(after_help = "Examples:
   spindlesim results --out results")]
@@ -26,13 +32,11 @@ pub(crate) struct Results {
 
 impl Results {
     pub(crate) fn execute(self) -> Result<bool> {
-        let (codes, passed) = built_in::code_table()?;
-        let notes = "Each row is from the code's scenarios in `scenarios/codes/`, on the model `hp-c2490a`. Time lost is against \
-            the same scenario without its faults. An empty cell is a case that the code does not have. Sense 00/00 is a code \
-            that REQUEST SENSE shows after GOOD.";
+        let (codes, passed) = code_table()?;
+
         save(
             &self.out.join("codes.md"),
-            format!("# Every failure code\n\n{MADE_BY} {notes}\n\n{}", codes.to_markdown()),
+            format!("# Every failure code\n\n{MADE_BY} {CODES_NOTE}\n\n{}", codes.to_markdown()),
         )?;
         save(&self.out.join("stuck-at.md"), coverage()?)?;
 
@@ -49,17 +53,8 @@ impl Results {
                 &plots::run(&scenario, &outcome, Some(view), None)?,
                 &self.out.join(picture),
             )?;
-            if view == View::PhasePlane {
-                save_figure(
-                    &plots::seek_curve(
-                        &scenario.rig.model,
-                        &curve(&scenario.rig, scenario.seed, &[])?,
-                        &[],
-                    ),
-                    &self.out.join("seek-curve.svg"),
-                )?;
-            }
         }
+        save_figure(&built_in::seek_curve()?, &self.out.join("seek-curve.svg"))?;
         let dropouts = built_in::campaign("dropout", None)?;
         campaign::heat_map(&dropouts.design, &dropouts.summarise()?)
             .map_or(Ok(()), |figure| save_figure(&figure, &self.out.join("dropout.svg")))?;
@@ -69,10 +64,7 @@ impl Results {
 
 /// What the self-tests make of every stuck wire.
 fn coverage() -> Result<String> {
-    let mut text = format!(
-        "# Stuck-at coverage of the self-test\n\n{MADE_BY} Every wire of the board is tied to 0 and to 1 in turn. A fault \
-         counts as caught if the host gets anything but success. HP's host requirements ask for more than 90 %.\n"
-    );
+    let mut text = format!("# Stuck-at coverage of the self-test\n\n{MADE_BY} {COVERAGE_NOTE}\n");
     for (name, title) in
         [("stuck-at-power-on", "At power-on"), ("stuck-at-diagnostic", "By SEND DIAGNOSTIC")]
     {

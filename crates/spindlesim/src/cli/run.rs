@@ -4,12 +4,14 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use rayon::prelude::*;
-use serde_json::{Value, json};
-use spindlesim_input::{Error, Node, Result, Source};
-use spindlesim_report::{Case, junit, plain, plural, story, verdict};
-use spindlesim_scenario::{Detail, Outcome, Scenario, Workshop, files_in};
+use spindlesim_input::{Error, Node, Result, Source, files_in, folder_of, path_word};
+use spindlesim_report::{Case, failures, json, junit, plain, plural, warnings};
+use spindlesim_scenario::{Detail, Outcome, Scenario, Workshop};
 
-use crate::options::{DriveOptions, ProbeOptions, folder_of, keep_apart, kind_of, path_word, save};
+use crate::files::{keep_apart, kind_of, save};
+use crate::options::DriveOptions;
+use crate::probes::ProbeOptions;
+use crate::telling::told;
 use crate::terminal::{print, print_json, tell};
 
 /// Play scenario files, tell what happened, and check their expectations
@@ -40,14 +42,6 @@ pub(crate) struct Run {
     drive: DriveOptions,
 }
 
-/// The story of a run, with what its faults cost.
-pub(crate) fn told(scenario: &Scenario, outcome: &Outcome) -> Result<String> {
-    let costs = outcome.retries() > 0 && scenario.faults().next().is_some();
-    let unfaulted =
-        costs.then(|| scenario.clone().into_faultless().run(Detail::Counts)).transpose()?;
-    Ok(story(scenario, outcome, unfaulted.as_ref()))
-}
-
 impl Run {
     pub(crate) fn execute(self) -> Result<bool> {
         let (detail, workshop) = (self.probes.detail()?, self.drive.workshop());
@@ -57,11 +51,9 @@ impl Run {
             scenarios.iter().map(|(scenario, _)| Path::new(&scenario.source.name)),
         )?;
         if detail == Detail::Trace && scenarios.len() > 1 {
-            return Err(Error::new(format!(
-                "a plot or a trace shows one scenario, and there are {}",
-                scenarios.len()
-            ))
-            .help("name a single file"));
+            let count = scenarios.len();
+            let message = format!("a plot or a trace shows one scenario, and there are {count}");
+            return Err(Error::new(message).help("name a single file"));
         }
         let outcomes: Vec<Result<Outcome>> = scenarios
             .par_iter()
@@ -78,15 +70,12 @@ impl Run {
         };
 
         if self.json {
-            let warnings = runs().flat_map(|(scenario, outcome, _)| {
-                verdict(scenario, outcome).into_iter().map(move |line| (scenario, line))
-            });
-            warnings.filter(|(_, line)| line.starts_with("warning")).for_each(
-                |(scenario, line)| tell(format_args!("{}: {line}", plain(&scenario.source.name))),
-            );
-            print_json(
-                &json!({ "scenarios": runs().map(|(scenario, outcome, _)| spindlesim_report::json::scenario(scenario, outcome)).collect::<Value>() }),
-            )?;
+            for (scenario, outcome, _) in runs() {
+                for line in warnings(scenario, outcome) {
+                    tell(format_args!("{}: warning: {line}", plain(&scenario.source.name)));
+                }
+            }
+            print_json(&json::scenarios(runs().map(|(scenario, outcome, _)| (scenario, outcome))))?;
         } else {
             runs()
                 .try_for_each(|(scenario, outcome, named)| self.show(scenario, outcome, named))?;
@@ -100,10 +89,7 @@ impl Run {
             let case = |(scenario, outcome, _): (&Scenario, &Outcome, bool)| Case {
                 name: scenario.name.clone(),
                 file: scenario.source.name.clone(),
-                failures: verdict(scenario, outcome)
-                    .into_iter()
-                    .filter(|line| line.starts_with("FAILED"))
-                    .collect(),
+                failures: failures(outcome),
             };
             save(path, junit("scenarios", &runs().map(case).collect::<Vec<_>>())?)?;
         }
@@ -143,8 +129,8 @@ impl Run {
     fn show(&self, scenario: &Scenario, outcome: &Outcome, named: bool) -> Result<()> {
         let file = plain(&scenario.source.name);
         if outcome.passed() && !named && !self.verbose {
-            let warnings: String =
-                verdict(scenario, outcome).iter().map(|line| format!("    {line}\n")).collect();
+            let indented = |line: &String| format!("    warning: {line}\n");
+            let warnings: String = warnings(scenario, outcome).iter().map(indented).collect();
             return print(format_args!("ok  {file}: {}\n{warnings}", plain(&scenario.name)));
         }
         print(told(scenario, outcome)?)?;

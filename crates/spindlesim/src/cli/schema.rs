@@ -5,7 +5,8 @@ use serde_json::{Value, json};
 use spindlesim_budget::LIMIT_KEYS;
 use spindlesim_campaign::CAMPAIGN_KEYS;
 use spindlesim_drive::{FAULT_KINDS, FaultKind, MOMENTS, Mark, PARAMETERS};
-use spindlesim_input::{DRAWS, Field, Kind, Need, Result};
+use spindlesim_input::{DRAWS, Field, Kind, Meanings, Need, Result};
+use spindlesim_report::json::object;
 use spindlesim_scenario::{
     ACTIONS, EXPECT_KEYS, MODE_SETTINGS, MODIFIERS, SCENARIO_KEYS, WORKLOAD_KEYS,
 };
@@ -48,10 +49,12 @@ fn closed(
     properties: impl IntoIterator<Item = (impl ToString, Value)>,
     required: &[&str],
 ) -> Value {
-    let properties = Value::Object(
-        properties.into_iter().map(|(key, schema)| (key.to_string(), schema)).collect(),
-    );
-    json!({ "type": "object", "properties": properties, "required": required, "additionalProperties": false })
+    json!({
+        "type": "object",
+        "properties": object(properties),
+        "required": required,
+        "additionalProperties": false,
+    })
 }
 
 fn of_type(name: &str) -> Value {
@@ -73,7 +76,7 @@ impl Builder {
         schema
     }
 
-    fn keyed(&self, lists: &[&[(&str, &str)]], required: &[&str]) -> Value {
+    fn keyed(&self, lists: &[&Meanings], required: &[&str]) -> Value {
         closed(
             lists
                 .iter()
@@ -92,24 +95,38 @@ impl Builder {
     fn value_of(&self, key: &str) -> Value {
         let words = |words: Vec<&str>| json!({ "enum": words });
         match key {
-            "fault" => list_of(self.described(json!({ "anyOf": FAULT_KINDS.iter().map(|kind| self.fault(kind)).collect::<Value>() }), "A fault.")),
+            "fault" => {
+                let kinds: Value = FAULT_KINDS.iter().map(|kind| self.fault(kind)).collect();
+                list_of(self.described(json!({ "anyOf": kinds }), "A fault."))
+            }
             "step" => list_of(self.described(self.keyed(&[ACTIONS, MODIFIERS], &[]), "A step.")),
             "limit" => list_of(self.keyed(&[LIMIT_KEYS], &["measure"])),
             "expect" => self.keyed(&[EXPECT_KEYS], &[]),
             "workload" => self.keyed(&[WORKLOAD_KEYS], &["commands"]),
-            "mode" => closed(MODE_SETTINGS.iter().map(|setting| (setting.field.key, self.field(&setting.field))).chain([("save", of_type("boolean"))]), &[]),
+            "mode" => {
+                let fields = MODE_SETTINGS.iter().map(|setting| &setting.field);
+                let settings = fields.map(|field| (field.key, self.field(field)));
+                closed(settings.chain([("save", of_type("boolean"))]), &[])
+            }
             "seek" => self.plain(&["cylinder", "head", "block"], &[]),
-            "read" | "write" | "verify" => self.plain(&["block", "count", "fua", "fill"], &["block"]),
+            "read" | "write" | "verify" => {
+                self.plain(&["block", "count", "fua", "fill"], &["block"])
+            }
             "time" => self.plain(&["min", "max"], &[]),
             "firmware" => words(vec!["early", "late"]),
             "start" => words(vec!["ready", "off"]),
             "phase" => words(MOMENTS.iter().map(|(name, _)| *name).collect()),
             "set" => of_type("object"),
             "codes" | "recovery" | "phases" | "blocks" | "heat_map" => of_type("array"),
-            "fua" | "seeks" | "disconnect" | "auto_sense" | "background" | "faults" => of_type("boolean"),
-            "format" | "seed" | "trials" | "initiator" | "target" | "lun" | "cylinder" | "head" | "block" | "count" | "commands" | "depth" | "nth"
-            | "information" | "retries" | "data_length" | "wrong_blocks" => of_type("integer"),
-            "fill" | "distance" | "times" | "mean" | "max" => json!({ "type": ["string", "number"] }),
+            "fua" | "seeks" | "disconnect" | "auto_sense" | "background" | "faults" => {
+                of_type("boolean")
+            }
+            "format" | "seed" | "trials" | "initiator" | "target" | "lun" | "cylinder" | "head"
+            | "block" | "count" | "commands" | "depth" | "nth" | "information" | "retries"
+            | "data_length" | "wrong_blocks" => of_type("integer"),
+            "fill" | "distance" | "times" | "mean" | "max" => {
+                json!({ "type": ["string", "number"] })
+            }
             _ => of_type("string"),
         }
     }

@@ -1,20 +1,17 @@
-//! `spindlesim seek` and `spindlesim seek-curve`.
+//! `spindlesim seek`.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use clap::Args;
-use serde_json::json;
-use spindlesim_calibrate::read_seek_curve;
-use spindlesim_input::{Error, Lines, Result, Source};
-use spindlesim_report::{Figure, Table, json, plots};
-use spindlesim_scenario::{Rig, Scenario, SeekPoint, measure_seeks, usual_distances};
+use spindlesim_input::{Error, Result, Source};
+use spindlesim_report::{Table, json, story};
+use spindlesim_scenario::Scenario;
 use spindlesim_scsi::Status;
+use spindlesim_timeline::Duration;
 
-use crate::options::{DriveOptions, ProbeOptions, save_figure};
+use crate::options::DriveOptions;
+use crate::probes::ProbeOptions;
 use crate::terminal::{print, print_json};
-
-/// Seeks in and out at each distance of a curve.
-const CURVE_PAIRS: u32 = 16;
 
 /// Run one seek, and show its phases
 #[derive(Args)]
@@ -47,7 +44,8 @@ fn seek_scenario(from: i64, to: i64, drive: &DriveOptions) -> Result<Scenario> {
             .help(format!("use a value from 0 to {last}")));
     }
     let text = format!(
-        "name = \"A seek from cylinder {from} to {to}\"\nstep = [{{ seek.cylinder = {from} }}, {{ seek.cylinder = {to} }}]"
+        "name = \"A seek from cylinder {from} to {to}\"\n\
+         step = [{{ seek.cylinder = {from} }}, {{ seek.cylinder = {to} }}]"
     );
     Scenario::parse(&Source::new("seek", text), Path::new(""), &workshop)
 }
@@ -60,7 +58,7 @@ impl Seek {
         if self.json {
             print_json(&json::step(step))?;
         } else if step.status != Status::Good || !step.tally.recovery.is_empty() {
-            print(spindlesim_report::story(&scenario, &outcome, None))?;
+            print(story(&scenario, &outcome, None))?;
         } else {
             let mut table = Table::new(&["phase", ">starts (ms)", ">lasts (ms)"]);
             for span in &step.tally.phases {
@@ -70,12 +68,7 @@ impl Seek {
                     format!("{:.3}", (span.end - span.start).millis()),
                 ]);
             }
-            let moving = step
-                .tally
-                .phases
-                .iter()
-                .map(|span| span.end - span.start)
-                .sum::<spindlesim_timeline::Duration>();
+            let moving: Duration = step.tally.phases.iter().map(|span| span.end - span.start).sum();
             print(format_args!(
                 "{}: {moving} to read-ready, {} for the whole command\n\n{}",
                 scenario.name,
@@ -84,94 +77,5 @@ impl Seek {
             ))?;
         }
         self.probes.write(&scenario, &outcome).map(|()| true)
-    }
-}
-
-/// Measure seek time against distance, by running the seeks
-#[derive(Args)]
-#[command(after_help = "Examples:
-  spindlesim seek-curve --plot curve.svg
-  spindlesim seek-curve --distances 1,2,50 --json
-  spindlesim seek-curve --model hp-c3323a --measured drive.seek")]
-pub(crate) struct SeekCurve {
-    /// The distances, in cylinders [default: a spread up to the full stroke]
-    #[arg(long, value_name = "N,N", value_delimiter = ',')]
-    distances: Vec<u32>,
-    /// Compare with a measured curve, at its distances
-    #[arg(long, value_name = "FILE", conflicts_with = "distances")]
-    measured: Option<PathBuf>,
-    /// Print one JSON document
-    #[arg(long)]
-    json: bool,
-    /// Draw the curve, as .svg or .png
-    #[arg(long, value_name = "FILE")]
-    plot: Option<PathBuf>,
-    #[command(flatten)]
-    drive: DriveOptions,
-}
-
-/// The seek curve at `distances`, or if there are none at the usual ones.
-pub(crate) fn curve(rig: &Rig, seed: u64, distances: &[u32]) -> Result<Vec<SeekPoint>> {
-    let distances =
-        if distances.is_empty() { &usual_distances(rig.model.cylinders()) } else { distances };
-    // Each distance starts from the same drive, so its figure does not depend on the others.
-    distances
-        .iter()
-        .map(|&distance| measure_seeks(&mut rig.ready(seed)?, distance, CURVE_PAIRS))
-        .collect()
-}
-
-impl SeekCurve {
-    pub(crate) fn execute(self) -> Result<bool> {
-        self.plot.as_deref().map(Figure::wants_png).transpose()?;
-        let rig = self.drive.workshop().default_rig()?;
-        let measured = self
-            .measured
-            .as_deref()
-            .map(|path| read_seek_curve(Lines::open(path)?))
-            .transpose()?
-            .unwrap_or_default();
-        let distances: Vec<u32> =
-            measured.iter().map(|point| point.0).chain(self.distances).collect();
-        let points = curve(&rig, self.drive.seed.unwrap_or(1), &distances)?;
-        let misses =
-            measured.iter().zip(&points).map(|((_, ms), point)| point.times.mean().millis() - ms);
-        let rms_ms = (!measured.is_empty())
-            .then(|| (misses.map(|miss| miss * miss).sum::<f64>() / measured.len() as f64).sqrt());
-
-        if self.json {
-            let mut document = json::seek_curve(&points);
-            document["rms_error_ms"] = json!(rms_ms);
-            print_json(&document)?;
-        } else {
-            let headings = [">distance", ">mean (ms)", ">min (ms)", ">max (ms)", ">measured (ms)"];
-            let mut table = Table::new(&headings[..4 + usize::from(rms_ms.is_some())]);
-            for (index, point) in points.iter().enumerate() {
-                let times = [point.times.mean(), point.times.min(), point.times.max()]
-                    .map(|time| time.millis())
-                    .into_iter()
-                    .chain(measured.get(index).map(|point| point.1));
-                table.push(
-                    [point.distance.to_string()]
-                        .into_iter()
-                        .chain(times.map(|ms| format!("{ms:.3}"))),
-                );
-            }
-            print(
-                table.to_text()
-                    + &rms_ms.map(|ms| format!("\nRMS error {ms:.3} ms\n")).unwrap_or_default(),
-            )?;
-        }
-        if let Some(point) = points.iter().find(|point| point.troubled > 0) {
-            crate::terminal::tell(format_args!(
-                "warning: seeks of {} cylinders failed or needed retries; look at one with `spindlesim seek`",
-                point.distance
-            ));
-        }
-        self.plot
-            .map_or(Ok(()), |path| {
-                save_figure(&plots::seek_curve(&rig.model, &points, &measured), &path)
-            })
-            .map(|()| true)
     }
 }

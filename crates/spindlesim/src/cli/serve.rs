@@ -11,9 +11,10 @@ use spindlesim_input::{Error, Result};
 use spindlesim_iscsi::{Admission, Bridge, BridgeOptions, Credentials, Pace, Server, TARGET_NAME};
 use spindlesim_report::{describe_event, plain};
 use spindlesim_scenario::Overlay;
+use spindlesim_timeline::Instant;
 
 use crate::options::DriveOptions;
-use crate::replay::{warn_of_idle_faults, warn_of_steps};
+use crate::telling::{warn_of_idle_faults, warn_of_steps};
 use crate::terminal::{print, tell};
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -26,14 +27,13 @@ enum PaceName {
 
 /// Offer the drive to real hosts over iSCSI
 #[derive(Args)]
-#[command(
-    after_help = "The drive is LUN 0 of iqn.2026-12.dev.spindlesim:disk. Ctrl-C empties its cache and stops it.
+#[command(after_help = "The drive is LUN 0 of iqn.2026-12.dev.spindlesim:disk.
+Ctrl-C empties its cache and stops it.
 
 Examples:
   spindlesim serve --image disk.img
   spindlesim serve --scenario faults.toml --pace fast --record session.toml
-  spindlesim serve --listen 0.0.0.0:3260 --chap-user me --chap-secret-file secret.txt"
-)]
+  spindlesim serve --listen 0.0.0.0:3260 --chap-user me --chap-secret-file secret.txt")]
 pub(crate) struct Serve {
     /// Where to listen. Port 0 picks a free one
     #[arg(long, value_name = "ADDRESS:PORT", default_value = "127.0.0.1:3260")]
@@ -60,10 +60,25 @@ pub(crate) struct Serve {
     #[arg(long, conflicts_with = "chap_user")]
     open: bool,
     /// Drop a peer that takes longer over its login, over one PDU or to answer a ping
-    #[arg(long, value_name = "SECONDS", default_value_t = 30, value_parser = clap::value_parser!(u64).range(1..=86_400))]
+    #[arg(long, value_name = "SECONDS", default_value_t = 30)]
+    #[arg(value_parser = clap::value_parser!(u64).range(1..=86_400))]
     peer_timeout: u64,
     #[command(flatten)]
     drive: DriveOptions,
+}
+
+/// Prints each fault, code and retry of a command that `started` then.
+fn narrator(overlay: &Overlay) -> impl Fn(u32, &[Entry], Instant) + use<> {
+    let (firmware, faults) = (overlay.rig.model.firmware(), overlay.faults.clone());
+    move |command, entries, started| {
+        let (mut retries, fault) = (0, |index: usize| Fault::describe(&faults[index].1));
+        for entry in entries {
+            if let Some((label, words)) = describe_event(entry, firmware, fault, &mut retries) {
+                let line = format!("command {command} at {}: {label}: {words}", entry.at - started);
+                _ = print(plain(&line) + "\n");
+            }
+        }
+    }
 }
 
 impl Serve {
@@ -80,25 +95,6 @@ impl Serve {
                 .help("choose another port with --listen")
         })?;
 
-        let (firmware, faults) = (overlay.rig.model.firmware(), overlay.faults.clone());
-        let observer = move |command: u32, entries: &[Entry], started| {
-            let mut retries = 0;
-            for entry in entries {
-                if let Some((label, words)) = describe_event(
-                    entry,
-                    firmware,
-                    |index| Fault::describe(&faults[index].1),
-                    &mut retries,
-                ) {
-                    _ = print(
-                        plain(&format!(
-                            "command {command} at {}: {label}: {words}",
-                            entry.at - started
-                        )) + "\n",
-                    );
-                }
-            }
-        };
         let options = BridgeOptions {
             pace: [Pace::Real, Pace::Fast][self.pace as usize],
             image: self.image,
@@ -106,7 +102,7 @@ impl Serve {
         };
         let server = Arc::new(Server::new(
             listener,
-            Bridge::new(&overlay, &options, Box::new(observer))?,
+            Bridge::new(&overlay, &options, Box::new(narrator(&overlay)))?,
             Admission { credentials, timeout: Duration::from_secs(self.peer_timeout) },
             Box::new(|line| tell(plain(line))),
         ));

@@ -1,20 +1,21 @@
 //! `spindlesim slurm`.
 
-use std::path::{Path, PathBuf};
+use std::path::{self, Path, PathBuf};
 use std::process::{Command, Stdio};
+use std::{env, io};
 
 use clap::Args;
 use spindlesim_campaign::{Campaign, results_in};
-use spindlesim_input::{Error, Result};
-use spindlesim_report::shell_word;
+use spindlesim_input::{Error, Result, path_word, shell_word};
 
-use crate::options::{DriveOptions, path_word, save};
+use crate::files::save;
+use crate::options::DriveOptions;
 use crate::terminal::{print, tell};
 
 /// Write, and with --submit queue, a Slurm job array for a campaign and the merge that follows it
 #[derive(Args)]
 #[command(
-    after_help = "The folder, the campaign and this program must be where every node can reach them.
+    after_help = "The folder, the campaign and this program must be within every node's reach.
 Shards resume, so a job that was cut short only needs to be submitted again.
 
 Examples:
@@ -28,10 +29,12 @@ pub(crate) struct Slurm {
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
     /// How many tasks the array has
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=100_000))]
+    #[arg(long, value_name = "N")]
+    #[arg(value_parser = clap::value_parser!(u32).range(1..=100_000))]
     shards: u32,
     /// Processors for each task
-    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u16).range(1..=1024))]
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    #[arg(value_parser = clap::value_parser!(u16).range(1..=1024))]
     jobs: u16,
     /// How many trials [default: the file's]
     #[arg(long, value_name = "N")]
@@ -54,35 +57,7 @@ impl Slurm {
             return Err(Error::new(format!("{} exists already", file.display()))
                 .help("choose another --out"));
         }
-        let word = |path: std::io::Result<PathBuf>| {
-            path.map(|path| path_word(&path.to_string_lossy()))
-                .map_err(|cause| Error::io("find", &self.out, &cause))
-        };
-        let (program, here, out) = (
-            word(std::env::current_exe())?,
-            word(std::env::current_dir())?,
-            word(std::path::absolute(&self.out))?,
-        );
-        let (file, shards, jobs, trials) =
-            (word(Ok(self.file.clone()))?, self.shards, self.jobs, campaign.design.trials);
-        let (options, extra) = (
-            self.drive.to_words(),
-            self.sbatch.iter().map(|option| format!(" {}", shell_word(option))).collect::<String>(),
-        );
-
-        let array = format!(
-            "cd {here}\nexec {program} campaign {file} --trials {trials} --jobs {jobs} --resume{options} \\\n  \
-             --shard \"$SLURM_ARRAY_TASK_ID/{shards}\" --out {out}/\"shard-$SLURM_ARRAY_TASK_ID\"\n"
-        );
-        let merge = format!("cd {out}\nexec {program} merge shard-*/ --out .\n");
-        // The merge runs however the shards end: it names those that are missing or unfinished.
-        let submit = format!(
-            "cd {out}\narray=$(sbatch --parsable --job-name=spindlesim --array=0-{} --cpus-per-task={jobs} --output=array-%a.log{extra} array.sh)\n\
-             merge=$(sbatch --parsable --job-name=spindlesim-merge --dependency=\"afterany:${{array%%;*}}\" --output=merge.log{extra} merge.sh)\n\
-             echo \"array job ${{array%%;*}}, merge job ${{merge%%;*}}\"\n",
-            shards - 1
-        );
-        for (name, body) in [("array.sh", array), ("merge.sh", merge), ("submit.sh", submit)] {
+        for (name, body) in self.scripts(campaign.design.trials)? {
             save(&self.out.join(name), format!("#!/bin/sh\nset -eu\n{body}"))?;
         }
         let script = Path::new(".").join(&self.out).join("submit.sh");
@@ -100,5 +75,35 @@ impl Slurm {
                 .help("check that Slurm is installed and running, and then run submit.sh again"));
         }
         print(String::from_utf8_lossy(&output.stdout)).map(|()| true)
+    }
+
+    /// Each script's name and its commands.
+    fn scripts(&self, trials: u64) -> Result<[(&'static str, String); 3]> {
+        let word = |path: io::Result<PathBuf>| {
+            path.map(|path| path_word(&path.to_string_lossy()))
+                .map_err(|cause| Error::io("find", &self.out, &cause))
+        };
+        let (program, here) = (word(env::current_exe())?, word(env::current_dir())?);
+        let (file, out) = (word(Ok(self.file.clone()))?, word(path::absolute(&self.out))?);
+        let (shards, jobs, options) = (self.shards, self.jobs, self.drive.to_words());
+        let extra: String = self.sbatch.iter().map(|it| format!(" {}", shell_word(it))).collect();
+        let array = format!(
+            "cd {here}\n\
+             exec {program} campaign {file} --trials {trials} --jobs {jobs} --resume{options} \
+             \\\n  --shard \"$SLURM_ARRAY_TASK_ID/{shards}\" \
+             --out {out}/\"shard-$SLURM_ARRAY_TASK_ID\"\n"
+        );
+        let merge = format!("cd {out}\nexec {program} merge shard-*/ --out .\n");
+        // The merge runs however the shards end: it names those that are missing or unfinished.
+        let submit = format!(
+            "cd {out}\n\
+             array=$(sbatch --parsable --job-name=spindlesim --array=0-{last} \
+             --cpus-per-task={jobs} --output=array-%a.log{extra} array.sh)\n\
+             merge=$(sbatch --parsable --job-name=spindlesim-merge \
+             --dependency=\"afterany:${{array%%;*}}\" --output=merge.log{extra} merge.sh)\n\
+             echo \"array job ${{array%%;*}}, merge job ${{merge%%;*}}\"\n",
+            last = shards - 1
+        );
+        Ok([("array.sh", array), ("merge.sh", merge), ("submit.sh", submit)])
     }
 }

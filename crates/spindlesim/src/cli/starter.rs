@@ -1,10 +1,9 @@
 //! `spindlesim new`.
 
-use std::io::Write;
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
-use spindlesim_input::{Error, Result};
+use spindlesim_input::{Result, create_new};
 
 use crate::terminal::{print, wrote};
 
@@ -40,15 +39,7 @@ impl New {
             FileKind::Model => include_str!("starter/model.toml"),
         };
         let Some(path) = self.out else { return print(text).map(|()| true) };
-        std::fs::File::create_new(&path)
-            .and_then(|mut file| file.write_all(text.as_bytes()))
-            .map_err(|cause| match cause.kind() {
-                std::io::ErrorKind::AlreadyExists => {
-                    Error::new(format!("{} exists already", path.display()))
-                        .help("choose another name")
-                }
-                _ => Error::io("write", &path, &cause),
-            })?;
+        create_new(&path, text)?;
         wrote(&path);
         Ok(true)
     }

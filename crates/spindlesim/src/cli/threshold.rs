@@ -5,11 +5,11 @@ use std::path::PathBuf;
 use clap::{Args, ValueEnum};
 use serde_json::json;
 use spindlesim_campaign::{Goal, Verdict, find_threshold};
-use spindlesim_input::{Result, Source};
+use spindlesim_input::{Result, Source, folder_of};
 use spindlesim_report::{plain, plural};
 use spindlesim_supervisor::Code;
 
-use crate::options::{DriveOptions, folder_of};
+use crate::options::DriveOptions;
 use crate::terminal::{print, print_json};
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -71,14 +71,15 @@ impl Threshold {
         let codes: Vec<String> =
             found.iter().flat_map(|found| &found.trial.codes).map(ToString::to_string).collect();
         if self.json {
-            let (dose, harmless, trial) = (
-                found.as_ref().map(|found| &found.dose),
-                found.as_ref().and_then(|found| found.harmless.as_ref()),
-                found.as_ref().map(|found| &found.trial),
-            );
-            print_json(
-                &json!({ "vary": self.vary, "threshold": dose, "harmless": harmless, "outcome": trial.map(|trial| trial.verdict.name()), "codes": codes, "retries": trial.map(|trial| trial.retries) }),
-            )?;
+            let found = found.as_ref();
+            print_json(&json!({
+                "vary": self.vary,
+                "threshold": found.map(|found| &found.dose),
+                "harmless": found.and_then(|found| found.harmless.as_ref()),
+                "outcome": found.map(|found| found.trial.verdict.name()),
+                "codes": codes,
+                "retries": found.map(|found| found.trial.retries),
+            }))?;
         } else if let Some(found) = &found {
             let below =
                 found.harmless.as_ref().map_or("it is the mildest dose tried".to_owned(), |dose| {
@@ -93,12 +94,8 @@ impl Threshold {
                 codes.join(", ")
             ))?;
         } else {
-            print(
-                plain(&format!(
-                    "no {} from {} to {} has the effect",
-                    self.vary, self.from, self.to
-                )) + "\n",
-            )?;
+            let Self { vary, from, to, .. } = &self;
+            print(plain(&format!("no {vary} from {from} to {to} has the effect")) + "\n")?;
         }
         Ok(found.is_some())
     }

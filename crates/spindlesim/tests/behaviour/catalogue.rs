@@ -4,7 +4,8 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use spindlesim::{Code, Firmware, Status};
-use spindlesim_scenario::{Detail, Outcome, files_in};
+use spindlesim_input::files_in;
+use spindlesim_scenario::{Detail, Outcome};
 
 use crate::play::{play, scenario};
 use crate::support::{Desk, in_repository};

@@ -15,8 +15,8 @@ use spindlesim_budget::Budget;
 use spindlesim_calibrate::{import_disksim, read_seek_curve};
 use spindlesim_campaign::Campaign;
 use spindlesim_drive::ModelFile;
-use spindlesim_input::{Lines, Source};
-use spindlesim_scenario::{Overrides, Scenario, Workshop, files_in};
+use spindlesim_input::{Lines, Source, files_in};
+use spindlesim_scenario::{Overrides, Scenario, Workshop};
 
 use crate::support::{Desk, in_repository};
 

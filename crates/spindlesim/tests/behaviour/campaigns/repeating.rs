@@ -54,7 +54,8 @@ fn the_threshold_of_a_dropout_is_the_lock_detectors() {
         assert_eq!(found["codes"], json!(["D1"]));
         dose
     });
-    // Samples are 100 us apart, so to spoil two takes from one gap to two, and each further one a gap more.
+    // Samples are 100 us apart, so to spoil two takes from one gap to two, and each further one a
+    // gap more.
     assert!((100.0..=200.0).contains(&two_samples), "{two_samples}");
     assert!((five_samples - two_samples - 300.0).abs() < 0.01, "{five_samples}");
 }

@@ -125,7 +125,8 @@ impl Initiator {
         self.next().expect("the connection is closed")
     }
 
-    /// Sees `command` to its end, giving what is asked for of `data`. `None` if the connection ends first.
+    /// Sees `command` to its end, giving what is asked for of `data`.
+    /// `None` if the connection ends first.
     pub(super) fn follow(&mut self, command: &Pdu, data: &[u8]) -> Option<Answer> {
         let mut answer = Answer::default();
         loop {

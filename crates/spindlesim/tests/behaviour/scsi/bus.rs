@@ -228,7 +228,8 @@ fn the_buffer_full_ratio_delays_the_reselection() {
             host.empty_cache();
             host.send("08 00 12 24 37 00").ends("good").millis()
         });
-        // The host is slower than the platters, so it loses the time that 54 more sectors take to pass.
+        // The host is slower than the platters, so it loses the time that 54 more sectors take to
+        // pass.
         assert!((patient - eager - TURN_MS / 2.0).abs() < 0.1, "{eager} and {patient} ms");
     }
 }

@@ -1,4 +1,5 @@
-//! What must hold for any damage and any mix of commands. Each seed is fixed, and is in the failure.
+//! What must hold for any damage and any mix of commands.
+//! Each seed is fixed, and is in the failure.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -78,7 +79,8 @@ fn no_damage_returns_wrong_data_as_good() {
         let data = write_damaged(&mut host, block, random, |long, random| match kind {
             0 => add_burst(long, random.random_range(1..SECTOR_BITS), random),
             1 => (0..random.random_range(1..16)).for_each(|_| add_burst(long, 1, random)),
-            // Just more wrong bytes in one interleave than it can correct: the decoder's worst case.
+            // Just more wrong bytes in one interleave than it can correct:
+            // the decoder's worst case.
             2 => (0..random.random_range(4..7))
                 .for_each(|_| long[3 * random.random_range(0..179)] ^= random.random::<u8>()),
             _ => {}

@@ -21,8 +21,8 @@ impl Histogram {
     /// Adds one time.
     pub fn add(&mut self, time: Duration) {
         let dropped = (u64::BITS - time.nanos().leading_zeros()).saturating_sub(SIGNIFICANT_BITS);
-        *self.buckets.entry(time.nanos() >> dropped << dropped | 1 << dropped >> 1).or_default() +=
-            1;
+        let middle = time.nanos() >> dropped << dropped | 1 << dropped >> 1;
+        *self.buckets.entry(middle).or_default() += 1;
         self.count += 1;
         self.total_ns += u128::from(time.nanos());
         self.widen((time, time));
@@ -30,10 +30,9 @@ impl Histogram {
 
     /// Adds all the times of `other`.
     pub fn merge(&mut self, other: &Self) {
-        other
-            .buckets
-            .iter()
-            .for_each(|(&middle, count)| *self.buckets.entry(middle).or_default() += count);
+        for (&middle, count) in &other.buckets {
+            *self.buckets.entry(middle).or_default() += count;
+        }
         self.count += other.count;
         self.total_ns += other.total_ns;
         other.extremes.into_iter().for_each(|extremes| self.widen(extremes));

@@ -1,0 +1,56 @@
+//! One measured figure against its limit.
+
+/// What a figure is counted in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Unit {
+    /// Less is better.
+    Milliseconds,
+    /// More is better.
+    MegabytesPerSecond,
+    /// Less is better.
+    Retries,
+}
+
+impl Unit {
+    /// As written after a number.
+    pub fn symbol(self) -> &'static str {
+        ["ms", "MB/s", "retries"][self as usize]
+    }
+}
+
+/// One statistic against its limit.
+#[derive(Clone, Debug)]
+pub struct Finding {
+    /// The budget's name.
+    pub budget: String,
+    /// The limit's name.
+    pub name: String,
+    /// Which statistic, such as `p99`.
+    pub statistic: &'static str,
+    /// What the limit and the value are counted in.
+    pub unit: Unit,
+    /// The limit.
+    pub limit: f64,
+    /// What was measured.
+    pub value: f64,
+    /// The mean milliseconds in each part of what was measured, by which to tell what has grown.
+    pub parts: Vec<(&'static str, f64)>,
+    /// Why the value cannot be trusted, which fails the finding whatever it is.
+    pub trouble: Option<String>,
+}
+
+impl Finding {
+    /// How far the value is inside its limit; negative if it is outside.
+    pub fn margin(&self) -> f64 {
+        if self.unit == Unit::MegabytesPerSecond {
+            self.value - self.limit
+        } else {
+            self.limit - self.value
+        }
+    }
+
+    /// Whether the limit holds.
+    pub fn holds(&self) -> bool {
+        self.margin() > -1e-9 && self.trouble.is_none()
+    }
+}

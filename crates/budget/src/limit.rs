@@ -1,0 +1,120 @@
+//! One `[[limit]]` table: a measure, and bounds on its statistics.
+
+use spindlesim_input::{Dimension, Meanings, Node, Result, keys_of};
+use spindlesim_scenario::Scenario;
+
+use crate::measure::{Measure, Measurement};
+use crate::{Finding, Unit};
+
+/// The keys of a `[[limit]]` table, each with its meaning.
+pub static LIMIT_KEYS: &Meanings = &[
+    (
+        "measure",
+        "seek, head-switch, spin-up, alignment, latency, throughput, retries or recovery-time.",
+    ),
+    ("name", "What the table and the baseline call it. The default describes the measure."),
+    (
+        "distance",
+        "For seek: cylinders, \"full\", or \"random\" for seeks between random cylinders.",
+    ),
+    ("phase", "For seek: count only the time in this phase."),
+    (
+        "workload",
+        "For the last four measures: a workload, as in a scenario. The default is the file's own \
+         steps.",
+    ),
+    ("faults", "false leaves out the file's faults."),
+    ("mean", "The most that the mean may be."),
+    ("p50", "The same for the median."),
+    ("p90", "The same for the 90th percentile."),
+    ("p95", "The same for the 95th."),
+    ("p99", "The same for the 99th."),
+    ("p999", "The same for the 99.9th."),
+    ("max", "The same for the maximum."),
+    ("min", "For throughput: the least that it may be."),
+];
+
+const PERCENTILES: [(&str, f64); 6] =
+    [("p50", 50.0), ("p90", 90.0), ("p95", 95.0), ("p99", 99.0), ("p999", 99.9), ("max", 100.0)];
+
+#[derive(Debug)]
+pub(crate) struct Limit {
+    pub name: String,
+    measure: Measure,
+    /// Each statistic with its bound.
+    bounds: Vec<(&'static str, f64)>,
+}
+
+fn statistic_of(measured: &Measurement, unit: Unit, statistic: &str) -> f64 {
+    let percent =
+        PERCENTILES.iter().find(|(name, _)| *name == statistic).map(|(_, percent)| *percent);
+    match (unit, percent) {
+        (Unit::MegabytesPerSecond, _) => measured.megabytes_per_second,
+        (Unit::Retries, None) => measured.mean_retries,
+        (Unit::Retries, Some(_)) => measured.most_retries as f64,
+        (Unit::Milliseconds, None) => measured.times.mean().millis(),
+        (Unit::Milliseconds, Some(percent)) => measured.times.percentile(percent).millis(),
+    }
+}
+
+impl Limit {
+    /// Whether a baseline could not tell the figures of the two apart.
+    pub(crate) fn clashes_with(&self, other: &Self) -> bool {
+        let shared =
+            |(ours, _): &(&str, f64)| other.bounds.iter().any(|(theirs, _)| ours == theirs);
+        self.name == other.name && self.bounds.iter().any(shared)
+    }
+
+    /// Measures it, for the budget called `budget`.
+    pub(crate) fn check(&self, budget: &str) -> Result<Vec<Finding>> {
+        let (measured, unit) = (self.measure.take()?, self.measure.unit());
+        let finding = |&(statistic, limit): &(&'static str, f64)| Finding {
+            budget: budget.to_owned(),
+            name: self.name.clone(),
+            statistic,
+            unit,
+            limit,
+            value: statistic_of(&measured, unit, statistic),
+            parts: measured.parts.clone(),
+            trouble: measured.trouble.clone(),
+        };
+        Ok(self.bounds.iter().map(finding).collect())
+    }
+
+    /// Reads the table `node` of the file `root`, whose own faults and steps are `scenario`.
+    pub(crate) fn read(node: &Node, root: &Node, scenario: &Scenario) -> Result<Limit> {
+        let table = node.table(&keys_of(&[LIMIT_KEYS]))?;
+        let (measure, described) = Measure::read(&table, root, scenario)?;
+        let allowed: Vec<&'static str> = match measure.unit() {
+            Unit::Milliseconds => {
+                ["mean"].into_iter().chain(PERCENTILES.map(|(name, _)| name)).collect()
+            }
+            Unit::MegabytesPerSecond => vec!["min"],
+            Unit::Retries => vec!["mean", "max"],
+        };
+        let mut bounds = Vec::new();
+        let statistics = keys_of(&[LIMIT_KEYS]).into_iter().skip_while(|key| *key != "mean");
+        for (statistic, value) in statistics.filter_map(|key| Some((key, table.get(key)?))) {
+            if !allowed.contains(&statistic) {
+                return Err(value
+                    .error(format!("this measure has no `{statistic}`"))
+                    .help(format!("use one of: {}", allowed.join(", "))));
+            }
+            let bound = match measure.unit() {
+                Unit::Milliseconds => value.duration()?.millis(),
+                Unit::MegabytesPerSecond => {
+                    value.quantity(Dimension::THROUGHPUT, 0.0..=1e12)? / 1e6
+                }
+                Unit::Retries => value.number(0.0..=1e6)?,
+            };
+            bounds.push((statistic, bound));
+        }
+        if bounds.is_empty() {
+            return Err(node
+                .error("this limit limits nothing")
+                .help(format!("add one of: {}", allowed.join(", "))));
+        }
+        let name = table.read("name", Node::text)?.map_or(described, str::to_owned);
+        Ok(Self { name, measure, bounds })
+    }
+}

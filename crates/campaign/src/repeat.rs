@@ -1,0 +1,58 @@
+//! Writing one trial out as a scenario.
+
+use std::path::Path;
+
+use spindlesim_drive::ModelFile;
+use spindlesim_input::{Error, Node, Result, Source, Value};
+use spindlesim_scenario::{Scenario, Workshop};
+
+use crate::{CAMPAIGN_KEYS, Campaign};
+
+impl Campaign {
+    /// An ordinary scenario that repeats trial `index` exactly.
+    pub fn trial_text(&self, index: u64) -> Result<String> {
+        if index >= self.design.trials {
+            return Err(Error::new(format!("there is no trial {index}"))
+                .help(format!("use an index from 0 to {}", self.design.trials - 1)));
+        }
+        let (seed, values) = self.design.draw(index);
+        let mut tree = self.design.root.clone();
+        self.design.fill(&mut tree, &values);
+        CAMPAIGN_KEYS.iter().for_each(|(key, _)| tree.put(key, None));
+        tree.put("name", Some(Value::Text(format!("{}: trial {index}", self.design.name))));
+        self.write_drive(&mut tree);
+        tree.put("seed", Some(Value::Integer(seed as i64)));
+        self.write_settings(&mut tree);
+        Ok(tree.to_document())
+    }
+
+    /// An ordinary scenario, read and checked, that repeats trial `index` exactly.
+    pub fn trial_scenario(&self, index: u64) -> Result<Scenario> {
+        let source = Source::new(format!("trial {index}"), self.trial_text(index)?);
+        Scenario::parse(&source, Path::new(""), &Workshop::default())
+    }
+
+    /// Names the model and the firmware so that the scenario runs from any folder, with no options.
+    fn write_drive(&self, tree: &mut Node) {
+        let written = tree.get("model").and_then(|node| node.text().ok());
+        let file = written.filter(|model| ModelFile::is_path(model));
+        let file = file.map(|path| self.folder.join(path).to_string_lossy().into_owned());
+        if let Some(model) = self.overrides.model.clone().or(file) {
+            tree.put("model", Some(Value::Text(model)));
+        }
+        if let Some(firmware) = self.overrides.firmware {
+            tree.put("firmware", Some(Value::Text(firmware.name().to_owned())));
+        }
+    }
+
+    fn write_settings(&self, tree: &mut Node) {
+        let empty = || Node { value: Value::Table(Vec::new()), ..tree.clone() };
+        let mut set = tree.get("set").cloned().unwrap_or_else(empty);
+        for (key, value) in self.overrides.set.iter().filter_map(|text| text.split_once('=')) {
+            // Taken out first, so that it comes last and wins.
+            set.put(key.trim(), None);
+            set.put(key.trim(), Some(Node::argument("--set", value).value));
+            tree.put("set", Some(set.value.clone()));
+        }
+    }
+}

@@ -1,0 +1,70 @@
+//! ACCESS LOG, which reads HP's maintenance log.
+
+use spindlesim_media::{Lba, Place};
+
+use crate::address::physical_address;
+use crate::task::{Outcome, Task};
+use crate::{Controller, Machine};
+
+/// The largest count that each value of the Access Count field stands for.
+#[rustfmt::skip]
+const ACCESS_RANGES: [u64; 15] = [
+    0, 1, 10, 100, 1_000, 10_000, 100_000, 500_000, 1_000_000, 5_000_000, 10_000_000, 50_000_000,
+    100_000_000, 500_000_000, 1_000_000_000,
+];
+
+/// The type and the length that start each kind of entry.
+const USAGE: [u8; 2] = [0x01, 12];
+const DATA_ERROR: [u8; 2] = [0x02, 6];
+const HARDWARE_ERROR: [u8; 2] = [0x03, 8];
+
+fn access_count(accesses: u64) -> u8 {
+    ACCESS_RANGES.partition_point(|&most| most < accesses) as u8
+}
+
+impl Controller {
+    pub(super) fn access_log(&mut self, hw: &mut impl Machine, task: &mut Task) -> Outcome {
+        let (clear, physical) = (task.cdb.bit(1, 1), task.cdb.bit(1, 0));
+        self.take_heads(hw, task)?;
+        let accesses = self.logs.accesses;
+        self.visit_system_area(hw)?;
+        self.logs.accesses = accesses;
+
+        let address = |place: Place, lba: Option<Lba>| match lba {
+            _ if physical => physical_address(place),
+            Some(Lba(lba)) => (lba / self.block_sectors).to_be_bytes(),
+            None => [0xFF; 4],
+        };
+        let logs = &self.logs;
+        let read = logs.sectors_read / if physical { 1 } else { self.block_sectors.into() };
+        let mut entries = [USAGE, [0xFF, access_count(logs.accesses)]].concat();
+        entries.extend(&read.to_be_bytes()[2..]);
+        entries.extend([logs.first_retries, logs.multiple_retries].map(u16::to_be_bytes).concat());
+        for entry in &logs.data_errors {
+            entries.extend(DATA_ERROR);
+            entries.extend(address(entry.place, entry.lba));
+            entries.extend([entry.code, entry.occurrences]);
+        }
+        for entry in &logs.hardware_errors {
+            entries.extend(HARDWARE_ERROR);
+            entries.extend(address(entry.place, entry.lba));
+            entries.extend([entry.asc, 0, 0, access_count(entry.accesses)]);
+        }
+        let data = [&(entries.len() as u32).to_be_bytes(), entries.as_slice()].concat();
+        self.reply(hw, task, &data, task.cdb.length())?;
+        if clear {
+            self.logs.clear_maintenance();
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn access_counts_fall_in_the_manuals_ranges() {
+        let counts =
+            [0, 1, 2, 10, 11, 100_000, 100_001, 500_001, 1_000_000_000, 1_000_000_001, u64::MAX];
+        assert_eq!(counts.map(super::access_count), [0, 1, 2, 2, 3, 6, 7, 8, 0xE, 0xF, 0xF]);
+    }
+}

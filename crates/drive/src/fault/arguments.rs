@@ -1,0 +1,81 @@
+//! Reading a fault's parameters from its table.
+
+use spindlesim_board::{DSP_ROM_BYTES, Eeprom, ROM_BYTES, Wire};
+use spindlesim_input::{Field, Need, Result, Table};
+use spindlesim_mechanics::HeadCondition;
+use spindlesim_media::{Flaw, HEADER_BYTES, Place};
+
+use super::{Cause, Memory};
+use crate::Model;
+
+pub(super) struct Arguments<'a> {
+    pub fields: &'static [Field],
+    pub table: &'a Table<'a>,
+    pub model: &'a Model,
+}
+
+impl Arguments<'_> {
+    /// The value of the parameter `key`, or its default.
+    pub(super) fn value(&self, key: &str) -> Result<f64> {
+        let field = self.fields.iter().find(|field| field.key == key);
+        let field = field.expect("a kind asks only for its own parameters");
+        match (self.table.get(key), field.need) {
+            (None, Need::Default(value)) => Ok(value),
+            _ => field.value(self.table.need(key)?),
+        }
+    }
+
+    /// The strength `key`, signed by the direction.
+    pub(super) fn directed(&self, key: &str) -> Result<f64> {
+        Ok(self.value(key)? * if self.value("direction")? == 0.0 { 1.0 } else { -1.0 })
+    }
+
+    pub(super) fn heads(&self, change: HeadCondition) -> Result<Cause> {
+        let last = self.model.heads() - 1;
+        let head = self.table.read("head", |node| node.integer("head", 0..=last))?;
+        Ok(Cause::Heads { heads: head.unwrap_or(0).into()..=head.unwrap_or(last).into(), change })
+    }
+
+    pub(super) fn wire(&self) -> Result<Wire> {
+        self.table.need("wire")?.choice("wire", Wire::all().collect::<Vec<_>>(), Wire::to_string)
+    }
+
+    pub(super) fn obstruction(&self) -> Result<Cause> {
+        let cylinder =
+            self.table.read("cylinder", |node| node.number(0.0..=self.model.cylinders().into()))?;
+        Ok(Cause::Obstruction { cylinder })
+    }
+
+    pub(super) fn track_numbers(&self) -> Result<Cause> {
+        let on =
+            self.table.need("cylinders")?.span_of("cylinder", 0..=self.model.cylinders() as i32)?;
+        Ok(Cause::DamagedTrackNumbers { cylinders: [*on.start(), *on.end()] })
+    }
+
+    pub(super) fn flaw(&self) -> Result<Cause> {
+        let field_start = if self.value("field")? == 0.0 { 8 * HEADER_BYTES as u32 } else { 0 };
+        let flaw = Flaw {
+            place: Place::default(),
+            first_bit: field_start + self.value("start")? as u32,
+            bits: self.value("length")?.round() as u32,
+            width_tracks: self.value("width")?,
+            centre_tracks: self.value("centre")?,
+            passes: self.table.read("passes", |node| node.integer("passes", 1..=u32::MAX))?,
+        };
+        Ok(Cause::Flaw {
+            block: self.table.need("block")?.integer("block", 0..=self.model.sectors() - 1)?,
+            flaw,
+        })
+    }
+
+    pub(super) fn bit_flip(&self) -> Result<Cause> {
+        let (memory, size) = [
+            (Memory::Rom, ROM_BYTES),
+            (Memory::DspRom, DSP_ROM_BYTES),
+            (Memory::HdaEeprom, Eeprom::SIZE),
+            (Memory::PcaEeprom, Eeprom::SIZE),
+        ][self.value("memory")? as usize];
+        let address = self.table.need("address")?.integer("address", 0..=size as u32 - 1)? as usize;
+        Ok(Cause::BitFlip { memory, address, mask: 1 << self.value("bit")? as u8 })
+    }
+}

@@ -1,0 +1,92 @@
+//! What the active faults and the supply, taken together, do to the hardware.
+
+use spindlesim_board::Net;
+use spindlesim_mechanics::Disturbance;
+
+use super::Hardware;
+
+/// Below this share of the supply, the DSP's supervisor chip holds it in reset (assumed).
+const BROWN_OUT: f64 = 0.5;
+
+/// How the faults have left the DSP and the motor.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Health {
+    pub in_reset: bool,
+    pub stalled: bool,
+    pub interrupted: bool,
+    pub motor_enabled: bool,
+    /// Nothing is wrong that the quick form of a sample leaves out.
+    pub calm: bool,
+}
+
+impl Health {
+    pub(super) const UNPOWERED: Self = Self {
+        in_reset: true,
+        stalled: false,
+        interrupted: true,
+        motor_enabled: true,
+        calm: false,
+    };
+}
+
+impl Hardware {
+    /// Works out afresh what the active faults and the supply do to the hardware.
+    pub(crate) fn apply_faults(&mut self) {
+        let effects = self.bench.effects();
+        self.board.nets.untie_all();
+        effects.tied.iter().for_each(|&(wire, level)| self.board.nets.tie(wire, level));
+        self.board
+            .eeproms
+            .iter_mut()
+            .for_each(|chip| chip.write_time_us = effects.eeprom_write_time_us);
+
+        let (elapsed, mechanism, nets) =
+            (self.share_of_sample(), &mut self.mechanism, &mut self.board.nets);
+        mechanism.servo_head.signal_changes(
+            effects.disturbance.servo_signal - mechanism.disturbance.servo_signal,
+            elapsed,
+        );
+        mechanism.heat.set_load(self.now, self.powered, effects.disturbance.ambient_change_k);
+        mechanism.timer_s = self.clock.period().secs() * (1.0 + effects.timer_error);
+        mechanism.fifo_enabled = nets.steady(Net::FifoEnable, 1) == 1;
+        mechanism.disturbance = effects.disturbance;
+        mechanism.spindle.feel_change();
+        mechanism.select(nets.steady(Net::HeadSelect, self.wanted_head.0.into()) as u8, self.now);
+        self.note_climate();
+        self.update_health(effects.dsp_stalled);
+        if self.powered {
+            self.board.drive_servo_fault(false);
+            self.watch_stray_gate();
+        }
+    }
+
+    fn update_health(&mut self, stalled: bool) {
+        let (nets, disturbance) = (&mut self.board.nets, &self.mechanism.disturbance);
+        let in_reset =
+            !self.powered || disturbance.supply < BROWN_OUT || nets.steady(Net::DspReset, 0) == 1;
+        let pulsed = nets.line(Net::DspReset, false);
+        // An interrupt needs an edge, so either level stops it.
+        let interrupted =
+            [0, 1].iter().all(|&level| nets.steady(Net::SampleInterrupt, level) == level);
+        let motor_enabled = nets.steady(Net::MotorEnable, 1) == 1;
+        // Heat and the data heads play no part in a servo sample.
+        let undisturbed = Disturbance {
+            ambient_change_k: disturbance.ambient_change_k,
+            heads: disturbance.heads.clone(),
+            ..Disturbance::default()
+        };
+        let calm = !in_reset && interrupted && motor_enabled && *disturbance == undisturbed;
+        let before = std::mem::replace(
+            &mut self.health,
+            Health { in_reset, stalled, interrupted, motor_enabled, calm },
+        );
+        if in_reset != before.in_reset || pulsed {
+            self.restart_dsp();
+        }
+        // Command Ready is high only while the foreground loop keeps setting it.
+        self.board.mailbox.ready &= !stalled;
+        if before.stalled && !stalled {
+            self.attend_dsp();
+        }
+    }
+}

@@ -1,0 +1,71 @@
+//! The probes that are on while tracing.
+
+use spindlesim_servo::Reading;
+use spindlesim_timeline::Instant;
+
+use super::Hardware;
+
+/// The most samples that a trace keeps: over three minutes of them.
+const MOST_SAMPLES: usize = 2_000_000;
+
+impl Hardware {
+    /// Records the sample that ends `at`, if there is a trace with room for it.
+    pub(super) fn probe(&mut self, at: Instant, reading: &Reading) {
+        let Some(trace) = self.trace.as_mut().filter(|trace| trace.len() < MOST_SAMPLES) else {
+            return;
+        };
+        let (inside, arm) = (self.dsp.internals(), &self.mechanism.actuator);
+        let position_tracks = self.mechanism.servo_head.over_pattern();
+        trace.push(Sample {
+            at,
+            position_tracks,
+            error_tracks: (position_tracks - inside.target_tracks) as f32,
+            velocity_tracks_ms: (arm.velocity_tracks_s() / 1e3) as f32,
+            demand_tracks_ms: (inside.demand_tracks_s / 1e3) as f32,
+            coil_a: arm.current_a() as f32,
+            phase_error_cycles: inside.phase_error_cycles as f32,
+            amplitude: reading.amplitude as f32,
+            rpm: self.mechanism.spindle.rpm() as f32,
+            motor_a: self.dsp.motor_a().unwrap_or(0.0) as f32,
+            locked: self.dsp.is_locked(),
+        });
+    }
+
+    pub(crate) fn note_climate(&mut self) {
+        if self.trace.is_some() {
+            self.climates.push((
+                self.now,
+                self.mechanism.heat.clone(),
+                self.mechanism.disturbance.clone(),
+            ));
+        }
+    }
+}
+
+/// The state of the servo at one sample. Positions are in tracks, and velocities positive inwards.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Sample {
+    /// When.
+    pub at: Instant,
+    /// Where the servo head truly is.
+    pub position_tracks: f64,
+    /// How far that is from where the DSP wants it.
+    pub error_tracks: f32,
+    /// The arm's true velocity.
+    pub velocity_tracks_ms: f32,
+    /// The velocity that the DSP asks for.
+    pub demand_tracks_ms: f32,
+    /// The coil current.
+    pub coil_a: f32,
+    /// The PLL's phase error.
+    pub phase_error_cycles: f32,
+    /// The servo signal as a share of normal.
+    pub amplitude: f32,
+    /// The spindle's speed.
+    pub rpm: f32,
+    /// The motor current that the DSP asks for.
+    pub motor_a: f32,
+    /// Whether the PLL says that it is locked.
+    pub locked: bool,
+}

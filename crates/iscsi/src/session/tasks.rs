@@ -1,0 +1,223 @@
+//! A command's way through a session: its data comes in, the drive runs it, and the reply goes out.
+
+use std::cmp::Ordering;
+use std::io;
+use std::time::{Duration, Instant};
+
+use spindlesim_scsi::{Cdb, Sense, SenseKey, asc};
+
+use super::{Session, unit_of};
+use crate::connection::WINDOW;
+use crate::pdu::*;
+use crate::translate::{Command, Reply};
+
+/// The most data that one command may write.
+const MOST_WRITE_BYTES: u32 = 64 << 20;
+
+/// A socket's time-outs are coarse, so this much of the wait for a reply's time is slept instead.
+const LAST_STRETCH: Duration = Duration::from_millis(40);
+
+const READS: u8 = 0x40;
+
+const WRITES: u8 = 0x20;
+
+const OVERFLOW: u8 = 0x04;
+
+const UNDERFLOW: u8 = 0x02;
+
+const HAS_STATUS: u8 = 0x01;
+
+/// A command that is waiting for its data, its turn or the time of its reply.
+pub(super) struct Task {
+    /// Its data is gathered in this PDU's.
+    pub request: Pdu,
+    burst: Option<Burst>,
+    requests_to_transfer: u32,
+    /// Why it will not go to the drive.
+    refusal: Option<Sense>,
+    /// What the drive has said, and when the peer may hear it.
+    outcome: Option<(Reply, Instant)>,
+}
+
+/// Data that is on its way.
+struct Burst {
+    transfer_tag: u32,
+    /// Where in the command's data it ends.
+    end: usize,
+    next_number: u32,
+}
+
+impl Task {
+    fn wanted(&self) -> usize {
+        if self.request.has_flag(WRITES) { self.request.word(EXPECTED_LENGTH) as usize } else { 0 }
+    }
+}
+
+impl Session<'_> {
+    pub(super) fn accept(&mut self, request: Pdu) -> io::Result<()> {
+        if self.tasks.len() > WINDOW as usize {
+            return Err(violation("it sent more commands than its window holds"));
+        }
+        let mut task =
+            Task { request, burst: None, requests_to_transfer: 0, refusal: None, outcome: None };
+        let first_burst = task.wanted().min(self.terms.first_burst as usize);
+        let more_follows = !task.request.has_flag(FINAL) && task.wanted() > 0;
+        if task.request.data.len() > if self.terms.immediate_data { first_burst } else { 0 }
+            || more_follows && self.terms.initial_r2t
+        {
+            task.refusal = Some(transport_error(0x0C, 0x0C));
+        } else if task.wanted() > MOST_WRITE_BYTES as usize {
+            task.refusal = Some(Sense::new(SenseKey::ILLEGAL_REQUEST, asc::INVALID_CDB_FIELD));
+        }
+        if more_follows && task.request.data.len() < first_burst {
+            task.burst = Some(Burst { transfer_tag: NO_TAG, end: first_burst, next_number: 0 });
+        }
+        self.tasks.push_back(task);
+        Ok(())
+    }
+
+    /// Data for a task that has been aborted is dropped.
+    pub(super) fn take_data(&mut self, pdu: &Pdu) {
+        let Some(task) =
+            self.tasks.iter_mut().find(|task| task.request.word(TASK_TAG) == pdu.word(TASK_TAG))
+        else {
+            return;
+        };
+        let so_far = task.request.data.len();
+        match &mut task.burst {
+            Some(burst)
+                if pdu.word(TRANSFER_TAG) == burst.transfer_tag
+                    && pdu.word(DATA_NUMBER) == burst.next_number
+                    && pdu.word(BUFFER_OFFSET) as usize == so_far
+                    && so_far + pdu.data.len() <= burst.end =>
+            {
+                burst.next_number += 1;
+                task.request.data.extend(&pdu.data);
+            }
+            _ => task.refusal = Some(transport_error(asc::PARITY, 0x05)),
+        }
+        if pdu.has_flag(FINAL) {
+            task.burst = None;
+        }
+    }
+
+    /// Runs the commands at the front that have their data, and asks for the data of the next.
+    /// If it stops at a reply that is not due yet, it returns the time that is left.
+    pub(super) fn advance(&mut self) -> io::Result<Option<Duration>> {
+        loop {
+            self.connection.waiting = self.tasks.len() as u32;
+            let Some(mut task) = self.tasks.pop_front_if(|task| task.burst.is_none()) else {
+                return Ok(None);
+            };
+            let (reply, due) = match task.outcome.take() {
+                Some(outcome) => outcome,
+                None if task.request.data.len() < task.wanted() && task.refusal.is_none() => {
+                    self.ask_for_data(&mut task)?;
+                    self.tasks.push_front(task);
+                    return Ok(None);
+                }
+                None => self.perform(&mut task)?,
+            };
+            let left = due.saturating_duration_since(Instant::now());
+            if left > LAST_STRETCH {
+                task.outcome = Some((reply, due));
+                self.tasks.push_front(task);
+                return Ok(Some(left));
+            }
+            std::thread::sleep(left);
+            self.connection.waiting -= 1;
+            self.answer(&task, reply)?;
+        }
+    }
+
+    fn ask_for_data(&mut self, task: &mut Task) -> io::Result<()> {
+        let so_far = task.request.data.len();
+        let length = (task.wanted() - so_far).min(self.terms.most_burst as usize);
+        self.next_transfer_tag = (self.next_transfer_tag + 1) % NO_TAG;
+        let ready = (task.request.echo(READY_TO_TRANSFER, FINAL))
+            .with(TRANSFER_TAG, self.next_transfer_tag)
+            .with(DATA_NUMBER, task.requests_to_transfer)
+            .with(BUFFER_OFFSET, so_far as u32)
+            .with(DESIRED_LENGTH, length as u32);
+        let (transfer_tag, end) = (self.next_transfer_tag, so_far + length);
+        task.burst = Some(Burst { transfer_tag, end, next_number: 0 });
+        task.requests_to_transfer += 1;
+        self.connection.send(ready)
+    }
+
+    fn perform(&self, task: &mut Task) -> io::Result<(Reply, Instant)> {
+        let command = Command {
+            unit: unit_of(&task.request),
+            cdb: Cdb::new(&task.request.header[32..]),
+            data_out: std::mem::take(&mut task.request.data),
+        };
+        let (reply, due) = match (task.refusal, &self.seat) {
+            (None, Some(seat)) => seat.execute(command)?,
+            (refusal, _) => {
+                (Reply::refusal(refusal.unwrap_or(transport_error(asc::NONE, 0))), None)
+            }
+        };
+        Ok((reply, due.unwrap_or_else(Instant::now)))
+    }
+
+    /// Sends the data and the status. GOOD rides on the last Data-In.
+    fn answer(&mut self, task: &Task, reply: Reply) -> io::Result<()> {
+        let request = &task.request;
+        let expected = expected_bytes(request, &reply);
+        let wanted = reply.data_in.len().max(reply.data_out_wanted);
+        let (flag, residual) = match wanted.cmp(&expected) {
+            Ordering::Less => (UNDERFLOW, expected - wanted),
+            Ordering::Equal => (0, 0),
+            Ordering::Greater => (OVERFLOW, wanted - expected),
+        };
+        let room = if request.has_flag(READS) { expected } else { 0 };
+        let data = &reply.data_in[..reply.data_in.len().min(room)];
+        let (mut offset, mut number) = (0, 0);
+        for burst in data.chunks(self.terms.most_burst as usize) {
+            let burst_end = offset + burst.len();
+            for piece in burst.chunks(self.terms.peer_segment as usize) {
+                let header = request
+                    .answer(DATA_OUT + RESPONSE, 0)
+                    .with(TRANSFER_TAG, NO_TAG)
+                    .with(DATA_NUMBER, number)
+                    .with(BUFFER_OFFSET, offset as u32);
+                let mut pdu = Pdu { data: piece.to_vec(), ..header };
+                (offset, number) = (offset + piece.len(), number + 1);
+                pdu.header[1] = if offset == burst_end { FINAL } else { 0 };
+                if offset == data.len() && reply.status == 0 {
+                    pdu.header[1] |= HAS_STATUS | flag;
+                    return self.connection.respond(pdu.with(RESIDUAL, residual as u32));
+                }
+                self.connection.send(pdu)?;
+            }
+        }
+        let mut response = request
+            .answer(SCSI_COMMAND + RESPONSE, FINAL | flag)
+            .with(DATA_NUMBER, number + task.requests_to_transfer)
+            .with(RESIDUAL, residual as u32);
+        response.header[3] = reply.status;
+        if !reply.sense.is_empty() {
+            response.data =
+                [&(reply.sense.len() as u16).to_be_bytes(), reply.sense.as_slice()].concat();
+        }
+        self.connection.respond(response)
+    }
+}
+
+/// The bytes that the initiator expects to move. A command that is flagged for the wrong direction
+/// has moved nothing, and must be told so.
+fn expected_bytes(request: &Pdu, reply: &Reply) -> usize {
+    let direction = match (reply.data_in.len(), reply.data_out_wanted) {
+        (0, 0) => READS | WRITES,
+        (0, _) => WRITES,
+        _ => READS,
+    };
+    if request.has_flag(direction) { request.word(EXPECTED_LENGTH) as usize } else { 0 }
+}
+
+/// RFC 7143's sense for a failure of the transport.
+fn transport_error(asc: u8, ascq: u8) -> Sense {
+    let mut sense = Sense::new(SenseKey::ABORTED_COMMAND, asc);
+    sense.ascq = ascq;
+    sense
+}

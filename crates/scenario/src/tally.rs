@@ -1,0 +1,51 @@
+//! What happened inside the drive on one step's or one request's account.
+
+use spindlesim_controller::Work;
+use spindlesim_drive::Entry;
+use spindlesim_scsi::bus::BusPhase;
+use spindlesim_servo::Phase;
+use spindlesim_supervisor::{Code, Recovery};
+use spindlesim_timeline::Duration;
+
+use crate::Span;
+
+/// What happened on one account.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Tally {
+    /// Every code latched, recovered ones too.
+    pub codes: Vec<Code>,
+    /// How each retry began.
+    pub recovery: Vec<Recovery>,
+    /// Conditions detected and passes spoilt, whether or not the firmware has a code for them.
+    pub detections: u32,
+    /// Heads aligned.
+    pub alignments: u32,
+    /// The time that commands spent on each kind of [`Work`], in its order.
+    pub work: [Duration; 6],
+    /// The time that they spent in each seek phase while positioning.
+    pub seeking: [Duration; 8],
+    /// The seek phases, if details are kept.
+    pub phases: Vec<Span<Phase>>,
+    /// The bus phases, if details are kept.
+    pub bus: Vec<Span<BusPhase>>,
+    /// Faults, detections, retries and alignments, if details are kept.
+    pub events: Vec<Entry>,
+}
+
+impl Tally {
+    /// Where the commands' time went, by name.
+    /// Positioning that is no seek phase counts as head switching.
+    pub fn breakdown(&self) -> Vec<(&'static str, Duration)> {
+        let work = |work: Work| self.work[work as usize];
+        let mut parts = vec![("overhead", work(Work::Overhead))];
+        parts.extend(Phase::ALL.map(Phase::name).into_iter().zip(self.seeking));
+        parts.push(("head-switch", work(Work::Positioning) - self.seeking.into_iter().sum()));
+        parts.extend([
+            ("rotation", work(Work::Rotation)),
+            ("transfer", work(Work::Transfer)),
+            ("bus", work(Work::Bus)),
+            ("retries", work(Work::Recovery)),
+        ]);
+        parts
+    }
+}

@@ -1,0 +1,112 @@
+//! The table of every code, made by running its scenarios.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+use spindlesim_input::{Result, Source};
+use spindlesim_report::Table;
+use spindlesim_scenario::{Detail, Outcome, Scenario, StepOutcome, Workshop};
+use spindlesim_scsi::key_and_asc;
+use spindlesim_supervisor::{Code, Entry, Firmware};
+use spindlesim_timeline::Duration;
+
+use crate::built_in::scenarios_of;
+
+const HEADINGS: [&str; 9] = [
+    "firmware",
+    "code",
+    "meaning",
+    "cause",
+    "sense",
+    ">retries when recovered",
+    ">retries when exhausted",
+    ">time lost when recovered (ms)",
+    ">time to give up (ms)",
+];
+
+/// The catalogues of both firmwares.
+pub(crate) fn every_entry() -> Vec<(Firmware, Entry)> {
+    let entries =
+        |firmware: Firmware| firmware.catalogue().into_iter().map(move |entry| (firmware, entry));
+    Firmware::ALL.into_iter().flat_map(entries).collect()
+}
+
+/// Runs every code's scenarios. Returns their table, and whether all passed.
+pub(crate) fn code_table() -> Result<(Table, bool)> {
+    let (workshop, entries) = (Workshop::default(), every_entry());
+    let rows = entries.par_iter().map(|(firmware, entry)| row(*firmware, entry, &workshop));
+    let rows: Vec<_> = rows.collect::<Result<_>>()?;
+    let mut table = Table::new(&HEADINGS);
+    rows.iter().for_each(|(cells, _)| table.push(cells));
+    Ok((table, rows.iter().all(|(_, passed)| *passed)))
+}
+
+/// A scenario of `code`, played.
+struct Case {
+    code: Code,
+    scenario: Scenario,
+    outcome: Outcome,
+}
+
+impl Case {
+    fn play(code: Code, source: &Arc<Source>, workshop: &Workshop) -> Result<Self> {
+        let scenario = Scenario::parse(source, Path::new(""), workshop)?;
+        Ok(Self { code, outcome: scenario.run(Detail::Story)?, scenario })
+    }
+
+    fn latches(&self, step: &StepOutcome) -> bool {
+        step.tally.codes.iter().any(|code| code.catalogued() == self.code)
+    }
+
+    fn last_latching(&self) -> Option<&StepOutcome> {
+        self.outcome.steps.iter().rfind(|step| self.latches(step))
+    }
+
+    /// Its faults, or with none the step that provokes the code.
+    fn cause(&self) -> String {
+        if self.outcome.faults.is_empty() {
+            let step = self.outcome.steps.iter().position(|step| self.latches(step));
+            return self.scenario.describe_step(step.unwrap_or(0));
+        }
+        let faults = (0..self.outcome.faults.len()).map(|at| self.scenario.describe_fault(at));
+        faults.collect::<Vec<_>>().join(" with ")
+    }
+
+    /// The sense key and ASC under which the host gets the code.
+    fn sense(&self) -> Option<String> {
+        let reports =
+            |step: &&StepOutcome| step.reported_code.map(Code::catalogued) == Some(self.code);
+        let sense = self.outcome.steps.iter().find(reports)?.sense();
+        Some(sense.map_or(key_and_asc(0, 0), |sense| key_and_asc(sense.key.0, sense.asc)))
+    }
+
+    fn time_lost(&self) -> Result<Duration> {
+        let calm = self.scenario.clone().into_faultless().run(Detail::Counts)?;
+        Ok(self.outcome.time() - calm.time())
+    }
+}
+
+/// One code's cells, and whether its scenarios passed.
+fn row(firmware: Firmware, entry: &Entry, workshop: &Workshop) -> Result<([String; 9], bool)> {
+    let play = |source: Arc<Source>| Case::play(entry.code, &source, workshop);
+    let [recovered, lasting] = scenarios_of(firmware, entry.code).map(|source| source.map(play));
+    let (recovered, lasting) = (recovered.transpose()?, lasting.transpose()?);
+    let cases = || lasting.iter().chain(&recovered);
+    let [won, lost] = [&recovered, &lasting].map(|case| case.as_ref()?.last_latching());
+    let retries = |step: &StepOutcome| step.tally.recovery.len().to_string();
+    let ms = |time: Duration| format!("{:.1}", time.millis());
+    let cells = [
+        Some(firmware.name().to_owned()),
+        Some(entry.code.to_string()),
+        Some(entry.meaning.clone()),
+        cases().next_back().map(Case::cause),
+        cases().find_map(Case::sense),
+        won.map(retries),
+        lost.map(retries),
+        recovered.as_ref().map(Case::time_lost).transpose()?.map(ms),
+        lost.map(|step| ms(step.time())),
+    ];
+    let passed = cases().count() > 0 && cases().all(|case| case.outcome.passed());
+    Ok((cells.map(Option::unwrap_or_default), passed))
+}

@@ -1,0 +1,73 @@
+//! The files that commands find and write.
+
+use std::path::Path;
+
+use spindlesim_input::{Error, Node, Replacement, Result, write_file};
+use spindlesim_report::Figure;
+
+use crate::terminal::wrote;
+
+pub(crate) fn save(path: &Path, bytes: impl AsRef<[u8]>) -> Result<()> {
+    write_file(path, bytes).map(|()| wrote(path))
+}
+
+pub(crate) fn save_figure(figure: &Figure, path: &Path) -> Result<()> {
+    figure.save(path).map(|()| wrote(path))
+}
+
+/// A CSV that is written row by row. It replaces an older one only once it is whole.
+pub(crate) struct CsvFile<'a> {
+    path: &'a Path,
+    writer: csv::Writer<Replacement>,
+}
+
+impl<'a> CsvFile<'a> {
+    pub(crate) fn create(path: &'a Path, headings: &[impl AsRef<[u8]>]) -> Result<Self> {
+        let mut file = Self { path, writer: csv::Writer::from_writer(Replacement::of(path)?) };
+        file.add(headings).map(|()| file)
+    }
+
+    pub(crate) fn add(&mut self, cells: &[impl AsRef<[u8]>]) -> Result<()> {
+        let written = self.writer.write_record(cells);
+        written.map_err(|cause| Error::io("write", self.path, &cause.into()))
+    }
+
+    pub(crate) fn finish(self) -> Result<()> {
+        let flushed = self.writer.into_inner();
+        flushed.map_err(|cause| Error::io("write", self.path, cause.error()))?.commit()?;
+        wrote(self.path);
+        Ok(())
+    }
+}
+
+/// Refuses to write `output` over one of the command's own `inputs`.
+pub(crate) fn keep_apart<'a>(
+    output: Option<&Path>,
+    inputs: impl IntoIterator<Item = &'a Path>,
+) -> Result<()> {
+    let Some((output, real)) =
+        output.and_then(|output| Some((output, output.canonicalize().ok()?)))
+    else {
+        return Ok(());
+    };
+    if inputs.into_iter().any(|input| input.canonicalize().is_ok_and(|input| input == real)) {
+        return Err(Error::new(format!(
+            "{} is an input, and would be overwritten",
+            output.display()
+        ))
+        .help("choose another name for the output"));
+    }
+    Ok(())
+}
+
+/// What kind of file `root` is, by which to pass over the others in a folder.
+pub(crate) fn kind_of(root: &Node) -> &'static str {
+    let marks = [
+        ("trials", "campaign"),
+        ("limit", "budget"),
+        ("step", "scenario"),
+        ("geometry", "model"),
+        ("base", "model"),
+    ];
+    marks.into_iter().find(|(key, _)| root.get(key).is_some()).map_or("scenario", |(_, kind)| kind)
+}

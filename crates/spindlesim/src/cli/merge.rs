@@ -1,0 +1,46 @@
+//! `spindlesim merge`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use spindlesim_campaign::{Existing, merge};
+use spindlesim_input::Result;
+
+use crate::reporting::Reporting;
+use crate::terminal::tell;
+
+/// Join the shards of a campaign
+#[derive(Args)]
+#[command(after_help = "Examples:
+  spindlesim merge part-0 part-1 part-2 --out whole")]
+pub(crate) struct Merge {
+    /// Every shard's folder
+    #[arg(required = true, value_name = "DIR")]
+    shards: Vec<PathBuf>,
+    /// The folder for the whole
+    #[arg(long, value_name = "DIR")]
+    out: PathBuf,
+    /// Replace the results that are in that folder
+    #[arg(long)]
+    force: bool,
+    #[command(flatten)]
+    reporting: Reporting,
+}
+
+impl Merge {
+    pub(crate) fn execute(self) -> Result<bool> {
+        let results = merge(
+            &self.shards,
+            &self.out,
+            if self.force { Existing::Replace } else { Existing::Refuse },
+        )?;
+        let campaign = results.campaign().ok().filter(|campaign| results.are_of(campaign));
+        if campaign.is_none() {
+            tell(
+                "warning: the report has no example trials, because the model or the release has \
+                 changed since the run",
+            );
+        }
+        self.reporting.finish(&self.out, &results, &results.summary()?, campaign.as_ref())
+    }
+}

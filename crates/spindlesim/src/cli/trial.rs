@@ -1,0 +1,47 @@
+//! `spindlesim trial`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use spindlesim_campaign::{Campaign, Results};
+use spindlesim_input::Result;
+
+use crate::telling::Telling;
+use crate::terminal::{print, tell};
+
+/// Repeat one trial of a campaign: tell its story, plot it, or print it as a scenario
+#[derive(Args)]
+#[command(after_help = "Examples:
+  spindlesim trial dropout 1234 --plot trial.svg
+  spindlesim trial scenarios/campaigns/dropout.toml 7 --print > trial.toml")]
+pub(crate) struct Trial {
+    /// A folder of results, or a campaign file
+    #[arg(value_name = "DIR|FILE")]
+    campaign: PathBuf,
+    /// The trial's index, from 0
+    index: u64,
+    #[command(flatten)]
+    telling: Telling,
+}
+
+impl Trial {
+    pub(crate) fn execute(self) -> Result<bool> {
+        let campaign = if self.campaign.is_dir() {
+            let results = Results::open(&self.campaign)?;
+            let campaign = results.campaign()?;
+            if !results.are_of(&campaign) {
+                tell(
+                    "warning: the model or the release has changed since the run, so the trial \
+                     may go differently",
+                );
+            }
+            campaign
+        } else {
+            Campaign::load(&self.campaign, Default::default(), Some(self.index.saturating_add(1)))?
+        };
+        if self.telling.print {
+            return print(campaign.trial_text(self.index)?).map(|()| true);
+        }
+        self.telling.play(&[campaign.trial_scenario(self.index)?])
+    }
+}
