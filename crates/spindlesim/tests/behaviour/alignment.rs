@@ -3,7 +3,6 @@
 use spindlesim::{Drive, Duration, Fault, Model, Request, Status};
 
 use crate::play::{codes, play};
-use crate::support::{Desk, in_repository};
 
 #[test]
 fn an_alignment_that_is_due_shows_in_one_command_s_latency() {
@@ -60,12 +59,4 @@ fn leaping_over_quiet_time_agrees_with_stepping_through_it() {
     let difference_ms = leapt.0.latency().millis() - stepped.0.latency().millis();
     assert!(difference_ms.abs() < 0.094, "{difference_ms}");
     assert!(stepped.1 > 6_600_000 && leapt.1 * 20 < stepped.1);
-}
-
-#[test]
-fn the_example_scenarios_pass() {
-    for name in ["demo", "seek", "power-on", "warm-up"] {
-        let path = in_repository(&format!("scenarios/{name}.toml"));
-        Desk::new().run(&["run", path.to_str().unwrap()]).exits(0);
-    }
 }

@@ -6,8 +6,8 @@ use crate::support::{Desk, in_repository};
 
 #[track_caller]
 fn refused(text: &str, wanted: &[&str]) {
-    let ran = Desk::new().write("bad.toml", text).run(&["run", "bad.toml"]).exits(2);
-    assert!(ran.out.is_empty() && wanted.iter().all(|part| ran.err.contains(part)), "{}", ran.err);
+    let ran = Desk::new().write("bad.toml", text).run(&["run", "bad.toml"]).refuses(wanted);
+    assert_eq!(ran.out, "");
 }
 
 #[test]
@@ -47,7 +47,7 @@ fn limits_are_met_quickly() {
     refused(&"[[step]]\nwait = '100 h'\n".repeat(3), &["bad.toml"]);
     let desk = Desk::new();
     std::fs::File::create(desk.path("huge.toml")).unwrap().set_len(65 << 20).unwrap();
-    assert!(desk.run(&["run", "huge.toml"]).exits(2).err.contains("64 MiB"));
+    desk.run(&["run", "huge.toml"]).refuses(&["64 MiB"]);
 }
 
 #[test]
@@ -64,8 +64,7 @@ fn a_model_that_cannot_work_is_refused_with_its_cause() {
         ("actuator.mode_1_frequency=500 Hz", "stable"),
         (&zones, "overlap"),
     ] {
-        let ran = Desk::new().run(&["seek", "--from", "0", "--to", "9", "--set", setting]).exits(2);
-        assert!(ran.err.contains(cause), "{setting}: {}", ran.err);
+        Desk::new().run(&["seek", "--from", "0", "--to", "9", "--set", setting]).refuses(&[cause]);
     }
 }
 
@@ -74,7 +73,7 @@ fn models_that_are_each_other_s_base_are_refused() {
     let desk = Desk::new();
     desk.write("a.toml", "name = 'a'\nbase = 'b.toml'")
         .write("b.toml", "name = 'b'\nbase = 'a.toml'");
-    assert!(desk.run(&["seek-curve", "--model", "a.toml"]).exits(2).err.contains("base"));
+    desk.run(&["seek-curve", "--model", "a.toml"]).refuses(&["base"]);
 }
 
 #[test]
@@ -85,9 +84,9 @@ fn a_file_from_a_later_release_says_so() {
 #[test]
 fn a_place_that_cannot_be_written_is_an_error() {
     let desk = Desk::new();
-    let ran =
-        desk.write("file", "").run(&["seek", "--from", "0", "--to", "9", "--plot", "file/p.svg"]);
-    assert!(ran.exits(2).err.contains("file"));
+    desk.write("file", "");
+    desk.run(&["seek", "--from", "0", "--to", "9", "--plot", "file/p.svg"])
+        .refuses(&["file/p.svg"]);
 }
 
 #[test]

@@ -134,5 +134,5 @@ fn reproduce_takes_a_code_however_it_is_typed_and_prints_a_scenario_that_runs() 
     }
     desk.write("mine.toml", desk.run(&["reproduce", "42/30", "--print"]).exits(0).out);
     assert!(desk.run(&["run", "mine.toml"]).exits(0).out.contains("42/30"));
-    assert!(desk.run(&["reproduce", "D4"]).exits(2).err.contains("D4"));
+    desk.run(&["reproduce", "D4"]).refuses(&["D4"]);
 }

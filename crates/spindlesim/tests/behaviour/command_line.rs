@@ -1,4 +1,4 @@
-//! Help, completions, starter files and schemas.
+//! Help, completions and schemas.
 
 use crate::support::Desk;
 
@@ -35,15 +35,6 @@ fn no_color_wins_over_forced_colour() {
         ended.stderr.contains(&0x1B)
     };
     assert_eq!((coloured(""), coloured("1")), (true, false));
-}
-
-#[test]
-fn a_starter_file_runs_and_is_never_overwritten() {
-    let desk = Desk::new();
-    desk.run(&["new", "scenario", "--out", "mine.toml"]).exits(0);
-    desk.run(&["run", "mine.toml"]).exits(0);
-    desk.write("mine.toml", "my work").run(&["new", "scenario", "--out", "mine.toml"]).exits(2);
-    assert_eq!(desk.read("mine.toml"), "my work");
 }
 
 #[test]

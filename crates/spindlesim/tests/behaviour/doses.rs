@@ -13,7 +13,8 @@ const IDLE_THEN_SEEK: &str = "[[step]]\nwait = '1 s'\n[[step]]\nseek = { cylinde
 const RESTART: &str = "[[step]]\ncdb = '1B 00 00 00 00 00'\n[[step]]\ncdb = '1B 00 00 00 01 00'";
 const ALIGN: &str =
     "[[step]]\nmode = { rezero_aligns_all = true }\n[[step]]\ncdb = '01 00 00 00 00 00'";
-const HOST_ALIGNS: &str = "[[step]]\nmode = { host_alignment = true }\n[[step]]\npause = '5 min'\nseek = { cylinder = 9 }";
+const HOST_ALIGNS: &str = "[[step]]\nmode = { host_alignment = true }\n\
+                           [[step]]\npause = '5 min'\nseek = { cylinder = 9 }";
 const WRITE_EEPROM: &str = "[[step]]\ncdb = 'EF 00 F0 A5 00 00 00 00 00 00'\n\
                             [[step]]\ncdb = 'EF 00 F2 55 00 00 00 00 00 00'";
 

@@ -19,8 +19,8 @@ const LOCK_CODES: [(&str, &str); 8] = [
 
 fn dropout(firmware: &str, when: &str, duration: &str, times: &str) -> String {
     format!(
-        "firmware = '{firmware}'\n[[fault]]\nkind = 'servo-dropout'\nwhen = {{ step = 1, {when} }}\n\
-         duration = '{duration}'\ntimes = {times}\n{FULL_STROKE}"
+        "firmware = '{firmware}'\n[[fault]]\nkind = 'servo-dropout'\n\
+         when = {{ step = 1, {when} }}\nduration = '{duration}'\ntimes = {times}\n{FULL_STROKE}"
     )
 }
 
@@ -84,7 +84,8 @@ fn a_dropout_on_every_attempt_ends_in_hardware_error_with_the_code_in_the_sense_
 #[test]
 fn nth_skips_the_earlier_times_that_a_trigger_is_met() {
     let outcome = play(
-        "[[fault]]\nkind = 'servo-dropout'\nwhen = { phase = 'coast', nth = 2 }\nduration = '1 ms'\n\
+        "[[fault]]\nkind = 'servo-dropout'\nwhen = { phase = 'coast', nth = 2 }\n\
+         duration = '1 ms'\n\
          [[step]]\nseek = { cylinder = 2000 }\n[[step]]\nseek = { cylinder = 0 }",
     );
     assert_eq!(outcome.steps.iter().map(codes).collect::<Vec<_>>(), [vec![], vec!["D1"]]);

@@ -37,9 +37,7 @@ fn a_trace_from_a_slower_controller_is_matched_after_a_fit() {
     );
     let slower = ["--set", "overhead.write_after_write=5 ms"];
     desk.run(&[&["replay", "requests.csv", "--csv", "rows.csv"][..], &slower].concat()).exits(0);
-    let rows = desk.read("rows.csv");
-    let place = rows.lines().next().unwrap().split(',').position(|name| name == "simulated_ms");
-    let times = rows.lines().skip(1).map(|row| row.split(',').nth(place.unwrap()).unwrap());
+    let times = desk.column("rows.csv", "simulated_ms");
     let timed = (0..150).map(request).zip(times).map(|(row, ms)| format!("{},{ms}\n", row.trim()));
     desk.write(
         "timed.csv",

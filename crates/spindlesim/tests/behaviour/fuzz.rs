@@ -68,7 +68,7 @@ fn mutate(random: &mut ChaCha8Rng, samples: &[Vec<u8>]) -> Vec<u8> {
     bytes
 }
 
-/// `parse` says whether it accepted the bytes.
+/// Gives `parse` mutations of `samples`, of which it must accept some and refuse some.
 fn fuzz(samples: &[Vec<u8>], parse: impl Fn(&[u8]) -> spindlesim::Result<()>) {
     let seconds = std::env::var("SPINDLESIM_FUZZ_SECONDS").map_or(0, |text| text.parse().unwrap());
     let (began, mut verdicts) = (Instant::now(), [0, 0]);
@@ -131,7 +131,8 @@ fn traces() {
         "time_ms;op;offset_bytes;bytes;measured_us\n0,5;read;512000;4096;12\n\"50\";flush;0;0;\n",
         "fio version 2 iolog\n/d add\n/d read 512000 4096\n/d wait 100 0\n/d sync 0 0\n",
         "fio version 3 iolog\n0 /d open\n5 /d write 512000 4096\n",
-        "8,0 0 1 0.1 77 Q R 1000 + 8 [a]\n8,0 0 2 0.2 77 D R 1000 + 8 [a]\n8,0 0 3 0.3 0 C R 1000 + 8 [0]\n",
+        "8,0 0 1 0.1 77 Q R 1000 + 8 [a]\n8,0 0 2 0.2 77 D R 1000 + 8 [a]\n\
+         8,0 0 3 0.3 0 C R 1000 + 8 [0]\n",
     ];
     fuzz(&samples.map(Vec::from), |bytes| {
         let mut trace = Trace::new(lines(bytes))?;

@@ -31,8 +31,8 @@ fn the_story_names_the_fault_the_code_and_the_retry_that_won() {
 fn json_has_the_published_fields() {
     let report: serde_json::Value = serde_json::from_str(&demo(&["--json"]).1).unwrap();
     let (scenario, step) = (&report["scenarios"][0], &report["scenarios"][0]["steps"][1]);
-    let wanted = serde_json::json!({ "model": "hp-c2490a", "firmware": "late", "seed": 1, "passed": true,
-        "faults": [{ "kind": "servo-dropout", "fired": 2 }] });
+    let wanted = serde_json::json!({ "model": "hp-c2490a", "firmware": "late", "seed": 1,
+        "passed": true, "faults": [{ "kind": "servo-dropout", "fired": 2 }] });
     wanted.as_object().unwrap().iter().for_each(|(key, value)| assert_eq!(&scenario[key], value));
     let wanted = serde_json::json!({ "status": "good", "sense": null, "data_in": "",
         "codes": ["D1", "D1"], "retries": 2, "recovery": ["recalibrate", "recalibrate"] });
@@ -83,4 +83,17 @@ fn a_hostile_name_stays_text() {
         assert!(markup.contains("&lt;script&gt;&amp;") && !markup.contains(['\u{1B}']));
     }
     assert!(!desk.read("t.vcd").contains("2J $end"));
+}
+
+#[cfg(unix)]
+#[test]
+fn a_private_file_is_still_private_when_it_has_been_replaced() {
+    use std::os::unix::fs::PermissionsExt;
+
+    let desk = Desk::new();
+    let path = desk.write("t.csv", "old").path("t.csv");
+    std::fs::set_permissions(&path, PermissionsExt::from_mode(0o600)).unwrap();
+    desk.run(&["seek", "--from", "0", "--to", "9", "--trace", "t.csv"]).exits(0);
+    assert!(desk.read("t.csv").starts_with("time_ms"));
+    assert_eq!(path.metadata().unwrap().permissions().mode() & 0o777, 0o600);
 }

@@ -8,7 +8,8 @@ const SAME_REQUESTS: [(&str, &str); 4] = [
     ("csv", "time_ms,op,offset_bytes,bytes\n0,read,512000,4096\n50,write,460800000,8192\n"),
     (
         "fio-iolog",
-        "fio version 3 iolog\n0 /d add\n0 /d open\n0 /d read 512000 4096\n50000 /d write 460800000 8192\n",
+        "fio version 3 iolog\n0 /d add\n0 /d open\n\
+         0 /d read 512000 4096\n50000 /d write 460800000 8192\n",
     ),
     (
         "blkparse",
@@ -17,30 +18,26 @@ const SAME_REQUESTS: [(&str, &str); 4] = [
     ),
 ];
 
-fn column(csv: &str, heading: &str) -> Vec<String> {
-    let mut rows = csv.lines().map(|line| line.split(',').map(str::to_owned).collect::<Vec<_>>());
-    let place = rows.next().unwrap().iter().position(|name| name == heading).unwrap();
-    rows.map(|row| row[place].clone()).collect()
-}
-
-fn replayed(trace: &str, more: &[&str]) -> (serde_json::Value, String) {
+/// The report, and a desk with the rows in `rows.csv`.
+fn replayed(trace: &str, more: &[&str]) -> (serde_json::Value, Desk) {
     let desk = Desk::new();
     desk.write("trace", trace).write(
         "faults.toml",
-        "[[fault]]\nkind = 'servo-dropout'\nwhen = { step = 2, phase = 'fast-accel' }\nduration = '1 ms'",
+        "[[fault]]\nkind = 'servo-dropout'\n\
+         when = { step = 2, phase = 'fast-accel' }\nduration = '1 ms'",
     );
     let arguments = [&["replay", "trace", "--json", "--csv", "rows.csv"], more].concat();
-    (desk.run(&arguments).exits(0).json(), desk.read("rows.csv"))
+    (desk.run(&arguments).exits(0).json(), desk)
 }
 
 #[test]
 fn each_format_is_told_by_its_content_and_gives_the_same_times() {
     let times = SAME_REQUESTS.map(|(format, trace)| {
-        let (report, rows) = replayed(trace, &[]);
+        let (report, desk) = replayed(trace, &[]);
         assert_eq!(report["format"], format);
-        assert_eq!(column(&rows, "block"), ["1000", "900000"]);
-        assert_eq!(column(&rows, "count"), ["8", "16"]);
-        column(&rows, "simulated_ms")
+        assert_eq!(desk.column("rows.csv", "block"), ["1000", "900000"]);
+        assert_eq!(desk.column("rows.csv", "count"), ["8", "16"]);
+        desk.column("rows.csv", "simulated_ms")
     });
     assert!(times.iter().all(|each| *each == times[0]));
 }
@@ -55,7 +52,10 @@ fn measured_times_and_buffer_labels_change_no_simulated_time() {
         (0..200).map(line).collect()
     };
     let [full, blank] = [trace("Hit", "12345"), trace("-", "0")].map(|trace| replayed(&trace, &[]));
-    assert_eq!(column(&full.1, "simulated_ms"), column(&blank.1, "simulated_ms"));
+    assert_eq!(
+        full.1.column("rows.csv", "simulated_ms"),
+        blank.1.column("rows.csv", "simulated_ms")
+    );
     assert!(full.0["demerit_ms"].is_number() && blank.0["demerit_ms"].is_null());
 }
 
@@ -77,6 +77,13 @@ fn a_scenario_s_faults_can_be_laid_over_a_replay() {
 #[test]
 fn a_request_beyond_the_drive_is_refused_unless_it_is_wrapped() {
     let trace = "op,block,count\nR,4165277,1\n";
-    assert!(Desk::new().write("t", trace).run(&["replay", "t"]).exits(2).err.contains("--wrap"));
-    assert_eq!(column(&replayed(trace, &["--wrap"]).1, "block"), ["5"]);
+    Desk::new().write("t", trace).run(&["replay", "t"]).refuses(&["--wrap"]);
+    assert_eq!(replayed(trace, &["--wrap"]).1.column("rows.csv", "block"), ["5"]);
+}
+
+#[test]
+fn a_device_s_name_stays_text_in_the_advice_to_choose_one() {
+    let trace = "fio version 2 iolog\n$(a)\u{1B}[2J read 0 512\n/b read 0 512\n";
+    let ran = Desk::new().write("t", trace).run(&["replay", "t"]).refuses(&["--device '$(a)"]);
+    assert!(!ran.err.contains('\u{1B}'));
 }

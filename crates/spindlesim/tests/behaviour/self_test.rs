@@ -42,7 +42,8 @@ fn a_self_test_leaves_user_data_as_it_was() {
     let blocks = [0, 2_000_000, 4_165_208];
     let each = |step: &dyn Fn(u32) -> String| blocks.map(step).concat();
     let outcome = play(&format!(
-        "{}[[step]]\ncdb = '1D 04 00 00 00 00'\n[[step]]\npower = 'cycle'\n[[step]]\nwait = 'ready'\n{}",
+        "{}[[step]]\ncdb = '1D 04 00 00 00 00'\n[[step]]\npower = 'cycle'\n\
+         [[step]]\nwait = 'ready'\n{}",
         each(&|block| format!(
             "[[step]]\nwrite = {{ block = {block}, count = 64, fill = 'A5' }}\n"
         )),

@@ -30,6 +30,14 @@ impl Ran {
         self
     }
 
+    /// Asserts that the input was refused, with each of `words` in the message.
+    #[track_caller]
+    pub(crate) fn refuses(self, words: &[&str]) -> Self {
+        let ran = self.exits(2);
+        assert!(words.iter().all(|word| ran.err.contains(word)), "{words:?} not in:\n{}", ran.err);
+        ran
+    }
+
     #[track_caller]
     pub(crate) fn json(&self) -> Value {
         serde_json::from_str(&self.out).unwrap_or_else(|e| panic!("{e}\n{}{}", self.out, self.err))
@@ -56,6 +64,14 @@ impl Desk {
     #[track_caller]
     pub(crate) fn read(&self, name: &str) -> String {
         std::fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    /// One column of the CSV file `name`.
+    #[track_caller]
+    pub(crate) fn column(&self, name: &str, heading: &str) -> Vec<String> {
+        let mut reader = csv::Reader::from_path(self.path(name)).unwrap();
+        let place = reader.headers().unwrap().iter().position(|other| other == heading).unwrap();
+        reader.records().map(|row| row.unwrap()[place].to_owned()).collect()
     }
 
     pub(crate) fn command(&self, arguments: &[&str]) -> Command {

@@ -4,6 +4,7 @@ mod campaigns;
 mod code_list;
 mod decoders;
 mod initiators;
+#[allow(dead_code, reason = "the behaviour tests use the rest")]
 #[path = "../behaviour/support.rs"]
 mod support;
 mod validation;

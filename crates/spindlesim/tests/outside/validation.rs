@@ -43,9 +43,8 @@ fn each_trace_is_matched_more_closely_than_disksim_matches_it() {
     }
 }
 
-/// Minutes of fitting, so it is run by hand: see docs/validation.md.
 #[test]
-#[ignore]
+#[ignore = "minutes of fitting, so it is run by hand: see docs/validation.md"]
 fn a_fit_to_3500_requests_holds_on_the_other_1500() {
     // DiskSim 4.0's demerits on those 1,500.
     for ((model, trace, specs, _, least_share), their_demerit) in

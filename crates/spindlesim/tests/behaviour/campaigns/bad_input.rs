@@ -1,6 +1,6 @@
 //! A bad campaign is refused, with its place, before any trial runs.
 
-use super::{DROPOUTS, desk_with, refused, run};
+use super::{DROPOUTS, desk_with, run};
 
 #[test]
 fn a_bad_draw_is_refused_on_its_line() {
@@ -21,7 +21,7 @@ fn a_bad_draw_is_refused_on_its_line() {
         ("{ sweep = [1, 100], points = 1000001 }", "from 2 to 1000000"),
     ] {
         let desk = desk_with(&format!("trials = 1\n[[step]]\nseek = {{ cylinder = {draw} }}"));
-        refused(run(&desk, "campaign c.toml --out out"), &["c.toml:3:", words]);
+        run(&desk, "campaign c.toml --out out").refuses(&["c.toml:3:", words]);
         assert!(!desk.path("out").exists());
     }
 }
@@ -37,7 +37,7 @@ fn a_bad_plan_is_refused() {
         ("trials = 5\nheat_map = ['fault.1.duration', 'fault.1.duration']", "both axes"),
     ] {
         let desk = desk_with(&DROPOUTS.replace("trials = 200", top));
-        refused(run(&desk, "campaign c.toml --out out"), &["c.toml", words]);
+        run(&desk, "campaign c.toml --out out").refuses(&["c.toml", words]);
     }
     for (option, words) in [
         ("--trials 0", "out of range"),
@@ -46,7 +46,7 @@ fn a_bad_plan_is_refused() {
         ("--shard 3/3", "count from 0"),
     ] {
         let line = format!("campaign c.toml --out out {option}");
-        refused(run(&desk_with(DROPOUTS), &line), &[words]);
+        run(&desk_with(DROPOUTS), &line).refuses(&[words]);
     }
 }
 
@@ -58,7 +58,7 @@ fn the_grid_and_the_number_of_variables_have_limits() {
     };
     let (sweep, draw) = ("{ sweep = ['1 us', '9 us'], points = 1000 }", "{ choice = ['1 us'] }");
     campaign(sweep, 3).exits(0);
-    refused(campaign(sweep, 4), &["c.toml:9:", "1000000000 points"]);
+    campaign(sweep, 4).refuses(&["c.toml:9:", "1000000000 points"]);
     campaign(draw, 63).exits(0);
-    refused(campaign(draw, 64), &["63 variables"]);
+    campaign(draw, 64).refuses(&["63 variables"]);
 }

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::{desk_with, refused, run};
+use super::{desk_with, run};
 use crate::support::Desk;
 
 const FULL_SEEK: &str = "[[limit]]\nmeasure = 'seek'\ndistance = 'full'\nmean = '30 ms'\n";
@@ -52,7 +52,10 @@ fn rewriting_one_block_takes_a_turn() {
     let found = limits(
         r#"set = { "spindle.speed" = "6000 rpm" }
         step = [{ workload = { commands = 400, reads = "0 %", count = 1, blocks = [50, 50] } }]
-        limit = [{ measure = "latency", p50 = "11 ms" }, { measure = "throughput", min = "1 MB/s" }]"#,
+        limit = [
+            { measure = "latency", p50 = "11 ms" },
+            { measure = "throughput", min = "1 MB/s" },
+        ]"#,
         1,
     );
     assert!((value(&found[0]) - 10.0).abs() < 0.02, "{found}");
@@ -62,14 +65,15 @@ fn rewriting_one_block_takes_a_turn() {
 
 #[test]
 fn a_head_switch_takes_what_the_model_says() {
-    let text = "set = { 'settle.head_switch' = '3 ms' }\n[[limit]]\nmeasure = 'head-switch'\nmean = '2 ms'";
+    let text = "set = { 'settle.head_switch' = '3 ms' }\n\
+                [[limit]]\nmeasure = 'head-switch'\nmean = '2 ms'";
     assert!((value(&limits(text, 1)[0]) - 3.0).abs() < 0.1);
 }
 
 #[test]
 fn faults_count_unless_a_limit_leaves_them_out() {
     let found = limits(
-        r#"fault = [{ kind = "servo-dropout", when = { phase = "coast" }, duration = "1 ms", times = 2 }]
+        r#"fault = [{ kind = "servo-dropout", when.phase = "coast", duration = "1 ms", times = 2 }]
         step = [{ workload = { commands = 50 } }]
         limit = [
             { measure = "retries", mean = 1, max = 1 },
@@ -99,6 +103,16 @@ fn a_figure_that_means_nothing_does_not_hold() {
 }
 
 #[test]
+fn a_linked_command_is_measured_like_any_other_that_succeeds() {
+    let found = limits(
+        "step = [{ cdb = '00 00 00 00 00 01' }, { cdb = '00 00 00 00 00 00' }]
+        limit = [{ measure = 'latency', max = '10 ms' }]",
+        0,
+    );
+    assert_eq!(found[0]["failures"], json!([]));
+}
+
+#[test]
 fn a_bad_limit_is_refused_on_its_line() {
     for (keys, words) in [
         ("measure = 'sek'", "did you mean `seek`?"),
@@ -111,14 +125,14 @@ fn a_bad_limit_is_refused_on_its_line() {
         ("measure = 'latency', mean = '1 ms'", "no commands to measure"),
     ] {
         let desk = desk_with(&format!("\nlimit = [{{ {keys} }}]"));
-        refused(run(&desk, "budget c.toml"), &["c.toml:2:", words]);
+        run(&desk, "budget c.toml").refuses(&["c.toml:2:", words]);
     }
-    refused(run(&desk_with(&FULL_SEEK.repeat(2)), "budget c.toml"), &["c.toml:5:", "already"]);
+    run(&desk_with(&FULL_SEEK.repeat(2)), "budget c.toml").refuses(&["c.toml:5:", "already"]);
 }
 
 fn desk_with_baseline() -> Desk {
     let desk = desk_with(FULL_SEEK);
-    refused(run(&desk, "budget c.toml --baseline b.json"), &["--update"]);
+    run(&desk, "budget c.toml --baseline b.json").refuses(&["--update"]);
     run(&desk, "budget c.toml --baseline b.json --update").exits(0);
     desk
 }
@@ -142,7 +156,7 @@ fn drift_inside_the_limit_fails_and_names_the_phase_that_grew() {
 fn update_takes_the_new_figures_and_keeps_those_of_other_budgets() {
     let desk = desk_with_baseline();
     desk.write("other.toml", FULL_SEEK);
-    refused(run(&desk, "budget other.toml --baseline b.json"), &["no figure of these budgets"]);
+    run(&desk, "budget other.toml --baseline b.json").refuses(&["no figure of these budgets"]);
     run(&desk, "budget other.toml --baseline b.json --update").exits(0);
     let slower = "budget c.toml --baseline b.json --set settle.read_dwell=900us";
     run(&desk, &format!("{slower} --update")).exits(0);
@@ -167,7 +181,7 @@ fn a_damaged_baseline_is_refused_and_left_alone() {
         (doubled.to_string(), "stored twice"),
     ] {
         desk.write("b.json", &damaged);
-        refused(run(&desk, "budget c.toml --baseline b.json --update"), &["b.json", words]);
+        run(&desk, "budget c.toml --baseline b.json --update").refuses(&["b.json", words]);
         assert_eq!(desk.read("b.json"), damaged);
     }
 }

@@ -51,7 +51,8 @@ fn normal_draws_follow_the_bell_and_keep_to_their_bounds() {
 #[test]
 fn whole_numbers_and_choices_are_even_up_to_their_ends() {
     let desk = desk_with(
-        "trials = 4000\n[[step]]\nseek = { cylinder = { uniform = [1, 4] }, head = { choice = [0, 9] } }",
+        "trials = 4000\n[[step]]\n\
+         seek = { cylinder = { uniform = [1, 4] }, head = { choice = [0, 9] } }",
     );
     run(&desk, "campaign c.toml --out out --csv").exits(0);
     let cylinders = numbers(&desk, "out", "step.1.seek.cylinder");

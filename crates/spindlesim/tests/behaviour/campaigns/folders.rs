@@ -1,6 +1,6 @@
 //! Results are never overwritten unasked, and only a whole set of shards is merged.
 
-use super::{DROPOUTS, bytes, desk_with, refused, run};
+use super::{DROPOUTS, bytes, desk_with, run};
 
 #[test]
 fn other_results_are_kept_unless_forced() {
@@ -11,11 +11,11 @@ fn other_results_are_kept_unless_forced() {
     let contents = || ["out/trials.bin", "out/summary.json"].map(|file| bytes(&desk, file));
     let before = contents();
 
-    refused(run(&desk, "campaign c.toml --out out"), &["exists already", "--force"]);
-    refused(run(&desk, "merge other --out out"), &["exists already", "--force"]);
-    refused(run(&desk, "merge out --out out --force"), &["one of the shards"]);
-    refused(run(&desk, "slurm c.toml --out out --shards 2"), &["exists already"]);
-    refused(run(&desk, "demo --out out"), &["holds a campaign's results"]);
+    run(&desk, "campaign c.toml --out out").refuses(&["exists already", "--force"]);
+    run(&desk, "merge other --out out").refuses(&["exists already", "--force"]);
+    run(&desk, "merge out --out out --force").refuses(&["one of the shards"]);
+    run(&desk, "slurm c.toml --out out --shards 2").refuses(&["exists already"]);
+    run(&desk, "demo --out out").refuses(&["holds a campaign's results"]);
     for change in [
         "edited.toml",
         "c.toml --seed 2",
@@ -24,7 +24,7 @@ fn other_results_are_kept_unless_forced() {
         "c.toml --firmware early",
         "c.toml --set pll.damping=0.6",
     ] {
-        refused(run(&desk, &format!("campaign {change} --out out --resume")), &["other results"]);
+        run(&desk, &format!("campaign {change} --out out --resume")).refuses(&["other results"]);
     }
     assert!(contents() == before);
 
@@ -39,7 +39,7 @@ fn a_file_that_only_has_the_name_of_a_result_is_kept() {
     for name in ["summary.json", "report.html", "trials.csv", "trials.bin"] {
         let desk = desk_with(DROPOUTS);
         desk.write(name, "mine");
-        refused(run(&desk, "campaign c.toml --out . --resume"), &[name]);
+        run(&desk, "campaign c.toml --out . --resume").refuses(&[name]);
         assert_eq!(desk.read(name), "mine");
     }
 }
@@ -50,7 +50,7 @@ fn a_run_does_not_resume_over_a_changed_model_file() {
     let model = "format = 1\nname = 'm'\nbase = 'hp-c2490a'\n[pll]\ndamping = { assumed = 0.6 }";
     run(desk.write("m.toml", model), "campaign c.toml --out out").exits(0);
     desk.write("m.toml", model.replace("0.6", "0.8"));
-    refused(run(&desk, "campaign c.toml --out out --resume"), &["other results"]);
+    run(&desk, "campaign c.toml --out out --resume").refuses(&["other results"]);
 }
 
 #[test]
@@ -73,7 +73,7 @@ fn merge_names_missing_doubled_and_foreign_shards() {
         ("a b quarter", "quarter is a foreign shard"),
         ("a b nowhere", "cannot read nowhere"),
     ] {
-        refused(run(&desk, &format!("merge {shards} --out merged")), &[words]);
+        run(&desk, &format!("merge {shards} --out merged")).refuses(&[words]);
         assert!(!desk.path("merged/trials.bin").exists());
     }
 }

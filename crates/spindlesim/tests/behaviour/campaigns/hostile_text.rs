@@ -22,7 +22,8 @@ fn in_html_and_svg() {
 #[test]
 fn in_junit_and_on_the_terminal() {
     let desk = desk_with(&format!(
-        "name = '{MARKUP}'\nlimit = [{{ name = \"]]>\\u001B[2J\", measure = 'head-switch', max = '1 us' }}]"
+        "name = '{MARKUP}'\n\
+         limit = [{{ name = \"]]>\\u001B[2J\", measure = 'head-switch', max = '1 us' }}]"
     ));
     let (table, xml) = (run(&desk, "budget c.toml --junit j.xml").exits(1).out, desk.read("j.xml"));
     assert!(xml.contains(ESCAPED) && !xml.contains("<script") && !xml.contains("]]>"), "{xml}");

@@ -47,13 +47,6 @@ fn summary_of(text: &str) -> Value {
     run(&desk_with(text), "campaign c.toml --out out --json").exits(0).json()
 }
 
-/// Asserts that the input was refused, with each of `words` in the message.
-#[track_caller]
-fn refused(ran: Ran, words: &[&str]) {
-    let message = ran.exits(2).err;
-    assert!(words.iter().all(|word| message.contains(word)), "{words:?} not in:\n{message}");
-}
-
 fn bytes(desk: &Desk, name: &str) -> Vec<u8> {
     std::fs::read(desk.path(name)).unwrap()
 }
@@ -61,9 +54,7 @@ fn bytes(desk: &Desk, name: &str) -> Vec<u8> {
 /// One column of `trials.csv` in `folder`.
 #[track_caller]
 fn column(desk: &Desk, folder: &str, heading: &str) -> Vec<String> {
-    let mut reader = csv::Reader::from_path(desk.path(folder).join("trials.csv")).unwrap();
-    let place = reader.headers().unwrap().iter().position(|other| other == heading).unwrap();
-    reader.records().map(|row| row.unwrap()[place].to_owned()).collect()
+    desk.column(&format!("{folder}/trials.csv"), heading)
 }
 
 #[track_caller]

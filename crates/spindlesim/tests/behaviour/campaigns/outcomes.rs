@@ -7,7 +7,8 @@ use super::{desk_with, run, summary_of};
 /// Four long seeks with a dropout, which has the further `keys`.
 fn seeks_with(top: &str, keys: &str) -> Value {
     summary_of(&format!(
-        "trials = 4\n{top}\n[[step]]\nseek = {{ cylinder = 2400 }}\n[[fault]]\nkind = 'servo-dropout'\n{keys}"
+        "trials = 4\n{top}\n[[step]]\nseek = {{ cylinder = 2400 }}\n\
+         [[fault]]\nkind = 'servo-dropout'\n{keys}"
     ))
 }
 
@@ -66,8 +67,11 @@ fn what_happens_without_the_fault_too_is_not_put_down_to_it() {
 fn a_broken_expectation_gives_status_1_and_the_trial_to_repeat() {
     let desk = desk_with(
         r#"trials = 3
-        fault = [{ kind = "servo-dropout", when = { phase = "coast" }, duration = { sweep = ["50 us", "1 ms"] } }]
-        step = [{ seek = { cylinder = 2400 }, expect = { retries = 0 } }]"#,
+        step = [{ seek = { cylinder = 2400 }, expect = { retries = 0 } }]
+        [[fault]]
+        kind = "servo-dropout"
+        when = { phase = "coast" }
+        duration = { sweep = ["50 us", "1 ms"] }"#,
     );
     let ran = run(&desk, "campaign c.toml --out out --json").exits(1);
     assert_eq!(ran.json()["broken_expectations"], 1);

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::{DROPOUTS, column, desk_with, numbers, refused, run};
+use super::{DROPOUTS, column, desk_with, numbers, run};
 
 #[test]
 fn a_printed_trial_repeats_to_the_nanosecond_with_the_overrides_of_its_run() {
@@ -22,7 +22,7 @@ fn a_printed_trial_repeats_to_the_nanosecond_with_the_overrides_of_its_run() {
     }
     run(&desk, "trial out 3 --plot t.svg").exits(0);
     assert!(desk.read("t.svg").contains("Dropouts: trial 3"));
-    refused(run(&desk, "trial out 10"), &["no trial 10", "from 0 to 9"]);
+    run(&desk, "trial out 10").refuses(&["no trial 10", "from 0 to 9"]);
 }
 
 #[test]
@@ -34,8 +34,13 @@ fn a_trial_is_the_same_from_the_file_as_from_the_results() {
 }
 
 const ONE_DROPOUT: &str = r#"
-fault = [{ kind = "servo-dropout", when = { phase = "coast", after = "30 us" }, duration = "1 ms", times = 1 }]
 step = [{ seek = { cylinder = 2400 } }]
+
+[[fault]]
+kind = "servo-dropout"
+when = { phase = "coast", after = "30 us" }
+duration = "1 ms"
+times = 1
 "#;
 
 fn threshold(options: &str, status: i32) -> Value {
@@ -72,8 +77,6 @@ fn a_failure_takes_one_dropout_more_than_the_ladder_has_rungs() {
 fn a_search_that_finds_nothing_gives_status_1() {
     let found = threshold("--vary fault.1.duration --from 1us --to 900us --code F9", 1);
     assert_eq!(found["threshold"], Value::Null);
-    refused(
-        run(&desk_with(ONE_DROPOUT), "threshold c.toml --vary fault.1.duraton --from 1us --to 1ms"),
-        &["did you mean `fault.1.duration`?"],
-    );
+    run(&desk_with(ONE_DROPOUT), "threshold c.toml --vary fault.1.duraton --from 1us --to 1ms")
+        .refuses(&["did you mean `fault.1.duration`?"]);
 }

@@ -3,7 +3,7 @@
 use std::process::{Child, Command, Stdio};
 use std::time::Duration;
 
-use super::{DROPOUTS, bytes, desk_with, refused, run};
+use super::{DROPOUTS, bytes, desk_with, run};
 use crate::support::{Desk, PROGRAM};
 
 #[track_caller]
@@ -67,7 +67,7 @@ fn after_kill_9_and_ctrl_c() {
         // Held still, it has the folder for as long as the check takes.
         signal(&child, "STOP");
         let before = bytes(&desk, "cut/trials.bin");
-        refused(run(&desk, "campaign c.toml --out cut --resume"), &["another campaign"]);
+        run(&desk, "campaign c.toml --out cut --resume").refuses(&["another campaign"]);
         signal(&child, name);
         if name == "INT" {
             signal(&child, "CONT");
@@ -107,7 +107,7 @@ fn after_the_store_is_torn_or_damaged() {
     std::fs::create_dir(desk.path("cut")).unwrap();
     for damaged in [&store[..middle], &store[..end - 1], &flipped, &zeroed] {
         desk.write("cut/trials.bin", damaged);
-        refused(run(&desk, "merge cut --out merged"), &["cut has only", "of its 200", "--resume"]);
+        run(&desk, "merge cut --out merged").refuses(&["cut has only", "of its 200", "--resume"]);
         run(&desk, "campaign c.toml --out cut --resume").exits(0);
         assert_same(&desk, "whole", "cut");
     }

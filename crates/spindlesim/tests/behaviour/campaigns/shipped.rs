@@ -1,4 +1,4 @@
-//! The campaigns, budgets and starter files that come with the product.
+//! The campaigns and budgets that come with the product.
 
 use super::{column, desk_with, numbers, run};
 use crate::support::{Desk, Ran, in_repository};
@@ -95,20 +95,5 @@ fn the_budgets_catch_a_slow_spindle_and_a_weak_actuator() {
         let table = budgets(&["--set", change]).exits(1).out;
         let mut rows = table.lines();
         assert!(rows.any(|row| row.starts_with(breached) && row.ends_with("BREACH")), "{table}");
-    }
-}
-
-#[test]
-fn every_starter_file_runs_and_passes() {
-    let desk = Desk::new();
-    for (kind, command) in [
-        ("scenario", "run scenario.toml --plot seek.svg"),
-        ("campaign", "campaign campaign.toml --out results"),
-        ("budget", "budget budget.toml"),
-        ("model", "seek-curve --model model.toml --distances 1,1000"),
-    ] {
-        run(&desk, &format!("new {kind} --out {kind}.toml")).exits(0);
-        let messages = run(&desk, command).exits(0).err;
-        assert!(!messages.contains("warning"), "{messages}");
     }
 }

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::{bytes, refused, run};
+use super::{bytes, run};
 use crate::support::Desk;
 
 const STORE: &[u8] = include_bytes!("../../fixtures/trial-store-v1/trials.bin");
@@ -40,7 +40,7 @@ fn a_store_that_cannot_be_opened_is_left_alone() {
     ] {
         desk.write("trials.bin", &store);
         for command in ["merge . --out out", "trial . 0", "campaign c.toml --out . --resume"] {
-            refused(run(&desk, command), &["trials.bin", words]);
+            run(&desk, command).refuses(&["trials.bin", words]);
         }
         assert!(bytes(&desk, "trials.bin") == store);
     }

@@ -106,5 +106,5 @@ fn a_failing_image_stops_the_server_with_no_answer() {
     let server = Server::start(&desk, IMAGE);
     File::create(desk.path("disk.img")).unwrap();
     assert!(!completes(&mut Initiator::new(&server), &ten("28 00", 1000, 1), &[]));
-    assert!(server.ended().exits(2).err.contains("disk.img"));
+    server.ended().refuses(&["disk.img"]);
 }

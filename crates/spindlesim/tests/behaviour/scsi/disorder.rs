@@ -37,7 +37,8 @@ impl Crowd {
             self.random.random::<[u8; 8]>();
         hex(&format!(
             "00 00 00 00 01 0A {:02X} {:02X} 48 00 00 00 04 00 00 00 02 0E {ratio:02X} {} \
-             08 0A {:02X} 00 FF FF 00 00 00 {ahead:02X} FF FF 09 0A 80 00 00 00 00 00 {:02X} 00 00 00 \
+             08 0A {:02X} 00 FF FF 00 00 00 {ahead:02X} FF FF \
+             09 0A 80 00 00 00 00 00 {:02X} 00 00 00 \
              0A 06 00 {:02X} {:02X} 00 00 00",
             recovery & 0xE7,
             retries % 10,

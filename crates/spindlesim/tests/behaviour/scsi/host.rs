@@ -1,17 +1,14 @@
 //! A host that speaks in hex, and the drives that the tests give it.
 
 use std::collections::BTreeMap;
-use std::ops::Deref;
 use std::path::Path;
 use std::sync::{Arc, Mutex, OnceLock};
 
-use spindlesim::{Completion, Drive, Duration, Fault, Firmware, Request, Status, Tag, TagKind};
-use spindlesim_controller::Event;
-use spindlesim_drive::{Entry, Happening, ModelFile};
-use spindlesim_scsi::Hex;
-use spindlesim_scsi::bus::BusPhase;
-use spindlesim_servo::Activity;
-use spindlesim_supervisor::Note;
+use spindlesim::{Drive, Duration, Fault, Firmware, Request, Tag, TagKind};
+use spindlesim_drive::ModelFile;
+
+pub(super) use super::bytes::{hex, pattern, text};
+pub(super) use super::reply::{Reply, ending};
 
 /// One revolution at 6,398 rpm.
 pub(super) const TURN_MS: f64 = 60_000.0 / 6398.0;
@@ -27,20 +24,6 @@ pub(super) const SMALL: [&str; 2] = [
     "geometry.zones=[{ cylinders = [0, 399], sectors = 32, offset = 0, reserved = 64, \
      track_skew = 8, cylinder_skew = 16, spares = 4, slipped = [10] }]",
 ];
-
-#[track_caller]
-pub(super) fn hex(text: &str) -> Vec<u8> {
-    spindlesim_input::parse_hex(text).unwrap()
-}
-
-pub(super) fn text(bytes: &[u8]) -> String {
-    Hex(bytes).to_string()
-}
-
-/// `sectors` of data in which no two sectors are alike, and which differ with `seed`.
-pub(super) fn pattern(seed: u8, sectors: usize) -> Vec<u8> {
-    (0..sectors * 512).map(|at| (at % 251 + at / 512 / 251) as u8 ^ seed).collect()
-}
 
 /// The request for `cdb`, from initiator 7.
 #[track_caller]
@@ -64,106 +47,6 @@ pub(super) fn with_messages(messages: &str, cdb: &str) -> Request {
     let mut request = request(cdb);
     request.messages = hex(messages);
     request
-}
-
-/// The sense key and ASC, such as `05/24`, or else the status.
-pub(super) fn ending(completion: &Completion) -> String {
-    match (completion.status, &completion.sense_data) {
-        (Status::CheckCondition, Some(sense)) => format!("{:02X}/{:02X}", sense[2] & 15, sense[12]),
-        (status, _) => status.name().to_owned(),
-    }
-}
-
-/// How a command ended, and what the probes saw meanwhile.
-pub(super) struct Reply {
-    completion: Completion,
-    journal: Vec<Entry>,
-}
-
-impl Deref for Reply {
-    type Target = Completion;
-
-    fn deref(&self) -> &Completion {
-        &self.completion
-    }
-}
-
-impl Reply {
-    /// Asserts the [`ending`].
-    #[track_caller]
-    pub(super) fn ends(self, expected: &str) -> Self {
-        assert_eq!(ending(&self), expected, "sense data: {:02X?}", self.sense_data);
-        self
-    }
-
-    /// Asserts GOOD, and gives the data.
-    #[track_caller]
-    pub(super) fn good(self) -> Vec<u8> {
-        self.ends("good").completion.data_in
-    }
-
-    /// Asserts GOOD and all of the data.
-    #[track_caller]
-    pub(super) fn gives(self, expected: &str) {
-        assert_eq!(text(&self.good()), text(&hex(expected)));
-    }
-
-    /// Asserts that Valid is set, and the information field.
-    #[track_caller]
-    pub(super) fn names(self, information: u32) -> Self {
-        assert_eq!(self.sense_bytes()[0] & 0x80, 0x80, "Valid is not set");
-        assert_eq!(self.sense_bytes()[3..7], information.to_be_bytes());
-        self
-    }
-
-    #[track_caller]
-    pub(super) fn sense_bytes(&self) -> &[u8] {
-        self.sense_data.as_deref().unwrap()
-    }
-
-    pub(super) fn millis(&self) -> f64 {
-        self.latency().millis()
-    }
-
-    pub(super) fn messages(&self) -> String {
-        text(&self.messages_in)
-    }
-
-    pub(super) fn retries(&self) -> Vec<&'static str> {
-        self.picked(|entry| match entry.what {
-            Happening::Firmware(Note::Retry(recovery)) => Some(recovery.name()),
-            _ => None,
-        })
-    }
-
-    /// How often the drive reached `moment`, by the name that a fault's trigger would use.
-    pub(super) fn times(&self, moment: &str) -> usize {
-        self.journal.iter().filter(|entry| entry.what.moment() == Some(moment)).count()
-    }
-
-    pub(super) fn saw(&self, moment: &str) -> bool {
-        self.times(moment) > 0
-    }
-
-    pub(super) fn sought(&self) -> bool {
-        self.journal.iter().any(|entry| matches!(entry.what, Happening::Servo(Activity::Seek(_))))
-    }
-
-    /// Each bus phase with its length.
-    pub(super) fn bus(&self) -> Vec<(BusPhase, Duration)> {
-        self.picked(|entry| match entry.what {
-            Happening::Controller(Event::Bus(phase, end)) => Some((phase, end - entry.at)),
-            _ => None,
-        })
-    }
-
-    pub(super) fn nanos_in(&self, wanted: BusPhase) -> u64 {
-        self.bus().iter().filter(|(phase, _)| *phase == wanted).map(|(_, time)| time.nanos()).sum()
-    }
-
-    fn picked<T>(&self, pick: impl Fn(&Entry) -> Option<T>) -> Vec<T> {
-        self.journal.iter().filter_map(pick).collect()
-    }
 }
 
 #[derive(Clone)]

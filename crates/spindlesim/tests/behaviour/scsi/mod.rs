@@ -4,7 +4,9 @@
 //! (3F8E98h) blocks, and block 1234h is sector 52 (34h) of cylinder 3, head 11, which is track 65
 //! (41h) and holds blocks 1224h to 128Fh.
 
+mod bytes;
 mod host;
+mod reply;
 
 mod access_log;
 mod buffer;

@@ -166,6 +166,18 @@ fn a_shock_closes_the_write_gate_and_the_write_is_done_again() {
 }
 
 #[test]
+fn a_write_trigger_meets_every_retry_of_the_write() {
+    for mut host in prepared("00 08 48") {
+        host.flaw(0x1234, "field = 'header'; passes = 3");
+        let faint = "kind = 'shock'; strength = '0.1 g'; when.phase = 'write'; times = 'always'";
+        let shock = host.fault(faint);
+        let reply = host.send_data(WRITE_1234, &pattern(2, 1)).ends("good");
+        assert_eq!(reply.retries(), ["re-write", "re-write", "re-seek"]);
+        assert_eq!(host.drive.times_fired(shock), 4);
+    }
+}
+
+#[test]
 fn arre_moves_a_block_that_needed_the_ecc() {
     for (flags, grown) in [("C0", 8), ("80", 0)] {
         let mut host = Host::to_spec();

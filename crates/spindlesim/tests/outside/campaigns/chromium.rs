@@ -1,5 +1,6 @@
 //! The report in a real browser. A script is added to a copy of the page to act as its reader.
 
+use std::os::unix::fs::MetadataExt;
 use std::process::Command;
 
 use serde_json::{Value, json};
@@ -32,16 +33,21 @@ addEventListener("load", () => setTimeout(() => {
   seen.codes = sort(0);
   seen.filtered = [filter("DECEL"), filter("decel slow"), filter("no such thing"), filter("")];
   seen.fetches.push(...performance.getEntriesByType("resource").map((entry) => entry.name));
-  document.body.textContent = `[[${JSON.stringify(seen)}]]`.replaceAll("<", "\\u003c").replaceAll(">", "\\u003e");
+  document.body.textContent = `[[${JSON.stringify(seen)}]]`
+    .replaceAll("<", "\\u003c").replaceAll(">", "\\u003e");
 }, 200));
 </script>"#;
 
 fn read_in_browser(desk: &Desk, page: &str) -> Value {
     desk.write("copy.html", page.replacen("<head>", &format!("<head>{WATCH}{READER}"), 1));
+    // Chromium cannot start its sandbox as root. Everyone else keeps it.
+    let is_root = desk.path("copy.html").metadata().unwrap().uid() == 0;
     let output = Command::new("chromium")
-        .args(["--headless", "--no-sandbox", "--disable-gpu", "--window-size=1100,900"])
+        .args(["--headless", "--disable-gpu", "--no-first-run", "--window-size=1100,900"])
+        .args(is_root.then_some("--no-sandbox"))
         // The browser itself must stay off the network, whatever the page does.
         .args(["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"])
+        .args(["--disable-component-update", "--disable-sync", "--disable-quic"])
         .args(["--virtual-time-budget=5000", "--dump-dom"])
         .arg(format!("--user-data-dir={}", desk.path("profile").display()))
         .arg(format!("file://{}", desk.path("copy.html").display()))
