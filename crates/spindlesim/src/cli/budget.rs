@@ -172,9 +172,9 @@ impl Budget {
             print("\n")?;
         }
         print(format_args!(
-            "{} of {} hold\n",
+            "{} of {}\n",
             lines.iter().filter(|line| line.passes()).count(),
-            plural(lines.len(), "limit", "limits")
+            plural(lines.len(), "limit holds", "limits hold")
         ))
     }
 }
