@@ -139,6 +139,8 @@ impl Campaign {
         // Collected twice, so that the error is the first by index and not the first in time.
         (0..(indices.end - indices.start) as usize)
             .into_par_iter()
+            // In larger lots, the other threads would wait for the last lot of every batch.
+            .with_max_len(1)
             .map(one)
             .collect::<Vec<_>>()
             .into_iter()
