@@ -1,5 +1,7 @@
 //! Telling the story of a run, as `run`, `reproduce` and `trial` do.
 
+use std::iter::{once, repeat};
+
 use clap::Args;
 use spindlesim_drive::Fault;
 use spindlesim_input::Result;
@@ -25,8 +27,8 @@ pub(crate) struct Telling {
 impl Telling {
     /// Runs `scenarios`, with the probes on the first, and says whether all passed.
     pub(crate) fn play(&self, scenarios: &[Scenario]) -> Result<bool> {
-        let detail = self.probes.detail()?;
-        let outcomes = scenarios.iter().map(|scenario| scenario.run(detail));
+        let details = once(self.probes.detail()?).chain(repeat(Detail::Story));
+        let outcomes = scenarios.iter().zip(details).map(|(scenario, detail)| scenario.run(detail));
         let outcomes: Vec<Outcome> = outcomes.collect::<Result<_>>()?;
         let runs = || scenarios.iter().zip(&outcomes);
         if self.json {
