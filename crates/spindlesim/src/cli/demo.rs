@@ -8,10 +8,9 @@ use spindlesim_report::budget::{self, Line};
 use spindlesim_report::plots::{self, View};
 use spindlesim_report::{Page, Section, campaign};
 use spindlesim_scenario::Workshop;
-use spindlesim_supervisor::Firmware;
 
 use crate::built_in;
-use crate::code_table::code_table;
+use crate::code_table::{code_table, every_entry};
 use crate::files::{save, save_figure};
 use crate::telling::told;
 use crate::terminal::{print, tell};
@@ -60,9 +59,8 @@ impl Demo {
         let lines = crate::budget::check(&sources, &Workshop::default())?;
         let held = lines.iter().filter(|line| line.passes()).count();
 
-        let count: usize = Firmware::ALL.iter().map(|firmware| firmware.catalogue().len()).sum();
         let reproduced = if codes_passed {
-            format!("All {count} failure codes were reproduced")
+            format!("All {} failure codes were reproduced", every_entry().len())
         } else {
             "Some failure codes were NOT reproduced".to_owned()
         };

@@ -3,9 +3,11 @@
 use super::{column, desk_with, numbers, run};
 use crate::support::{Desk, Ran, in_repository};
 
-fn campaign(name: &str, trials: u32) -> Desk {
+/// Runs a shipped campaign, with the first text of each of `changes` replaced by the second.
+fn campaign(name: &str, changes: &[[&str; 2]], trials: u32) -> Desk {
     let path = in_repository(&format!("scenarios/campaigns/{name}.toml"));
-    let desk = desk_with(&std::fs::read_to_string(path).unwrap());
+    let text = std::fs::read_to_string(path).unwrap();
+    let desk = desk_with(&changes.iter().fold(text, |text, [old, new]| text.replace(old, new)));
     run(&desk, &format!("campaign c.toml --out out --csv --trials {trials}")).exits(0);
     desk
 }
@@ -19,7 +21,7 @@ fn stages<'a>(cells: impl IntoIterator<Item = &'a String>) -> Vec<&'a str> {
 
 #[test]
 fn dropouts_show_the_eight_phases_and_the_lock_detectors_threshold() {
-    let desk = campaign("dropout", 171 * 45);
+    let desk = campaign("dropout", &[], 171 * 45);
     let (codes, outcomes) = (column(&desk, "out", "codes"), column(&desk, "out", "outcome"));
     let longest = codes[171 * 44..].iter().filter(|code| code.starts_with(['C', 'D', 'E', 'F']));
     assert_eq!(stages(longest), ["C1h", "C9h", "D1h", "D9h", "E1h", "E9h", "F1h", "F9h"]);
@@ -41,16 +43,14 @@ fn dropouts_show_the_eight_phases_and_the_lock_detectors_threshold() {
 #[test]
 fn stiction_gives_to_the_motor_then_to_rocking_and_then_not_at_all() {
     // Only one current, to keep the test short.
-    let text = include_str!("../../../scenarios/campaigns/stiction.toml");
-    let desk = desk_with(&text.replace(r#"["2.2 A", "4.3 A"], points = 8"#, r#"["3.2 A"]"#));
-    run(&desk, "campaign c.toml --out out --csv --trials 20").exits(0);
+    let desk = campaign("stiction", &[[r#"["2.2 A", "4.3 A"], points = 8"#, r#"["3.2 A"]"#]], 20);
     let outcomes = column(&desk, "out", "outcome");
     assert_eq!(stages(&outcomes), ["masked", "recovered", "reported-failure"]);
 }
 
 #[test]
 fn a_flaw_is_corrected_if_it_fits_the_span() {
-    let desk = campaign("flaw-length", 500);
+    let desk = campaign("flaw-length", &[], 500);
     let lengths = numbers(&desk, "out", "fault.1.length_bits");
     let spans = numbers(&desk, "out", "step.1.mode.correction_span_bits");
     for (trial, outcome) in column(&desk, "out", "outcome").into_iter().enumerate() {
@@ -66,9 +66,7 @@ fn a_flaw_is_corrected_if_it_fits_the_span() {
 #[test]
 fn thermal_drift_brings_a_warning_and_then_refused_writes() {
     // Only one length of pause, to keep the test short.
-    let text = include_str!("../../../scenarios/campaigns/thermal-drift.toml");
-    let desk = desk_with(&text.replace(r#"["1 s", "15 s"], points = 15"#, r#"["10 s"]"#));
-    run(&desk, "campaign c.toml --out out --csv --trials 21").exits(0);
+    let desk = campaign("thermal-drift", &[[r#"["1 s", "15 s"], points = 15"#, r#"["10 s"]"#]], 21);
     let outcomes = column(&desk, "out", "outcome");
     assert_eq!(stages(&outcomes[10..]), ["masked", "recovered", "reported-failure"]);
 }
