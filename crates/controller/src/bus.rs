@@ -1,6 +1,10 @@
 //! The target's side of the bus:
 //! phases, their times, parity retries, disconnecting and reselecting.
 
+mod messages;
+pub(crate) mod port;
+mod selection;
+
 use spindlesim_media::DATA_BYTES;
 use spindlesim_scsi::bus::BusPhase;
 use spindlesim_scsi::{Message, SenseKey, Status, TagKind, asc};

@@ -9,12 +9,12 @@ use spindlesim_supervisor::{Condition, PowerLost, Supervisor, SupervisorParams};
 use spindlesim_timeline::Instant;
 
 use crate::bus::Agreement;
-use crate::cache::Cache;
+use crate::bus::port::Port;
 use crate::commands::Reservation;
-use crate::pages::Pages;
-use crate::port::Port;
+use crate::disk::cache::Cache;
+use crate::disk::start_up::{Readiness, Sequence};
 use crate::report::Report;
-use crate::start_up::{Readiness, Sequence};
+use crate::tables::pages::Pages;
 use crate::task::{Nexus, Stop, Task};
 use crate::{ControllerParams, Logs, Machine};
 

@@ -5,9 +5,9 @@ use spindlesim_supervisor::{Condition, Firmware, PowerLost};
 use spindlesim_timeline::{Duration, Instant};
 
 use crate::commands::{CommandInfo, Needs};
-use crate::logs::Access;
+use crate::disk::start_up::Readiness;
 use crate::report::Report;
-use crate::start_up::Readiness;
+use crate::tables::logs::Access;
 use crate::task::{ABORTED, BAD_FIELD, BECOMING_READY, NEEDS_START, Outcome, Stop, Task, ensure};
 use crate::{Controller, Event, Machine, Work};
 

@@ -9,33 +9,21 @@
 //! a cursor of its own, so that data moves over it while sectors pass under the head, and
 //! selections that came during a seek are answered with the times at which they came.
 
-mod address;
-mod background;
 mod bus;
-mod cache;
 mod commands;
 mod controller;
+mod disk;
 mod dispatch;
-mod logs;
 mod machine;
-mod messages;
-mod pages;
 mod params;
-mod port;
 mod queue;
-mod read;
-mod reallocate;
 mod report;
-mod selection;
-mod self_test;
-mod start_up;
-mod stream;
+mod tables;
 mod task;
-mod write;
 
 pub use commands::{CommandInfo, supported_commands};
 pub use controller::{Controller, NonVolatile};
-pub use logs::{DataErrorEntry, HardwareErrorEntry, Logs};
 pub use machine::{Content, Damage, Event, Machine, Work, Written};
 pub use params::{CacheParams, ControllerParams, Identity, Overheads, RecoveryParams};
 pub use report::device_code;
+pub use tables::logs::{DataErrorEntry, HardwareErrorEntry, Logs};

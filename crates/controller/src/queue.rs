@@ -7,8 +7,8 @@ use spindlesim_scsi::{SenseKey, Status, TagKind, asc};
 use spindlesim_timeline::Instant;
 
 use crate::Controller;
-use crate::logs::Access;
 use crate::report::Report;
+use crate::tables::logs::Access;
 use crate::task::{Nexus, Outcome, Stop, Task, ensure};
 
 /// A command that has been overtaken this often goes next, however far away it is.

@@ -4,8 +4,8 @@ use spindlesim_scsi::{Cdb, Completion, Request, SenseKey, Status, asc, opcode};
 use spindlesim_supervisor::{PowerLost, Trouble};
 use spindlesim_timeline::Instant;
 
-use crate::logs::Access;
 use crate::report::Report;
+use crate::tables::logs::Access;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Task {

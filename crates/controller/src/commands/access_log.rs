@@ -2,7 +2,7 @@
 
 use spindlesim_media::{Lba, Place};
 
-use crate::address::physical_address;
+use crate::tables::address::physical_address;
 use crate::task::{Outcome, Task};
 use crate::{Controller, Machine};
 

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use spindlesim_media::{Layout, Place, RAW_BYTES, Track};
 use spindlesim_scsi::{SenseKey, asc, big_endian};
 
-use crate::reallocate::NO_SPARE;
+use crate::disk::reallocate::NO_SPARE;
 use crate::task::{BAD_PARAMETER, Outcome, Stop, Task, ensure};
 use crate::{Controller, Machine};
 

@@ -6,7 +6,7 @@ use spindlesim_media::{Defects, HEADER_BYTES, Header, Layout};
 use spindlesim_supervisor::Firmware;
 
 use super::defects::{BY_BLOCK, BY_BYTES_FROM_INDEX, BY_SECTOR};
-use crate::reallocate::NO_SPARE;
+use crate::disk::reallocate::NO_SPARE;
 use crate::task::{BAD_FIELD, BAD_PARAMETER, Outcome, Task, ensure};
 use crate::{Content, Controller, Machine};
 

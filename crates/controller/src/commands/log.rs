@@ -2,8 +2,8 @@
 
 use spindlesim_scsi::{SenseKey, asc, big_endian};
 
-use crate::logs::BYTES_PROCESSED;
 use crate::report::Report;
+use crate::tables::logs::BYTES_PROCESSED;
 use crate::task::{BAD_FIELD, BAD_LENGTH, BAD_PARAMETER, Outcome, Task, ensure};
 use crate::{Controller, Machine};
 

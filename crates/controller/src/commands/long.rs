@@ -5,9 +5,9 @@ use spindlesim_media::{Header, Place, RAW_BYTES, RawSector, Readout};
 use spindlesim_scsi::{Cdb, SenseKey, asc};
 use spindlesim_servo::Grade;
 
-use crate::address::physical_address;
-use crate::read::read_pass;
+use crate::disk::read::read_pass;
 use crate::report::Report;
+use crate::tables::address::physical_address;
 use crate::task::{BAD_FIELD, Outcome, Stop, Task, ensure};
 use crate::{Content, Controller, Machine};
 

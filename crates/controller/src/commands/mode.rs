@@ -3,8 +3,8 @@
 use spindlesim_media::DATA_BYTES;
 use spindlesim_scsi::{SenseKey, asc, big_endian, opcode};
 
-use crate::pages::Pages;
 use crate::report::Report;
+use crate::tables::pages::Pages;
 use crate::task::{BAD_FIELD, BAD_LENGTH, BAD_PARAMETER, Outcome, Task, ensure};
 use crate::{Controller, Machine};
 

@@ -7,9 +7,9 @@ use spindlesim_scsi::SenseKey;
 use spindlesim_scsi::bus::BusPhase;
 
 use super::transfer::forces_unit_access;
-use crate::logs::Access;
-use crate::read::Unreadable;
-use crate::stream::Stream;
+use crate::disk::read::Unreadable;
+use crate::disk::stream::Stream;
+use crate::tables::logs::Access;
 use crate::task::{Outcome, Stop, Task};
 use crate::{Controller, Machine, Work};
 

@@ -4,7 +4,7 @@ use spindlesim_media::{DATA_BYTES, Data};
 use spindlesim_scsi::Cdb;
 use spindlesim_timeline::Duration;
 
-use crate::stream::Stream;
+use crate::disk::stream::Stream;
 use crate::task::{Outcome, Stop, Task};
 use crate::{Controller, Machine, Work};
 

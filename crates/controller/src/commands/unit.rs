@@ -3,7 +3,7 @@
 use spindlesim_media::Place;
 use spindlesim_servo::Grade;
 
-use crate::start_up::{Readiness, Sequence};
+use crate::disk::start_up::{Readiness, Sequence};
 use crate::task::{NEEDS_START, Outcome, Stop, Task, ensure};
 use crate::{Controller, Machine, Work};
 

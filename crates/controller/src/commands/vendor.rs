@@ -4,9 +4,9 @@ use spindlesim_media::{DATA_BYTES, Data};
 use spindlesim_timeline::Instant;
 
 use super::buffer::buffer_bytes;
-use crate::logs::Access;
-use crate::self_test::worst_case_pattern;
-use crate::stream::Stream;
+use crate::disk::self_test::worst_case_pattern;
+use crate::disk::stream::Stream;
+use crate::tables::logs::Access;
 use crate::task::{BAD_FIELD, OUT_OF_RANGE, Outcome, Stop, Task, ensure};
 use crate::{Controller, Machine};
 

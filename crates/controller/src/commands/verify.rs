@@ -6,9 +6,9 @@ use spindlesim_media::DATA_BYTES;
 use spindlesim_scsi::{SenseKey, asc};
 
 use super::transfer::sector_out;
-use crate::logs::Access;
+use crate::disk::stream::Stream;
 use crate::report::Report;
-use crate::stream::Stream;
+use crate::tables::logs::Access;
 use crate::task::{Outcome, Stop, Task};
 use crate::{Controller, Machine};
 

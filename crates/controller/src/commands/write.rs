@@ -8,8 +8,8 @@ use spindlesim_timeline::{Duration, Instant};
 
 use super::defects::descriptor;
 use super::transfer::{forces_unit_access, sector_out};
-use crate::cache::CachedWrite;
-use crate::stream::Stream;
+use crate::disk::cache::CachedWrite;
+use crate::disk::stream::Stream;
 use crate::task::{BAD_FIELD, Outcome, Task, ensure};
 use crate::{Controller, Machine};
 

@@ -6,9 +6,9 @@ use spindlesim_servo::Grade;
 use spindlesim_supervisor::{Condition, Note, Recovery, Stage, Trouble, WriteFault};
 use spindlesim_timeline::Instant;
 
-use crate::logs::{Access, Effort};
+use crate::disk::stream::{Slot, Stream, through_buffer, turn_to};
 use crate::report::Report;
-use crate::stream::{Slot, Stream, through_buffer, turn_to};
+use crate::tables::logs::{Access, Effort};
 use crate::task::{Outcome, Stop};
 use crate::{Content, Controller, Damage, Event, Machine, Work, Written};
 

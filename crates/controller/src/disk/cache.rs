@@ -6,7 +6,7 @@ use std::ops::Range;
 use spindlesim_media::Data;
 
 use crate::CacheParams;
-use crate::stream::Stream;
+use crate::disk::stream::Stream;
 
 /// Consecutive sectors. When it is full, the oldest make room.
 #[derive(Clone, Debug, Default)]

@@ -6,9 +6,9 @@ use spindlesim_servo::Grade;
 use spindlesim_supervisor::{Note, Recovery};
 use spindlesim_timeline::{Duration, Instant};
 
-use crate::logs::{Access, Effort};
+use crate::disk::stream::{Slot, Stream, through_buffer, turn_to};
 use crate::report::Report;
-use crate::stream::{Slot, Stream, through_buffer, turn_to};
+use crate::tables::logs::{Access, Effort};
 use crate::task::{Outcome, Stop};
 use crate::{Controller, Damage, Event, Machine, Work};
 

@@ -5,7 +5,7 @@ use spindlesim_media::{DATA_BYTES, Data, Head, Header, RawSector, Track};
 use spindlesim_supervisor::{Condition, Note, Stage, Test, TestFailure};
 use spindlesim_timeline::Duration;
 
-use crate::stream::through_buffer;
+use crate::disk::stream::through_buffer;
 use crate::task::{Outcome, Stop};
 use crate::{Controller, Machine};
 

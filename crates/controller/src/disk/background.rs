@@ -4,10 +4,10 @@ use spindlesim_media::Header;
 use spindlesim_servo::Grade;
 use spindlesim_timeline::Instant;
 
-use crate::cache::CachedWrite;
-use crate::read::judge;
+use crate::disk::cache::CachedWrite;
+use crate::disk::read::judge;
+use crate::disk::stream::{Stream, through_buffer};
 use crate::report::Report;
-use crate::stream::{Stream, through_buffer};
 use crate::task::{Outcome, Stop};
 use crate::{Controller, Machine};
 
