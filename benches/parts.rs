@@ -36,7 +36,6 @@ fn sample(criterion: &mut Criterion, mut drive: Drive) {
         bencher.iter_custom(|samples| {
             let began = std::time::Instant::now();
             drive.wait(period * samples);
-            drive.catch_up();
             began.elapsed()
         });
     });

@@ -9,7 +9,7 @@ use std::process::Command;
 use std::time::Instant;
 
 use serde_json::Value;
-use spindlesim::{Drive, Duration, Model};
+use spindlesim::{Drive, Duration, Model, Request};
 use tempfile::TempDir;
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
@@ -172,10 +172,30 @@ fn idling() -> Result<()> {
         let (mut drive, began) = (ready.clone(), Instant::now());
         drive.set_leaping(leaps);
         drive.wait(Duration::from_secs(3600));
-        drive.catch_up();
         began.elapsed().as_secs_f64()
     });
     println!("an idle hour takes 1/{:.0} of the time of stepping it", stepping_s / leaping_s);
+    Ok(())
+}
+
+/// A format, with and without another initiator that asks every 100 ms whether it is over.
+fn polling() -> Result<()> {
+    let ready = Drive::ready(&Model::load(Model::DEFAULT)?)?;
+    let mut poll = Request::new(&[0x00]);
+    (poll.initiator, poll.may_disconnect) = (6, false);
+    let [polled_s, unwatched_s] =
+        [Duration::from_millis(100), Duration::from_secs(3600)].map(|pause| {
+            let (mut drive, began) = (ready.clone(), Instant::now());
+            let format = drive.submit(Request::new(&[0x04]));
+            while drive.wait_for_until(format, drive.now() + pause).is_none() {
+                drive.execute(poll.clone());
+            }
+            began.elapsed().as_secs_f64()
+        });
+    println!(
+        "a polled format takes {:.2} times as long as an unwatched one",
+        polled_s / unwatched_s
+    );
     Ok(())
 }
 
@@ -189,5 +209,6 @@ fn main() -> Result<()> {
     }
     bench.campaign_against_replay()?;
     bench.scaling()?;
+    polling()?;
     idling()
 }

@@ -152,14 +152,7 @@ fn of_commands(outcome: &Outcome) -> Measurement {
     steps().filter(|step| step.latencies.count() == 0).for_each(|step| times.add(step.time()));
     let commands = times.count().max(1) as f64;
     let mut total = Tally::default();
-    for step in steps() {
-        total
-            .work
-            .iter_mut()
-            .zip(step.tally.work)
-            .chain(total.seeking.iter_mut().zip(step.tally.seeking))
-            .for_each(|(sum, time)| *sum += time);
-    }
+    steps().for_each(|step| total.add_times(step.tally.work, step.tally.seeking));
     Measurement {
         megabytes_per_second: steps().map(|step| step.bytes_moved).sum::<u64>() as f64
             / 1e6

@@ -2,17 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use spindlesim_drive::Drive;
 use spindlesim_input::Result;
-use spindlesim_scenario::{Histogram, Ledger};
-use spindlesim_scsi::{Cdb, Request, RequestId, Status, Tag, TagKind, opcode};
+use spindlesim_scenario::{Done, Histogram, Host, Order, Tally};
+use spindlesim_scsi::{Cdb, Request, Status, Tag, TagKind, opcode};
 use spindlesim_supervisor::Code;
 use spindlesim_timeline::{Duration, Instant};
 
 use crate::{Operation, Record, Score, Start};
-
-/// How long the host waits for a command before it calls it lost.
-const PATIENCE: Duration = Duration::from_secs(86_400);
 
 /// How the host replays.
 #[derive(Clone, Copy, Debug)]
@@ -36,9 +32,9 @@ pub struct Row {
     pub simulated: Duration,
     /// Its status, or the first that was not GOOD if it took several commands.
     pub status: Status,
-    /// The retries since the row before.
+    /// The retries of its commands.
     pub retries: usize,
-    /// The codes latched since the row before.
+    /// The codes latched for them.
     pub codes: Vec<Code>,
 }
 
@@ -53,8 +49,10 @@ pub struct Replay {
     pub breakdown: Vec<(&'static str, Duration)>,
     /// How often each code was latched.
     pub codes: BTreeMap<Code, u64>,
-    /// Retries.
+    /// Retries, those in the background too.
     pub retries: u64,
+    /// How often the drive had no room for a command, which was then sent again.
+    pub requeued: u64,
     /// Requests that did not end in GOOD.
     pub failed: u64,
     /// Simulated time from the first request to the end of the last.
@@ -63,91 +61,100 @@ pub struct Replay {
     pub samples: u64,
 }
 
-/// A command that has been sent. A long request takes several.
-struct Outstanding {
-    id: RequestId,
-    tag: u8,
-    row: Row,
-    is_last: bool,
-}
+/// The most blocks of one command. A longer request takes several, one after another.
+const MOST_BLOCKS: u32 = 0xFFFF;
 
-struct Host<'a, F> {
-    drive: &'a mut Drive,
-    ledger: Ledger,
+struct Replayer<'a, F> {
+    host: &'a mut Host,
     origin: Instant,
-    outstanding: Vec<Outstanding>,
-    /// The first bad status among the earlier commands of a long request.
-    earlier: Option<Status>,
+    /// Each request that is under way, with its present command and whether that is its last.
+    outstanding: Vec<(u64, bool, Row)>,
+    /// A long request between two of its commands.
+    interim: Option<Row>,
+    times: Tally,
     replay: Replay,
     sink: F,
 }
 
-/// Sends `records` to `drive`, and hands each row to `sink` as its request ends.
+/// Sends `records` through `host`, and hands each row to `sink` as its request ends.
 pub fn replay(
-    drive: &mut Drive,
+    host: &mut Host,
     records: impl Iterator<Item = Result<Record>>,
     options: ReplayOptions,
     sink: impl FnMut(&Row) -> Result<()>,
 ) -> Result<Replay> {
-    let (origin, samples) = (drive.now(), drive.samples());
-    let ledger = Ledger::new(drive.model().firmware(), 0, false);
-    let mut host = Host {
-        drive,
-        ledger,
+    let (origin, samples) = (host.now(), host.drive().samples());
+    let mut replayer = Replayer {
+        host,
         origin,
         outstanding: Vec::new(),
-        earlier: None,
+        interim: None,
+        times: Tally::default(),
         replay: Replay::default(),
         sink,
     };
     for (record, number) in records.zip(1..) {
-        host.send(record?, number, options)?;
+        replayer.send(record?, number, options)?;
     }
-    host.make_room(1)?;
+    replayer.make_room(1)?;
+    let background = replayer.host.take_background();
+    replayer.replay.count(&background);
     Ok(Replay {
-        breakdown: host.ledger.tallies[0].breakdown(),
-        elapsed: host.drive.now() - origin,
-        samples: host.drive.samples() - samples,
-        ..host.replay
+        breakdown: replayer.times.breakdown(),
+        elapsed: replayer.host.now() - origin,
+        samples: replayer.host.drive().samples() - samples,
+        ..replayer.replay
     })
 }
 
-impl<F: FnMut(&Row) -> Result<()>> Host<'_, F> {
+impl Replay {
+    fn count(&mut self, tally: &Tally) {
+        tally.codes.iter().for_each(|&code| *self.codes.entry(code).or_default() += 1);
+        self.retries += tally.recovery.len() as u64;
+    }
+}
+
+/// The command for `record`'s blocks after the first `done`. The drive is given only what the host
+/// asked for, and never the measured time.
+fn request_for(record: &Record, done: u32, tagged: bool) -> Request {
+    let Record { operation, block, count, .. } = *record;
+    let opcode = [opcode::READ_10, opcode::WRITE_10, opcode::SYNCHRONIZE_CACHE][operation as usize];
+    let first = if operation == Operation::Flush { 0 } else { block as u32 + done };
+    let blocks = (count - done).min(MOST_BLOCKS) as u16;
+    let mut request = Request::new(Cdb::ten(opcode, 0, first, blocks).bytes());
+    request.carries_data = false;
+    request.tag = tagged.then_some(Tag { kind: TagKind::Simple, number: 0 });
+    request
+}
+
+impl<F: FnMut(&Row) -> Result<()>> Replayer<'_, F> {
     fn send(&mut self, record: Record, number: u64, options: ReplayOptions) -> Result<()> {
         self.make_room(options.depth)?;
         let due = match record.start {
-            Start::After(pause) => self.drive.now() + pause,
+            Start::After(pause) => self.host.now() + pause,
             Start::At(time) => self.origin + time,
         };
-        while !self.outstanding.is_empty() && self.collect(due)? {}
-        self.drive.wait(due - self.drive.now());
-        if options.counts_steps {
-            self.drive.begin_step(number as u32);
+        while let Some(done) = self.host.next(due) {
+            self.collect(done)?;
         }
-        let row = Row {
-            number,
-            record,
-            due: due - self.origin,
-            simulated: Duration::ZERO,
-            status: Status::Good,
-            retries: 0,
-            codes: Vec::new(),
-        };
-        // The drive is given only what the host asked for, and never the measured time.
-        let Record { operation, block, count, .. } = record;
-        let opcode =
-            [opcode::READ_10, opcode::WRITE_10, opcode::SYNCHRONIZE_CACHE][operation as usize];
-        for done in (0..count.max(1)).step_by(0xFFFF) {
-            let first = if operation == Operation::Flush { 0 } else { block as u32 + done };
-            let mut request =
-                Request::new(Cdb::ten(opcode, 0, first, (count - done).min(0xFFFF) as u16).bytes());
-            let tag = (0..u8::MAX)
-                .find(|tag| self.outstanding.iter().all(|sent| sent.tag != *tag))
-                .unwrap_or(u8::MAX);
-            request.carries_data = false;
-            request.tag = (options.depth > 1).then_some(Tag { kind: TagKind::Simple, number: tag });
-            let (id, is_last) = (self.drive.submit(request), count - done <= 0xFFFF);
-            self.outstanding.push(Outstanding { id, tag, row: row.clone(), is_last });
+        let step = number as u32;
+        if options.counts_steps {
+            self.host.bench().begin_step(step, true);
+        }
+        for done in (0..record.count.max(1)).step_by(MOST_BLOCKS as usize) {
+            let row = self.interim.take().unwrap_or_else(|| Row {
+                number,
+                record,
+                due: due - self.origin,
+                simulated: Duration::ZERO,
+                status: Status::Good,
+                retries: 0,
+                codes: Vec::new(),
+            });
+            let (request, is_last) =
+                (request_for(&record, done, options.depth > 1), record.count - done <= MOST_BLOCKS);
+            let serial = self.host.submit(Order { request, step, timeout: None, managed: true });
+            self.outstanding.push((serial, is_last, row));
             if !is_last {
                 self.make_room(1)?;
             }
@@ -157,39 +164,39 @@ impl<F: FnMut(&Row) -> Result<()>> Host<'_, F> {
 
     /// Waits until fewer than `depth` commands are outstanding.
     fn make_room(&mut self, depth: u8) -> Result<()> {
-        while self.outstanding.len() >= depth.into() {
-            if !self.collect(self.drive.now() + PATIENCE)? {
-                self.replay.failed += self.outstanding.drain(..).count() as u64;
-            }
+        while self.outstanding.len() >= depth.into()
+            && let Some(done) = self.host.next(Instant::NEVER)
+        {
+            self.collect(done)?;
         }
         Ok(())
     }
 
-    /// Says whether a command ended by `deadline`.
-    fn collect(&mut self, deadline: Instant) -> Result<bool> {
-        let Some(completion) = self.drive.wait_for_any(deadline) else { return Ok(false) };
-        self.drive.drain_journal().for_each(|entry| self.ledger.enter(entry));
-        let Some(place) = self.outstanding.iter().position(|sent| sent.id == completion.id) else {
-            return Ok(true);
+    fn collect(&mut self, done: Done) -> Result<()> {
+        let Done { serial, completion, tally, requeued, .. } = done;
+        let Some(place) = self.outstanding.iter().position(|(sent, ..)| *sent == serial) else {
+            return Ok(());
         };
-        let Outstanding { mut row, is_last, .. } = self.outstanding.swap_remove(place);
-        if !is_last {
-            self.earlier =
-                self.earlier.or(Some(completion.status).filter(|status| *status != Status::Good));
-            return Ok(true);
+        let ((_, is_last, mut row), replay) =
+            (self.outstanding.swap_remove(place), &mut self.replay);
+        replay.count(&tally);
+        replay.requeued += u64::from(requeued);
+        self.times.add_times(tally.work, tally.seeking);
+        row.retries += tally.recovery.len();
+        row.codes.extend(tally.codes);
+        if row.status == Status::Good {
+            row.status = completion.status;
         }
-        let (tally, replay) = (&mut self.ledger.tallies[0], &mut self.replay);
-        row.status = self.earlier.take().unwrap_or(completion.status);
+        if !is_last {
+            self.interim = Some(row);
+            return Ok(());
+        }
         row.simulated = completion.finished - self.origin - row.due;
-        row.retries = tally.recovery.drain(..).count();
-        row.codes = std::mem::take(&mut tally.codes);
-        row.codes.iter().for_each(|&code| *replay.codes.entry(code).or_default() += 1);
-        replay.retries += row.retries as u64;
         replay.failed += u64::from(row.status != Status::Good);
         replay.latencies.add(row.simulated);
         if let Some(measured) = row.record.measured {
             replay.score.add(measured, row.simulated);
         }
-        (self.sink)(&row).map(|()| true)
+        (self.sink)(&row)
     }
 }

@@ -96,11 +96,11 @@ fn first_failure<'a>(outcome: &'a Outcome, calm: &Outcome) -> Option<&'a StepOut
 fn judge(outcome: &Outcome, twin: Option<&Outcome>, timeout: Duration) -> Verdict {
     let calm = twin.unwrap_or(outcome);
     let noticed = |outcome: &Outcome| {
-        let detections = outcome.steps.iter().map(|step| step.tally.detections as usize);
+        let detections = outcome.tallies().map(|tally| tally.detections as usize);
         outcome.retries() + detections.sum::<usize>()
     };
     let hangs = |(step, calm): (&StepOutcome, &StepOutcome)| {
-        step.status == Status::NoResponse && calm.status != step.status
+        matches!(step.status, Status::NoResponse | Status::TimedOut) && calm.status != step.status
             || step.time() > calm.time() + timeout
     };
     if outcome.silently_lost > 0 || outcome.steps.iter().any(|step| step.wrong_blocks > 0) {
@@ -111,7 +111,7 @@ fn judge(outcome: &Outcome, twin: Option<&Outcome>, timeout: Duration) -> Verdic
         Verdict::NeverFired
     } else if first_failure(outcome, calm).is_some() {
         Verdict::ReportedFailure
-    } else if noticed(outcome) > noticed(calm) {
+    } else if noticed(outcome) > noticed(calm) || !codes_beyond(outcome, twin).is_empty() {
         Verdict::Recovered
     } else {
         Verdict::Masked

@@ -1,251 +1,246 @@
-//! The target's side of the bus:
-//! phases, their times, parity retries, disconnecting and reselecting.
+//! The bus side: who holds the bus, and each phase at its own instant.
+//!
+//! Like a protocol chip, it plays the script of one I/O process after another, and gives a [`Cue`]
+//! wherever the firmware has to decide something.
 
-mod messages;
-pub(crate) mod port;
-mod selection;
+mod agreement;
+mod process;
+mod transfer;
 
-use spindlesim_media::DATA_BYTES;
-use spindlesim_scsi::bus::BusPhase;
-use spindlesim_scsi::{Message, SenseKey, Status, TagKind, asc};
-use spindlesim_supervisor::{Note, Recovery};
+use std::collections::VecDeque;
+
+use spindlesim_scsi::bus::{BUS_FREE_DELAY, BUS_SETTLE_DELAY, BusPhase, RESET_HOLD_TIME};
+use spindlesim_scsi::{Adapter, INITIATORS, Status};
 use spindlesim_timeline::{Duration, Instant};
 
-use crate::task::{ABORTED, Outcome, Stop, Task};
-use crate::{Controller, Machine, Work};
+pub(crate) use self::agreement::Agreement;
+use self::process::Step;
+pub(crate) use self::process::{Nexus, Process};
+use crate::{Event, Machine, Ticket};
 
-/// One REQ/ACK handshake (assumed).
-const ASYNCHRONOUS_PERIOD: Duration = Duration::from_nanos(200);
+/// How long reloading the tables keeps the drive off the bus after a reset (assumed).
+const RESET_TIME: Duration = Duration::from_millis(2);
 
-/// What has been negotiated with one initiator.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Agreement {
-    /// The synchronous period in units of 4 ns, unless transfers are asynchronous.
-    pub period: Option<u8>,
-    pub wide: bool,
-    /// Whether WDTR has been exchanged, and whether SDTR has been since.
-    pub width_settled: bool,
-    pub period_settled: bool,
+/// Where the bus needs the firmware.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Cue {
+    /// An initiator is about to select.
+    Selecting,
+    /// The connected initiator has raised ATN.
+    Attention,
+    /// The initiator's messages have been taken up to this byte.
+    Message(usize),
+    /// The command block has arrived.
+    Arrived,
+    /// The process has left the bus, to wait in the queue.
+    Parked,
+    /// Bytes are about to be sent again after a parity error.
+    Resending,
+    /// They have failed again, in this phase.
+    Broke(BusPhase),
+    /// The process is over.
+    Ended(Status),
+    /// RST has been released.
+    ResetOver,
 }
 
-impl Controller {
-    /// The time that `bytes` take in `phase`. Data moves at the agreed rate, if the host keeps up.
+#[derive(Clone, Debug)]
+pub(crate) struct Bus {
+    adapter: Adapter,
+    agreements: [Agreement; INITIATORS],
+    /// Processes whose initiators are waiting for the bus. They win it before the target does.
+    calls: VecDeque<Box<Process>>,
+    /// The process that is telling the target what it wants. It holds the bus.
+    pub caller: Option<Box<Process>>,
+    /// The process that the target is working on, which comes and goes.
+    pub served: Option<Box<Process>>,
+    /// When the bytes that are on the bus will have crossed.
+    moving_until: Option<Instant>,
+    /// The phase that the lines are in, while the bus is held.
+    phase: Option<BusPhase>,
+    /// Since when that phase has been moving bytes without a break, and whose.
+    span: Option<(Instant, Option<Ticket>)>,
+    deaf_until: Instant,
+    due: Instant,
+}
+
+impl Bus {
+    pub(crate) fn new(adapter: Adapter) -> Self {
+        Self {
+            adapter,
+            agreements: Default::default(),
+            calls: VecDeque::new(),
+            caller: None,
+            served: None,
+            moving_until: None,
+            phase: None,
+            span: None,
+            deaf_until: Instant::ZERO,
+            due: Instant::NEVER,
+        }
+    }
+
+    /// When it next has something to do.
     #[inline]
-    pub(crate) fn transfer_time(&self, task: &Task, phase: BusPhase, bytes: usize) -> Duration {
-        let sector_time = match phase {
-            BusPhase::DataIn => self.params.adapter.read_sector_time,
-            BusPhase::DataOut => self.params.adapter.write_sector_time,
-            _ => return ASYNCHRONOUS_PERIOD * bytes as u64,
+    pub(crate) fn due(&self) -> Instant {
+        self.due
+    }
+
+    /// Makes it look at its scripts again.
+    #[inline]
+    pub(crate) fn stir(&mut self) {
+        self.due = self.moving_until.unwrap_or(Instant::ZERO);
+    }
+
+    pub(crate) fn call(&mut self, process: Box<Process>) {
+        self.calls.push_back(process);
+        self.stir();
+    }
+
+    pub(crate) fn agreement(&mut self, initiator: u8) -> &mut Agreement {
+        &mut self.agreements[usize::from(initiator)]
+    }
+
+    pub(crate) fn forget_agreements(&mut self) {
+        self.agreements = Default::default();
+    }
+
+    pub(crate) fn is_resetting(&self, now: Instant) -> bool {
+        now < self.deaf_until
+    }
+
+    /// Where the process is kept whose script is playing.
+    #[inline]
+    pub(crate) fn playing(&mut self) -> &mut Option<Box<Process>> {
+        if self.caller.is_some() { &mut self.caller } else { &mut self.served }
+    }
+
+    /// Drops every line at once. Gives up the processes that were on the bus or waiting for it.
+    pub(crate) fn clear(&mut self, hw: &mut impl Machine) -> Vec<Process> {
+        self.close_span(hw);
+        (self.moving_until, self.phase, self.deaf_until) = (None, None, Instant::ZERO);
+        let present = self.served.take().into_iter().chain(self.caller.take());
+        present.chain(self.calls.drain(..)).map(|process| *process).collect()
+    }
+
+    /// Asserts RST on a bus that has been cleared.
+    pub(crate) fn reset(&mut self, now: Instant) {
+        (self.phase, self.span) = (Some(BusPhase::Reset), Some((now, None)));
+        self.moving_until = Some(now + RESET_HOLD_TIME);
+        self.deaf_until = now + RESET_HOLD_TIME + RESET_TIME;
+        self.stir();
+    }
+
+    /// Does what is due by now, up to the next cue.
+    pub(crate) fn advance(&mut self, hw: &mut impl Machine) -> Option<Cue> {
+        let now = hw.now();
+        loop {
+            let cue = match self.moving_until {
+                Some(end) if now < end => return self.sleep(end),
+                Some(_) => self.end_transfer(hw),
+                None if now < self.deaf_until => return self.sleep(self.deaf_until),
+                None => match self.let_call_in(hw) {
+                    None => match self.next_step(hw) {
+                        Ok(cue) => cue,
+                        Err(until) => {
+                            self.close_span(hw);
+                            return self.sleep(until);
+                        }
+                    },
+                    cue => cue,
+                },
+            };
+            if cue.is_some() {
+                return cue;
+            }
+        }
+    }
+
+    fn sleep(&mut self, until: Instant) -> Option<Cue> {
+        self.due = until;
+        None
+    }
+
+    /// Gives a free bus to the first call. A held one goes only to an abort from its own initiator.
+    #[inline]
+    fn let_call_in(&mut self, hw: &mut impl Machine) -> Option<Cue> {
+        if self.calls.is_empty() || self.caller.is_some() {
+            return None;
+        }
+        let (place, cue) = match self.served.as_ref().filter(|served| served.is_on_bus()) {
+            None => (0, Cue::Selecting),
+            Some(_) if self.phase == Some(BusPhase::Arbitration) => return None,
+            Some(holder) => {
+                let own = self.calls.iter().position(|call| call.initiator == holder.initiator);
+                (own.filter(|&place| self.calls[place].only_aborts(place == 0))?, Cue::Attention)
+            }
         };
-        let agreement = self.initiators[task.initiator()].agreement;
-        let period = agreement
-            .period
-            .map_or(ASYNCHRONOUS_PERIOD, |period| Duration::from_nanos(4) * period.into());
-        let transfers = if agreement.wide { bytes.div_ceil(2) } else { bytes };
-        (period * transfers as u64).max(sector_time * bytes as u64 / DATA_BYTES as u64)
+        self.close_span(hw);
+        self.caller = self.calls.remove(place);
+        Some(cue)
     }
 
-    /// Moves `count` bytes that begin with `sample`. After a parity error they are sent once more.
-    #[inline]
-    pub(crate) fn exchange(
-        &mut self,
-        hw: &mut impl Machine,
-        task: &mut Task,
-        phase: BusPhase,
-        earliest: Instant,
-        sample: &[u8],
-        count: usize,
-    ) -> Outcome {
-        let time = self.transfer_time(task, phase, count);
-        self.port.occupy(hw, phase, earliest, time);
-        if hw.bad_parity(phase, sample) {
-            self.resend(hw, task, phase, time, sample)
-        } else {
-            Ok(())
-        }
-    }
-
-    #[cold]
-    fn resend(
-        &mut self,
-        hw: &mut impl Machine,
-        task: &mut Task,
-        phase: BusPhase,
-        time: Duration,
-        sample: &[u8],
-    ) -> Outcome {
-        let seen_by_initiator =
-            matches!(phase, BusPhase::DataIn | BusPhase::Status | BusPhase::MessageIn);
-        if seen_by_initiator {
-            // INITIATOR DETECTED ERROR, or MESSAGE PARITY ERROR.
-            self.port.occupy(hw, BusPhase::MessageOut, Instant::ZERO, ASYNCHRONOUS_PERIOD);
-        }
-        if !matches!(phase, BusPhase::MessageIn | BusPhase::MessageOut) {
-            self.say(hw, task, Message::RestorePointers)?;
-        }
-        hw.note(Note::Retry(Recovery::Resend));
-        self.logs.count_non_medium_error();
-        self.port.occupy(hw, phase, Instant::ZERO, time);
-        match phase {
-            _ if !hw.bad_parity(phase, sample) => Ok(()),
-            BusPhase::Command | BusPhase::DataOut => {
-                Err(Stop::check(SenseKey::ABORTED_COMMAND, asc::PARITY))
+    /// Plays one step of the script, or says until when there is none to play.
+    fn next_step(&mut self, hw: &mut impl Machine) -> Result<Option<Cue>, Instant> {
+        let now = hw.now();
+        let process = self.playing().as_mut().ok_or(Instant::NEVER)?;
+        let (ticket, step) = (process.ticket, process.script.front_mut().ok_or(Instant::NEVER)?);
+        match *step {
+            Step::Move(..) => self.begin_transfer(hw),
+            Step::Until(time) if now < time => return Err(time),
+            Step::Linger(time) => *step = Step::Until(now + time),
+            Step::Until(_) => _ = process.script.pop_front(),
+            Step::Doing(work) => {
+                process.script.pop_front();
+                hw.record(Some(ticket), Event::Doing(work));
             }
-            BusPhase::DataIn => {
-                Err(Stop::check(SenseKey::ABORTED_COMMAND, asc::INITIATOR_DETECTED))
+            Step::Release => {
+                process.script.pop_front();
+                process.on_bus = false;
+                self.release(hw);
             }
-            _ => Err(ABORTED),
-        }
-    }
-
-    /// Sends one message.
-    pub(crate) fn say(
-        &mut self,
-        hw: &mut impl Machine,
-        task: &mut Task,
-        message: Message,
-    ) -> Outcome {
-        let said = &mut task.completion.messages_in;
-        let before = said.len();
-        message.encode(said);
-        let (first, count) = (said[before], said.len() - before);
-        self.exchange(hw, task, BusPhase::MessageIn, Instant::ZERO, &[first], count)
-    }
-
-    /// Leaves the bus for now, if the initiator allows it.
-    pub(crate) fn disconnect(&mut self, hw: &mut impl Machine, task: &mut Task) -> Outcome {
-        self.disconnect_at(hw, task, hw.now())
-    }
-
-    pub(crate) fn disconnect_at(
-        &mut self,
-        hw: &mut impl Machine,
-        task: &mut Task,
-        earliest: Instant,
-    ) -> Outcome {
-        if task.connected && task.request.may_disconnect {
-            self.port.occupy(hw, BusPhase::MessageIn, earliest, Duration::ZERO);
-            if task.completion.data_out_wanted + task.completion.data_in.len() > 0 {
-                self.say(hw, task, Message::SaveDataPointer)?;
+            Step::Cue(cue) => {
+                process.script.pop_front();
+                return Ok(Some(cue));
             }
-            self.say(hw, task, Message::Disconnect)?;
-            self.port.close(hw);
-            task.connected = false;
         }
-        Ok(())
+        Ok(None)
     }
 
-    /// Gets back on the bus, no earlier than `earliest`.
-    #[inline]
-    pub(crate) fn reconnect(
-        &mut self,
-        hw: &mut impl Machine,
-        task: &mut Task,
-        earliest: Instant,
-    ) -> Outcome {
-        if task.connected {
-            return Ok(());
+    fn begin_transfer(&mut self, hw: &mut impl Machine) {
+        let Some(process) = self.caller.as_mut().or(self.served.as_mut()) else { return };
+        let agreement = self.agreements[usize::from(process.initiator)];
+        let Some((phase, time)) = process.begin_transfer(agreement, &self.adapter) else { return };
+        let (ticket, mut start) = (process.ticket, hw.now());
+        if self.phase != Some(phase) {
+            self.close_span(hw);
+            start += BUS_SETTLE_DELAY + BUS_FREE_DELAY * (phase == BusPhase::Arbitration).into();
+            self.phase = Some(phase);
         }
-        self.heed_host(hw, false)?;
-        self.port.acquire(hw, BusPhase::Reselection, earliest + self.params.overheads.reselect);
-        task.connected = true;
-        self.say(hw, task, Message::Identify(0x80 | task.request.lun))?;
-        match task.request.tag {
-            Some(tag) => self.say(hw, task, Message::QueueTag(TagKind::Simple, tag.number)),
-            None => Ok(()),
-        }
+        self.span.get_or_insert((start, Some(ticket)));
+        self.moving_until = Some(start + time);
     }
 
-    /// Sends `data` in DATA IN.
-    #[inline]
-    pub(crate) fn send(&mut self, hw: &mut impl Machine, task: &mut Task, data: &[u8]) -> Outcome {
-        self.reconnect(hw, task, hw.now())?;
-        self.exchange(hw, task, BusPhase::DataIn, hw.now(), data, data.len())?;
-        if task.request.carries_data {
-            task.completion.data_in.extend_from_slice(data);
+    fn end_transfer(&mut self, hw: &mut impl Machine) -> Option<Cue> {
+        self.moving_until = None;
+        if self.phase == Some(BusPhase::Reset) {
+            self.release(hw);
+            return Some(Cue::ResetOver);
         }
-        Ok(())
+        let process = self.caller.as_mut().or(self.served.as_mut())?;
+        process.end_transfer(hw, self.agreements[usize::from(process.initiator)])
     }
 
-    /// Sends as much of a reply as the initiator has made room for.
-    pub(crate) fn reply(
-        &mut self,
-        hw: &mut impl Machine,
-        task: &mut Task,
-        data: &[u8],
-        allocation: u32,
-    ) -> Outcome {
-        let data = &data[..data.len().min(allocation as usize)];
-        if data.is_empty() {
-            return Ok(());
-        }
-        self.send(hw, task, data)?;
-        if data.len() % 2 == 1 && self.initiators[task.initiator()].agreement.wide {
-            self.say(hw, task, Message::IgnoreWideResidue(1))?;
-        }
-        Ok(())
+    fn release(&mut self, hw: &mut impl Machine) {
+        self.close_span(hw);
+        self.phase = None;
     }
 
-    /// Books DATA OUT for the next `count` bytes, from `earliest`, and says where they start in the
-    /// request's data.
-    pub(crate) fn request_data(
-        &mut self,
-        hw: &mut impl Machine,
-        task: &mut Task,
-        earliest: Instant,
-        count: usize,
-    ) -> Outcome<usize> {
-        let offset = task.completion.data_out_wanted;
-        if count > 0 {
-            self.reconnect(hw, task, earliest)?;
-            task.completion.data_out_wanted += count;
-            let data = std::mem::take(&mut task.request.data_out);
-            let rest = data.get(offset..).unwrap_or_default();
-            let sent = self.exchange(hw, task, BusPhase::DataOut, earliest, rest, count);
-            task.request.data_out = data;
-            sent?;
+    fn close_span(&mut self, hw: &mut impl Machine) {
+        if let (Some((since, ticket)), Some(phase)) = (self.span.take(), self.phase)
+            && since < hw.now()
+        {
+            hw.record(ticket, Event::Bus(phase, since));
         }
-        Ok(offset)
-    }
-
-    /// Takes the next `count` bytes in DATA OUT, and waits for them.
-    pub(crate) fn receive(
-        &mut self,
-        hw: &mut impl Machine,
-        task: &mut Task,
-        count: usize,
-    ) -> Outcome<Vec<u8>> {
-        let offset = self.request_data(hw, task, hw.now(), count)?;
-        self.await_bus(hw)?;
-        let given = task.request.data_out.iter().skip(offset).copied();
-        Ok(given.chain(std::iter::repeat(0)).take(count).collect())
-    }
-
-    /// Waits until the bus has done all that is booked.
-    pub(crate) fn await_bus(&mut self, hw: &mut impl Machine) -> Outcome {
-        if self.port.cursor > hw.now() {
-            hw.doing(Work::Bus);
-        }
-        self.work_until(hw, self.port.cursor)
-    }
-
-    /// Sends the status and the message that ends the command.
-    pub(crate) fn send_status(
-        &mut self,
-        hw: &mut impl Machine,
-        task: &mut Task,
-        status: Status,
-        earliest: Instant,
-    ) -> Outcome {
-        let Some(byte) = status.byte() else { return Ok(()) };
-        self.reconnect(hw, task, earliest)?;
-        self.exchange(hw, task, BusPhase::Status, earliest, &[byte], 1)?;
-        if status == Status::CheckCondition && self.pages.extended_allegiance() {
-            self.recovering = Some(task.request.initiator);
-            self.say(hw, task, Message::InitiateRecovery)?;
-        }
-        let linked = Message::LinkedCommandComplete(task.cdb.control() & 0b10 != 0);
-        let last = if status == Status::Intermediate { linked } else { Message::CommandComplete };
-        self.say(hw, task, last)
     }
 }

@@ -1,10 +1,11 @@
-//! The command set: one table of what each firmware accepts, and a file for each family.
+//! The commands that need the processor, a file for each family. They alone use both the bus and
+//! the disk side.
 
 mod access_log;
 mod buffer;
 mod defects;
 mod format;
-mod inquiry;
+mod link;
 mod log;
 mod long;
 mod mode;
@@ -16,192 +17,217 @@ mod vendor;
 mod verify;
 mod write;
 
-use spindlesim_scsi::Cdb;
+use std::sync::Arc;
+
 use spindlesim_scsi::opcode::*;
-use spindlesim_supervisor::Firmware;
+use spindlesim_scsi::{Cdb, Request, SenseKey};
+use spindlesim_supervisor::Condition;
+use spindlesim_timeline::{Duration, Instant};
 
-pub(crate) use self::reserve::Reservation;
-use crate::task::{BAD_FIELD, Outcome, Stop, Task};
-use crate::{Controller, Machine};
+pub(crate) use self::unit::continue_start_up;
+pub(crate) use self::write::write_back;
+use crate::command_set::direction;
+use crate::disk::{CachedWrite, Disk, DiskProcessor, Goal};
+use crate::processor::{Cpu, Shared};
+use crate::report::Report;
+use crate::stop::{BAD_FIELD, Outcome, Stop};
+use crate::tables::{Access, Tables};
+use crate::unit::Unit;
+use crate::{Event, Machine, Ticket, Work};
 
-/// The state that the drive must be in for a command.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Needs {
-    /// Any, and it passes a unit attention by.
-    Nothing,
-    /// Any but starting up.
-    Power,
-    /// Ready.
-    Medium,
+/// What commands leave for later ones.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Memory {
+    /// Whether the last read or write was a write.
+    after_write: bool,
+    download: Vec<u8>,
+    code_installed: bool,
+    random_state: u32,
 }
 
-/// What the firmwares know of one command.
-#[derive(Debug)]
-pub struct CommandInfo {
-    /// Its operation code.
-    pub opcode: u8,
-    pub(crate) needs: Needs,
-    /// The bits that may be set in byte 1, besides the LUN, in the early and in the late firmware.
-    /// `None` if that firmware lacks the command.
-    flags: [Option<u8>; 2],
-    /// The same for the bytes between that and the control byte.
-    fields: &'static [u8],
-}
-
-impl CommandInfo {
-    #[inline]
-    pub(crate) fn find(firmware: Firmware, opcode: u8) -> Option<&'static Self> {
-        let index = COMMANDS.binary_search_by_key(&opcode, |info| info.opcode).ok()?;
-        Some(&COMMANDS[index]).filter(|info| info.is_in(firmware))
-    }
-
-    /// Whether `firmware` has it.
-    pub fn is_in(&self, firmware: Firmware) -> bool {
-        self.flags[firmware as usize].is_some()
-    }
-
-    /// Whether every reserved and unsupported bit is zero. Flag needs Link.
-    pub(crate) fn accepts(&self, firmware: Firmware, cdb: &Cdb) -> bool {
-        let flags = self.flags[firmware as usize].unwrap_or(0) | 0xE0;
-        let fields_fit =
-            cdb.bytes()[2..].iter().zip(self.fields).all(|(byte, allowed)| byte & !allowed == 0);
-        cdb.byte(1) & !flags == 0 && fields_fit && matches!(cdb.control(), 0b00 | 0b01 | 0b11)
+impl Memory {
+    pub(crate) fn reset(&mut self) {
+        self.download.clear();
     }
 }
 
-/// Every command of either firmware, by operation code.
-pub fn supported_commands() -> &'static [CommandInfo] {
-    COMMANDS
+/// One command while the processor works on it.
+struct Command<'a, M> {
+    hw: &'a mut Cpu<M>,
+    disk: &'a mut Disk,
+    memory: &'a mut Memory,
+    ticket: Ticket,
+    initiator: u8,
+    cdb: Cdb,
+    request: Arc<Request>,
+    /// When the processor could have begun to decode it.
+    received: Instant,
+    /// What the cache takes over once the initiator has heard GOOD, and only then.
+    to_cache: Option<CachedWrite>,
 }
 
-const fn both(opcode: u8, needs: Needs, flags: u8, fields: &'static [u8]) -> CommandInfo {
-    differing(opcode, needs, [flags, flags], fields)
+/// Runs the command that is waiting for the processor.
+pub(crate) async fn execute<M: Machine>(
+    hw: &mut Cpu<M>,
+    disk: &mut Disk,
+    memory: &mut Memory,
+) -> Outcome {
+    let Shared { machine, tables, front, .. } = hw.shared();
+    front.hand_over();
+    let process = front.running()?;
+    let (ticket, initiator, cdb) = (process.ticket, process.initiator, process.cdb);
+    // A command that has kept the bus was being decoded while background work wound up.
+    let received = if process.is_connected() { process.received } else { machine.now() };
+    let request = process.request.clone();
+    machine.duty().command = Some(ticket);
+    machine.report(Event::Serving(cdb, tables.block_sectors));
+    let mut command =
+        Command { hw, disk, memory, ticket, initiator, cdb, request, received, to_cache: None };
+    let outcome = command.perform().await;
+    command.conclude(outcome).await
 }
 
-const fn differing(
-    opcode: u8,
-    needs: Needs,
-    [early, late]: [u8; 2],
-    fields: &'static [u8],
-) -> CommandInfo {
-    CommandInfo { opcode, needs, flags: [Some(early), Some(late)], fields }
+/// Tells the front what it needs to know of the disk side.
+pub(crate) fn publish<M: Machine>(hw: &mut Cpu<M>, disk: &Disk) {
+    let status = &mut hw.shared().front.disk;
+    status.cylinder = disk.supervisor.cylinder().unwrap_or_default();
+    status.has_cached_writes = disk.cache.is_dirty();
 }
 
-const fn late(opcode: u8, flags: u8, fields: &'static [u8]) -> CommandInfo {
-    CommandInfo { opcode, needs: Needs::Medium, flags: [None, Some(flags)], fields }
-}
+impl<M: Machine> Command<'_, M> {
+    async fn perform(&mut self) -> Outcome {
+        // A write-back may have failed since the command was screened.
+        let verdict = self.no_write_has_failed();
+        // Reads and writes that go ahead have overheads of their own.
+        match verdict.map(|()| direction(&self.cdb)) {
+            Ok(Some(Access::Read)) => self.read().await,
+            Ok(Some(_)) => self.write().await,
+            _ => {
+                self.decode(self.tables().params.overheads.command).await?;
+                verdict?;
+                Box::pin(self.perform_other()).await
+            }
+        }
+    }
 
-#[rustfmt::skip]
-static COMMANDS: &[CommandInfo] = {
-    use Needs::{Medium, Nothing, Power};
-    const X: u8 = 0xFF;
-    const ADDRESS: &[u8] = &[X, X, X, X, 0, 0, 0];
-    const LENGTH: &[u8] = &[0, 0, 0, 0, 0, X, X];
-    const ADDRESS_AND_LENGTH: &[u8] = &[X, X, X, X, 0, X, X];
-    &[
-        both(TEST_UNIT_READY, Medium, 0x00, &[0, 0, 0]),
-        both(REZERO_UNIT, Medium, 0x00, &[0, 0, 0]),
-        both(REQUEST_SENSE, Nothing, 0x00, &[0, 0, X]),
-        both(FORMAT_UNIT, Medium, 0x1F, &[0, 0, 0x01]),
-        both(REASSIGN_BLOCKS, Medium, 0x00, &[0, 0, 0]),
-        both(READ_6, Medium, 0x1F, &[X, X, X]),
-        both(WRITE_6, Medium, 0x1F, &[X, X, X]),
-        both(SEEK_6, Medium, 0x1F, &[X, X, 0]),
-        both(INQUIRY, Nothing, 0x01, &[X, 0, X]),
-        both(MODE_SELECT_6, Medium, 0x11, &[0, 0, X]),
-        both(RESERVE, Power, 0x1E, &[X, X, X]),
-        both(RELEASE, Power, 0x1E, &[X, 0, 0]),
-        both(MODE_SENSE_6, Medium, 0x08, &[X, 0, X]),
-        differing(START_STOP_UNIT, Power, [0x00, 0x01], &[0, 0, 0x01]),
-        both(RECEIVE_DIAGNOSTIC, Medium, 0x00, &[0, X, X]),
-        differing(SEND_DIAGNOSTIC, Medium, [0x07, 0x17], &[0, 0, 0]),
-        both(READ_CAPACITY, Medium, 0x00, &[X, X, X, X, 0, 0, 0x01]),
-        differing(READ_10, Medium, [0x00, 0x08], ADDRESS_AND_LENGTH),
-        differing(WRITE_10, Medium, [0x00, 0x08], ADDRESS_AND_LENGTH),
-        both(SEEK_10, Medium, 0x00, ADDRESS),
-        both(WRITE_AND_VERIFY, Medium, 0x02, ADDRESS_AND_LENGTH),
-        both(VERIFY, Medium, 0x02, ADDRESS_AND_LENGTH),
-        both(SYNCHRONIZE_CACHE, Medium, 0x02, ADDRESS_AND_LENGTH),
-        both(READ_DEFECT_DATA, Medium, 0x00, &[0x1F, 0, 0, 0, 0, X, X]),
-        differing(WRITE_BUFFER, Medium, [0x00, 0x05], &[0, X, X, X, X, X, X]),
-        both(READ_BUFFER, Medium, 0x00, &[0, X, X, X, X, X, X]),
-        both(READ_LONG, Medium, 0x02, ADDRESS_AND_LENGTH),
-        both(WRITE_LONG, Medium, 0x00, ADDRESS_AND_LENGTH),
-        late(CHANGE_DEFINITION, 0x00, &[0x01, 0x03, 0, 0, 0, 0, 0]),
-        late(WRITE_SAME, 0x06, ADDRESS_AND_LENGTH),
-        both(LOG_SELECT, Medium, 0x03, &[0xC0, 0, 0, 0, 0, X, X]),
-        both(LOG_SENSE, Medium, 0x01, &[X, 0, 0, X, X, X, X]),
-        both(MODE_SELECT_10, Medium, 0x11, LENGTH),
-        both(MODE_SENSE_10, Medium, 0x08, &[X, 0, 0, 0, 0, X, X]),
-        late(CHANGE_SCSI_ID, 0x00, &[0, 0, 0x0F]),
-        late(CHANGE_WIDE_SCSI_ID, 0x00, &[0, 0, 0x0F]),
-        both(SPECIAL_SEEK, Medium, 0x00, ADDRESS),
-        both(REFORMAT_TRACK, Medium, 0x00, ADDRESS_AND_LENGTH),
-        both(READ_HEADERS, Medium, 0x01, ADDRESS_AND_LENGTH),
-        both(INTERFACE_CONTROL, Medium, 0x01, &[X, X, 0, 0, 0, 0, 0]),
-        late(READ_FULL, 0x01, ADDRESS_AND_LENGTH),
-        both(MEDIA_TEST, Medium, 0x1F, &[X; 7]),
-        both(ACCESS_LOG, Medium, 0x03, LENGTH),
-        late(WRITE_FULL, 0x01, ADDRESS_AND_LENGTH),
-        both(MANAGE_PRIMARY, Medium, 0x1F, &[0; 7]),
-        both(EXECUTE_DATA, Medium, 0x03, &[X; 7]),
-    ]
-};
-
-impl Controller {
-    /// Carries out a command that has passed every check.
-    pub(crate) fn perform(&mut self, hw: &mut impl Machine, task: &mut Task) -> Outcome {
-        match task.cdb.opcode() {
-            READ_6 | READ_10 => self.read(hw, task),
-            WRITE_6 | WRITE_10 => self.write(hw, task),
-            TEST_UNIT_READY => unit::test_unit_ready(hw),
-            REZERO_UNIT => self.rezero_unit(hw, task),
-            REQUEST_SENSE => self.request_sense(hw, task),
-            FORMAT_UNIT => self.format_unit(hw, task),
-            REASSIGN_BLOCKS => self.reassign_blocks(hw, task),
-            SEEK_6 | SEEK_10 => self.seek(hw, task),
-            INQUIRY => self.inquiry(hw, task),
-            MODE_SELECT_6 | MODE_SELECT_10 => self.mode_select(hw, task),
-            MODE_SENSE_6 | MODE_SENSE_10 => self.mode_sense(hw, task),
-            RESERVE => self.reserve(task),
-            RELEASE => self.release(task),
-            START_STOP_UNIT => self.start_stop_unit(hw, task),
-            RECEIVE_DIAGNOSTIC => self.receive_diagnostic(hw, task),
-            SEND_DIAGNOSTIC => self.send_diagnostic(hw, task),
-            READ_CAPACITY => self.read_capacity(hw, task),
-            WRITE_AND_VERIFY => self.write_and_verify(hw, task),
-            VERIFY => self.verify(hw, task),
-            SYNCHRONIZE_CACHE => self.synchronize_cache(hw, task),
-            READ_DEFECT_DATA => self.read_defect_data(hw, task),
-            WRITE_BUFFER => self.write_buffer(hw, task),
-            READ_BUFFER => self.read_buffer(hw, task),
-            READ_LONG => self.read_long(hw, task),
-            WRITE_LONG => self.write_long(hw, task),
-            CHANGE_DEFINITION => self.change_definition(task),
-            WRITE_SAME => self.write_same(hw, task),
-            LOG_SELECT => self.log_select(hw, task),
-            LOG_SENSE => self.log_sense(hw, task),
-            CHANGE_SCSI_ID | CHANGE_WIDE_SCSI_ID => self.change_scsi_id(task),
-            SPECIAL_SEEK => self.special_seek(hw, task),
-            REFORMAT_TRACK => self.reformat_track(hw, task),
-            READ_HEADERS => self.read_headers(hw, task),
-            INTERFACE_CONTROL => self.interface_control(hw, task),
-            READ_FULL => self.read_full(hw, task),
-            MEDIA_TEST => self.media_test(hw, task),
-            ACCESS_LOG => self.access_log(hw, task),
-            WRITE_FULL => self.write_full(hw, task),
-            MANAGE_PRIMARY => self.manage_primary(hw, task),
-            EXECUTE_DATA => self.execute_data(hw, task),
+    async fn perform_other(&mut self) -> Outcome {
+        match self.cdb.opcode() {
+            REZERO_UNIT => self.rezero_unit().await,
+            FORMAT_UNIT => self.format_unit().await,
+            REASSIGN_BLOCKS => self.reassign_blocks().await,
+            SEEK_6 | SEEK_10 => self.seek().await,
+            MODE_SELECT_6 | MODE_SELECT_10 => self.mode_select().await,
+            MODE_SENSE_6 | MODE_SENSE_10 => self.mode_sense(),
+            RESERVE => self.reserve(),
+            RELEASE => self.release(),
+            START_STOP_UNIT => self.start_stop_unit().await,
+            RECEIVE_DIAGNOSTIC => self.receive_diagnostic(),
+            SEND_DIAGNOSTIC => self.send_diagnostic().await,
+            READ_CAPACITY => self.read_capacity(),
+            WRITE_AND_VERIFY => self.write_and_verify().await,
+            VERIFY => self.verify().await,
+            SYNCHRONIZE_CACHE => self.synchronize_cache().await,
+            READ_DEFECT_DATA => self.read_defect_data(),
+            WRITE_BUFFER => self.write_buffer().await,
+            READ_BUFFER => self.read_buffer(),
+            READ_LONG => self.read_long().await,
+            WRITE_LONG => self.write_long().await,
+            CHANGE_DEFINITION => self.change_definition(),
+            WRITE_SAME => self.write_same().await,
+            LOG_SELECT => self.log_select().await,
+            LOG_SENSE => self.log_sense().await,
+            CHANGE_SCSI_ID | CHANGE_WIDE_SCSI_ID => self.change_scsi_id(),
+            SPECIAL_SEEK => self.special_seek().await,
+            REFORMAT_TRACK => self.reformat_track().await,
+            READ_HEADERS => self.read_headers().await,
+            INTERFACE_CONTROL => self.interface_control().await,
+            READ_FULL => self.read_full().await,
+            MEDIA_TEST => self.media_test().await,
+            ACCESS_LOG => self.access_log().await,
+            WRITE_FULL => self.write_full().await,
+            MANAGE_PRIMARY => self.manage_primary().await,
+            EXECUTE_DATA => self.execute_data().await,
             _ => Err(BAD_FIELD),
         }
     }
 
+    /// Books the status. The bus sends it while the processor goes on to other work.
+    async fn conclude(&mut self, outcome: Outcome) -> Outcome {
+        let outcome = self.add_recovered_error(outcome);
+        self.link()?;
+        let overheads = &self.tables().params.overheads;
+        let wind_up = match direction(&self.cdb) {
+            Some(Access::Read) => overheads.read_completion,
+            Some(_) => overheads.write_completion,
+            None => Duration::ZERO,
+        };
+        self.hw.doing(Work::Bus);
+        let Shared { machine, tables, front, .. } = self.hw.shared();
+        front.conclude(tables, outcome, machine.now(), wind_up)?;
+        if let Some(write) = self.to_cache.take() {
+            self.hw.reach(Goal::End(self.ticket.id)).await?;
+            if self.hw.shared().front.has_acknowledged(self.ticket.id) {
+                self.disk.cache.keep_written(write.start, &write.sectors);
+                self.disk.cache.defer(write);
+            }
+        }
+        Ok(())
+    }
+
+    /// Turns a success after recovery into RECOVERED ERROR if asked to.
+    fn add_recovered_error(&mut self, outcome: Outcome) -> Outcome {
+        let incident = self.disk.incident(self.hw.tables_mut());
+        // The host asked to be in charge of alignment, so it is told whatever PER says.
+        let for_host =
+            matches!(incident, Some(Condition::AlignmentNeeded | Condition::AlignmentCritical));
+        let of_incident =
+            incident.map(|condition| Report::of(SenseKey::RECOVERED_ERROR, condition));
+        let recovered = self
+            .disk
+            .recovered()
+            .map(|report| Report { condition: incident, ..report })
+            .or(of_incident);
+        match (outcome, recovered) {
+            (Ok(()), Some(report)) if self.tables().pages.posts_errors() || for_host => {
+                Err(Stop::Check(report))
+            }
+            (Err(Stop::Check(report)), _)
+                if report.sense.key == SenseKey::MEDIUM_ERROR && !report.sense.deferred =>
+            {
+                Err(Stop::Check(Report { condition: incident, ..report }))
+            }
+            _ => outcome,
+        }
+    }
+
+    #[inline]
+    fn tables(&self) -> &Tables {
+        self.hw.tables()
+    }
+
+    #[inline]
+    fn unit(&mut self) -> &mut Unit {
+        &mut self.hw.shared().front.unit
+    }
+
+    fn tell_others(&mut self, report: Report) {
+        self.hw.shared().front.unit.tell_others(self.initiator, report);
+    }
+
     /// Leaves the bus and gets the platters up to date, before work that needs the heads. If a
     /// cached write of the same initiator fails, the work is not done: it might read the old data.
-    fn take_heads(&mut self, hw: &mut impl Machine, task: &mut Task) -> Outcome {
-        self.cache.stop_reading_ahead();
-        self.disconnect(hw, task)?;
-        self.flush(hw)?;
-        self.take_deferred(task.initiator()).map_or(Ok(()), |report| Err(Stop::Check(report)))
+    async fn take_heads(&mut self) -> Outcome {
+        self.disk.cache.stop_reading_ahead();
+        self.link()?.disconnect();
+        while self.disk.cache.is_dirty() {
+            Box::pin(write_back(self.hw, self.disk)).await?;
+        }
+        self.no_write_has_failed()
+    }
+
+    #[inline]
+    fn no_write_has_failed(&mut self) -> Outcome {
+        let failure = self.hw.shared().front.unit.deferred(self.initiator);
+        failure.map_or(Ok(()), |report| Err(Stop::Check(report)))
     }
 }

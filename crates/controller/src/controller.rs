@@ -1,239 +1,204 @@
-//! The controller's state and its main loop.
+//! The controller as its host sees it: something that can be run up to any instant, and no further.
 
-use std::collections::VecDeque;
-use std::sync::Arc;
+use std::fmt;
+use std::pin::Pin;
+use std::sync::{Arc, Mutex, PoisonError};
+use std::task::{Context, Poll, Waker};
 
-use spindlesim_media::{Layout, Place};
-use spindlesim_scsi::{Completion, INITIATORS, SenseKey, Status};
-use spindlesim_supervisor::{Condition, PowerLost, Supervisor, SupervisorParams};
+use spindlesim_scsi::{Completion, Request};
+use spindlesim_supervisor::SupervisorParams;
 use spindlesim_timeline::Instant;
 
-use crate::bus::Agreement;
-use crate::bus::port::Port;
-use crate::commands::Reservation;
-use crate::disk::cache::Cache;
-use crate::disk::start_up::{Readiness, Sequence};
-use crate::report::Report;
-use crate::tables::pages::Pages;
-use crate::task::{Nexus, Stop, Task};
-use crate::{ControllerParams, Logs, Machine};
+use crate::bus::Process;
+use crate::front::Front;
+use crate::jobs::Back;
+use crate::processor::{Cpu, Handover, Shared};
+use crate::tables::Tables;
+use crate::unit::Readiness;
+use crate::{ControllerParams, Machine, NonVolatile, Ticket};
 
-/// What the controller keeps with the power off.
-#[derive(Clone, Debug)]
-pub struct NonVolatile {
-    /// The map, with the defect lists.
-    pub layout: Arc<Layout>,
-    /// The saved mode pages, one after another as MODE SENSE gives them. Empty if never saved.
-    pub pages: Vec<u8>,
-    /// Sectors in a logical block.
-    pub block_sectors: u32,
-    /// The logs.
-    pub logs: Logs,
-    /// The ID that overrides the jumpers.
-    pub scsi_id: Option<u8>,
-    /// The revision of the last firmware download.
-    pub revision: Option<[u8; 4]>,
+const AWAY: &str = "between the host's calls no job is running";
+
+/// A job owns what it works on, and gives that back when it ends.
+type Job<M> = Pin<Box<dyn Future<Output = (Box<Shared<M>>, Box<Back>)> + Send>>;
+
+/// The SCSI target with the hardware that it runs on.
+pub struct Controller<M> {
+    shared: Option<Box<Shared<M>>>,
+    /// `None` while a job has it, or the power is off.
+    back: Option<Box<Back>>,
+    /// The lock is never taken: it only makes a suspended job `Sync`.
+    job: Option<Mutex<Job<M>>>,
+    handover: Handover<M>,
+    supervisor: Arc<SupervisorParams>,
 }
 
-impl NonVolatile {
-    /// As the drive leaves the factory.
-    pub fn factory(layout: Arc<Layout>) -> Self {
-        Self {
-            layout,
-            pages: Vec::new(),
-            block_sectors: 1,
-            logs: Logs::default(),
-            scsi_id: None,
-            revision: None,
-        }
-    }
-}
-
-/// What the controller keeps for each initiator.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Initiator {
-    /// The sense of its last command.
-    pub sense: Option<Report>,
-    pub unit_attention: Option<Report>,
-    /// Since when its queued commands have been held by a CHECK CONDITION.
-    pub allegiance_since: Option<Instant>,
-    pub agreement: Agreement,
-}
-
-/// The SCSI target.
-#[derive(Clone, Debug)]
-pub struct Controller {
-    pub(crate) params: Arc<ControllerParams>,
-    pub(crate) supervisor: Supervisor,
-    pub(crate) saved: NonVolatile,
-    pub(crate) pages: Pages,
-    pub(crate) block_sectors: u32,
-    pub(crate) logs: Logs,
-    pub(crate) scsi_id: u8,
-    pub(crate) readiness: Readiness,
-    pub(crate) initiators: Box<[Initiator; INITIATORS]>,
-    pub(crate) reservation: Option<Reservation>,
-    /// The initiator that has the drive to itself, between linked commands or until RELEASE
-    /// RECOVERY.
-    pub(crate) linked: Option<u8>,
-    pub(crate) recovering: Option<u8>,
-    pub(crate) port: Port,
-    pub(crate) queue: VecDeque<Task>,
-    /// The command being worked on. A message that aborts it takes this away.
-    pub(crate) active: Option<Nexus>,
-    pub(crate) done: VecDeque<Completion>,
-    pub(crate) cache: Cache,
-    /// Failures of writes that these initiators were told had succeeded. Each fails a command
-    /// before that can add to them, and a reset does not hide them.
-    pub(crate) deferred: Vec<(usize, Report)>,
-    /// Whether the last read or write was a write.
-    pub(crate) after_write: bool,
-    /// The last error that the present command has recovered from.
-    pub(crate) recovered: Option<Report>,
-    /// A condition that no sense data has shown yet.
-    pub(crate) unreported: Option<Condition>,
-    /// The sector last sought, for the hardware error log.
-    pub(crate) last_place: Place,
-    pub(crate) download: Vec<u8>,
-    pub(crate) code_installed: bool,
-    pub(crate) random_state: u32,
-}
-
-impl Controller {
-    /// The controller as power comes on.
-    pub fn power_on(
-        hw: &mut impl Machine,
+impl<M: Machine> Controller<M> {
+    /// A controller with the power off, that has kept `saved`.
+    pub fn new(
+        machine: M,
         params: Arc<ControllerParams>,
         supervisor: Arc<SupervisorParams>,
         saved: NonVolatile,
     ) -> Self {
-        let heads = supervisor.heads;
-        let mut controller = Self {
-            supervisor: Supervisor::new(supervisor),
-            pages: Pages::defaults(&params, saved.layout.geometry()),
-            block_sectors: saved.block_sectors,
-            logs: saved.logs.clone(),
-            scsi_id: 0,
-            readiness: Readiness::Starting(Sequence::power_on(heads)),
-            initiators: Box::default(),
-            reservation: None,
-            linked: None,
-            recovering: None,
-            port: Port::default(),
-            queue: VecDeque::new(),
-            active: None,
-            done: VecDeque::new(),
-            cache: Cache::new(&params.cache),
-            deferred: Vec::new(),
-            after_write: false,
-            recovered: None,
-            unreported: None,
-            last_place: Place::default(),
-            download: Vec::new(),
-            code_installed: false,
-            random_state: 0,
-            params,
-            saved,
-        };
-        controller.supervisor.latch(hw, Condition::PoweredOn);
-        controller.supervisor.take_incidents();
-        controller.reset(Report::of(SenseKey::UNIT_ATTENTION, Condition::PoweredOn));
-        controller
+        let (front, until) = (Front::new(&params), machine.now());
+        let shared = Box::new(Shared { machine, front, tables: Tables::new(params, saved), until });
+        Self { shared: Some(shared), back: None, job: None, handover: Handover::new(), supervisor }
     }
 
-    /// Runs the firmware until a request ends, or until `until`.
-    pub fn run(
-        &mut self,
-        hw: &mut impl Machine,
-        until: Instant,
-    ) -> Result<Option<Completion>, PowerLost> {
-        loop {
-            if let Some(completion) = self.done.pop_front() {
-                return Ok(Some(completion));
+    #[inline]
+    fn seen(&self) -> &Shared<M> {
+        self.shared.as_ref().expect(AWAY)
+    }
+
+    #[inline]
+    fn shared(&mut self) -> &mut Shared<M> {
+        self.shared.as_mut().expect(AWAY)
+    }
+
+    /// The hardware.
+    #[inline]
+    pub fn machine(&self) -> &M {
+        &self.seen().machine
+    }
+
+    /// The hardware, to change.
+    #[inline]
+    pub fn machine_mut(&mut self) -> &mut M {
+        &mut self.shared().machine
+    }
+
+    /// Whether no job is half done.
+    #[inline]
+    pub fn is_at_rest(&self) -> bool {
+        self.job.is_none()
+    }
+
+    /// A copy, if it is at rest. A suspended job cannot be copied.
+    pub fn try_clone(&self) -> Option<Self>
+    where
+        M: Clone,
+    {
+        self.is_at_rest().then(|| Self {
+            shared: self.shared.clone(),
+            back: self.back.clone(),
+            job: None,
+            handover: Handover::new(),
+            supervisor: self.supervisor.clone(),
+        })
+    }
+
+    /// Starts the firmware, or drops it wherever it is.
+    pub fn set_power(&mut self, on: bool) {
+        let Shared { machine, tables, front, .. } = &mut **self.shared.as_mut().expect(AWAY);
+        if on == front.is_powered() {
+            return;
+        }
+        if on {
+            front.power_on(tables);
+            self.back = Some(Box::new(Back::new(&tables.params, self.supervisor.clone())));
+        } else {
+            front.power_off(machine, &tables.params);
+            *tables = Tables::new(tables.params.clone(), tables.non_volatile());
+            (self.back, self.job) = (None, None);
+        }
+    }
+
+    /// An initiator starts to arbitrate, for `request`.
+    pub fn select(&mut self, ticket: Ticket, request: Arc<Request>) {
+        let Shared { machine, tables, front, .. } = self.shared();
+        front.call(Process::new(ticket, request, machine.now(), tables.params.overheads.reselect));
+    }
+
+    /// An initiator asserts RST.
+    pub fn reset_bus(&mut self) {
+        let Shared { machine, tables, front, .. } = self.shared();
+        front.reset_bus(machine, tables);
+    }
+
+    /// Runs towards `until`, but not beyond the instant at which a request ends. It pauses after each
+    /// job, and says whether there is more to do.
+    pub fn step(&mut self, until: Instant) -> bool {
+        self.shared().until = until;
+        let job = match self.job.take() {
+            Some(job) => {
+                self.handover.swap(&mut self.shared);
+                Some(job.into_inner().unwrap_or_else(PoisonError::into_inner))
             }
-            if let Some(task) = self.serve_host(hw).or_else(|| self.next_task()) {
-                self.execute(hw, task)?;
-            } else if self.done.is_empty() {
-                if hw.now() >= until {
-                    return Ok(None);
-                }
-                self.pass_time(hw, until.min(hw.next_host_action()))?;
+            None => self.idle_until_job(),
+        };
+        let Some(mut job) = job else { return false };
+        match job.as_mut().poll(&mut Context::from_waker(Waker::noop())) {
+            Poll::Ready((shared, back)) => (self.shared, self.back) = (Some(shared), Some(back)),
+            Poll::Pending => {
+                self.handover.swap(&mut self.shared);
+                self.job = Some(Mutex::new(job));
+            }
+        }
+        self.is_at_rest()
+    }
+
+    fn idle_until_job(&mut self) -> Option<Job<M>> {
+        loop {
+            let shared = self.shared.as_mut()?;
+            shared.serve_front();
+            if let Some(job) = self.back.as_mut().and_then(|back| back.next_job(shared)) {
+                let mut back = self.back.take()?;
+                let mut cpu = Cpu::new(self.shared.take()?, &self.handover, job.stops_at_reset());
+                return Some(Box::pin(async move {
+                    back.work(&mut cpu, job).await;
+                    (cpu.into_shared(), back)
+                }));
+            }
+            let limit = shared.limit();
+            shared.machine.idle_until(limit);
+            if shared.is_level() {
+                return None;
             }
         }
     }
 
-    /// Does one piece of background work, or waits until `deadline` if there is none.
-    fn pass_time(&mut self, hw: &mut impl Machine, deadline: Instant) -> Result<(), PowerLost> {
-        let outcome = match self.readiness {
-            Readiness::Starting(_) => self.continue_start_up(hw, deadline),
-            _ if self.cache.is_dirty() => self.write_back_deferred(hw),
-            _ if self.cache.is_reading_ahead() => self.read_ahead(hw, deadline),
-            _ => return hw.idle_until(deadline),
-        };
-        self.log_incidents();
-        if outcome == Err(Stop::PowerLost) { Err(PowerLost) } else { Ok(()) }
-    }
-
-    /// Ends every request as the supply fails at `now`, and returns them with what survives.
-    pub fn power_off(&mut self, now: Instant) -> (NonVolatile, VecDeque<Completion>) {
-        self.end_queued(now, Status::NoResponse, |_| true);
-        (self.non_volatile(), std::mem::take(&mut self.done))
+    /// Takes the next request that has ended.
+    #[inline]
+    pub fn take_completion(&mut self) -> Option<(Ticket, Completion)> {
+        self.shared().front.done.pop_front()
     }
 
     /// What would survive if the power failed now.
     pub fn non_volatile(&self) -> NonVolatile {
-        let logs = if self.pages.log_in_ram_only() { &self.saved.logs } else { &self.logs };
-        NonVolatile { logs: logs.clone(), ..self.saved.clone() }
+        self.seen().tables.non_volatile()
     }
 
     /// Whether the power-on sequence or a start is still under way.
     pub fn is_starting(&self) -> bool {
-        matches!(self.readiness, Readiness::Starting(_))
+        let front = &self.seen().front;
+        front.is_powered() && front.unit.readiness == Readiness::Starting
     }
 
-    /// Whether the cache holds writes that are not on the platters yet.
+    /// Whether the cache may hold writes that are not on the platters yet.
     pub fn has_cached_writes(&self) -> bool {
-        self.cache.is_dirty()
+        self.seen().front.disk.has_cached_writes
+    }
+
+    /// Whether it takes queue tags, in its present mode.
+    pub fn takes_tags(&self) -> bool {
+        self.seen().tables.pages.takes_tags()
     }
 
     /// Sectors in a logical block.
     pub fn block_sectors(&self) -> u32 {
-        self.block_sectors
+        self.seen().tables.block_sectors
     }
 
     /// Clears every initiator's unit attention, as if each had asked for its sense data.
     pub fn clear_unit_attentions(&mut self) {
-        self.initiators.iter_mut().for_each(|initiator| initiator.unit_attention = None);
+        self.shared().front.unit.clear_unit_attentions();
     }
+}
 
-    /// What power-on, a bus reset and BUS DEVICE RESET have in common.
-    pub(crate) fn reset(&mut self, unit_attention: Report) {
-        self.initiators
-            .fill(Initiator { unit_attention: Some(unit_attention), ..Initiator::default() });
-        (self.reservation, self.linked, self.recovering) = (None, None, None);
-        self.scsi_id = self.saved.scsi_id.unwrap_or(0);
-        self.download.clear();
-        if self.pages.log_in_ram_only() {
-            self.logs = self.saved.logs.clone();
-        }
-        self.cache.forget_reads();
-        self.adopt_pages(self.saved_pages(), self.saved.block_sectors);
-    }
-
-    /// Gives every initiator but `except` a unit attention, unless it has one already.
-    pub(crate) fn tell_others(&mut self, except: usize, report: Report) {
-        for (_, initiator) in self.initiators.iter_mut().enumerate().filter(|(id, _)| *id != except)
-        {
-            initiator.unit_attention.get_or_insert(report);
-        }
-    }
-
-    /// The number of logical blocks.
-    pub(crate) fn blocks(&self) -> u32 {
-        self.saved.layout.capacity() / self.block_sectors
-    }
-
-    pub(crate) fn heads(&self) -> u8 {
-        self.saved.layout.geometry().heads
+impl<M: fmt::Debug> fmt::Debug for Controller<M> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = f.debug_struct("Controller");
+        fields.field("shared", &self.shared).field("back", &self.back).finish_non_exhaustive()
     }
 }

@@ -1,10 +1,113 @@
-//! The disk side: heads, sectors, the cache and recovery.
+//! The disk side: heads, sectors, the cache, recovery and the start-up. It knows nothing of the bus.
 
-pub(crate) mod background;
-pub(crate) mod cache;
-pub(crate) mod read;
-pub(crate) mod reallocate;
-pub(crate) mod self_test;
-pub(crate) mod start_up;
-pub(crate) mod stream;
-pub(crate) mod write;
+mod background;
+mod cache;
+mod read;
+mod reallocate;
+mod self_test;
+mod start_up;
+mod stream;
+mod write;
+
+use std::sync::Arc;
+
+use spindlesim_media::Place;
+use spindlesim_scsi::RequestId;
+use spindlesim_supervisor::{Condition, Processor, Supervisor, SupervisorParams, Wait};
+use spindlesim_timeline::Instant;
+
+use self::cache::Cache;
+pub(crate) use self::cache::CachedWrite;
+pub(crate) use self::read::{Unreadable, read_pass};
+pub(crate) use self::reallocate::{NO_SPARE, adopt_layout};
+pub(crate) use self::self_test::worst_case_pattern;
+pub(crate) use self::start_up::Sequence;
+pub(crate) use self::stream::{Stream, next_slot};
+use crate::report::Report;
+use crate::tables::Tables;
+use crate::{ControllerParams, Machine, Written};
+
+/// What the processor can wait for, besides the platters and the DSP.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Goal {
+    Time(Instant),
+    /// A command needs the processor.
+    Command,
+    /// The bus has done all that is booked for the command.
+    BusIdle,
+    /// So many bytes of the command's data have come.
+    Arrived(usize),
+    /// No more than so many of its sectors have yet to go.
+    Unsent(u32),
+    /// This request is over.
+    End(RequestId),
+}
+
+/// All that the disk side may ask of the processor.
+pub(crate) trait DiskProcessor: Processor<Target: Machine> {
+    fn tables(&self) -> &Tables;
+    fn tables_mut(&mut self) -> &mut Tables;
+    fn has_reached(&self, goal: Goal) -> bool;
+    /// Lets the drive run until an angle or `goal`, and says whether the angle was reached.
+    fn turn_to(&mut self, angle_turns: f64, goal: Goal) -> impl Wait<bool>;
+    /// Lets the drive run until the write gate closes. An interruption closes it after the sector.
+    fn await_gate(&mut self) -> impl Wait<Written>;
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Disk {
+    pub supervisor: Supervisor,
+    pub cache: Cache,
+    /// What is left of the start-up, while one is under way.
+    sequence: Option<Sequence>,
+    /// The last error that the present job has recovered from.
+    recovered: Option<Report>,
+    /// The first condition that has been latched on its account.
+    incident: Option<Condition>,
+    /// The sector last sought, for the hardware error log.
+    last_place: Place,
+}
+
+impl Disk {
+    /// As power comes on.
+    pub(crate) fn new(params: &ControllerParams, supervisor: Arc<SupervisorParams>) -> Self {
+        Self {
+            sequence: Some(Sequence::first(supervisor.heads)),
+            supervisor: Supervisor::new(supervisor),
+            cache: Cache::new(&params.cache),
+            recovered: None,
+            incident: None,
+            last_place: Place::default(),
+        }
+    }
+
+    pub(crate) fn begin_job(&mut self, tables: &Tables) {
+        (self.recovered, self.incident) = (None, None);
+        self.supervisor.set_alignment_mode(tables.pages.alignment_mode());
+    }
+
+    /// The last error that the present job has recovered from.
+    #[inline]
+    pub(crate) fn recovered(&self) -> Option<Report> {
+        self.recovered
+    }
+
+    /// The first condition that has been latched on the present job's account.
+    #[inline]
+    pub(crate) fn incident(&mut self, tables: &mut Tables) -> Option<Condition> {
+        let first = self.log_incidents(tables);
+        self.incident = self.incident.or(first);
+        self.incident
+    }
+
+    /// Logs the conditions that the supervisor has latched since the last call, on nobody's
+    /// account, and returns the first.
+    #[inline]
+    pub(crate) fn log_incidents(&mut self, tables: &mut Tables) -> Option<Condition> {
+        let incidents = self.supervisor.take_incidents();
+        incidents.iter().for_each(|found| tables.log_hardware_error(self.last_place, *found));
+        let first = incidents.first().copied();
+        tables.unreported = first.or(tables.unreported);
+        first
+    }
+}

@@ -1,29 +1,35 @@
-//! The SCSI target firmware.
+//! The SCSI target firmware, in parts that own their state.
 //!
 //! ```text
-//! bus ─> selection ─> queue ─> dispatch ─> commands ─> cache ─> read, write (with recovery)
-//!                                                                 └─> supervisor, Machine
+//!             at interrupt level, never waiting    on the processor, one job at a time
+//!            ┌─────────────── front ───────────┐   ┌─────────────────────────────────┐
+//! initiators─┤ bus ──> queue ──> unit (screen) ├──>│ commands ──> disk ──> supervisor│
+//!            └────────────────┬────────────────┘   └────────────────┬────────────────┘
+//!                             └──────────────> tables <─────────────┘
 //! ```
 //!
-//! A command is straight-line code in which each wait lets the rest of the drive run. The bus keeps
-//! a cursor of its own, so that data moves over it while sectors pass under the head, and
-//! selections that came during a seek are answered with the times at which they came.
+//! A job is straight-line code. While it waits, the hardware and the front run. When a wait reaches
+//! the host's time the job is suspended, so nothing ever runs ahead of the host.
 
 mod bus;
+mod command_set;
 mod commands;
 mod controller;
 mod disk;
-mod dispatch;
+mod front;
+mod jobs;
 mod machine;
 mod params;
+mod processor;
 mod queue;
 mod report;
+mod stop;
 mod tables;
-mod task;
+mod unit;
 
-pub use commands::{CommandInfo, supported_commands};
-pub use controller::{Controller, NonVolatile};
-pub use machine::{Content, Damage, Event, Machine, Work, Written};
+pub use command_set::{CommandInfo, supported_commands};
+pub use controller::Controller;
+pub use machine::{Content, Damage, Duty, Event, Machine, Ticket, Wake, Work, Written};
 pub use params::{CacheParams, ControllerParams, Identity, Overheads, RecoveryParams};
 pub use report::device_code;
-pub use tables::logs::{DataErrorEntry, HardwareErrorEntry, Logs};
+pub use tables::{DataErrorEntry, HardwareErrorEntry, Logs, NonVolatile};

@@ -4,21 +4,48 @@ use std::sync::Arc;
 
 use spindlesim_media::{Data, Header, Layout, Place, RawSector, Readout};
 use spindlesim_scsi::bus::BusPhase;
-use spindlesim_scsi::{Cdb, Request, RequestId};
-use spindlesim_supervisor::{Hardware, PowerLost};
+use spindlesim_scsi::{Cdb, RequestId};
+use spindlesim_supervisor::{Hardware, Note};
 use spindlesim_timeline::Instant;
 
+/// By what the probes know a request. The firmware only carries it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Ticket {
+    /// The request.
+    pub id: RequestId,
+    /// The step of the host's that made it.
+    pub step: u32,
+}
+
+/// On whose account the disk side is working, for the probes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Duty {
+    /// The command that is charged for the work. There is none in the background.
+    pub command: Option<Ticket>,
+    /// The earlier command that left the work behind, such as a write that was cached.
+    pub origin: Option<Ticket>,
+}
+
+/// Why [`Machine::run`] returned.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Wake {
+    /// The time has come.
+    Deadline,
+    /// The platters have reached the angle.
+    Angle,
+    /// The DSP or a fault has changed something.
+    Change,
+}
+
 /// What to record while the write gate is open.
-#[derive(Clone, Copy, Debug)]
-pub enum Content<'a> {
+#[derive(Clone, Debug)]
+pub enum Content {
     /// One sector's data, once its header has been found to be this one.
-    Sector(Header, &'a Data),
+    Sector(Header, Data),
     /// All the bytes of one sector.
-    Raw(&'a RawSector),
+    Raw(RawSector),
     /// A whole track of zeros, with a header of the host's choosing or the normal one.
     Track(Option<Header>),
-    /// A whole track of platters that [`Machine::reformat`] has erased.
-    ErasedTrack,
 }
 
 /// How a write ended.
@@ -65,11 +92,11 @@ pub enum Work {
 /// What the controller tells a probe. Nothing that it does depends on these.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Event {
-    /// The bus is in a phase until the given time.
+    /// The bus has been in a phase since the given time.
     Bus(BusPhase, Instant),
     /// Work on a command begins, with the size of a logical block in sectors.
-    Serving(RequestId, Cdb, u32),
-    /// Work on the command is over.
+    Serving(Cdb, u32),
+    /// The request is over.
     Served,
     /// The command now waits for something else.
     Doing(Work),
@@ -80,38 +107,48 @@ pub enum Event {
 }
 
 /// The hardware around the controller.
-pub trait Machine: Hardware {
+pub trait Machine: Hardware + Send + Sync + 'static {
     /// The platters' angle in turns, from the sector counter.
     fn angle_turns(&self) -> f64;
-    /// Lets the drive run until that angle or `deadline`, and says whether the angle was reached.
-    fn turn_to(&mut self, angle_turns: f64, deadline: Instant) -> Result<bool, PowerLost>;
-    /// Lets the drive run until `deadline`, with nothing for the firmware to do.
-    fn idle_until(&mut self, deadline: Instant) -> Result<(), PowerLost>;
+    /// Lets the drive run until `deadline`, or until the platters reach `angle_turns`, or, if
+    /// `wakes`, until the DSP or a fault changes anything.
+    fn run(&mut self, deadline: Instant, angle_turns: f64, wakes: bool) -> Wake;
+    /// Lets the drive run until `deadline`, with nothing for the processor to do.
+    fn idle_until(&mut self, deadline: Instant);
+    /// Ends the idling, before the processor touches anything.
+    fn wake(&mut self);
     /// What the selected head made of physical sector `sector`, which has just passed.
     fn read_sector(&mut self, sector: u16) -> Readout;
     /// Opens the write gate from the start of `sector`, which is now, until `end_turns`.
-    fn write(
-        &mut self,
-        sector: u16,
-        end_turns: f64,
-        content: Content<'_>,
-    ) -> Result<Written, PowerLost>;
-    /// Records a new map on the platters, and erases them if `erase`.
-    fn reformat(&mut self, layout: Arc<Layout>, erase: bool);
-
-    /// When an initiator next selects the drive or resets the bus.
-    fn next_host_action(&self) -> Instant;
-    /// Takes a selection that has come by now, with its time.
-    fn take_selection(&mut self) -> Option<(Instant, (RequestId, Request))>;
-    /// Takes a bus reset that has come by now. Earlier selections go first, unless `bus_is_held`.
-    fn take_reset(&mut self, bus_is_held: bool) -> Option<Instant>;
+    /// If it does not open, this says why.
+    fn open_gate(&mut self, sector: u16, end_turns: f64, content: &Content) -> Result<(), Written>;
+    /// Lets the drive run until the gate closes, but not beyond `deadline`. If `cut_short`, the gate
+    /// closes at the end of the sector that is under the head.
+    fn write_until(&mut self, deadline: Instant, cut_short: bool) -> Option<Written>;
+    /// Records a new map on the platters.
+    fn remap(&mut self, layout: Arc<Layout>);
+    /// Returns every sector to zeros.
+    fn erase(&mut self);
     /// Whether `bytes`, sent in `phase`, arrive with bad parity.
     fn bad_parity(&mut self, phase: BusPhase, bytes: &[u8]) -> bool;
-    /// Tells the probe.
-    fn record(&mut self, at: Instant, event: Event);
 
-    /// Tells the probe what the command waits for from now.
+    /// On whose account the probe enters what the disk side and the supervisor do.
+    fn duty(&mut self) -> &mut Duty;
+    /// Tells the probe, on `request`'s account.
+    fn record(&mut self, request: Option<Ticket>, event: Event);
+    /// The same for what the supervisor could have told it.
+    fn note_for(&mut self, request: Option<Ticket>, note: Note);
+
+    /// Tells the probe of something that the disk side has done.
+    #[inline]
+    fn report(&mut self, event: Event) {
+        let command = self.duty().command;
+        self.record(command, event);
+    }
+
+    /// Tells the probe what the disk side waits for from now.
+    #[inline]
     fn doing(&mut self, work: Work) {
-        self.record(self.now(), Event::Doing(work));
+        self.report(Event::Doing(work));
     }
 }

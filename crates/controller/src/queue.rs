@@ -1,152 +1,156 @@
-//! Which commands may wait, and which goes next.
+//! The task queue of logical unit 0: which commands may wait, and which goes next.
 
+use std::collections::VecDeque;
 use std::ops::Range;
 
-use spindlesim_media::Lba;
-use spindlesim_scsi::{SenseKey, Status, TagKind, asc};
+use spindlesim_media::{Cylinder, Lba};
+use spindlesim_scsi::{INITIATORS, Status, TagKind};
 use spindlesim_timeline::Instant;
 
-use crate::Controller;
-use crate::report::Report;
-use crate::tables::logs::Access;
-use crate::task::{Nexus, Outcome, Stop, Task, ensure};
+use crate::bus::{Nexus, Process};
+use crate::command_set::direction;
+use crate::tables::{Access, Tables};
 
 /// A command that has been overtaken this often goes next, however far away it is.
 const PATIENCE: u32 = 64;
 
-/// The blocks of a READ or WRITE with a simple tag, which alone may be reordered, and whether it
-/// writes.
-fn reorderable(task: &Task) -> Option<(Range<u64>, bool)> {
-    let writes = task.direction()? == Access::Write;
-    let first = u64::from(task.cdb.address());
-    (task.request.tag?.kind == TagKind::Simple)
-        .then_some((first..first + u64::from(task.cdb.blocks()), writes))
+/// The place that a new command is given.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Admission {
+    /// Nothing is before it.
+    AtOnce,
+    /// It waits its turn.
+    InTurn,
+    /// It goes before all that are waiting, because it may be the initiator's answer to an error.
+    Ahead,
+    /// It has the nexus of another, so the initiator has lost track of its commands.
+    Overlapped,
+    Refused(Status),
 }
 
-impl Controller {
-    /// Whether a new command has to wait its turn. It is refused if it cannot.
-    pub(crate) fn must_wait(&mut self, task: &mut Task) -> Outcome<bool> {
-        let nexus = task.nexus();
-        let reserved_for = self.recovering.or(self.linked);
-        ensure(
-            reserved_for.is_none_or(|holder| holder == nexus.initiator),
-            Stop::Status(Status::Busy),
-        )?;
-        ensure(nexus.tag.is_none() || task.request.may_disconnect, Stop::Status(Status::Busy))?;
+#[derive(Clone, Debug, Default)]
+pub(crate) struct TaskQueue {
+    /// Each with how many later commands have gone before it.
+    waiting: VecDeque<(Box<Process>, u32)>,
+    /// For each initiator, since when its commands have been held by a CHECK CONDITION.
+    allegiances: [Option<Instant>; INITIATORS],
+    /// The initiator that has the drive to itself, between linked commands or until RELEASE
+    /// RECOVERY.
+    pub linked: Option<u8>,
+    pub recovering: Option<u8>,
+}
 
-        // The first command after a CHECK CONDITION is the initiator's chance to fetch the sense.
-        let allegiance = &mut self.initiators[task.initiator()].allegiance_since;
-        let follows_check = allegiance
-            .take_if(|since| nexus.tag.is_none() || *since <= task.completion.started)
-            .is_some();
-        let held = allegiance.is_some();
+/// The blocks of a READ or WRITE with a simple tag, which alone may be reordered, and whether it
+/// writes.
+fn reorderable(process: &Process) -> Option<(Range<u64>, bool)> {
+    let writes = direction(&process.cdb)? == Access::Write;
+    let first = u64::from(process.cdb.address());
+    (process.tag?.kind == TagKind::Simple)
+        .then_some((first..first + u64::from(process.cdb.blocks()), writes))
+}
+
+fn cylinders_between(tables: &Tables, here: Cylinder, block: u64) -> u32 {
+    let sector = u32::try_from(block * u64::from(tables.block_sectors)).ok();
+    let run = sector.and_then(|sector| tables.saved.layout.locate(Lba(sector)));
+    run.map_or(0, |run| run.start.track.cylinder.0.abs_diff(here.0))
+}
+
+impl TaskQueue {
+    pub(crate) fn nexuses(&self) -> impl Iterator<Item = Nexus> {
+        self.waiting.iter().map(|(process, _)| process.nexus())
+    }
+
+    /// Holds `initiator`'s commands from `since`, or lets them go.
+    pub(crate) fn set_allegiance(&mut self, initiator: u8, since: Option<Instant>) {
+        self.allegiances[usize::from(initiator)] = since;
+    }
+
+    fn is_held(&self, initiator: u8) -> bool {
+        self.allegiances[usize::from(initiator)].is_some()
+    }
+
+    /// Whether `process` is the first that its initiator sent with a CHECK CONDITION in mind.
+    pub(crate) fn follows_check(&self, process: &Process) -> bool {
+        self.allegiances[usize::from(process.initiator)]
+            .is_some_and(|since| process.tag.is_none() || since <= process.completion.started)
+    }
+
+    /// Where `process` goes while `active` is being served, in a queue for `depth` commands.
+    pub(crate) fn admit(
+        &self,
+        process: &Process,
+        active: Option<Nexus>,
+        depth: usize,
+    ) -> Admission {
+        let (nexus, follows_check) = (process.nexus(), self.follows_check(process));
+        if self.recovering.or(self.linked).is_some_and(|holder| holder != nexus.initiator)
+            || nexus.tag.is_some() && !process.may_disconnect
+        {
+            return Admission::Refused(Status::Busy);
+        }
         let jumps_queue = nexus.tag.is_none() && (follows_check || self.recovering.is_some());
         let clashes = |other: Nexus| {
             other == nexus
                 || !jumps_queue
-                    && other.initiator == nexus.initiator
+                    && other.shares_path(nexus)
                     && (other.tag.is_none() || nexus.tag.is_none())
         };
-        if self.queue.iter().map(Task::nexus).chain(self.active).any(clashes) {
-            self.abort(|other| other.initiator == nexus.initiator);
-            return Err(Stop::check(SenseKey::ABORTED_COMMAND, asc::OVERLAPPED_COMMANDS));
+        let outstanding = self.waiting.len() + usize::from(active.is_some());
+        let held = self.is_held(nexus.initiator) && !follows_check || self.recovering.is_some();
+        match nexus.tag {
+            _ if self.nexuses().chain(active).any(clashes) => Admission::Overlapped,
+            _ if jumps_queue => Admission::Ahead,
+            Some(_) if outstanding >= depth => Admission::Refused(Status::QueueFull),
+            None if outstanding >= depth => Admission::Refused(Status::Busy),
+            _ if held || outstanding > 0 => Admission::InTurn,
+            _ => Admission::AtOnce,
         }
-        if follows_check && self.pages.aborts_queue_on_error() {
-            self.clear_queue(nexus.initiator);
-        }
-        if jumps_queue {
-            task.overtaken = PATIENCE;
-            return Ok(self.active.is_some());
-        }
-        let full = Stop::Status(if nexus.tag.is_some() { Status::QueueFull } else { Status::Busy });
-        ensure(
-            self.queue.len() + usize::from(self.active.is_some()) < self.params.queue_depth,
-            full,
-        )?;
-        Ok(held || self.active.is_some() || !self.queue.is_empty() || self.recovering.is_some())
     }
 
-    pub(crate) fn enqueue(&mut self, mut task: Task) {
-        if task.overtaken == PATIENCE
-            || task.request.tag.is_some_and(|tag| tag.kind == TagKind::Head)
-        {
-            task.overtaken = PATIENCE;
-            self.queue.push_front(task);
+    pub(crate) fn push(&mut self, process: Box<Process>) {
+        if process.urgent || process.tag.is_some_and(|tag| tag.kind == TagKind::Head) {
+            self.waiting.push_front((process, PATIENCE));
         } else {
-            self.queue.push_back(task);
+            self.waiting.push_back((process, 0));
         }
     }
 
-    /// Takes the next command: the nearest of the simple ones at the front, unless that would
-    /// change what a read returns or what the platters end up holding.
-    pub(crate) fn next_task(&mut self) -> Option<Task> {
-        if self.queue.is_empty() || self.linked.is_some() {
+    /// Takes the next command: of the simple ones at the front the nearest to `here`, unless that
+    /// would change what a read returns or what the platters end up holding.
+    pub(crate) fn next(&mut self, tables: &Tables, here: Cylinder) -> Option<Box<Process>> {
+        if self.waiting.is_empty() || self.linked.is_some() {
             return None;
         }
-        let is_free = |task: &Task| {
-            let exempt =
-                task.request.tag.is_none() && self.recovering == Some(task.request.initiator);
-            self.initiators[task.initiator()].allegiance_since.is_none()
-                && (self.recovering.is_none() || exempt)
+        let is_free = |process: &Process| {
+            let exempt = process.tag.is_none() && self.recovering == Some(process.initiator);
+            !self.is_held(process.initiator) && (self.recovering.is_none() || exempt)
         };
-        let first = self.queue.iter().position(is_free)?;
+        let first = self.waiting.iter().position(|(process, _)| is_free(process))?;
         let mut earlier: Vec<(Range<u64>, bool)> = Vec::new();
         let mut best = (u32::MAX, first);
-        for (index, task) in self.queue.iter().enumerate().skip(first) {
-            let Some((blocks, writes)) = reorderable(task) else { break };
+        for (index, (process, overtaken)) in self.waiting.iter().enumerate().skip(first) {
+            let Some((blocks, writes)) = reorderable(process) else { break };
             let depends = earlier.iter().any(|(other, wrote)| {
                 (writes || *wrote) && other.start < blocks.end && blocks.start < other.end
             });
-            if is_free(task) && !depends {
-                best = best.min((self.cylinders_to(blocks.start), index));
+            if is_free(process) && !depends {
+                best = best.min((cylinders_between(tables, here, blocks.start), index));
             }
-            if task.overtaken >= PATIENCE {
+            if *overtaken >= PATIENCE {
                 break;
             }
             earlier.push((blocks, writes));
         }
-        self.queue.iter_mut().take(best.1).for_each(|task| task.overtaken += 1);
-        self.queue.remove(best.1)
+        self.waiting.iter_mut().take(best.1).for_each(|(_, overtaken)| *overtaken += 1);
+        self.waiting.remove(best.1).map(|(process, _)| process)
     }
 
-    fn cylinders_to(&self, block: u64) -> u32 {
-        let sector = u32::try_from(block * u64::from(self.block_sectors)).ok();
-        let run = sector.and_then(|sector| self.saved.layout.locate(Lba(sector)));
-        run.map_or(0, |run| {
-            run.start.track.cylinder.0.abs_diff(self.supervisor.cylinder().unwrap_or_default().0)
-        })
-    }
-
-    /// Ends the queued commands that `chosen` picks, without a status phase.
-    pub(crate) fn end_queued(
-        &mut self,
-        at: Instant,
-        status: Status,
-        chosen: impl Fn(Nexus) -> bool,
-    ) {
-        for mut task in std::mem::take(&mut self.queue) {
-            if chosen(task.nexus()) {
-                (task.completion.status, task.completion.finished) = (status, at);
-                self.done.push_back(task.completion);
-            } else {
-                self.queue.push_back(task);
-            }
-        }
-    }
-
-    /// Ends the queued commands that `chosen` picks, and marks the active one if it is among them.
-    pub(crate) fn abort(&mut self, chosen: impl Fn(Nexus) -> bool) {
-        self.active.take_if(|active| chosen(*active));
-        self.end_queued(self.port.cursor, Status::BusFree, chosen);
-    }
-
-    /// Aborts everybody's commands, and tells those who lose some.
-    pub(crate) fn clear_queue(&mut self, by: u8) {
-        let outstanding = self.queue.iter().map(Task::nexus).chain(self.active);
-        for nexus in outstanding.filter(|nexus| nexus.initiator != by) {
-            let report = Report::new(SenseKey::UNIT_ATTENTION, asc::CLEARED_BY_ANOTHER);
-            self.initiators[usize::from(nexus.initiator)].unit_attention.get_or_insert(report);
-        }
-        self.abort(|_| true);
+    /// Takes out the commands that `chosen` picks.
+    pub(crate) fn remove(&mut self, chosen: impl Fn(Nexus) -> bool) -> Vec<Process> {
+        let all = std::mem::take(&mut self.waiting).into_iter();
+        let (removed, kept): (VecDeque<_>, _) =
+            all.partition(|(process, _)| chosen(process.nexus()));
+        self.waiting = kept;
+        removed.into_iter().map(|(process, _)| *process).collect()
     }
 }

@@ -1,5 +1,104 @@
-//! The drive's tables: mode pages, the map and the logs.
+//! The drive's tables, which every part consults: mode pages, the map and the logs.
 
-pub(crate) mod address;
-pub(crate) mod logs;
-pub(crate) mod pages;
+mod address;
+mod logs;
+mod pages;
+
+use std::sync::Arc;
+
+use spindlesim_media::Layout;
+use spindlesim_supervisor::Condition;
+
+pub(crate) use self::address::physical_address;
+pub(crate) use self::logs::{Access, BYTES_PROCESSED, Effort};
+pub use self::logs::{DataErrorEntry, HardwareErrorEntry, Logs};
+pub(crate) use self::pages::Pages;
+use crate::ControllerParams;
+
+/// What the controller keeps with the power off.
+#[derive(Clone, Debug)]
+pub struct NonVolatile {
+    /// The map, with the defect lists.
+    pub layout: Arc<Layout>,
+    /// The saved mode pages, one after another as MODE SENSE gives them. Empty if never saved.
+    pub pages: Vec<u8>,
+    /// Sectors in a logical block.
+    pub block_sectors: u32,
+    /// The logs.
+    pub logs: Logs,
+    /// The ID that overrides the jumpers.
+    pub scsi_id: Option<u8>,
+    /// The revision of the last firmware download.
+    pub revision: Option<[u8; 4]>,
+}
+
+impl NonVolatile {
+    /// As the drive leaves the factory.
+    pub fn factory(layout: Arc<Layout>) -> Self {
+        Self {
+            layout,
+            pages: Vec::new(),
+            block_sectors: 1,
+            logs: Logs::default(),
+            scsi_id: None,
+            revision: None,
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Tables {
+    pub params: Arc<ControllerParams>,
+    pub saved: NonVolatile,
+    pub pages: Pages,
+    pub block_sectors: u32,
+    pub logs: Logs,
+    pub scsi_id: u8,
+    /// A condition that no sense data has shown yet.
+    pub unreported: Option<Condition>,
+}
+
+impl Tables {
+    pub(crate) fn new(params: Arc<ControllerParams>, saved: NonVolatile) -> Self {
+        Self {
+            pages: Pages::defaults(&params, saved.layout.geometry()),
+            block_sectors: saved.block_sectors,
+            logs: saved.logs.clone(),
+            scsi_id: 0,
+            unreported: None,
+            params,
+            saved,
+        }
+    }
+
+    /// Goes back to what is saved, as a reset does.
+    pub(crate) fn reload(&mut self) {
+        self.scsi_id = self.saved.scsi_id.unwrap_or(0);
+        if self.pages.log_in_ram_only() {
+            self.logs = self.saved.logs.clone();
+        }
+        self.adopt_pages(self.saved_pages(), self.saved.block_sectors);
+    }
+
+    /// What would survive if the power failed now.
+    pub(crate) fn non_volatile(&self) -> NonVolatile {
+        let logs = if self.pages.log_in_ram_only() { &self.saved.logs } else { &self.logs };
+        NonVolatile { logs: logs.clone(), ..self.saved.clone() }
+    }
+
+    /// The number of logical blocks.
+    pub(crate) fn blocks(&self) -> u32 {
+        self.saved.layout.capacity() / self.block_sectors
+    }
+
+    #[inline]
+    pub(crate) fn heads(&self) -> u8 {
+        self.saved.layout.geometry().heads
+    }
+
+    pub(crate) fn revision(&self) -> [u8; 4] {
+        let built_in = self.params.identity.revision.as_bytes();
+        let padded = std::array::from_fn(|i| built_in.get(i).copied().unwrap_or(b' '));
+        self.saved.revision.unwrap_or(padded)
+    }
+}

@@ -1,5 +1,6 @@
 //! The test bench: it watches for triggers, and lets faults strike and end.
 
+use spindlesim_controller::{Duty, Ticket};
 use spindlesim_media::{Flaw, Lba};
 use spindlesim_scsi::bus::BusPhase;
 use spindlesim_timeline::{Duration, Instant};
@@ -7,7 +8,7 @@ use spindlesim_timeline::{Duration, Instant};
 use crate::fault::{Cause, Effects, Memory, moment_of};
 use crate::hardware::{Event, Hardware};
 use crate::journal::Journal;
-use crate::{Fault, Happening};
+use crate::{Entry, Fault, Happening};
 
 #[derive(Clone, Debug)]
 struct Armed {
@@ -23,8 +24,8 @@ struct Armed {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Bench {
     faults: Vec<Armed>,
-    pub step: u32,
-
+    /// The present step, if it sends no command of its own and so answers for all that happens.
+    watching_step: Option<u32>,
     /// For each fault that is spoiling the bus: its index, its phase and the transfers left.
     noise: Vec<(usize, BusPhase, u32)>,
 }
@@ -35,14 +36,24 @@ impl Bench {
         !self.faults.is_empty()
     }
 
+    pub(crate) fn count(&self) -> usize {
+        self.faults.len()
+    }
+
     pub(crate) fn fired(&self, index: usize) -> u32 {
         self.faults.get(index).map_or(0, |armed| armed.fired)
     }
 
     /// Counts a firing of fault `index`.
-    pub(crate) fn struck(&mut self, index: usize, at: Instant, journal: &mut Journal) {
+    pub(crate) fn struck(
+        &mut self,
+        index: usize,
+        at: Instant,
+        request: Option<Ticket>,
+        journal: &mut Journal,
+    ) {
         self.faults[index].fired = self.faults[index].fired.saturating_add(1);
-        journal.enter(at, Happening::FaultFired(index));
+        journal.enter(Entry { at, request, what: Happening::FaultFired(index) });
     }
 
     /// The sum of what the active faults do.
@@ -66,23 +77,30 @@ impl Bench {
 }
 
 impl Hardware {
-    /// Puts `fault` on the bench at `at`, and returns its index.
-    pub(crate) fn arm(&mut self, fault: Fault, at: Instant) -> usize {
+    /// Puts `fault` on the bench.
+    pub(crate) fn arm(&mut self, fault: Fault) {
         let index = self.bench.faults.len();
         if fault.trigger.step.is_none() && fault.trigger.moment.is_none() {
-            self.events.push(at + fault.trigger.after, Event::Fire(index));
+            self.events.push(self.now + fault.trigger.after, Event::Fire(index));
         }
         self.bench.faults.push(Armed { fault, met: 0, firings: 0, fired: 0, active: None });
-        index
+    }
+
+    pub(crate) fn begin_step(&mut self, step: u32, sends_commands: bool) {
+        self.bench.watching_step = (!sends_commands).then_some(step);
+        self.enter(None, Happening::Step(step));
+        self.check_triggers(&Happening::Step(step), Duty::default());
     }
 
     #[cold]
-    pub(crate) fn check_triggers(&mut self, happening: &Happening) {
+    pub(crate) fn check_triggers(&mut self, happening: &Happening, duty: Duty) {
         let moment = moment_of(happening);
+        let [command, origin] = [duty.command, duty.origin].map(|ticket| Some(ticket?.step));
+        let steps = [command, origin, self.bench.watching_step];
         for index in 0..self.bench.faults.len() {
             let Armed { fault: Fault { trigger, times, .. }, met, .. } =
                 &mut self.bench.faults[index];
-            if !trigger.is_met_by(happening, moment, self.bench.step) {
+            if !trigger.is_met_by(happening, moment, &steps) {
                 continue;
             }
             *met = met.saturating_add(1);
@@ -90,7 +108,8 @@ impl Hardware {
                 continue;
             }
             match trigger.after {
-                Duration::ZERO => self.fire(index),
+                // What the host sets off must wake a firmware that is waiting, as an event does.
+                Duration::ZERO if moment.is_some() => self.fire(index),
                 after => self.events.push(self.now + after, Event::Fire(index)),
             }
         }
@@ -98,6 +117,7 @@ impl Hardware {
 
     /// A fault that strikes while it is still active starts afresh.
     pub(crate) fn fire(&mut self, index: usize) {
+        self.stop_idling();
         self.undo(index);
         let armed = &mut self.bench.faults[index];
         armed.firings = armed.firings.wrapping_add(1);
@@ -110,7 +130,7 @@ impl Hardware {
             self.events.push(self.now + duration + lingers, Event::End(index, armed.firings));
         }
         if !matches!(cause, Cause::Flaw { .. }) {
-            self.bench.struck(index, self.now, &mut self.journal);
+            self.bench.struck(index, self.now, self.duty.command, &mut self.probes.journal);
         }
         match cause {
             Cause::TimingJump { jump_s } => self.mechanism.servo_head.jump_timing(jump_s),
@@ -132,7 +152,7 @@ impl Hardware {
     pub(crate) fn end_fault(&mut self, index: usize, firing: u32) {
         if self.bench.faults[index].firings == firing {
             self.undo(index);
-            self.journal.enter(self.now, Happening::FaultEnded(index));
+            self.enter(self.duty.command, Happening::FaultEnded(index));
             self.apply_faults();
         }
     }

@@ -1,60 +1,67 @@
 //! A drive on a bus, as its host and its test bench handle it.
 
+mod adapter;
+mod history;
 mod tools;
 
-use std::collections::VecDeque;
+use std::sync::Arc;
 
-use spindlesim_controller::{Controller, NonVolatile, device_code};
+use spindlesim_controller::{Controller, NonVolatile, Ticket, device_code};
 use spindlesim_input::{Error, Result};
-use spindlesim_scsi::bus::UNANSWERED_SELECTION;
 use spindlesim_scsi::{Completion, Request, RequestId, Status, opcode};
 use spindlesim_supervisor::{Code, Condition};
 use spindlesim_timeline::{Duration, Instant};
 
+use self::adapter::Adapter;
+use self::history::Recorded;
 pub use self::tools::Persistent;
-use crate::hardware::{Event, Hardware};
+use crate::hardware::Hardware;
 use crate::{Fault, Model, Sample};
 
 /// How long a host waits for a command that is stuck in the queue.
 const PATIENCE: Duration = Duration::from_secs(86_400);
 
-#[derive(Clone, Debug)]
-enum Firmware {
-    Running(Box<Controller>),
-    Off(Box<NonVolatile>),
-}
-
-/// A simulated drive with its host. A clone is an independent drive in the same state.
+/// A simulated drive with its host.
 ///
-/// The host has a clock of its own. Waiting only moves that clock; the drive catches up when it
-/// is next asked for something, so whatever the host does lands at exactly the host's time.
+/// The two share one clock, which moves only while the host waits. Whatever the host does takes
+/// effect at that instant, in the middle of anything, and how it slices its waiting changes nothing.
+///
+/// A clone is an independent drive in the same state. One that is made in the middle of a command
+/// costs as much as running that command so far.
 #[derive(Clone, Debug)]
 pub struct Drive {
-    hardware: Hardware,
-    firmware: Firmware,
-    host_time: Instant,
+    core: Recorded,
+    adapter: Adapter,
     next_id: u64,
-
-    /// The requests for which the host will fetch sense, with their logical units.
-    wants_sense: Vec<(RequestId, u8)>,
-    /// Each REQUEST SENSE that is under way, and the completion that waits for it.
-    fetching: Vec<(RequestId, Completion)>,
-    finished: VecDeque<Completion>,
 }
 
 impl Drive {
     /// A cold drive with the power off.
     pub fn off(model: &Model) -> Self {
-        Self {
-            hardware: Hardware::new(model),
-            firmware: Firmware::Off(Box::new(NonVolatile::factory(model.layout().clone()))),
-            host_time: Instant::ZERO,
-            next_id: 0,
+        Self::of(Hardware::new(model), NonVolatile::factory(model.layout().clone()))
+    }
 
-            wants_sense: Vec::new(),
-            fetching: Vec::new(),
-            finished: VecDeque::new(),
-        }
+    fn of(hardware: Hardware, saved: NonVolatile) -> Self {
+        let parts = hardware.model.0.clone();
+        let controller =
+            Controller::new(hardware, parts.controller.clone(), parts.supervisor.clone(), saved);
+        Self { core: Recorded::new(controller), adapter: Adapter::default(), next_id: 0 }
+    }
+
+    #[inline]
+    fn hardware(&self) -> &Hardware {
+        self.core.target().machine()
+    }
+
+    /// The hardware, for its probes alone.
+    #[inline]
+    fn probed(&mut self) -> &mut Hardware {
+        self.core.unrecorded().machine_mut()
+    }
+
+    /// Changes the hardware now.
+    fn change(&mut self, change: impl Fn(&mut Hardware) + Send + Sync + 'static) {
+        self.core.apply(move |target| change(target.machine_mut()));
     }
 
     /// A warm drive that has spun up and aligned its heads, with no unit attention pending.
@@ -65,20 +72,19 @@ impl Drive {
     /// Warms up a drive that is off, and takes it through its power-on sequence.
     #[doc(hidden)]
     pub fn made_ready(mut self) -> Result<Self> {
-        self.hardware.mechanism.heat.set_load(self.host_time, true, 0.0);
-        self.hardware.mechanism.heat.soak();
+        self.change(|hardware| {
+            hardware.mechanism.heat.set_load(hardware.now, true, 0.0);
+            hardware.mechanism.heat.soak();
+        });
         self.set_power(true);
-        self.catch_up();
-        while matches!(&self.firmware, Firmware::Running(controller) if controller.is_starting()) {
-            self.pump(self.hardware.now + Duration::from_millis(10));
+        while self.core.target().is_starting() {
+            self.core.step(Instant::NEVER);
         }
-        self.host_time = self.hardware.now;
         self.execute(Request::new(&[opcode::TEST_UNIT_READY]));
         let status = self.execute(Request::new(&[opcode::TEST_UNIT_READY])).status;
         let first_trouble = self.take_conditions().find(|found| *found != Condition::PoweredOn);
-        if let Firmware::Running(controller) = &mut self.firmware {
-            controller.clear_unit_attentions();
-        }
+        self.core.apply(Controller::clear_unit_attentions);
+        self.core.take_checkpoint();
         if status == Status::Good {
             return Ok(self);
         }
@@ -96,43 +102,57 @@ impl Drive {
 
     /// Its model.
     pub fn model(&self) -> &Model {
-        &self.hardware.model
+        &self.hardware().model
     }
 
     /// Restarts every noise source from `seed`.
     pub fn reseed(&mut self, seed: u64) {
-        self.hardware.mechanism.reseed(seed);
-        self.hardware.platters.reseed(seed);
+        self.change(move |hardware| {
+            hardware.stop_idling();
+            hardware.mechanism.reseed(seed);
+            hardware.platters.reseed(seed);
+        });
     }
 
     /// The host's time.
+    #[inline]
     pub fn now(&self) -> Instant {
-        self.host_time
+        self.hardware().now
     }
 
     /// Arms `fault` now, and returns the index by which to ask about it.
     pub fn add_fault(&mut self, fault: Fault) -> usize {
-        self.hardware.arm(fault, self.host_time)
+        let index = self.hardware().bench.count();
+        self.change(move |hardware| hardware.arm(fault.clone()));
+        index
     }
 
     /// How often the fault with `index` has fired.
     pub fn times_fired(&self, index: usize) -> u32 {
-        self.hardware.bench.fired(index)
+        self.hardware().bench.fired(index)
     }
 
-    /// Lets `time` pass for the host.
+    /// Lets `time` pass. Requests that end meanwhile are kept until they are waited for.
     pub fn wait(&mut self, time: Duration) {
-        self.host_time += time;
+        let deadline = self.now() + time;
+        while self.now() < deadline {
+            self.run(deadline);
+        }
     }
 
     /// Switches the supply on or off now.
     pub fn set_power(&mut self, on: bool) {
-        self.hardware.events.push(self.host_time, Event::Power(on));
+        self.core.apply(move |target| {
+            target.machine_mut().set_power(on);
+            target.set_power(on);
+        });
+        self.collect();
     }
 
-    /// Resets the bus now.
+    /// Resets the bus now. That ends every request, as soon as RST is released.
     pub fn reset_bus(&mut self) {
-        self.hardware.resets.push(self.host_time, ());
+        self.adapter.give_up_fetching();
+        self.core.apply(Controller::reset_bus);
     }
 
     /// Sends `request` and waits for its end.
@@ -143,52 +163,65 @@ impl Drive {
 
     /// Starts `request` now, without waiting for it.
     pub fn submit(&mut self, request: Request) -> RequestId {
-        self.submit_at(self.host_time, request)
+        self.submit_for(0, Arc::new(request))
     }
 
-    fn submit_at(&mut self, at: Instant, request: Request) -> RequestId {
-        self.hardware.journal.thin_if_unread();
+    /// The same on behalf of a scenario's step `step`.
+    #[doc(hidden)]
+    pub fn submit_for(&mut self, step: u32, request: Arc<Request>) -> RequestId {
+        self.probed().probes.journal.thin_if_unread();
         let id = RequestId(self.next_id);
         self.next_id += 1;
         if request.auto_sense {
-            self.wants_sense.push((id, request.lun));
+            self.adapter.watch(id, &request);
         }
-        self.hardware.selections.push(at, (id, request));
+        self.select(Ticket { id, step }, request);
         id
+    }
+
+    fn select(&mut self, ticket: Ticket, request: Arc<Request>) {
+        self.core.apply(move |target| target.select(ticket, request.clone()));
     }
 
     /// Waits for the end of request `id`. One that has not ended after a day has no response.
     pub fn wait_for(&mut self, id: RequestId) -> Completion {
-        let give_up = self.host_time + PATIENCE;
-        let completion = loop {
-            let place = self.finished.iter().position(|completion| completion.id == id);
-            if let Some(completion) = place.and_then(|place| self.finished.remove(place)) {
-                break completion;
-            }
-            if !self.pump(give_up) {
-                let mut nothing = Completion::new(id, 0, self.host_time);
-                nothing.finished = give_up;
-                break nothing;
-            }
-        };
-        self.host_time = self.host_time.max(completion.finished);
-        completion
+        let began = self.now();
+        self.wait_for_until(id, began + PATIENCE).unwrap_or_else(|| {
+            let mut nothing = Completion::new(id, 0, began);
+            nothing.finished = self.now();
+            nothing
+        })
     }
 
-    /// Waits until any request ends, or until `deadline`.
+    /// Waits for the end of request `id`, but not beyond `deadline`. If that comes first, the request
+    /// is still outstanding, and the host may wait again, abort it or reset the bus.
+    pub fn wait_for_until(&mut self, id: RequestId, deadline: Instant) -> Option<Completion> {
+        self.wait_until_one(deadline, |completion| completion.id == id)
+    }
+
+    /// Waits until any request ends, but not beyond `deadline`.
     pub fn wait_for_any(&mut self, deadline: Instant) -> Option<Completion> {
-        while self.finished.is_empty() && self.pump(deadline) {}
-        let completion = self.finished.pop_front();
-        self.host_time = self
-            .host_time
-            .max(completion.as_ref().map_or(deadline, |completion| completion.finished));
-        completion
+        self.wait_until_one(deadline, |_| true)
     }
 
-    /// Runs the drive up to the host's time.
-    pub fn catch_up(&mut self) {
-        while self.pump(self.host_time) {}
+    fn wait_until_one(
+        &mut self,
+        deadline: Instant,
+        wanted: impl Fn(&Completion) -> bool,
+    ) -> Option<Completion> {
+        loop {
+            if let Some(place) = self.adapter.finished.iter().position(&wanted) {
+                return self.adapter.finished.remove(place);
+            }
+            if self.now() >= deadline {
+                return None;
+            }
+            self.run(deadline);
+        }
     }
+
+    /// Does nothing: the drive is always at the host's time.
+    pub fn catch_up(&mut self) {}
 
     /// The failure code in `completion`'s sense data, if there is one.
     pub fn code_in(&self, completion: &Completion) -> Option<Code> {
@@ -197,13 +230,12 @@ impl Drive {
 
     /// Starts or stops recording every servo sample.
     pub fn set_tracing(&mut self, on: bool) {
-        self.hardware.trace = on.then(Vec::new);
-        self.hardware.note_climate();
+        self.probed().set_tracing(on);
     }
 
     /// Takes the samples recorded so far.
     pub fn take_trace(&mut self) -> Vec<Sample> {
-        self.hardware.trace.as_mut().map(std::mem::take).unwrap_or_default()
+        self.probed().take_trace()
     }
 
     /// Takes every failure code that the drive has latched since the last call, recovered ones too.
@@ -213,72 +245,20 @@ impl Drive {
     }
 
     fn take_conditions(&mut self) -> impl Iterator<Item = Condition> {
-        self.hardware.journal.drain().filter_map(|entry| entry.what.condition())
+        self.probed().probes.journal.drain().filter_map(|entry| entry.what.condition())
     }
 
-    /// Runs the firmware until something ends or the supply changes.
-    /// Says `false` if `until` came first.
-    fn pump(&mut self, until: Instant) -> bool {
-        let hardware = &mut self.hardware;
-        let outcome = hardware.handle_due_events().and_then(|()| match &mut self.firmware {
-            Firmware::Running(controller) => controller.run(hardware, until),
-            Firmware::Off(_) => {
-                hardware.idle(until.min(hardware.selections.next_due()))?;
-                while hardware.resets.pop_due(hardware.now).is_some() {}
-                Ok(hardware.selections.pop_due(hardware.now).map(|(at, (id, request))| {
-                    let mut unanswered = Completion::new(id, request.initiator, at);
-                    unanswered.finished = at + UNANSWERED_SELECTION;
-                    unanswered
-                }))
-            }
-        });
-        match outcome {
-            Ok(None) => return false,
-            Ok(Some(completion)) => self.collect(completion),
-            Err(_) => self.follow_supply(),
-        }
-        true
+    /// Runs until `deadline`, or until a request ends.
+    fn run(&mut self, deadline: Instant) {
+        self.core.run(deadline);
+        self.collect();
     }
 
-    /// Starts or stops the firmware after a change of the supply.
-    fn follow_supply(&mut self) {
-        let parts = self.hardware.model.0.clone();
-        self.firmware = match &mut self.firmware {
-            Firmware::Running(controller) => {
-                let (saved, ended) = controller.power_off(self.hardware.now);
-                ended.into_iter().for_each(|completion| self.collect(completion));
-                Firmware::Off(Box::new(saved))
+    fn collect(&mut self) {
+        while let Some((ticket, completion)) = self.core.unrecorded().take_completion() {
+            if let Some(request_sense) = self.adapter.collect(completion) {
+                self.select(ticket, Arc::new(request_sense));
             }
-            Firmware::Off(saved) => {
-                let controller = Controller::power_on(
-                    &mut self.hardware,
-                    parts.controller.clone(),
-                    parts.supervisor.clone(),
-                    NonVolatile::clone(saved),
-                );
-                Firmware::Running(Box::new(controller))
-            }
-        };
-    }
-
-    /// Files a completion, after fetching its sense data if the host does that.
-    fn collect(&mut self, completion: Completion) {
-        if let Some(place) = self.fetching.iter().position(|(id, _)| *id == completion.id) {
-            let (_, mut checked) = self.fetching.swap_remove(place);
-            checked.finished = completion.finished;
-            checked.sense_data = (completion.status == Status::Good).then_some(completion.data_in);
-            return self.finished.push_back(checked);
-        }
-        let place = self.wants_sense.iter().position(|(id, _)| *id == completion.id);
-        match place.map(|place| self.wants_sense.swap_remove(place)) {
-            Some((_, lun)) if completion.status == Status::CheckCondition => {
-                let mut request = Request::new(&[opcode::REQUEST_SENSE, 0, 0, 0, 0xFF]);
-                (request.initiator, request.lun, request.auto_sense) =
-                    (completion.initiator, lun, false);
-                let id = self.submit_at(completion.finished, request);
-                self.fetching.push((id, completion));
-            }
-            _ => self.finished.push_back(completion),
         }
     }
 }

@@ -8,37 +8,29 @@ mod tight_loop;
 mod write_gate;
 
 use spindlesim_board::Board;
-use spindlesim_mechanics::{Disturbance, Heat, Motor};
+use spindlesim_controller::{Duty, Ticket, Wake};
+use spindlesim_mechanics::Motor;
 use spindlesim_media::{Head, Platters};
-use spindlesim_scsi::{Request, RequestId};
 use spindlesim_servo::{Activity, Dsp};
-use spindlesim_supervisor::{Guard, PowerLost};
+use spindlesim_supervisor::Guard;
 use spindlesim_timeline::{Clock, Duration, Instant, Queue};
 
 use self::health::Health;
+use self::idle::Idling;
+pub(crate) use self::probe::Probes;
 pub use self::probe::Sample;
 use self::tight_loop::TightLoop;
+use self::write_gate::OpenGate;
 use crate::bench::Bench;
-use crate::journal::Journal;
 use crate::mechanism::Mechanism;
-use crate::{Happening, Model};
+use crate::{Entry, Happening, Model};
 
 /// A sparse event.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Event {
-    Step(u32),
-    Power(bool),
     Fire(usize),
     /// The end of this firing of a fault.
     End(usize, u32),
-}
-
-/// Why [`Hardware::run`] returned.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Wake {
-    Deadline,
-    Angle,
-    Change,
 }
 
 #[derive(Clone, Debug)]
@@ -47,8 +39,6 @@ pub(crate) struct Hardware {
     pub now: Instant,
     pub clock: Clock,
     pub events: Queue<Event>,
-    pub selections: Queue<(RequestId, Request)>,
-    pub resets: Queue<()>,
 
     pub mechanism: Mechanism,
     pub dsp: Dsp,
@@ -60,12 +50,12 @@ pub(crate) struct Hardware {
     pub wanted_head: Head,
     pub powered: bool,
     health: Health,
+    gate: Option<OpenGate>,
+    idling: Idling,
 
     pub bench: Bench,
-    pub journal: Journal,
-    pub trace: Option<Vec<Sample>>,
-    /// While tracing: the heat and the faults from each time that they changed.
-    pub climates: Vec<(Instant, Heat, Disturbance)>,
+    pub duty: Duty,
+    pub probes: Probes,
     pub leaps: bool,
     /// The instruction set of the tight loop.
     pub instructions: pulp::Arch,
@@ -81,8 +71,6 @@ impl Hardware {
             now: Instant::ZERO,
             clock: Clock::new(parts.sample_period),
             events: Queue::default(),
-            selections: Queue::default(),
-            resets: Queue::default(),
             mechanism: Mechanism::new(parts),
             dsp: Dsp::new(&parts.servo),
             activity: Activity::Parked,
@@ -92,10 +80,11 @@ impl Hardware {
             wanted_head: Head(0),
             powered: false,
             health: Health::UNPOWERED,
+            gate: None,
+            idling: Idling::No,
             bench: Bench::default(),
-            journal: Journal::new(),
-            trace: None,
-            climates: Vec::new(),
+            duty: Duty::default(),
+            probes: Probes::default(),
             leaps: true,
             instructions: pulp::Arch::new(),
             samples: 0,
@@ -103,39 +92,35 @@ impl Hardware {
     }
 
     /// Runs until `deadline`, or until the platters reach `angle_turns`, or, if `wakes`, until the
-    /// DSP or a fault changes anything. A change of the supply, either way, is an `Err`.
+    /// DSP or a fault changes anything.
     #[inline]
-    pub(crate) fn run(
-        &mut self,
-        deadline: Instant,
-        angle_turns: f64,
-        wakes: bool,
-    ) -> Result<Wake, PowerLost> {
+    pub(crate) fn run(&mut self, deadline: Instant, angle_turns: f64, wakes: bool) -> Wake {
         loop {
             if self.events.next_due() <= self.now {
-                self.handle_due_events()?;
+                self.handle_due_events();
                 if wakes {
-                    return Ok(Wake::Change);
+                    return Wake::Change;
                 }
             }
             let limit = deadline.min(self.events.next_due());
             if self.clock.next_tick() <= limit && self.mechanism.next_angle() <= angle_turns {
                 self.run_samples(limit, angle_turns);
+                self.now = self.clock.last_tick();
                 if self.dsp.has_news() {
                     self.attend_dsp();
                     if wakes {
-                        return Ok(Wake::Change);
+                        return Wake::Change;
                     }
                 }
                 continue;
             }
             if let Some(reached) = self.time_of(angle_turns).filter(|&reached| reached <= limit) {
                 self.now = self.now.max(reached);
-                return Ok(Wake::Angle);
+                return Wake::Angle;
             }
             self.now = self.now.max(limit);
             if self.events.next_due() > self.now {
-                return Ok(Wake::Deadline);
+                return Wake::Deadline;
             }
         }
     }
@@ -160,7 +145,7 @@ impl Hardware {
 
     /// The tight loop: samples up to `limit`, up to an angle, or until the DSP has news.
     fn run_samples(&mut self, limit: Instant, angle_turns: f64) {
-        if self.is_calm() && self.trace.is_none() {
+        if self.is_calm() && self.probes.trace.is_none() {
             let most = self.clock.ticks_until(limit);
             let ticks = self.instructions.dispatch(TightLoop {
                 mechanism: &mut self.mechanism,
@@ -173,7 +158,6 @@ impl Hardware {
         } else {
             self.sample_with_care();
         }
-        self.now = self.clock.last_tick();
     }
 
     #[inline(always)]
@@ -224,35 +208,45 @@ impl Hardware {
         self.attend_dsp();
     }
 
-    /// Records `what`, and fires the faults that wait for it.
+    /// Records `what` as the disk side's doing, and fires the faults that wait for it.
     #[inline]
     pub(crate) fn log(&mut self, what: Happening) {
-        self.journal.enter(self.now, what);
+        self.log_for(self.duty, what);
+    }
+
+    #[inline]
+    fn log_for(&mut self, duty: Duty, what: Happening) {
+        self.enter(duty.command, what);
         if self.bench.is_watching() {
-            self.check_triggers(&what);
+            self.check_triggers(&what, duty);
         }
     }
 
+    #[inline]
+    pub(crate) fn enter(&mut self, request: Option<Ticket>, what: Happening) {
+        self.probes.journal.enter(Entry { at: self.now, request, what });
+    }
+
     #[cold]
-    pub(crate) fn handle_due_events(&mut self) -> Result<(), PowerLost> {
+    fn handle_due_events(&mut self) {
         while let Some((_, event)) = self.events.pop_due(self.now) {
             match event {
-                Event::Step(step) => {
-                    self.bench.step = step;
-                    self.log(Happening::Step(step));
-                }
                 Event::Fire(index) => self.fire(index),
                 Event::End(index, firing) => self.end_fault(index, firing),
-                Event::Power(on) if on == self.powered => {}
-                Event::Power(on) => {
-                    (self.powered, self.guard) = (on, Guard::at_power_on());
-                    self.board.lose_power();
-                    self.log(Happening::Power(on));
-                    self.apply_faults();
-                    return Err(PowerLost);
-                }
             }
         }
-        Ok(())
+    }
+
+    /// Switches the supply. A sector that is being written is left torn.
+    pub(crate) fn set_power(&mut self, on: bool) {
+        if on == self.powered {
+            return;
+        }
+        self.stop_idling();
+        self.close_gate(false);
+        (self.powered, self.guard, self.duty) = (on, Guard::at_power_on(), Duty::default());
+        self.board.lose_power();
+        self.log(Happening::Power(on));
+        self.apply_faults();
     }
 }

@@ -2,7 +2,7 @@
 
 use std::vec::Drain;
 
-use spindlesim_controller::Event;
+use spindlesim_controller::{Event, Ticket};
 use spindlesim_servo::Activity;
 use spindlesim_supervisor::{Condition, Note};
 use spindlesim_timeline::Instant;
@@ -33,12 +33,13 @@ pub enum Happening {
     FaultEnded(usize),
 }
 
-/// A happening and its time. The bus is booked ahead and caught up with later, so entries are not
-/// quite in time order.
+/// A happening and its time. A journal's times never go back.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Entry {
     /// When.
     pub at: Instant,
+    /// On which request's account. What happens in the background is on none.
+    pub request: Option<Ticket>,
     /// What.
     pub what: Happening,
 }
@@ -74,17 +75,18 @@ pub(crate) struct Journal {
     thin_at: Option<usize>,
 }
 
-impl Journal {
-    pub(crate) fn new() -> Self {
+impl Default for Journal {
+    fn default() -> Self {
         Self { entries: Vec::new(), thin_at: Some(UNREAD_ENTRIES) }
     }
+}
 
-    /// Nobody can drain it during a command, and one command can run for days, so a full journal
-    /// takes only what is out of the ordinary.
+impl Journal {
+    /// One wait can last for days, so a full journal takes only what is out of the ordinary.
     #[inline]
-    pub(crate) fn enter(&mut self, at: Instant, what: Happening) {
-        if self.entries.len() < MOST_ROUTINE_ENTRIES || !what.is_routine() {
-            self.entries.push(Entry { at, what });
+    pub(crate) fn enter(&mut self, entry: Entry) {
+        if self.entries.len() < MOST_ROUTINE_ENTRIES || !entry.what.is_routine() {
+            self.entries.push(entry);
         }
     }
 

@@ -1,19 +1,22 @@
 //! The drive behind the sessions: its clock against the wall's, its files, and its recording.
 
-use std::path::{Path, PathBuf};
-use std::sync::Arc;
-use std::time::Instant as WallTime;
+mod files;
+mod tasks;
 
-use spindlesim_drive::{Drive, Entry, Model};
-use spindlesim_input::{Error, Result};
-use spindlesim_scenario::Overlay;
-use spindlesim_scsi::{Completion, Message, Request, SenseKey, Status, opcode};
+use std::collections::VecDeque;
+use std::path::PathBuf;
+use std::time::{Duration as WallDuration, Instant as WallTime};
+
+use spindlesim_drive::{Drive, Entry};
+use spindlesim_input::Result;
+use spindlesim_scenario::{Detail, Done, Host, Order, Overlay};
+use spindlesim_scsi::{Request, SenseKey, Status, opcode};
 use spindlesim_timeline::{Duration, Instant};
 
-use crate::image::ImageFile;
+use self::files::{Files, ready_on};
+pub(crate) use self::tasks::{Call, Function, Task};
+use self::tasks::{Sent, Waiter};
 use crate::recorder::Recorder;
-use crate::state::{START_AFRESH, StateFile};
-use crate::translate::{Command, Reply};
 
 /// The longest pause that one step of a scenario can have.
 /// The rest of a longer one is not simulated.
@@ -23,8 +26,12 @@ const LONGEST_PAUSE: Duration = Duration::from_secs(86_400);
 const POLLING_PAUSE: Duration = Duration::from_secs(1);
 /// How long the drive is given to empty its cache when the server stops.
 const LONGEST_CLOSE: Duration = Duration::from_secs(600);
-/// How often the usage counts are saved.
-const USAGE_INTERVAL: std::time::Duration = std::time::Duration::from_secs(30);
+/// At real pace the drive cannot run ahead to see when a command will end, so it is brought up to
+/// the wall's time this often while it has one, and this often while it has none.
+const BUSY_TICK: WallDuration = WallDuration::from_micros(200);
+const IDLE_TICK: WallDuration = WallDuration::from_millis(100);
+/// At fast pace, how far the drive runs before the sessions are heard again.
+const STRIDE: Duration = Duration::from_millis(100);
 
 /// When a command is answered.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,42 +56,20 @@ pub struct BridgeOptions {
 /// Is told of each step: its number, what happened during it, and when it began.
 type Observer = Box<dyn FnMut(u32, &[Entry], Instant) + Send>;
 
-type Files = (Arc<ImageFile>, StateFile);
-
-/// A ready drive that keeps its data in the image at `path`, and its state beside that.
-fn ready_on(path: &Path, model: &Model) -> Result<(Drive, Files)> {
-    let mut state = StateFile::beside(path);
-    if !path.exists() && state.path.exists() {
-        return Err(Error::new(format!("{} is there, but its image is not", state.path.display()))
-            .help("put the image back, or move the state file away"));
-    }
-    let image = Arc::new(ImageFile::open(path, model.sectors())?);
-    let kept = state.load(model)?;
-    let restored = kept.is_some();
-    let mut drive = kept.map_or_else(|| Drive::off(model), |kept| Drive::restored(model, kept));
-    drive.attach_image(image.clone());
-    match drive.made_ready() {
-        Ok(drive) => Ok((drive, (image, state))),
-        // A fault may have left its mark in an EEPROM.
-        Err(error) if restored && Drive::ready(model).is_ok() => {
-            let message =
-                format!("with the state in {}, {}", state.path.display(), error.message());
-            Err(Error::new(message).help(START_AFRESH))
-        }
-        Err(error) => Err(error),
-    }
-}
-
 /// A ready drive with its files.
 pub struct Bridge {
-    drive: Drive,
+    host: Host,
     pace: Pace,
     /// The same moment on both clocks.
     origin: (WallTime, Instant),
     files: Option<Files>,
-    usage_saved: WallTime,
     recorder: Option<Recorder>,
-    steps: u32,
+    /// The number of the latest step, and when it began.
+    latest: (u32, Instant),
+    /// The commands that the drive has no room for yet, and the requests that it has.
+    backlog: VecDeque<Task>,
+    sent: Vec<Sent>,
+    waiters: Vec<Waiter>,
     /// Who made the last reservation, and byte 1 of that command, which may name a third party.
     reserved: Option<(u8, u8)>,
     was_not_ready: bool,
@@ -113,78 +98,69 @@ impl Bridge {
         };
         drive.reseed(overlay.seed);
         overlay.arm(&mut drive);
-        let recorder =
-            options.record.as_deref().map(|path| Recorder::create(path, overlay)).transpose()?;
-        let (origin, usage_saved) = ((WallTime::now(), drive.now()), WallTime::now());
+        let now = drive.now();
+        let recorder = options.record.as_deref().map(|path| Recorder::create(path, overlay, now));
         let mut bridge = Self {
-            drive,
+            host: Host::new(drive, Detail::Story),
             pace: options.pace,
-            origin,
+            origin: (WallTime::now(), now),
             files,
-            usage_saved,
-            recorder,
-            steps: 0,
+            recorder: recorder.transpose()?,
+            latest: (0, now),
+            backlog: VecDeque::new(),
+            sent: Vec::new(),
+            waiters: Vec::new(),
             reserved: None,
             was_not_ready: false,
             observer,
             warnings,
         };
-        bridge.save(true).map(|()| bridge)
+        bridge.save(true, true).map(|()| bridge)
     }
 
     /// How often the fault with `index` has fired.
     pub fn times_fired(&self, index: usize) -> u32 {
-        self.drive.times_fired(index)
+        self.host.drive().times_fired(index)
     }
 
-    /// Runs `command` for `initiator`. Returns the reply and, at real pace, when to give it.
-    pub(crate) fn execute(
-        &mut self,
-        initiator: u8,
-        mut command: Command,
-    ) -> Result<(Reply, Option<WallTime>)> {
-        let cut = match command.translate(self.drive.block_sectors()) {
-            Ok(cut) => cut,
-            Err(reply) => return Ok((reply, None)),
-        };
-        let mut request = Request::new(command.cdb.bytes()).with_data(command.data_out);
-        (request.initiator, request.lun) = (initiator, command.unit);
-        let completion = self.send(request)?;
-        if command.cdb.opcode() == opcode::RESERVE && completion.status == Status::Good {
-            self.reserved = Some((initiator, command.cdb.byte(1)));
+    /// Lets time pass and takes the sessions' `calls`. Says how long it can be left alone.
+    pub(crate) fn turn(&mut self, calls: impl Iterator<Item = Call>) -> Result<WallDuration> {
+        if self.pace == Pace::Real {
+            let wall = self.wall_time();
+            self.run_until(wall)?;
         }
-        // With EECA the drive shuts everyone else out until it gets a message that iSCSI lacks.
-        if initiates_recovery(&completion.messages_in) {
-            self.send_message(initiator, Message::ReleaseRecovery)?;
+        for call in calls {
+            self.take_call(call)?;
         }
-        let due = self.origin.0
-            + std::time::Duration::from_nanos((completion.finished - self.origin.1).nanos());
-        Ok((Reply::of(completion, cut), (self.pace == Pace::Real).then_some(due)))
+        let is_stuck = self.pace == Pace::Fast && !self.sent.is_empty() && !self.stride()?;
+        self.tell_of_background();
+        Ok(match self.pace {
+            _ if self.sent.is_empty() || is_stuck => IDLE_TICK,
+            Pace::Real => BUSY_TICK,
+            Pace::Fast => WallDuration::ZERO,
+        })
     }
 
-    /// Resets the bus, or else sends BUS DEVICE RESET.
-    pub(crate) fn reset(&mut self, initiator: u8, whole_bus: bool) -> Result<()> {
-        self.reserved = None;
-        if !whole_bus {
-            return self.send_message(initiator, Message::BusDeviceReset);
-        }
-        let pause = self.begin_step();
-        self.drive.reset_bus();
-        self.record(pause, None)
+    /// The drive's time that the wall clock stands for.
+    fn wall_time(&mut self) -> Instant {
+        let wall = self.origin.1 + Duration::from_nanos(self.origin.0.elapsed().as_nanos() as u64);
+        let excess = wall - (self.latest.1 + LONGEST_PAUSE);
+        self.origin.0 += WallDuration::from_nanos(excess.nanos());
+        wall - excess
     }
 
-    /// A session has ended, and SCSI-2 has no other way to free its reservation.
-    pub(crate) fn release(&mut self, initiator: u8) -> Result<()> {
-        let Some((_, party)) = self.reserved.take_if(|(maker, _)| *maker == initiator) else {
-            return Ok(());
-        };
-        let mut request = Request::new(&[opcode::RELEASE, party]);
-        request.initiator = initiator;
-        // A unit attention or a deferred error may each refuse it once.
-        for _ in 0..3 {
-            if self.send(request.clone())?.status != Status::CheckCondition {
-                break;
-            }
+    /// Runs for a stride, or to the end of a request. Says whether the drive did anything.
+    fn stride(&mut self) -> Result<bool> {
+        let samples = self.host.drive().samples();
+        match self.host.next(self.host.now() + STRIDE) {
+            Some(done) => self.collect(done).map(|()| true),
+            None => Ok(self.host.drive().samples() > samples),
+        }
+    }
+
+    fn run_until(&mut self, deadline: Instant) -> Result<()> {
+        while let Some(done) = self.host.next(deadline) {
+            self.collect(done)?;
         }
         Ok(())
     }
@@ -192,58 +168,61 @@ impl Bridge {
     /// Empties the write cache and saves everything.
     pub(crate) fn close(&mut self) -> Result<()> {
         self.recorder = None;
-        let started = self.drive.now();
-        while self.drive.has_cached_writes() && self.drive.now() < started + LONGEST_CLOSE {
-            self.drive.wait(Duration::from_millis(100));
-            self.drive.catch_up();
+        let give_up = self.host.now() + LONGEST_CLOSE;
+        while self.host.drive().has_cached_writes() && self.host.now() < give_up {
+            self.run_until(self.host.now() + STRIDE)?;
         }
-        (self.observer)(self.steps, self.drive.drain_journal().as_slice(), started);
-        if self.drive.has_cached_writes() {
+        self.tell_of_background();
+        if self.host.drive().has_cached_writes() {
             self.warnings.push("the drive could not empty its write cache".to_owned());
         }
-        self.save(true)
+        self.save(true, true)
     }
 
-    /// Lets the time pass that the wall clock says has, and returns it.
-    fn begin_step(&mut self) -> Duration {
-        let wall = self.origin.1 + Duration::from_nanos(self.origin.0.elapsed().as_nanos() as u64);
-        let behind = match (self.pace, std::mem::take(&mut self.was_not_ready)) {
-            (Pace::Real, _) => wall - self.drive.now(),
-            (Pace::Fast, true) => POLLING_PAUSE,
-            (Pace::Fast, false) => Duration::ZERO,
-        };
-        let pause = behind.min(LONGEST_PAUSE);
-        self.origin.0 += std::time::Duration::from_nanos((behind - pause).nanos());
-        self.drive.wait(pause);
-        self.steps = self.steps.wrapping_add(1);
-        self.drive.begin_step(self.steps);
-        pause
+    /// Begins the step that sends `request`, or with none resets the bus.
+    fn begin_step(&mut self, request: Option<&Request>) -> Result<u32> {
+        if std::mem::take(&mut self.was_not_ready)
+            && self.pace == Pace::Fast
+            && self.sent.is_empty()
+        {
+            self.run_until(self.host.now() + POLLING_PAUSE)?;
+        }
+        self.tell_of_background();
+        self.latest = (self.latest.0.wrapping_add(1), self.host.now());
+        let (step, now) = self.latest;
+        self.host.bench().begin_step(step, request.is_some());
+        self.record(|recorder| recorder.begin(now, request.is_some())).map(|()| step)
     }
 
-    fn send_message(&mut self, initiator: u8, message: Message) -> Result<()> {
-        let mut request = Request::new(&[]);
-        (request.initiator, request.messages) = (initiator, message.to_bytes());
-        self.send(request).map(|_| ())
+    /// Sends `request` as a step of its own, exactly as a scenario would.
+    fn submit(&mut self, request: Request) -> Result<u64> {
+        let step = self.begin_step(Some(&request))?;
+        Ok(self.host.submit(Order { request, step, timeout: None, managed: false }))
     }
 
-    fn send(&mut self, request: Request) -> Result<Completion> {
-        let pause = self.begin_step();
-        let kept = self.recorder.is_some().then(|| request.clone());
-        let opcode = request.cdb.map(|cdb| cdb.opcode());
-        let completion = self.drive.execute(request);
+    /// Saves and records what must be before anybody hears of `done`, and then acts on it.
+    fn collect(&mut self, done: Done) -> Result<()> {
+        let completion = &done.completion;
         self.was_not_ready =
             completion.sense().is_some_and(|sense| sense.key == SenseKey::NOT_READY);
-        (self.observer)(self.steps, self.drive.drain_journal().as_slice(), completion.started);
-        let may_clear_logs = matches!(opcode, Some(opcode::LOG_SELECT | opcode::ACCESS_LOG));
-        self.save(may_clear_logs || self.usage_saved.elapsed() > USAGE_INTERVAL)?;
-        kept.map_or(Ok(()), |request| self.record(pause, Some((&request, &completion))))?;
-        Ok(completion)
+        self.tell_of_background();
+        (self.observer)(done.step, &done.tally.events, completion.started);
+        // A flush, an FUA write and an uncached write all leave the cache empty, and only they
+        // promise anything. But others may have filled it again while sense was being fetched.
+        let durably = !self.host.drive().has_cached_writes() || completion.status != Status::Good;
+        let operation = done.request.cdb.map(|cdb| cdb.opcode());
+        self.save(durably, matches!(operation, Some(opcode::LOG_SELECT | opcode::ACCESS_LOG)))?;
+        self.record(|recorder| recorder.end(&done))?;
+        self.follow_up(done)
     }
 
-    fn record(&mut self, pause: Duration, exchange: Option<(&Request, &Completion)>) -> Result<()> {
-        if let Some(recorder) = &mut self.recorder
-            && !recorder.add(pause, exchange)?
-        {
+    fn tell_of_background(&mut self) {
+        let (step, since) = self.latest;
+        (self.observer)(step, &self.host.take_background().events, since);
+    }
+
+    fn record(&mut self, add: impl FnOnce(&mut Recorder) -> Result<bool>) -> Result<()> {
+        if self.recorder.as_mut().map(add).transpose()? == Some(false) {
             self.recorder = None;
             self.warnings
                 .push("the recording is as large as a scenario may be, and ends here".to_owned());
@@ -251,19 +230,9 @@ impl Bridge {
         Ok(())
     }
 
-    /// A flush, an FUA write and an uncached write all leave the cache empty, and only they promise
-    /// anything.
-    fn save(&mut self, with_usage: bool) -> Result<()> {
-        let Some((image, state)) = &mut self.files else { return Ok(()) };
-        image.settle(!self.drive.has_cached_writes())?;
-        if with_usage {
-            self.usage_saved = WallTime::now();
-        }
-        state.save(self.drive.model(), &self.drive.persistent(), with_usage, || image.settle(true))
+    fn save(&mut self, durably: bool, with_usage: bool) -> Result<()> {
+        self.files
+            .as_mut()
+            .map_or(Ok(()), |files| files.save(self.host.drive(), durably, with_usage))
     }
-}
-
-fn initiates_recovery(mut messages: &[u8]) -> bool {
-    std::iter::from_fn(|| Message::take(&mut messages))
-        .any(|said| said == Message::InitiateRecovery)
 }

@@ -52,8 +52,36 @@ impl Write for Timed {
     }
 }
 
+/// The side of a connection that PDUs come in by.
+pub(crate) struct Inlet(BufReader<Timed>);
+
+impl Inlet {
+    fn new(stream: &TcpStream) -> io::Result<Self> {
+        let timed = Timed { stream: stream.try_clone()?, deadline: Instant::now() };
+        Ok(Self(BufReader::with_capacity(1 << 16, timed)))
+    }
+
+    /// Says whether anything arrives within `patience`.
+    pub(crate) fn stirs_within(&mut self, patience: Duration) -> io::Result<bool> {
+        self.0.get_mut().deadline = Instant::now() + patience;
+        match self.0.fill_buf() {
+            Err(cause) if cause.kind() == io::ErrorKind::TimedOut => Ok(false),
+            // Ctrl-Z and `fg` cut the wait short, which is not the peer's doing.
+            Err(cause) if cause.kind() == io::ErrorKind::Interrupted => self.stirs_within(patience),
+            other => other.map(|_| true),
+        }
+    }
+
+    pub(crate) fn receive(&mut self, digests: Digests, deadline: Instant) -> io::Result<Pdu> {
+        self.0.get_mut().deadline = deadline;
+        Pdu::read(&mut self.0, digests, MOST_SEGMENT_BYTES)
+    }
+}
+
 pub(crate) struct Connection {
-    input: BufReader<Timed>,
+    /// `None` once another thread reads it.
+    pub inlet: Option<Inlet>,
+    output: Timed,
     /// How long the peer may take over one PDU, in either direction.
     pub timeout: Duration,
     pub digests: Digests,
@@ -67,9 +95,9 @@ pub(crate) struct Connection {
 impl Connection {
     pub(crate) fn new(stream: TcpStream, timeout: Duration) -> io::Result<Self> {
         stream.set_nodelay(true)?;
-        let input = BufReader::with_capacity(1 << 16, Timed { stream, deadline: Instant::now() });
         Ok(Self {
-            input,
+            inlet: Some(Inlet::new(&stream)?),
+            output: Timed { stream, deadline: Instant::now() },
             timeout,
             digests: Digests::default(),
             status_number: 0,
@@ -79,7 +107,7 @@ impl Connection {
     }
 
     pub(crate) fn stream(&self) -> &TcpStream {
-        &self.input.get_ref().stream
+        &self.output.stream
     }
 
     /// When a PDU that starts now must have ended.
@@ -87,20 +115,8 @@ impl Connection {
         Instant::now() + self.timeout
     }
 
-    /// Says whether anything arrives within `patience`.
-    pub(crate) fn stirs_within(&mut self, patience: Duration) -> io::Result<bool> {
-        self.input.get_mut().deadline = Instant::now() + patience;
-        match self.input.fill_buf() {
-            Err(cause) if cause.kind() == io::ErrorKind::TimedOut => Ok(false),
-            // Ctrl-Z and `fg` cut the wait short, which is not the peer's doing.
-            Err(cause) if cause.kind() == io::ErrorKind::Interrupted => Ok(false),
-            other => other.map(|_| true),
-        }
-    }
-
     pub(crate) fn receive(&mut self, deadline: Instant) -> io::Result<Pdu> {
-        self.input.get_mut().deadline = deadline;
-        Pdu::read(&mut self.input, self.digests, MOST_SEGMENT_BYTES)
+        self.inlet.as_mut().ok_or(io::ErrorKind::NotConnected)?.receive(self.digests, deadline)
     }
 
     /// Sends a PDU that carries no status.
@@ -111,8 +127,8 @@ impl Connection {
             .with(STATUS_NUMBER, self.status_number)
             .with(EXPECTED_COMMAND, self.expected_command)
             .with(LAST_COMMAND, most);
-        self.input.get_mut().deadline = self.deadline();
-        numbered.write(self.input.get_mut(), self.digests)
+        self.output.deadline = self.deadline();
+        numbered.write(&mut self.output, self.digests)
     }
 
     /// Sends one that does.

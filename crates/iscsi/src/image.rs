@@ -2,6 +2,7 @@
 
 use std::fs::{self, File, TryLockError};
 use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
@@ -38,7 +39,6 @@ fn offset_of(Lba(lba): Lba) -> u64 {
 #[derive(Debug)]
 pub(crate) struct ImageFile {
     path: PathBuf,
-    bytes: u64,
     inner: Mutex<Inner>,
 }
 
@@ -74,7 +74,6 @@ impl ImageFile {
         }
         Ok(Self {
             path: path.to_owned(),
-            bytes,
             inner: Mutex::new(Inner { file, dirty: false, failure: None }),
         })
     }
@@ -130,13 +129,13 @@ impl Image for ImageFile {
         self.attempt(|inner| inner.write_at(offset_of(lba), data.bytes()));
     }
 
-    /// Cutting the file short would be quicker, but a crash could then leave it the wrong size.
-    fn erase(&self) {
+    fn erase(&self, lbas: Range<u32>) {
         const PIECE: usize = 1 << 16;
         let (mut found, zeros) = (vec![0; PIECE], vec![0; PIECE]);
+        let [first, end] = [lbas.start, lbas.end].map(|lba| offset_of(Lba(lba)));
         self.attempt(|inner| {
-            for start in (0..self.bytes).step_by(PIECE) {
-                let length = (self.bytes - start).min(PIECE as u64) as usize;
+            for start in (first..end).step_by(PIECE) {
+                let length = (end - start).min(PIECE as u64) as usize;
                 inner.read_at(start, &mut found[..length])?;
                 if found[..length] != zeros[..length] {
                     inner.write_at(start, &zeros[..length])?;

@@ -1,10 +1,11 @@
 //! An iSCSI target (RFC 7143) that passes commands through to a simulated drive.
 //!
 //! ```text
-//! Server ─> a thread for each connection: login, then Session ─> Bridge ─> Drive ─> image, state file
+//! Server ─> for each connection: login, then Session <─> Bridge ─> Host ─> Drive ─> image, state file
 //! ```
 //!
-//! Each session is one initiator on the drive's bus. Error recovery level is 0: whatever a peer
+//! The bridge has a thread of its own, which sessions call by a channel. Each session is one
+//! initiator on the drive's bus. Error recovery level is 0: whatever a peer
 //! gets wrong costs it its own connection. Pacing is done here, so the drive knows no wall clock.
 
 mod bridge;

@@ -1,5 +1,6 @@
 //! Writing a session down as a scenario that `run` repeats exactly.
 
+use std::collections::VecDeque;
 use std::fmt::Write as _;
 use std::fs::File;
 use std::io::{self, Seek, SeekFrom, Write};
@@ -7,9 +8,9 @@ use std::path::{Path, PathBuf};
 
 use spindlesim_drive::ModelFile;
 use spindlesim_input::{Error, MOST_FILE_BYTES, Result, create_new, quoted};
-use spindlesim_scenario::{MOST_STEPS, Overlay};
-use spindlesim_scsi::{Completion, Hex, Request, key_and_asc};
-use spindlesim_timeline::Duration;
+use spindlesim_scenario::{Done, MOST_STEPS, Overlay};
+use spindlesim_scsi::{Completion, Hex, Request, Tag, key_and_asc};
+use spindlesim_timeline::Instant;
 
 #[derive(Debug)]
 pub(crate) struct Recorder {
@@ -19,15 +20,32 @@ pub(crate) struct Recorder {
     steps: usize,
     /// The faults that are still commented out: the step that each waits for, and where its `#` is.
     dormant: Vec<(usize, u64)>,
+    /// The steps that have begun and are not written yet, since an earlier one has not ended.
+    pending: VecDeque<Pending>,
+    /// Where the host of the scenario stands after the steps that are written.
+    clock: Instant,
+}
+
+#[derive(Debug)]
+struct Pending {
+    start: Instant,
+    /// Its end and its keys, once it is over.
+    ended: Option<(Instant, String)>,
 }
 
 /// The keys of a step that sends `request`, and expects it to end as `completion` did.
-fn command_keys(request: &Request, completion: &Completion) -> String {
+fn command_keys(step: u32, request: &Request, completion: &Completion) -> String {
     let mut keys = match request.cdb {
         Some(cdb) => format!("cdb = \"{}\"\n", Hex(cdb.bytes())),
         None => format!("message = \"{}\"\n", Hex(&request.messages)),
     };
     _ = writeln!(keys, "initiator = {}\nlun = {}", request.initiator, request.lun);
+    if let Some(Tag { kind, number }) = request.tag {
+        _ = writeln!(keys, "tag = \"{}\"", kind.name());
+        if number != step as u8 {
+            _ = writeln!(keys, "tag_number = {number}");
+        }
+    }
     if !request.data_out.is_empty() {
         _ = writeln!(keys, "data_out = \"{}\"", Hex(&request.data_out).joined(""));
     }
@@ -39,7 +57,7 @@ fn command_keys(request: &Request, completion: &Completion) -> String {
 
 impl Recorder {
     /// Starts a recording at `path`. A model that is not built in is written beside it.
-    pub(crate) fn create(path: &Path, overlay: &Overlay) -> Result<Self> {
+    pub(crate) fn create(path: &Path, overlay: &Overlay, now: Instant) -> Result<Self> {
         let model = &overlay.rig.file;
         let built_in = ModelFile::built_in_text(&model.name)
             .and_then(|_| ModelFile::load(&model.name, Path::new("")).ok());
@@ -63,30 +81,53 @@ impl Recorder {
             dormant.extend(step.map(|step| (step as usize, head.len() as u64)));
             _ = writeln!(head, "{} {},", if step.is_some() { '#' } else { ' ' }, table.to_toml());
         }
-        let mut recorder = Self { path: path.to_owned(), file, bytes: 0, steps: 0, dormant };
+        let (path, pending) = (path.to_owned(), VecDeque::new());
+        let mut recorder = Self { path, file, bytes: 0, steps: 0, dormant, pending, clock: now };
         recorder.append(&(head + "]\n"))?;
         Ok(recorder)
     }
 
-    /// Adds a step: a request with its end, or with none a bus reset.
-    /// Says `false` if there is no room for it.
-    pub(crate) fn add(
-        &mut self,
-        pause: Duration,
-        exchange: Option<(&Request, &Completion)>,
-    ) -> Result<bool> {
-        let mut step = "\n[[step]]\n".to_owned();
-        if pause > Duration::ZERO {
-            _ = writeln!(step, "pause = \"{} ns\"", pause.nanos());
+    /// Begins a step: a request, or else a bus reset. Says `false` if the recording is full.
+    pub(crate) fn begin(&mut self, start: Instant, is_request: bool) -> Result<bool> {
+        let ended = (!is_request).then(|| (start, "reset = \"bus\"\n".to_owned()));
+        self.pending.push_back(Pending { start, ended });
+        self.write_ended()
+    }
+
+    /// Ends a request's step. Says `false` if the recording is full.
+    pub(crate) fn end(&mut self, done: &Done) -> Result<bool> {
+        let keys = command_keys(done.step, &done.request, &done.completion);
+        if let Some(step) = self.pending.get_mut(done.step as usize - self.steps - 1) {
+            step.ended = Some((done.completion.finished, keys));
         }
-        match exchange {
-            Some((request, completion)) => step += &command_keys(request, completion),
-            None => step += "reset = \"bus\"\n",
+        self.write_ended()
+    }
+
+    fn write_ended(&mut self) -> Result<bool> {
+        while let Some(Pending { start, ended: Some((end, keys)) }) =
+            self.pending.pop_front_if(|step| step.ended.is_some())
+        {
+            let mut step = "\n[[step]]\n".to_owned();
+            if start > self.clock {
+                _ = writeln!(step, "pause = \"{} ns\"", (start - self.clock).nanos());
+            }
+            let overlaps = self.pending.front().is_some_and(|next| next.start < end);
+            if overlaps {
+                step += "background = true\n";
+            }
+            self.clock = if overlaps { start } else { end };
+            if !self.add(&(step + &keys))? {
+                return Ok(false);
+            }
         }
+        Ok(true)
+    }
+
+    fn add(&mut self, step: &str) -> Result<bool> {
         self.steps += 1;
         let fits = self.bytes + step.len() <= MOST_FILE_BYTES && self.steps <= MOST_STEPS;
         if fits {
-            self.append(&step)?;
+            self.append(step)?;
             self.wake_faults().map_err(|cause| Error::io("write", &self.path, &cause))?;
         }
         Ok(fits)

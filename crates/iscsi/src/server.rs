@@ -1,18 +1,19 @@
-//! The listening socket, a thread for each connection, and the seats on the drive's bus.
+//! The listening socket, a thread for the bridge and for each connection, and the seats on the drive's bus.
 
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, Shutdown, SocketAddr, TcpListener, TcpStream};
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 use std::{io, thread};
 
 use spindlesim_input::{Error, Result};
 
+use crate::bridge::{Call, Function};
 use crate::connection::Connection;
 use crate::login::log_in;
 use crate::session::Session;
 use crate::terms::Terms;
-use crate::translate::{Command, Reply};
 use crate::{Bridge, Credentials};
 
 /// The name of the one target.
@@ -44,6 +45,8 @@ pub struct Server {
     listener: TcpListener,
     admission: Admission,
     bridge: Mutex<Bridge>,
+    /// The way to the bridge's thread, while that runs.
+    calls: Mutex<Option<Sender<Call>>>,
     peers: Mutex<Vec<Peer>>,
     peer_left: Condvar,
     stopping: AtomicBool,
@@ -55,7 +58,7 @@ pub struct Server {
 pub(crate) struct Seat<'a> {
     server: &'a Server,
     number: u64,
-    id: u8,
+    pub id: u8,
 }
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -75,6 +78,7 @@ impl Server {
             listener,
             admission,
             bridge: Mutex::new(bridge),
+            calls: Mutex::default(),
             peers,
             peer_left: Condvar::new(),
             stopping: AtomicBool::new(false),
@@ -100,8 +104,34 @@ impl Server {
     /// Serves until it is stopped or its files fail.
     /// Then it empties the drive's cache and saves its state.
     pub fn run(&self) -> Result<()> {
-        // Passes on the warnings of the set-up.
-        _ = self.with_bridge(|_| Ok(()));
+        let (sender, calls) = mpsc::channel();
+        *lock(&self.calls) = Some(sender);
+        thread::scope(|scope| {
+            scope.spawn(move || self.run_bridge(calls));
+            self.listen();
+            lock(&self.calls).take();
+        });
+        if lock(&self.failure).is_none() {
+            _ = self.with_bridge(Bridge::close);
+        }
+        lock(&self.failure).take().map_or(Ok(()), Err)
+    }
+
+    /// Keeps the drive going until no session can call any more, or its files fail.
+    fn run_bridge(&self, calls: Receiver<Call>) {
+        let mut first = None;
+        while let Ok(patience) =
+            self.with_bridge(|bridge| bridge.turn(first.into_iter().chain(calls.try_iter())))
+        {
+            first = match calls.recv_timeout(patience) {
+                Err(RecvTimeoutError::Disconnected) => break,
+                received => received.ok(),
+            };
+        }
+        lock(&self.bridge).abandon_tasks();
+    }
+
+    fn listen(&self) {
         thread::scope(|scope| {
             for number in 0.. {
                 let accepted = self.listener.accept();
@@ -121,10 +151,6 @@ impl Server {
             }
             self.drop_everyone();
         });
-        if lock(&self.failure).is_none() {
-            _ = self.with_bridge(Bridge::close);
-        }
-        lock(&self.failure).take().map_or(Ok(()), Err)
     }
 
     /// How often the fault with `index` has fired.
@@ -209,19 +235,26 @@ impl Server {
         result.map_err(|error| {
             lock(&self.failure).get_or_insert(error);
             self.stop();
-            io::Error::other("the server's files have failed")
+            files_failed()
         })
     }
 }
 
+fn files_failed() -> io::Error {
+    io::Error::other("the server's files have failed")
+}
+
 impl Seat<'_> {
-    /// Runs a command. Returns its reply and, at real pace, when that is due.
-    pub(crate) fn execute(&self, command: Command) -> io::Result<(Reply, Option<Instant>)> {
-        self.server.with_bridge(|bridge| bridge.execute(self.id, command))
+    pub(crate) fn call(&self, call: Call) -> io::Result<()> {
+        let sent = lock(&self.server.calls).as_ref().and_then(|calls| calls.send(call).ok());
+        sent.ok_or_else(files_failed)
     }
 
-    pub(crate) fn reset(&self, whole_bus: bool) -> io::Result<()> {
-        self.server.with_bridge(|bridge| bridge.reset(self.id, whole_bus))
+    /// Returns when `function` has taken effect in the drive.
+    pub(crate) fn manage(&self, function: Function) -> io::Result<()> {
+        let (notify, done) = mpsc::channel();
+        self.call(Call::Manage(self.id, function, notify))?;
+        done.recv().map_err(|_| files_failed())
     }
 
     pub(crate) fn drop_everyone(&self) {
@@ -231,7 +264,7 @@ impl Seat<'_> {
 
 impl Drop for Seat<'_> {
     fn drop(&mut self) {
-        _ = self.server.with_bridge(|bridge| bridge.release(self.id));
+        _ = self.manage(Function::Leave);
         lock(&self.server.peers)
             .iter_mut()
             .filter(|peer| peer.number == self.number)

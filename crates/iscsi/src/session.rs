@@ -1,18 +1,24 @@
-//! The full feature phase of one session. Its commands go to the drive one at a time, in order.
+//! The full feature phase of one session. Its commands enter the drive's queue in order, and are
+//! answered as they end.
 
 mod management;
 mod tasks;
 
 use std::collections::VecDeque;
-use std::io;
+use std::net::Shutdown;
+use std::ops::ControlFlow;
+use std::sync::mpsc::{self, Receiver, Sender, SyncSender};
+use std::time::{Duration, Instant};
+use std::{io, thread};
 
 use self::tasks::Task;
 use crate::TARGET_NAME;
-use crate::connection::Connection;
+use crate::connection::{Connection, Inlet};
 use crate::keys::{pairs, put_pair};
 use crate::pdu::*;
 use crate::server::Seat;
 use crate::terms::Terms;
+use crate::translate::Reply;
 
 const PROTOCOL_ERROR: u8 = 0x04;
 const NOT_SUPPORTED: u8 = 0x05;
@@ -23,7 +29,40 @@ pub(crate) struct Session<'a> {
     /// Its place on the bus. A discovery session has none.
     seat: Option<Seat<'a>>,
     tasks: VecDeque<Task>,
+    next_key: u64,
     next_transfer_tag: u32,
+}
+
+/// What a session waits for.
+enum Notice {
+    Pdu(io::Result<Pdu>),
+    /// The peer has said nothing for as long as it may.
+    Silence,
+    /// The drive's answer to the task with this key.
+    Reply(u64, Reply),
+}
+
+/// Passes on what the peer sends. It takes a `turn` for each PDU, so that a peer cannot pile them up.
+fn listen(
+    mut inlet: Inlet,
+    digests: Digests,
+    timeout: Duration,
+    turn: &SyncSender<()>,
+    inbox: &Sender<Notice>,
+) {
+    loop {
+        let pdu = match inlet.stirs_within(timeout) {
+            Ok(false) => {
+                _ = inbox.send(Notice::Silence);
+                continue;
+            }
+            stirred => stirred.and_then(|_| inlet.receive(digests, Instant::now() + timeout)),
+        };
+        let is_last = pdu.is_err();
+        if turn.send(()).is_err() || inbox.send(Notice::Pdu(pdu)).is_err() || is_last {
+            return;
+        }
+    }
 }
 
 /// The logical unit of a PDU. Any that SCSI-2 cannot name becomes 7, which the drive lacks too.
@@ -33,51 +72,81 @@ fn unit_of(pdu: &Pdu) -> u8 {
 
 impl<'a> Session<'a> {
     pub(crate) fn new(connection: Connection, terms: Terms, seat: Option<Seat<'a>>) -> Self {
-        Self { connection, terms, seat, tasks: VecDeque::new(), next_transfer_tag: 0 }
+        Self { connection, terms, seat, tasks: VecDeque::new(), next_key: 0, next_transfer_tag: 0 }
     }
 
     /// Serves the session until it logs out or fails.
     pub(crate) fn run(&mut self) -> io::Result<()> {
-        loop {
-            if let Some(left) = self.advance()? {
-                // Pings and aborts must be answered however long the drive takes.
-                if !self.connection.stirs_within(left / 2)? {
-                    continue;
-                }
-            } else if !self.connection.stirs_within(self.connection.timeout)? {
+        let inlet = self.connection.inlet.take().ok_or(io::ErrorKind::NotConnected)?;
+        let (digests, timeout) = (self.connection.digests, self.connection.timeout);
+        let ((post, notices), (turn, turns)) = (mpsc::channel(), mpsc::sync_channel(1));
+        let inbox = post.clone();
+        thread::scope(|scope| {
+            thread::Builder::new()
+                .spawn_scoped(scope, move || listen(inlet, digests, timeout, &turn, &inbox))?;
+            let ending = self.attend(&notices, &post, turns);
+            _ = self.connection.stream().shutdown(Shutdown::Read);
+            ending
+        })
+    }
+
+    fn attend(
+        &mut self,
+        notices: &Receiver<Notice>,
+        post: &Sender<Notice>,
+        turns: Receiver<()>,
+    ) -> io::Result<()> {
+        let mut was_pinged = false;
+        for notice in notices {
+            match notice {
+                Notice::Reply(key, reply) => self.take_reply(key, reply)?,
+                Notice::Silence if self.awaits_drive() => {}
+                Notice::Silence if was_pinged => return Err(io::ErrorKind::TimedOut.into()),
                 // A peer that has gone without a word is found out by a ping.
-                self.connection.send(Pdu::new(NOP_OUT + RESPONSE, FINAL).with(TASK_TAG, NO_TAG))?;
-            }
-            let pdu = self.connection.receive(self.connection.deadline())?;
-            if pdu.opcode() != DATA_OUT && pdu.opcode() <= LOGOUT && !pdu.is_immediate() {
-                // On one connection commands cannot overtake, so any other number is outside the
-                // window.
-                if pdu.word(COMMAND_NUMBER) != self.connection.expected_command {
-                    continue;
+                Notice::Silence => {
+                    self.connection
+                        .send(Pdu::new(NOP_OUT + RESPONSE, FINAL).with(TASK_TAG, NO_TAG))?;
+                    was_pinged = true;
                 }
-                self.connection.expected_command = self.connection.expected_command.wrapping_add(1);
-            }
-            match pdu.opcode() {
-                NOP_OUT if pdu.word(TASK_TAG) == NO_TAG => {}
-                NOP_OUT => {
-                    let data =
-                        pdu.data[..pdu.data.len().min(self.terms.peer_segment as usize)].to_vec();
-                    self.connection.respond(Pdu {
-                        data,
-                        ..pdu.echo(NOP_OUT + RESPONSE, FINAL).with(TRANSFER_TAG, NO_TAG)
-                    })?;
+                Notice::Pdu(pdu) => {
+                    (was_pinged, _) = (false, turns.recv());
+                    if self.take_pdu(pdu?)?.is_break() {
+                        break;
+                    }
                 }
-                TEXT => self.text(&pdu)?,
-                LOGOUT => return self.log_out(&pdu),
-                SCSI_COMMAND | DATA_OUT | TASK_MANAGEMENT if self.seat.is_none() => {
-                    self.reject(&pdu, PROTOCOL_ERROR)?
-                }
-                SCSI_COMMAND => self.accept(pdu)?,
-                DATA_OUT => self.take_data(&pdu),
-                TASK_MANAGEMENT => self.manage(&pdu)?,
-                _ => self.reject(&pdu, NOT_SUPPORTED)?,
             }
+            self.advance(post)?;
         }
+        Ok(())
+    }
+
+    fn take_pdu(&mut self, pdu: Pdu) -> io::Result<ControlFlow<()>> {
+        if pdu.opcode() != DATA_OUT && pdu.opcode() <= LOGOUT && !pdu.is_immediate() {
+            // On one connection commands cannot overtake, so any other number is outside the window.
+            if pdu.word(COMMAND_NUMBER) != self.connection.expected_command {
+                return Ok(ControlFlow::Continue(()));
+            }
+            self.connection.expected_command = self.connection.expected_command.wrapping_add(1);
+        }
+        match pdu.opcode() {
+            NOP_OUT if pdu.word(TASK_TAG) == NO_TAG => {}
+            NOP_OUT => {
+                let data =
+                    pdu.data[..pdu.data.len().min(self.terms.peer_segment as usize)].to_vec();
+                let header = pdu.echo(NOP_OUT + RESPONSE, FINAL).with(TRANSFER_TAG, NO_TAG);
+                self.connection.respond(Pdu { data, ..header })?;
+            }
+            TEXT => self.text(&pdu)?,
+            LOGOUT => return self.log_out(&pdu).map(ControlFlow::Break),
+            SCSI_COMMAND | DATA_OUT | TASK_MANAGEMENT if self.seat.is_none() => {
+                self.reject(&pdu, PROTOCOL_ERROR)?
+            }
+            SCSI_COMMAND => self.accept(pdu)?,
+            DATA_OUT => self.take_data(&pdu),
+            TASK_MANAGEMENT => self.manage(&pdu)?,
+            _ => self.reject(&pdu, NOT_SUPPORTED)?,
+        }
+        Ok(ControlFlow::Continue(()))
     }
 
     fn reject(&mut self, pdu: &Pdu, reason: u8) -> io::Result<()> {

@@ -30,7 +30,11 @@ impl Reply {
         Self { status: CHECK_CONDITION, sense: sense.encode(18), ..Self::default() }
     }
 
-    /// A drive that gives no status is reported as busy, so that the initiator tries again.
+    /// A command that has been given no status is reported as busy, so that the initiator tries again.
+    pub(crate) fn no_status() -> Self {
+        Self { status: BUSY, ..Self::default() }
+    }
+
     pub(crate) fn of(completion: Completion, cut_bytes: usize) -> Self {
         Self {
             status: completion.status.byte().unwrap_or(BUSY),
@@ -58,6 +62,16 @@ impl Command {
                     data_in: [vec![0, 0, 0, listed], vec![0; 4 + usize::from(listed)]].concat(),
                     ..Reply::default()
                 });
+            }
+            // Later standards ask for protection information here, and the drive would ignore that.
+            opcode::READ_10
+            | opcode::WRITE_10
+            | opcode::VERIFY
+            | opcode::WRITE_AND_VERIFY
+            | opcode::WRITE_SAME
+                if self.unit == 0 && cdb.lun() != 0 =>
+            {
+                return Err(bad_field());
             }
             // Later standards gave the allocation length a high byte.
             opcode::INQUIRY if cdb.byte(3) != 0 => (bytes[3], bytes[4]) = (0, 0xFF),

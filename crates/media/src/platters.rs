@@ -94,19 +94,35 @@ impl Platters {
     /// Returns every sector to zeros under its normal header. Flaws stay.
     pub fn erase(&mut self) {
         (self.user, self.elsewhere, self.damaged, self.odd_headers) = Default::default();
-        self.image.iter().for_each(|image| image.erase());
+        self.image.iter().for_each(|image| image.erase(0..self.layout.capacity()));
     }
 
-    /// Formats `track` with zeros, under `header` if given.
+    /// Formats `count` sectors from `start` with zeros, under `header` if given.
     /// The sector number is always the true one.
-    pub fn format_track(&mut self, track: Track, header: Option<Header>) {
-        for sector in 0..self.layout.geometry().sectors_on(track.cylinder) {
-            self.put(track.at(sector), &Data::default());
+    pub fn format_track(&mut self, start: Place, count: u16, header: Option<Header>) {
+        let (track, sectors) =
+            (start.track, self.layout.geometry().sectors_on(start.track.cylinder));
+        // An image is much quicker to erase by the track.
+        let image = self.image.clone().filter(|_| count == sectors);
+        image.iter().for_each(|image| image.erase(self.layout.lbas_on(track)));
+        for place in (0..count).map(|index| track.at((start.sector + index) % sectors)) {
+            if image.is_none()
+                || self.damaged.contains_key(&place)
+                || self.layout.lba_at(place).is_none()
+            {
+                self.put(place, &Data::default());
+            }
         }
         match header {
+            _ if count == 0 => None,
             Some(header) => self.odd_headers.insert(track, header),
             None => self.odd_headers.remove(&track),
         };
+    }
+
+    /// A measure of what the first write after a copy has to copy.
+    pub fn stored_pieces(&self) -> usize {
+        self.user.runs() + self.elsewhere.runs() + self.damaged.len()
     }
 
     /// Adds a flaw under the name `id`.

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::fmt::Debug;
+use std::ops::Range;
 use std::sync::Arc;
 
 use crate::{Data, Lba};
@@ -12,8 +13,8 @@ pub trait Image: Debug + Send + Sync {
     fn read(&self, lba: Lba) -> Data;
     /// Replaces the sector at `lba`.
     fn write(&self, lba: Lba, data: &Data);
-    /// Sets every sector to zeros.
-    fn erase(&self);
+    /// Sets the sectors of `lbas` to zeros.
+    fn erase(&self, lbas: Range<u32>);
 }
 
 /// Runs of equal sectors by their first key, each with its end. Copies share it until one writes.
@@ -28,6 +29,10 @@ impl Sparse {
     #[inline]
     pub(crate) fn is_empty(&self) -> bool {
         self.runs.is_empty()
+    }
+
+    pub(crate) fn runs(&self) -> usize {
+        self.runs.len()
     }
 
     /// A quick test that never says no to a key which is there.

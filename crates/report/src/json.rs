@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 use spindlesim_scenario::{
-    FaultOutcome, Histogram, Outcome, Scenario, SeekPoint, Span, StepOutcome,
+    FaultOutcome, Histogram, Outcome, Scenario, SeekPoint, Span, StepOutcome, Tally,
 };
 use spindlesim_scsi::Hex;
 use spindlesim_servo::Phase;
@@ -44,14 +44,15 @@ fn scenario(scenario: &Scenario, outcome: &Outcome) -> Value {
         "seed": scenario.seed,
         "passed": outcome.passed(),
         "faults": outcome.faults.iter().map(fault).collect::<Value>(),
-        "steps": outcome.steps.iter().map(step).collect::<Value>(),
+        "steps": outcome.steps.iter().map(|one| step(one, outcome.start())).collect::<Value>(),
         "silently_lost_sectors": outcome.silently_lost,
         "warnings": warnings(scenario, outcome),
     })
 }
 
-/// One step's outcome. Times count from its start.
-pub fn step(step: &StepOutcome) -> Value {
+/// The outcome of one step of a scenario that began at `origin`. Other times count from the step's
+/// start.
+pub fn step(step: &StepOutcome, origin: Instant) -> Value {
     fn spans<T: Copy>(
         spans: &[Span<T>],
         step: &StepOutcome,
@@ -64,15 +65,17 @@ pub fn step(step: &StepOutcome) -> Value {
         };
         spans.iter().map(span).collect()
     }
+    let codes = |tally: &Tally| tally.codes.iter().map(ToString::to_string).collect::<Value>();
     let tally = &step.tally;
     json!({
         "status": step.status.name(),
         "sense": step.sense_data.as_deref().map(|sense| Hex(sense).to_string()),
         "data_in": Hex(&step.data_in).to_string(),
-        "codes": tally.codes.iter().map(ToString::to_string).collect::<Value>(),
+        "codes": codes(tally),
         "retries": tally.recovery.len(),
         "recovery": tally.recovery.iter().map(|recovery| recovery.name()).collect::<Value>(),
-        "time_ns": step.time().nanos(),
+        "start_ns": (step.start - origin).nanos(),
+    "time_ns": step.time().nanos(),
         "phases": spans(&tally.phases, step, Phase::name),
         "bus": spans(&tally.bus, step, |phase| phase.name()),
         "messages_in": Hex(&step.messages_in).to_string(),
@@ -80,6 +83,9 @@ pub fn step(step: &StepOutcome) -> Value {
         "alignments": tally.alignments,
         "wrong_blocks": step.wrong_blocks,
         "latency": (step.latencies.count() > 0).then(|| distribution(&step.latencies)),
+        "requeued": step.requeued,
+        "error_handler": step.remedies.iter().map(|(_, remedy)| remedy.name()).collect::<Value>(),
+        "background": { "codes": codes(&step.background), "retries": step.background.recovery.len() },
         "failures": step.failures,
     })
 }

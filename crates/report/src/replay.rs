@@ -9,6 +9,7 @@ use crate::figure::palette::{BLUE, VERMILION};
 use crate::figure::{Axis, Panel, Series, Style};
 use crate::json::{distribution, object};
 use crate::plots::{bars, cumulative};
+use crate::story::requeued;
 use crate::{Figure, Table, plural};
 
 /// Where the time went. What the drive does not account for, requests spent waiting their turn.
@@ -68,6 +69,9 @@ pub fn text(replay: &Replay) -> String {
             codes.concat()
         );
     }
+    if replay.requeued > 0 {
+        text += &format!("\n{}\n", requeued(replay.requeued));
+    }
     text
 }
 
@@ -83,7 +87,8 @@ pub fn json(replay: &Replay) -> Value {
         "latency": distribution(&replay.latencies),
         "breakdown_ms": object(each),
         "retries": replay.retries,
-        "failed": replay.failed,
+        "requeued": replay.requeued,
+    "failed": replay.failed,
         "codes": object(replay.codes.clone()),
         "measured": score.map(|score| distribution(&score.measured)),
         "demerit_ms": score.map(|score| score.demerit_ms()),

@@ -4,9 +4,10 @@ use std::fmt::Write;
 
 use spindlesim_controller::{Damage, Event};
 use spindlesim_drive::{Entry, Happening};
-use spindlesim_scenario::{Outcome, Scenario, StepOutcome};
+use spindlesim_scenario::{Outcome, Remedy, Scenario, StepOutcome, Tally};
 use spindlesim_scsi::{Hex, Status};
 use spindlesim_supervisor::{Firmware, Note};
+use spindlesim_timeline::Instant;
 
 use crate::{plain, plural};
 
@@ -25,19 +26,25 @@ pub fn story(scenario: &Scenario, outcome: &Outcome, unfaulted: Option<&Outcome>
         model.firmware().name(),
         scenario.seed
     );
+    // Overlapping steps share one clock, so that their lines can be compared.
+    let origin = outcome.has_overlaps().then(|| outcome.start());
     for (index, step) in outcome.steps.iter().enumerate() {
-        let status = status_words(step.status);
-        _ = writeln!(
-            text,
-            "  step {}: {}: {status} in {}",
-            index + 1,
-            scenario.describe_step(index),
-            step.time()
-        );
+        let (doing, status) = (scenario.describe_step(index), status_words(step.status));
+        _ = write!(text, "  step {}: {doing}: {status} in {}", index + 1, step.time());
+        _ = match origin {
+            Some(origin) => {
+                writeln!(text, ", from {} to {}", step.start - origin, step.end - origin)
+            }
+            None => writeln!(text),
+        };
         let calm = unfaulted.and_then(|calm| calm.steps.get(index));
-        for line in events(scenario, step).into_iter().chain(summary(step, calm)) {
+        let events = events(scenario, step, origin.unwrap_or(step.start));
+        for line in events.into_iter().chain(summary(step, calm)) {
             _ = writeln!(text, "    {}", plain(&line));
         }
+    }
+    if origin.is_some() {
+        _ = writeln!(text, "  the steps ended in the order {}", order_of_completion(outcome));
     }
     for line in warnings(scenario, outcome) {
         _ = writeln!(text, "  warning: {line}");
@@ -131,23 +138,54 @@ pub fn describe_event(
     })
 }
 
-fn events(scenario: &Scenario, step: &StepOutcome) -> Vec<String> {
+fn order_of_completion(outcome: &Outcome) -> String {
+    let mut ends: Vec<_> = outcome.steps.iter().map(|step| step.end).zip(1..).collect();
+    ends.sort_unstable();
+    let numbers = ends.iter().map(|(_, number): &(_, usize)| number.to_string());
+    shortened(numbers.collect()).join(", ")
+}
+
+fn shortened(mut items: Vec<String>) -> Vec<String> {
+    if items.len() > MOST_EVENTS {
+        let more = items.len() - MOST_EVENTS + 1;
+        items.splice(MOST_EVENTS - 1.., [format!("... and {more} more")]);
+    }
+    items
+}
+
+/// What is worth telling of `tally`, each with its time and label.
+fn told(scenario: &Scenario, tally: &Tally, aside: &str) -> Vec<(Instant, String, String)> {
     let mut retries = 0;
-    let told = step.tally.events.iter().filter_map(|entry| {
+    let tell = |entry: &Entry| {
         let (label, mut words) = tell(scenario, entry, &mut retries)?;
-        let phase =
-            step.tally.phases.iter().rfind(|span| (span.start..span.end).contains(&entry.at));
+        let phase = tally.phases.iter().rfind(|span| (span.start..span.end).contains(&entry.at));
         if let (Happening::FaultFired(_), Some(span)) = (entry.what, phase) {
             _ = write!(words, " strikes in {}", span.what.name());
         }
-        Some(format!("{:>11}  {label:8}  {words}", entry.at - step.start))
-    });
-    let mut lines: Vec<String> = told.collect();
-    if lines.len() > MOST_EVENTS {
-        let more = lines.len() - MOST_EVENTS + 1;
-        lines.splice(MOST_EVENTS - 1.., [format!("... and {more} more")]);
-    }
-    lines
+        Some((entry.at, label, words + aside))
+    };
+    tally.events.iter().filter_map(tell).collect()
+}
+
+fn events(scenario: &Scenario, step: &StepOutcome, origin: Instant) -> Vec<String> {
+    let mut all = told(scenario, &step.tally, "");
+    all.extend(told(scenario, &step.background, " (in the background)"));
+    all.extend(step.remedies.iter().map(|&(at, remedy)| {
+        let words = match remedy {
+            Remedy::Abort => "the time is up, and the host aborts the command",
+            Remedy::DeviceReset => "the abort has not worked, and the host resets the drive",
+            Remedy::BusReset => "nor has that, and the host resets the bus",
+        };
+        (at, "host".to_owned(), words.to_owned())
+    }));
+    all.sort_by_key(|(at, ..)| *at);
+    let line = |(at, label, words)| format!("{:>11}  {label:8}  {words}", at - origin);
+    shortened(all.into_iter().map(line).collect())
+}
+
+/// That the host had to send commands again so many `times`.
+pub(crate) fn requeued(times: u64) -> String {
+    format!("{} sent again after QUEUE FULL or BUSY", plural(times, "command", "commands"))
 }
 
 fn summary(step: &StepOutcome, calm: Option<&StepOutcome>) -> Vec<String> {
@@ -158,6 +196,7 @@ fn summary(step: &StepOutcome, calm: Option<&StepOutcome>) -> Vec<String> {
         let result = match step.succeeded() {
             _ if latencies.count() > 0 => count,
             true => format!("retry {} ({}) won", recovery.len(), last.name()),
+            false if step.status.byte().is_none() => format!("cut short after {count}"),
             false => format!("gave up after {count}"),
         };
         let cost = calm
@@ -177,6 +216,7 @@ fn summary(step: &StepOutcome, calm: Option<&StepOutcome>) -> Vec<String> {
             latencies.max()
         ));
     }
+    lines.extend((step.requeued > 0).then(|| requeued(step.requeued)));
     if let Some(sense) = step.sense() {
         let information = sense.information.map(|value| format!(", information {}", value as i32));
         let code = step.reported_code.map(|code| format!(", code {code}"));

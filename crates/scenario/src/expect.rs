@@ -12,8 +12,8 @@ use spindlesim_timeline::Duration;
 pub static EXPECT_KEYS: &Meanings = &[
     (
         "status",
-        "good, check-condition, busy, intermediate, reservation-conflict, queue-full, bus-free or \
-         no-response.",
+        "good, check-condition, busy, intermediate, reservation-conflict, queue-full, bus-free, \
+         no-response or timed-out.",
     ),
     (
         "sense",
@@ -112,7 +112,8 @@ impl Expect {
         })?;
         Ok(Self {
             status: table.read("status", |node| {
-                node.choice("status", Status::ALL, |status| status.name())
+                let statuses = Status::ALL.into_iter().chain([Status::TimedOut]);
+                node.choice("status", statuses.collect::<Vec<_>>(), |status| status.name())
             })?,
             sense: table.read("sense", read_sense)?,
             code: table.read("code", |node| {

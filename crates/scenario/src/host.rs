@@ -1,22 +1,21 @@
-//! The simulated host, which plays a scenario's steps against a drive.
+//! The simulated host: a SCSI driver, as scenarios, campaigns, budgets and replays all use it.
 
-mod credit;
-mod routines;
+mod backlog;
+mod error_handler;
 
-use spindlesim_drive::{Drive, Entry, Fault};
-use spindlesim_input::Result;
-use spindlesim_media::DATA_BYTES;
-use spindlesim_scsi::{Cdb, Request, RequestId, Status, opcode};
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use spindlesim_drive::{Drive, Entry};
+use spindlesim_scsi::{Completion, Request, RequestId, Status};
 use spindlesim_timeline::{Duration, Instant};
 
-use crate::shadow::Shadow;
-use crate::step::{Action, Step};
-use crate::{FaultOutcome, Ledger, Outcome, Probes, Scenario, StepOutcome};
+use self::error_handler::Handler;
+pub use self::error_handler::Remedy;
+use crate::ledger::Ledger;
+use crate::{Probes, Tally};
 
-/// The longest that a scenario may run, in simulated time: a week.
-const LONGEST: Duration = Duration::from_secs(7 * 86_400);
-const POWER_CYCLE: Duration = Duration::from_secs(20);
-/// How long a host waits for any of its outstanding commands.
+/// How long it waits for a command that has no time-out.
 const PATIENCE: Duration = Duration::from_secs(86_400);
 /// The most of the journal that the probes keep.
 const MOST_ENTRIES: usize = 4_000_000;
@@ -32,151 +31,175 @@ pub enum Detail {
     Trace,
 }
 
-/// A command that has been sent.
-struct Outstanding {
-    id: RequestId,
-    step: usize,
-    cdb: Option<Cdb>,
-    tag: Option<u8>,
-    data_out: Vec<u8>,
+/// A command for the host to see through.
+#[derive(Clone, Debug)]
+pub struct Order {
+    /// What to send.
+    pub request: Request,
+    /// The step that it belongs to, from 1.
+    pub step: u32,
+    /// When the host gives up on it and runs its error handler.
+    pub timeout: Option<Duration>,
+    /// Whether the host chooses its tag's number and its moment, and sends it again if the drive
+    /// has no room. If not, it goes as it is and at once, whatever comes of that.
+    pub managed: bool,
 }
 
-struct Host<'a> {
-    scenario: &'a Scenario,
+/// A command that the host has seen through.
+#[derive(Clone, Debug)]
+pub struct Done {
+    /// What [`Host::submit`] gave for it.
+    pub serial: u64,
+    /// Its step.
+    pub step: u32,
+    /// What was sent.
+    pub request: Arc<Request>,
+    /// How it ended. It started when it was first submitted.
+    pub completion: Completion,
+    /// What happened inside the drive on its account.
+    pub tally: Tally,
+    /// How often the drive had no room for it.
+    pub requeued: u32,
+    /// What the error handler did about it, and when.
+    pub remedies: Vec<(Instant, Remedy)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum State {
+    /// It waits for another command to end, or else until then.
+    Held(Instant),
+    Sent(RequestId),
+    /// The drive has done with it, but the error handler has not.
+    Back,
+}
+
+#[derive(Clone, Debug)]
+struct Outstanding {
+    done: Done,
+    state: State,
+    managed: bool,
+    /// It is the host's own, and only has to get through.
+    private: bool,
+    /// It was sent before a reset of the error handler's, so a bus free is not its own fault.
+    excused: bool,
+    deadline: Instant,
+    times_out: bool,
+    handler: Option<Handler>,
+}
+
+/// A driver with its drive.
+#[derive(Debug)]
+pub struct Host {
     drive: Drive,
     ledger: Ledger,
     journal: Option<Vec<Entry>>,
-    shadow: Shadow,
-    outstanding: Vec<Outstanding>,
-    steps: Vec<StepOutcome>,
-    deadline: Instant,
+    /// In the order of their submission.
+    #[expect(clippy::vec_box, reason = "each is large, and moves twice")]
+    outstanding: Vec<Box<Outstanding>>,
+    finished: VecDeque<Box<Outstanding>>,
+    next_serial: u64,
+    /// A bit for each initiator that has yet to hear of the error handler's last reset.
+    expects_attention: u16,
 }
 
-impl Scenario {
-    /// Plays the scenario. It fails only if the model cannot become ready.
-    pub fn run(&self, detail: Detail) -> Result<Outcome> {
-        let drive = if self.starts_off {
-            let mut drive = Drive::off(&self.rig.model);
-            drive.reseed(self.seed);
-            drive
-        } else {
-            self.rig.ready(self.seed)?
-        };
-        Ok(self.run_on(drive, detail))
-    }
-
-    fn run_on(&self, mut drive: Drive, detail: Detail) -> Outcome {
-        let (deadline, samples_before) = (drive.now() + LONGEST, drive.samples());
-        drive.set_tracing(detail == Detail::Trace);
-        drive.cut_power_at(deadline);
-        self.faults().for_each(|fault| _ = drive.add_fault(fault.clone()));
-        let mut host = Host {
-            scenario: self,
-            ledger: Ledger::new(
-                drive.model().firmware(),
-                self.steps.len(),
-                detail > Detail::Counts,
-            ),
+impl Host {
+    /// A host with nothing outstanding.
+    pub fn new(drive: Drive, detail: Detail) -> Self {
+        Self {
+            ledger: Ledger::new(drive.model().firmware(), detail > Detail::Counts),
             journal: (detail == Detail::Trace).then(Vec::new),
-            shadow: Shadow::default(),
             outstanding: Vec::new(),
-            steps: Vec::with_capacity(self.steps.len()),
+            finished: VecDeque::new(),
+            next_serial: 0,
+            expects_attention: 0,
             drive,
-            deadline,
+        }
+    }
+
+    /// Its drive, to look at.
+    #[inline]
+    pub fn drive(&self) -> &Drive {
+        &self.drive
+    }
+
+    /// Its drive, for what the test bench does to it. Time must pass through [`Host::next`].
+    pub fn bench(&mut self) -> &mut Drive {
+        &mut self.drive
+    }
+
+    /// The time.
+    #[inline]
+    pub fn now(&self) -> Instant {
+        self.drive.now()
+    }
+
+    /// Takes on `order` now, and gives the number by which it will come back.
+    pub fn submit(&mut self, order: Order) -> u64 {
+        let serial = self.enlist(order, false);
+        self.send_or_hold(self.outstanding.len() - 1);
+        serial
+    }
+
+    fn enlist(&mut self, order: Order, private: bool) -> u64 {
+        let (serial, now) = (self.next_serial, self.now());
+        self.next_serial += 1;
+        let done = Done {
+            serial,
+            step: order.step,
+            completion: Completion::new(RequestId(serial), order.request.initiator, now),
+            request: Arc::new(order.request),
+            tally: Tally::default(),
+            requeued: 0,
+            remedies: Vec::new(),
         };
-        self.steps.iter().for_each(|step| host.play(step));
-        host.finish(detail, samples_before)
+        self.outstanding.push(Box::new(Outstanding {
+            done,
+            state: State::Held(Instant::NEVER),
+            managed: order.managed,
+            private,
+            excused: false,
+            deadline: now + order.timeout.unwrap_or(PATIENCE),
+            times_out: order.timeout.is_some(),
+            handler: None,
+        }));
+        serial
     }
-}
 
-impl Host<'_> {
-    fn play(&mut self, step: &Step) {
-        let index = self.steps.len();
-        self.drive.wait(step.pause);
-        self.steps.push(StepOutcome::new(self.drive.now()));
-        self.drive.begin_step(index as u32 + 1);
-        if index == 0 && self.scenario.starts_off && !self.switches_on_itself() {
-            self.drive.set_power(true);
-        }
-        match &step.action {
-            _ if self.drive.now() >= self.deadline => self.steps[index].status = Status::NoResponse,
-            Action::Send => return self.send(step, step.request.clone()),
-            Action::Fill(bytes) => {
-                return self.send(step, self.filled(step.request.clone(), bytes));
+    /// Waits until a command is over, but not beyond `deadline`.
+    pub fn next(&mut self, deadline: Instant) -> Option<Done> {
+        loop {
+            if let Some(over) = self.finished.pop_front() {
+                return Some(over.done);
             }
-            Action::Mode(change) => self.change_mode(step, change),
-            Action::Workload(workload) => self.run_workload(step, workload),
-            Action::Wait(time) => self.drive.wait(*time),
-            Action::WaitReady => self.await_ready(step),
-            Action::Power(on) => self.switch(*on),
-            Action::PowerCycle => {
-                self.switch(false);
-                self.drive.wait(POWER_CYCLE);
-                self.switch(true);
+            let alarm = self.outstanding.iter().map(|command| command.alarm()).min();
+            let alarm = alarm.unwrap_or(Instant::NEVER);
+            let completion = self.drive.wait_for_any(deadline.min(alarm));
+            self.read_journal();
+            match completion {
+                Some(completion) => self.receive(completion),
+                None if self.now() >= alarm => self.answer_alarm(),
+                None => return None,
             }
-            Action::BusReset => self.drive.reset_bus(),
-        }
-        self.steps[index].end = self.drive.now();
-    }
-
-    /// Whether the first `power` step switches the drive on, so that the host must not.
-    fn switches_on_itself(&self) -> bool {
-        let mut actions = self.scenario.steps.iter().map(|step| &step.action);
-        matches!(
-            actions.find(|action| matches!(action, Action::Power(_) | Action::PowerCycle)),
-            Some(Action::Power(true))
-        )
-    }
-
-    fn switch(&mut self, on: bool) {
-        self.drive.set_power(on);
-        if !on {
-            self.shadow.forget_volatile();
         }
     }
 
-    fn filled(&self, request: Request, bytes: &[u8]) -> Request {
-        let sectors = request.cdb.map_or(0, |cdb| cdb.blocks() * self.drive.block_sectors());
-        let length = sectors as usize * DATA_BYTES;
-        let mut data = bytes.repeat(length.div_ceil(bytes.len()));
-        data.truncate(length);
-        request.with_data(data)
-    }
-
-    fn submit(&mut self, request: Request) -> RequestId {
-        let (cdb, tag, data_out) =
-            (request.cdb, request.tag.map(|tag| tag.number), request.data_out.clone());
-        let id = self.drive.submit(request);
-        self.outstanding.push(Outstanding { id, step: self.steps.len() - 1, cdb, tag, data_out });
-        id
-    }
-
-    fn send(&mut self, step: &Step, request: Request) {
-        let id = self.submit(request);
-        if step.background {
-            self.ledger.charge(id, self.steps.len());
-        } else {
-            while self.collect().is_some_and(|ended| ended != id) {}
+    /// Stops waiting for anything. What is outstanding comes back with no response.
+    pub fn give_up(&mut self) {
+        while !self.outstanding.is_empty() {
+            self.finish(0, Some(Status::NoResponse));
         }
     }
 
-    /// Waits for any command to end, and credits its step. `None` if none does.
-    fn collect(&mut self) -> Option<RequestId> {
-        let completion = self.drive.wait_for_any(self.deadline.min(self.drive.now() + PATIENCE));
+    /// Takes what has happened on no command's account since the last call.
+    pub fn take_background(&mut self) -> Tally {
         self.read_journal();
-        let Some(completion) = completion else {
-            for stuck in self.outstanding.drain(..) {
-                (self.steps[stuck.step].status, self.steps[stuck.step].end) =
-                    (Status::NoResponse, self.drive.now());
-            }
-            return None;
-        };
-        let id = completion.id;
-        if let Some(place) = self.outstanding.iter().position(|sent| sent.id == id) {
-            let sent = self.outstanding.swap_remove(place);
-            self.credit(&sent, completion);
-        }
-        Some(id)
+        std::mem::take(&mut self.ledger.background)
+    }
+
+    /// What the probes have seen, if they were on.
+    pub(crate) fn into_probes(self) -> Option<Box<Probes>> {
+        let Self { mut drive, journal, .. } = self;
+        journal.map(|journal| Box::new(Probes { samples: drive.take_trace(), journal, drive }))
     }
 
     fn read_journal(&mut self) {
@@ -188,51 +211,71 @@ impl Host<'_> {
         }
     }
 
-    fn finish(mut self, detail: Detail, samples_before: u64) -> Outcome {
-        while !self.outstanding.is_empty() && self.collect().is_some() {}
-        self.drive.catch_up();
-        self.read_journal();
-        let silently_lost = self.audit();
-        for ((outcome, tally), step) in
-            self.steps.iter_mut().zip(self.ledger.tallies.drain(1..)).zip(&self.scenario.steps)
-        {
-            outcome.tally = tally;
-            if detail > Detail::Counts {
-                outcome.failures = step.expect.check(outcome);
-            }
-        }
-        // Faults with no trigger strike before the first step begins.
-        if let Some(first) = self.steps.first_mut() {
-            first.tally.events.splice(0..0, self.ledger.tallies[0].events.drain(..));
-        }
-        let fired = |(index, fault): (usize, &Fault)| FaultOutcome {
-            kind: fault.kind(),
-            fired: self.drive.times_fired(index),
+    fn send(&mut self, index: usize) {
+        let command = &mut self.outstanding[index];
+        let id = self.drive.submit_for(command.done.step, command.done.request.clone());
+        command.state = State::Sent(id);
+        self.ledger.open(id, std::mem::take(&mut command.done.tally));
+    }
+
+    fn receive(&mut self, completion: Completion) {
+        let (id, sent) = (completion.id, State::Sent(completion.id));
+        let Some(index) = self.outstanding.iter().position(|command| command.state == sent) else {
+            return self.hear_of_remedy(id);
         };
-        Outcome {
-            faults: self.scenario.faults().enumerate().map(fired).collect(),
-            steps: self.steps,
-            silently_lost,
-            timed_out: self.drive.now() >= self.deadline,
-            samples: self.drive.samples() - samples_before,
-            probes: self.journal.map(|mut journal| {
-                journal.sort_by_key(|entry| entry.at);
-                Box::new(Probes { samples: self.drive.take_trace(), journal, drive: self.drive })
-            }),
+        let command = &mut self.outstanding[index];
+        let started = command.done.completion.started;
+        command.done.completion = completion;
+        (command.done.completion.started, command.state) = (started, State::Back);
+        command.done.tally = self.ledger.close(id);
+        if command.handler.is_some() {
+            self.advance_handler(index);
+        } else {
+            self.dispose(index);
         }
     }
 
-    /// Compares the platters with what the host expects, once a copy of the drive has emptied its
-    /// cache.
-    fn audit(&mut self) -> u32 {
-        if !self.shadow.has_volatile() {
-            return self.shadow.audit(&self.drive);
+    fn answer_alarm(&mut self) {
+        let now = self.now();
+        let Some(index) = self.outstanding.iter().position(|command| command.alarm() <= now) else {
+            return;
+        };
+        let command = &self.outstanding[index];
+        match command.state {
+            _ if command.handler.is_some() => self.advance_handler(index),
+            State::Held(_) if now < command.deadline => self.try_again(index),
+            _ if !command.times_out => self.finish(index, Some(Status::NoResponse)),
+            State::Held(_) => self.finish(index, Some(Status::TimedOut)),
+            _ => self.apply_remedy(index, Remedy::Abort),
         }
-        let mut copy = self.drive.clone();
-        let synchronize = Cdb::ten(opcode::SYNCHRONIZE_CACHE, 0, 0, 0);
-        if copy.execute(Request::new(synchronize.bytes())).status != Status::Good {
-            self.shadow.forget_volatile();
+    }
+
+    /// Hands a command back, with the host's own `verdict` in place of the drive's if there is one.
+    fn finish(&mut self, index: usize, verdict: Option<Status>) {
+        let mut command = self.outstanding.remove(index);
+        if let State::Sent(id) = command.state {
+            command.done.tally = self.ledger.close(id);
         }
-        self.shadow.audit(&copy)
+        if let Some(status) = verdict {
+            let completion = &mut command.done.completion;
+            (completion.status, completion.sense_data, completion.finished) =
+                (status, None, self.now());
+        }
+        if !command.private {
+            self.finished.push_back(command);
+        }
+        self.release_backlog();
+    }
+}
+
+impl Outstanding {
+    /// When the host must next look at it, if nothing ends first.
+    #[inline]
+    fn alarm(&self) -> Instant {
+        match (&self.handler, self.state) {
+            (Some(handler), _) => handler.until,
+            (None, State::Held(until)) => until.min(self.deadline),
+            _ => self.deadline,
+        }
     }
 }

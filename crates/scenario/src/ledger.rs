@@ -1,4 +1,4 @@
-//! Sorting the drive's journal into what each step or request has to answer for.
+//! Sorting the drive's journal into what each command has to answer for.
 
 use spindlesim_controller::{Event, Work};
 use spindlesim_drive::{Entry, Happening};
@@ -7,120 +7,124 @@ use spindlesim_servo::{Activity, Phase};
 use spindlesim_supervisor::{Firmware, Note, Stage};
 use spindlesim_timeline::Instant;
 
+use crate::tally::list;
 use crate::{Span, Tally};
 
-/// The most spans and events that one tally lists. Its totals go on.
-const MOST_LISTED: usize = 200_000;
-
-fn list<T>(items: &mut Vec<T>, item: T) {
-    if items.len() < MOST_LISTED {
-        items.push(item);
-    }
-}
-
-/// Reads a journal in order, and keeps a [`Tally`] for each step.
-/// Account 0 is for before the first.
 #[derive(Clone, Debug)]
-pub struct Ledger {
-    /// The tallies by step number.
-    pub tallies: Vec<Tally>,
-    firmware: Firmware,
-    details: bool,
-    step: usize,
-    /// Background requests and their steps, which are charged for them whenever they run.
-    background: Vec<(RequestId, usize)>,
-    serving: Option<usize>,
-    phase: Option<(Phase, Instant, usize)>,
+struct Account {
+    request: RequestId,
+    tally: Tally,
+    /// What the command is waiting for and since when, while it is being served.
     work: Option<(Work, Instant)>,
 }
 
-impl Ledger {
-    /// A ledger for `steps` steps. Without `details` it keeps only codes, retries and totals.
-    pub fn new(firmware: Firmware, steps: usize, details: bool) -> Self {
-        let tallies = vec![Tally::default(); steps + 1];
-        Self {
-            tallies,
-            firmware,
-            details,
-            step: 0,
-            background: Vec::new(),
-            serving: None,
-            phase: None,
-            work: None,
+impl Account {
+    #[inline]
+    fn change_work(&mut self, at: Instant, next: Option<Work>) {
+        if let Some((work, since)) = self.work {
+            self.tally.work[work as usize] += at - since;
+            self.work = next.map(|work| (work, at));
         }
     }
+}
 
-    pub(crate) fn charge(&mut self, request: RequestId, step: usize) {
-        self.background.push((request, step));
+/// Reads a journal in order, and keeps a [`Tally`] for each request that has an account.
+#[derive(Clone, Debug)]
+pub(crate) struct Ledger {
+    accounts: Vec<Account>,
+    /// All that is on no account.
+    pub background: Tally,
+    firmware: Firmware,
+    details: bool,
+    /// The seek phase that is under way, with whose it is.
+    phase: Option<(Phase, Instant, Option<RequestId>)>,
+}
+
+impl Ledger {
+    /// Without `details` it keeps only codes, retries and totals.
+    pub(crate) fn new(firmware: Firmware, details: bool) -> Self {
+        Self { accounts: Vec::new(), background: Tally::default(), firmware, details, phase: None }
+    }
+
+    /// Opens an account that goes on from `tally`.
+    pub(crate) fn open(&mut self, request: RequestId, tally: Tally) {
+        self.accounts.push(Account { request, tally, work: None });
+    }
+
+    pub(crate) fn close(&mut self, request: RequestId) -> Tally {
+        let place = self.accounts.iter().position(|account| account.request == request);
+        place.map(|place| self.accounts.swap_remove(place).tally).unwrap_or_default()
+    }
+
+    #[inline]
+    fn account(&mut self, request: Option<RequestId>) -> Option<&mut Account> {
+        let request = request?;
+        self.accounts.iter_mut().find(|account| account.request == request)
+    }
+
+    fn tally(&mut self, request: Option<RequestId>) -> &mut Tally {
+        let account = self.accounts.iter_mut().find(|account| Some(account.request) == request);
+        account.map_or(&mut self.background, |account| &mut account.tally)
     }
 
     /// Takes the next entry of the journal.
     #[inline]
-    pub fn enter(&mut self, entry: Entry) {
-        let (at, account) = (entry.at, self.serving.unwrap_or(self.step));
-        match entry.what {
-            Happening::Step(step) => self.step = (step as usize).min(self.tallies.len() - 1),
-            Happening::Servo(activity) => self.change_activity(at, activity, account),
-            Happening::Controller(Event::Serving(request, ..)) => {
-                let place = self.background.iter().position(|(other, _)| *other == request);
-                self.serving =
-                    Some(place.map_or(self.step, |place| self.background.swap_remove(place).1));
-                self.work = Some((Work::Overhead, at));
+    pub(crate) fn enter(&mut self, entry: Entry) {
+        let (at, request) = (entry.at, entry.request.map(|ticket| ticket.id));
+        let next_work = match entry.what {
+            Happening::Controller(Event::Serving(..)) => {
+                self.account(request)
+                    .into_iter()
+                    .for_each(|it| it.work = Some((Work::Overhead, at)));
+                return;
             }
-            Happening::Controller(Event::Doing(work)) => self.change_work(at, Some(work)),
-            Happening::Firmware(Note::Began(Stage::SeekFailed)) => {
-                self.change_work(at, Some(Work::Recovery))
+            Happening::Controller(Event::Doing(work)) => Some(work),
+            Happening::Firmware(Note::Began(Stage::SeekFailed)) => Some(Work::Recovery),
+            Happening::Controller(Event::Served) => None,
+            Happening::Servo(activity) => return self.change_activity(at, activity, request),
+            Happening::Controller(Event::Bus(phase, start)) if self.details => {
+                return list(&mut self.tally(request).bus, [Span { what: phase, start, end: at }]);
             }
-            Happening::Controller(Event::Served) => {
-                self.change_work(at, None);
-                self.serving = None;
-            }
-            Happening::Controller(Event::Bus(phase, end)) if self.details => {
-                list(&mut self.tallies[account].bus, Span { what: phase, start: at, end })
-            }
-            Happening::Controller(Event::Bus(..))
-            | Happening::Firmware(Note::Began(Stage::Read | Stage::Write)) => {}
-            _ => self.count(entry, account),
-        }
+            Happening::Step(_)
+            | Happening::Controller(Event::Bus(..))
+            | Happening::Firmware(Note::Began(Stage::Read | Stage::Write)) => return,
+            _ => return self.count(entry, request),
+        };
+        self.account(request).into_iter().for_each(|account| account.change_work(at, next_work));
     }
 
     /// Takes an entry that is out of the ordinary.
-    fn count(&mut self, entry: Entry, account: usize) {
-        let tally = &mut self.tallies[account];
+    fn count(&mut self, entry: Entry, request: Option<RequestId>) {
+        let (firmware, details) = (self.firmware, self.details);
+        let tally = self.tally(request);
         match entry.what {
             Happening::Controller(Event::Damaged(..)) => tally.detections += 1,
             Happening::Firmware(Note::Latched(condition)) => {
                 tally.detections += 1;
-                tally.codes.extend(condition.code(self.firmware));
+                tally.codes.extend(condition.code(firmware));
             }
             Happening::Firmware(Note::Retry(recovery)) => tally.recovery.push(recovery),
             Happening::Firmware(Note::Aligned(..)) => tally.alignments += 1,
             _ => {}
         }
-        if self.details {
-            list(&mut tally.events, entry);
+        if details {
+            list(&mut tally.events, [entry]);
         }
     }
 
-    fn change_activity(&mut self, at: Instant, activity: Activity, account: usize) {
-        if let Some((phase, start, account)) = self.phase.take() {
-            let tally = &mut self.tallies[account];
-            if let Some((Work::Positioning, _)) = self.work {
+    fn change_activity(&mut self, at: Instant, activity: Activity, request: Option<RequestId>) {
+        if let Some((phase, start, owner)) = self.phase.take() {
+            if let Some(Account { work: Some((Work::Positioning, _)), tally, .. }) =
+                self.account(owner)
+            {
                 tally.seeking[phase as usize] += at - start;
             }
             if self.details {
-                list(&mut tally.phases, Span { what: phase, start, end: at });
+                list(&mut self.tally(owner).phases, [Span { what: phase, start, end: at }]);
             }
         }
         if let Activity::Seek(phase) = activity {
-            self.phase = Some((phase, at, account));
-        }
-    }
-
-    fn change_work(&mut self, at: Instant, next: Option<Work>) {
-        if let (Some((work, since)), Some(account)) = (self.work, self.serving) {
-            self.tallies[account].work[work as usize] += at - since;
-            self.work = next.map(|work| (work, at.max(since)));
+            self.phase = Some((phase, at, request));
         }
     }
 }

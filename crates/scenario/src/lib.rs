@@ -7,6 +7,7 @@ mod ledger;
 mod mode;
 mod outcome;
 mod overlay;
+mod player;
 mod scenario;
 mod seek_curve;
 mod shadow;
@@ -17,8 +18,7 @@ mod workshop;
 
 pub use expect::EXPECT_KEYS;
 pub use histogram::Histogram;
-pub use host::Detail;
-pub use ledger::Ledger;
+pub use host::{Detail, Done, Host, Order, Remedy};
 pub use mode::MODE_SETTINGS;
 pub use outcome::{FaultOutcome, Outcome, Probes, Span, StepOutcome};
 pub use overlay::Overlay;

@@ -5,7 +5,7 @@ use spindlesim_scsi::{Sense, Status, succeeded};
 use spindlesim_supervisor::Code;
 use spindlesim_timeline::{Duration, Instant};
 
-use crate::{Histogram, Tally};
+use crate::{Histogram, Remedy, Tally};
 
 /// A stretch of time spent on one thing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,8 +49,14 @@ pub struct StepOutcome {
     pub most_retries: usize,
     /// The bytes that its commands moved.
     pub bytes_moved: u64,
-    /// What happened inside the drive.
+    /// How often the drive had no room for a command of a workload, which was then sent again.
+    pub requeued: u64,
+    /// What the host's error handler did, and when.
+    pub remedies: Vec<(Instant, Remedy)>,
+    /// What happened inside the drive for its commands, or in its time if it sends none.
     pub tally: Tally,
+    /// What else happened there, for no command, until the next step began.
+    pub background: Tally,
     /// Each expectation that it broke, in words.
     pub failures: Vec<String>,
 }
@@ -71,7 +77,10 @@ impl StepOutcome {
             recovery_times: Histogram::default(),
             most_retries: 0,
             bytes_moved: 0,
+            requeued: 0,
+            remedies: Vec::new(),
             tally: Tally::default(),
+            background: Tally::default(),
             failures: Vec::new(),
         }
     }
@@ -115,6 +124,7 @@ pub struct Probes {
 /// What came of a scenario.
 #[derive(Clone, Debug)]
 pub struct Outcome {
+    pub(crate) origin: Instant,
     /// Its faults, in order.
     pub faults: Vec<FaultOutcome>,
     /// Its steps, in order.
@@ -136,19 +146,34 @@ impl Outcome {
         !self.timed_out && self.steps.iter().all(|step| step.failures.is_empty())
     }
 
+    /// When the scenario began.
+    pub fn start(&self) -> Instant {
+        self.origin
+    }
+
     /// From the start of the first step to the end of the last.
     pub fn time(&self) -> Duration {
         let end = self.steps.iter().map(|step| step.end).max();
         end.zip(self.steps.first()).map_or(Duration::ZERO, |(end, first)| end - first.start)
     }
 
-    /// Every code that the drive latched, in order.
-    pub fn codes(&self) -> impl Iterator<Item = Code> {
-        self.steps.iter().flat_map(|step| step.tally.codes.iter().copied())
+    /// All that happened inside the drive, step by step.
+    pub fn tallies(&self) -> impl Iterator<Item = &Tally> {
+        self.steps.iter().flat_map(|step| [&step.tally, &step.background])
     }
 
-    /// The number of retries in all steps.
+    /// Whether any step began before an earlier one had ended.
+    pub fn has_overlaps(&self) -> bool {
+        self.steps.windows(2).any(|pair| pair[1].start < pair[0].end)
+    }
+
+    /// Every code that the drive latched.
+    pub fn codes(&self) -> impl Iterator<Item = Code> {
+        self.tallies().flat_map(|tally| tally.codes.iter().copied())
+    }
+
+    /// The number of retries, those in the background too.
     pub fn retries(&self) -> usize {
-        self.steps.iter().map(|step| step.tally.recovery.len()).sum()
+        self.tallies().map(|tally| tally.recovery.len()).sum()
     }
 }

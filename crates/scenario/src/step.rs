@@ -44,11 +44,14 @@ pub static MODIFIERS: &Meanings = &[
     ("initiator", "The host's ID. The default is 7."),
     ("target", "The ID to select. The default is whichever the drive has."),
     ("lun", "The logical unit in the IDENTIFY message."),
-    ("tag", "simple, ordered or head. The tag's number is the step's, modulo 256."),
+    ("identify", "false sends no IDENTIFY, as an old host: the command's own LUN bits count."),
+    ("tag", "simple, ordered or head."),
+    ("tag_number", "The tag's number. The default is the step's, modulo 256."),
     ("messages", "Messages in hex to send before the command."),
     ("disconnect", "false forbids the drive to disconnect."),
     ("auto_sense", "false keeps the host from fetching sense after CHECK CONDITION."),
-    ("background", "true starts the next step without waiting for this command."),
+    ("background", "true starts the next step without waiting for this command or workload."),
+    ("timeout", "The time after which the host gives up on a command, and runs its error handler."),
 ];
 
 #[derive(Clone, Debug)]
@@ -66,6 +69,12 @@ pub(crate) enum Action {
     BusReset,
 }
 
+impl Action {
+    fn sends_commands(&self) -> bool {
+        !matches!(self, Self::Wait(_) | Self::Power(_) | Self::PowerCycle | Self::BusReset)
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Step {
     pub action: Action,
@@ -73,6 +82,7 @@ pub(crate) struct Step {
     pub request: Request,
     pub background: bool,
     pub pause: Duration,
+    pub timeout: Option<Duration>,
     pub expect: Expect,
     /// Whether that was written, rather than being the default.
     pub expects: bool,
@@ -84,21 +94,27 @@ impl Step {
         let mut request = read_request(&table, number)?;
         let action = read_action(&table, number, model, &mut request)?;
         let background = table.read("background", Node::flag)?.unwrap_or(false);
-        if background && !matches!(action, Action::Send | Action::Fill(_)) {
+        if background && !matches!(action, Action::Send | Action::Fill(_) | Action::Workload(_)) {
             return Err(table
                 .need("background")?
-                .error("only a single command can run in the background")
+                .error("only a single command or a workload can run in the background")
                 .help("leave `background` out"));
         }
         let pause = table.read("pause", Node::duration)?.unwrap_or_default();
         Ok(Self {
             pause,
+            timeout: table.read("timeout", |node| read_timeout(node, &action))?,
             action,
             request,
             background,
             expects: table.get("expect").is_some(),
             expect: table.read("expect", Expect::read)?.unwrap_or_default(),
         })
+    }
+
+    /// Whether it only watches the drive.
+    pub(crate) fn watches(&self) -> bool {
+        matches!(self.action, Action::WaitReady) || !self.action.sends_commands()
     }
 
     pub(crate) fn describe(&self) -> String {
@@ -160,20 +176,41 @@ fn read_action(
 
 fn read_request(table: &Table<'_>, number: u32) -> Result<Request> {
     let id = |key: &str| table.read(key, |node| node.integer(key, 0..=INITIATORS as u8 - 1));
-    let kinds =
-        [("simple", TagKind::Simple), ("ordered", TagKind::Ordered), ("head", TagKind::Head)];
+    let kinds = [TagKind::Simple, TagKind::Ordered, TagKind::Head];
     let mut request = Request::new(&[]);
     request.initiator = id("initiator")?.unwrap_or(request.initiator);
     request.target = id("target")?;
     request.lun = table.read("lun", |node| node.integer("logical unit", 0..=7))?.unwrap_or(0);
     request.tag = table
-        .read("tag", |node| node.choice("tag", kinds, |(word, _)| *word))?
-        .map(|(_, kind)| Tag { kind, number: number as u8 });
+        .read("tag", |node| node.choice("tag", kinds, |kind| kind.name()))?
+        .map(|kind| Tag { kind, number: number as u8 });
+    if let Some(node) = table.get("tag_number") {
+        let untagged = || node.error("the command has no tag").help("add tag = \"simple\"");
+        request.tag.as_mut().ok_or_else(untagged)?.number = node.integer("tag number", 0..=255)?;
+    }
     request.messages = table.read("messages", Node::hex)?.unwrap_or_default();
     request.data_out = table.read("data_out", Node::hex)?.unwrap_or_default();
     request.may_disconnect = table.read("disconnect", Node::flag)?.unwrap_or(true);
     request.auto_sense = table.read("auto_sense", Node::flag)?.unwrap_or(true);
-    Ok(request)
+    request.identify = table.read("identify", Node::flag)?.unwrap_or(true);
+    let mut needing_it = ["lun", "tag"].into_iter().filter_map(|key| table.get(key));
+    needing_it.find(|_| !request.identify).map_or(Ok(request), |node| {
+        Err(node
+            .error("this needs the IDENTIFY message, which the step leaves out")
+            .help("leave it out, or `identify = false`; an old host puts the LUN in byte 1"))
+    })
+}
+
+fn read_timeout(node: &Node, action: &Action) -> Result<Duration> {
+    match node.duration()? {
+        _ if !action.sends_commands() => Err(node
+            .error("this step sends no command that could time out")
+            .help("leave `timeout` out")),
+        Duration::ZERO => {
+            Err(node.error("no command can end in no time").help("give a time above zero"))
+        }
+        time => Ok(time),
+    }
 }
 
 fn read_fill(node: &Node) -> Result<Vec<u8>> {

@@ -9,6 +9,13 @@ use spindlesim_timeline::Duration;
 
 use crate::Span;
 
+/// The most spans and events that one tally lists. Its totals go on.
+const MOST_LISTED: usize = 200_000;
+
+pub(crate) fn list<T>(items: &mut Vec<T>, more: impl IntoIterator<Item = T>) {
+    items.extend(more.into_iter().take(MOST_LISTED.saturating_sub(items.len())));
+}
+
 /// What happened on one account.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Tally {
@@ -33,6 +40,31 @@ pub struct Tally {
 }
 
 impl Tally {
+    /// Takes on all that is in `other`.
+    pub fn add(&mut self, other: Self) {
+        self.codes.extend(other.codes);
+        self.recovery.extend(other.recovery);
+        self.detections += other.detections;
+        self.alignments += other.alignments;
+        self.add_times(other.work, other.seeking);
+        list(&mut self.phases, other.phases);
+        list(&mut self.bus, other.bus);
+        list(&mut self.events, other.events);
+    }
+
+    /// Takes on only another's `work` and `seeking`.
+    pub fn add_times(&mut self, work: [Duration; 6], seeking: [Duration; 8]) {
+        let pairs = self.work.iter_mut().zip(work).chain(self.seeking.iter_mut().zip(seeking));
+        pairs.for_each(|(sum, time)| *sum += time);
+    }
+
+    /// Puts what overlapping commands have added in time order.
+    pub(crate) fn sort(&mut self) {
+        self.phases.sort_by_key(|span| span.start);
+        self.bus.sort_by_key(|span| span.start);
+        self.events.sort_by_key(|entry| entry.at);
+    }
+
     /// Where the commands' time went, by name.
     /// Positioning that is no seek phase counts as head switching.
     pub fn breakdown(&self) -> Vec<(&'static str, Duration)> {

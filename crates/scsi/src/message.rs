@@ -11,6 +11,18 @@ pub enum TagKind {
     Ordered = 0x22,
 }
 
+impl TagKind {
+    /// Its name in files.
+    #[doc(hidden)]
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Simple => "simple",
+            Self::Head => "head",
+            Self::Ordered => "ordered",
+        }
+    }
+}
+
 /// One message.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Message {
@@ -100,6 +112,30 @@ impl Message {
         Some(message)
     }
 
+    /// How many bytes it has.
+    pub fn length(self) -> usize {
+        match self {
+            Self::Synchronous(..) => 5,
+            Self::Wide(_) => 4,
+            Self::QueueTag(..) | Self::IgnoreWideResidue(_) => 2,
+            _ => 1,
+        }
+    }
+
+    /// The first of them.
+    pub fn first_byte(self) -> u8 {
+        match self {
+            Self::Synchronous(..) | Self::Wide(_) => 0x01,
+            Self::QueueTag(kind, _) => kind as u8,
+            Self::IgnoreWideResidue(_) => 0x23,
+            Self::Identify(byte) | Self::Other(byte) => byte,
+            _ => {
+                let known = Self::SINGLE_BYTES.iter().find(|(_, message)| *message == self);
+                known.map_or(0, |(byte, _)| *byte)
+            }
+        }
+    }
+
     /// Its bytes.
     pub fn to_bytes(self) -> Vec<u8> {
         let mut bytes = Vec::new();
@@ -109,18 +145,12 @@ impl Message {
 
     /// Appends its bytes to `out`.
     pub fn encode(self, out: &mut Vec<u8>) {
+        out.push(self.first_byte());
         match self {
-            Self::Synchronous(period, offset) => out.extend([0x01, 3, 0x01, period, offset]),
-            Self::Wide(exponent) => out.extend([0x01, 2, 0x03, exponent]),
-            Self::QueueTag(kind, tag) => out.extend([kind as u8, tag]),
-            Self::IgnoreWideResidue(count) => out.extend([0x23, count]),
-            Self::Identify(byte) | Self::Other(byte) => out.push(byte),
-            _ => out.extend(
-                Self::SINGLE_BYTES
-                    .iter()
-                    .find(|(_, message)| *message == self)
-                    .map(|(byte, _)| byte),
-            ),
+            Self::Synchronous(period, offset) => out.extend([3, 0x01, period, offset]),
+            Self::Wide(exponent) => out.extend([2, 0x03, exponent]),
+            Self::QueueTag(_, byte) | Self::IgnoreWideResidue(byte) => out.push(byte),
+            _ => {}
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use spindlesim_timeline::{Duration, Instant};
 
-use crate::{Cdb, Sense, Status, TagKind};
+use crate::{Cdb, Message, Sense, Status, TagKind};
 
 /// How many IDs a wide bus has.
 pub const INITIATORS: usize = 16;
@@ -43,6 +43,9 @@ pub struct Request {
     pub initiator: u8,
     /// The ID to select, if not simply the drive's.
     pub target: Option<u8>,
+    /// Whether the initiator sends IDENTIFY. An old one does not: the command's own LUN bits then
+    /// count, and the target can neither disconnect nor take a tag.
+    pub identify: bool,
     /// The logical unit for the IDENTIFY message.
     pub lun: u8,
     /// Whether the target may disconnect.
@@ -67,6 +70,7 @@ impl Request {
         Self {
             initiator: 7,
             target: None,
+            identify: true,
             lun: 0,
             may_disconnect: true,
             tag: None,
@@ -76,6 +80,12 @@ impl Request {
             carries_data: true,
             auto_sense: true,
         }
+    }
+
+    /// The logical unit that it is for.
+    #[doc(hidden)]
+    pub fn unit(&self) -> u8 {
+        if self.identify { self.lun & 0b111 } else { self.cdb.map_or(0, |cdb| cdb.lun()) }
     }
 
     /// The same with `data` for DATA OUT.
@@ -127,6 +137,14 @@ impl Completion {
     /// The standard part of the sense data.
     pub fn sense(&self) -> Option<Sense> {
         self.sense_data.as_deref().and_then(Sense::decode)
+    }
+
+    /// Whether the target said INITIATE RECOVERY, and so serves nobody else until it is released.
+    #[doc(hidden)]
+    pub fn initiates_recovery(&self) -> bool {
+        let mut rest = self.messages_in.as_slice();
+        std::iter::from_fn(|| Message::take(&mut rest))
+            .any(|said| said == Message::InitiateRecovery)
     }
 
     /// How long the request took.

@@ -28,10 +28,12 @@ pub enum Status {
     BusFree,
     /// Nobody answered: the drive is off, or has another ID.
     NoResponse,
+    /// A scenario's host gave up on it. A drive never ends a request so.
+    TimedOut,
 }
 
 impl Status {
-    /// Every status.
+    /// Every way in which a drive can end a request.
     pub const ALL: [Self; 8] = [
         Self::Good,
         Self::CheckCondition,
@@ -54,6 +56,7 @@ impl Status {
             Self::QueueFull => "queue-full",
             Self::BusFree => "bus-free",
             Self::NoResponse => "no-response",
+            Self::TimedOut => "timed-out",
         }
     }
 
@@ -66,7 +69,7 @@ impl Status {
             Self::Intermediate => Some(0x10),
             Self::ReservationConflict => Some(0x18),
             Self::QueueFull => Some(0x28),
-            Self::BusFree | Self::NoResponse => None,
+            Self::BusFree | Self::NoResponse | Self::TimedOut => None,
         }
     }
 }

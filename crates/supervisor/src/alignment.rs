@@ -8,7 +8,8 @@ use spindlesim_media::{Head, Track};
 use spindlesim_servo::{BandReading, Command, Grade};
 
 use crate::link::results;
-use crate::{Condition, Hardware, Note, Recovery, Stage, Supervisor, Trouble};
+use crate::recovery::Attempts;
+use crate::{Condition, Hardware, Note, Processor, Recovery, Stage, Supervisor, Trouble};
 
 const RETRIES: usize = 2;
 const ITERATIONS: usize = 4;
@@ -23,115 +24,140 @@ const GAIN_STEP: f64 = 0.06;
 const GAIN_TOLERANCE: f64 = 0.02;
 const HEAD_GAINS: RangeInclusive<f64> = 0.5..=1.5;
 
+/// What can be measured on a band.
+#[derive(Clone, Copy)]
+enum Subject {
+    ServoHead,
+    DataHead(Head),
+}
+
 impl Supervisor {
     /// Adapts the bias trim and calibrates the servo head's gain.
-    pub fn calibrate_servo(&mut self, hw: &mut impl Hardware) -> Result<(), Trouble> {
-        self.on_band(hw, Head(0), |drive, hw, _| {
-            hw.note(Note::Began(Stage::BiasAdaptation));
-            drive.adapt_bias(hw)?;
-            hw.note(Note::Began(Stage::GainCalibration));
-            drive.calibrate_gain(hw)
-        })
+    pub async fn calibrate_servo(&mut self, hw: &mut impl Processor) -> Result<(), Trouble> {
+        self.on_band(hw, Head(0), Subject::ServoHead).await
     }
 
     /// Measures how far `head` is from the servo head, and corrects it.
-    pub fn align_head(&mut self, hw: &mut impl Hardware, head: Head) -> Result<(), Trouble> {
-        let outcome = self.on_band(hw, head, |drive, hw, head| {
-            hw.note(Note::Began(Stage::Alignment(head)));
-            drive.alignments.measuring_head = true;
-            let correction = drive.null_head(hw, head);
-            drive.alignments.measuring_head = false;
-            drive.alignments.heads[usize::from(head.0)].correction = correction?;
-            hw.note(Note::Aligned(head, correction?));
-            Ok(())
-        });
-        self.record_alignment(hw, head, outcome.is_err());
+    pub async fn align_head(&mut self, hw: &mut impl Processor, head: Head) -> Result<(), Trouble> {
+        let outcome = self.on_band(hw, head, Subject::DataHead(head)).await;
+        if outcome != Err(Trouble::Interrupted) {
+            self.record_alignment(hw, head, outcome.is_err());
+        }
         outcome
     }
 
-    /// Does `work` with `head` on the nearer band, retrying as needed.
-    fn on_band<H: Hardware>(
+    /// Measures `subject` with `head` on the nearer band, retrying as needed.
+    async fn on_band(
         &mut self,
-        hw: &mut H,
+        hw: &mut impl Processor,
         head: Head,
-        work: impl Fn(&mut Self, &mut H, Head) -> Result<(), Trouble>,
+        subject: Subject,
     ) -> Result<(), Trouble> {
         let [outer, inner] = self.params.bands;
         let nearer_inner = self.cylinder.is_some_and(|here| 2 * here.0 > outer.0 + inner.0);
         let band = Track { cylinder: if nearer_inner { inner } else { outer }, head };
-        self.position_unaligned(hw, band, 0.0, Grade::Read)?;
+        self.position_unaligned(hw, band, 0.0, Grade::Read).await?;
         hw.guard().aligning = true;
-        let outcome = self.persist(
-            hw,
-            |_, _, retries| (retries < RETRIES).then_some(Recovery::Realign),
-            |drive, hw, _| {
-                drive.prepare(hw, false)?;
-                drive.move_to(hw, band, 0.0, Grade::Read)?;
-                // The work moves the head and changes its corrections behind the back of `move_to`.
-                drive.head = None;
-                work(drive, hw, head)?;
-                drive.service_attention(hw)
-            },
-        );
+        let mut attempts = Attempts::default();
+        let outcome = loop {
+            let Err(trouble) = self.visit_band(hw, band, subject).await else { break Ok(()) };
+            if let Err(last) = attempts.repeat(hw, trouble, (RETRIES, Recovery::Realign)) {
+                break Err(last);
+            }
+        };
         hw.guard().aligning = false;
         outcome
     }
 
-    fn measure(&mut self, hw: &mut impl Hardware) -> Result<BandReading, Trouble> {
-        self.run(hw, Command::MeasureBand)?;
+    async fn visit_band(
+        &mut self,
+        hw: &mut impl Processor,
+        band: Track,
+        subject: Subject,
+    ) -> Result<(), Trouble> {
+        self.prepare(hw, false).await?;
+        self.move_to(hw, band, 0.0, Grade::Read).await?;
+        // The work moves the head and changes its corrections behind the back of `move_to`.
+        self.head = None;
+        match subject {
+            Subject::ServoHead => {
+                hw.note(Note::Began(Stage::BiasAdaptation));
+                self.adapt_bias(hw).await?;
+                hw.note(Note::Began(Stage::GainCalibration));
+                self.calibrate_gain(hw).await?;
+            }
+            Subject::DataHead(head) => {
+                hw.note(Note::Began(Stage::Alignment(head)));
+                self.alignments.measuring_head = true;
+                let correction = self.null_head(hw, head).await;
+                self.alignments.measuring_head = false;
+                self.alignments.heads[usize::from(head.0)].correction = correction?;
+                hw.note(Note::Aligned(head, correction?));
+            }
+        }
+        self.service_attention(hw)
+    }
+
+    async fn measure(&mut self, hw: &mut impl Processor) -> Result<BandReading, Trouble> {
+        self.run(hw, Command::MeasureBand).await?;
         Ok(BandReading::from_words(results(hw)))
     }
 
-    fn measure_at(
+    async fn measure_at(
         &mut self,
-        hw: &mut impl Hardware,
+        hw: &mut impl Processor,
         offset_tracks: f64,
     ) -> Result<BandReading, Trouble> {
-        self.run(hw, Command::Offset(offset_tracks, Grade::Read))?;
-        self.measure(hw)
+        self.run(hw, Command::Offset(offset_tracks, Grade::Read)).await?;
+        self.measure(hw).await
     }
 
-    fn adapt_bias(&mut self, hw: &mut impl Hardware) -> Result<(), Trouble> {
+    async fn adapt_bias(&mut self, hw: &mut impl Processor) -> Result<(), Trouble> {
         for _ in 0..ITERATIONS {
-            let error = self.measure(hw)?.servo_error;
+            let error = self.measure(hw).await?.servo_error;
             if error.abs() < NULL_TRACKS {
                 return Ok(());
             }
             let trim = (self.bias_trim + TRIM_PER_TRACK * error).clamp(-1.0, 1.0);
-            self.calibrate(hw, trim, self.position_scale)?;
+            self.calibrate(hw, trim, self.position_scale).await?;
         }
-        self.calibrate(hw, 0.0, self.position_scale)?;
+        self.calibrate(hw, 0.0, self.position_scale).await?;
         Err(self.latch(hw, Condition::BiasNotNulled))
     }
 
-    fn calibrate_gain(&mut self, hw: &mut impl Hardware) -> Result<(), Trouble> {
+    async fn calibrate_gain(&mut self, hw: &mut impl Processor) -> Result<(), Trouble> {
         for _ in 0..ITERATIONS {
-            let shortfall = 0.5 / self.measure_at(hw, PROBE_TRACKS)?.servo_span.max(0.01) - 1.0;
+            let shortfall =
+                0.5 / self.measure_at(hw, PROBE_TRACKS).await?.servo_span.max(0.01) - 1.0;
             if shortfall.abs() < GAIN_TOLERANCE {
                 return Ok(());
             }
             let scale = self.position_scale * (1.0 + shortfall.clamp(-GAIN_STEP, GAIN_STEP));
-            self.calibrate(hw, self.bias_trim, scale)?;
+            self.calibrate(hw, self.bias_trim, scale).await?;
         }
-        self.calibrate(hw, self.bias_trim, 1.0)?;
+        self.calibrate(hw, self.bias_trim, 1.0).await?;
         Err(self.latch(hw, Condition::ServoGain))
     }
 
-    fn calibrate(
+    async fn calibrate(
         &mut self,
-        hw: &mut impl Hardware,
+        hw: &mut impl Processor,
         bias_trim: f64,
         position_scale: f64,
     ) -> Result<(), Trouble> {
         (self.bias_trim, self.position_scale) = (bias_trim, position_scale);
-        self.send(hw, Command::Calibrate { bias_trim, position_scale })
+        self.send(hw, Command::Calibrate { bias_trim, position_scale }).await
     }
 
     /// Finds the head's gain from either side of the band, then moves its correction until SPES is
     /// zero.
-    fn null_head(&mut self, hw: &mut impl Hardware, head: Head) -> Result<[f64; 3], Trouble> {
-        let inside = self.measure_at(hw, PROBE_TRACKS)?.data_head;
-        let outside = self.measure_at(hw, -PROBE_TRACKS)?.data_head;
+    async fn null_head(
+        &mut self,
+        hw: &mut impl Processor,
+        head: Head,
+    ) -> Result<[f64; 3], Trouble> {
+        let inside = self.measure_at(hw, PROBE_TRACKS).await?.data_head;
+        let outside = self.measure_at(hw, -PROBE_TRACKS).await?.data_head;
         let gain = (inside[0] - outside[0]) / (2.0 * PROBE_TRACKS);
         self.require(hw, HEAD_GAINS.contains(&gain), Condition::HeadGain)?;
 
@@ -140,8 +166,8 @@ impl Supervisor {
         for _ in 0..ITERATIONS {
             correction = std::array::from_fn(|part| correction[part] - error[part] / gain);
             self.check_limits(hw, correction)?;
-            self.send(hw, Command::SetCorrection(correction))?;
-            error = self.measure_at(hw, 0.0)?.data_head;
+            self.send(hw, Command::SetCorrection(correction)).await?;
+            error = self.measure_at(hw, 0.0).await?.data_head;
             if error.iter().all(|part| part.abs() < NULL_TRACKS * gain) {
                 return Ok(correction);
             }
@@ -151,7 +177,7 @@ impl Supervisor {
 
     fn check_limits(
         &mut self,
-        hw: &mut impl Hardware,
+        hw: &mut impl Processor,
         [dc, cosine, sine]: [f64; 3],
     ) -> Result<(), Trouble> {
         let (limits, ac) = (&self.params.alignment, (cosine * cosine + sine * sine).sqrt());

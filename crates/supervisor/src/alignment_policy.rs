@@ -3,7 +3,7 @@
 use spindlesim_media::Head;
 use spindlesim_timeline::{Duration, Instant};
 
-use crate::{Condition, Hardware, Supervisor, Trouble};
+use crate::{Condition, Hardware, Processor, Supervisor, Trouble};
 
 /// The timer's interval doubles after each alignment, this many times.
 const DOUBLINGS: u32 = 2;
@@ -107,7 +107,7 @@ impl Supervisor {
     }
 
     /// The head in the worst need, `preferred` before its equals.
-    fn neediest(&mut self, hw: &mut impl Hardware, preferred: Head) -> (Need, Head) {
+    fn neediest(&mut self, hw: &mut impl Processor, preferred: Head) -> (Need, Head) {
         let alignments = &mut self.alignments;
         while hw.now() >= alignments.timer {
             alignments.heads.iter_mut().for_each(|state| state.timed_out = true);
@@ -129,7 +129,11 @@ impl Supervisor {
 
     /// The alignment work of one SEEK, READ or WRITE that starts on `head`: one head at most, or a
     /// word to the host if alignment is the host's business.
-    pub fn tend_alignment(&mut self, hw: &mut impl Hardware, head: Head) -> Result<(), Trouble> {
+    pub async fn tend_alignment(
+        &mut self,
+        hw: &mut impl Processor,
+        head: Head,
+    ) -> Result<(), Trouble> {
         let (need, neediest) = self.neediest(hw, head);
         if self.alignments.mode.by_host {
             if need > std::mem::replace(&mut self.alignments.announced, need) {
@@ -144,7 +148,7 @@ impl Supervisor {
         if need == Need::Fresh {
             return Ok(());
         }
-        match self.align_head(hw, neediest) {
+        match self.align_head(hw, neediest).await {
             // Another head's trouble is logged, but need not fail this command.
             Err(Trouble::Found(_)) if neediest != head => Ok(()),
             outcome => outcome,
@@ -152,38 +156,45 @@ impl Supervisor {
     }
 
     /// The alignment work of REZERO UNIT.
-    pub fn align_on_rezero(&mut self, hw: &mut impl Hardware) -> Result<(), Trouble> {
+    pub async fn align_on_rezero(&mut self, hw: &mut impl Processor) -> Result<(), Trouble> {
         if self.alignments.mode.rezero_aligns_all {
-            self.calibrate_servo(hw)?;
-            return (0..self.params.heads).try_for_each(|head| self.align_head(hw, Head(head)));
+            self.calibrate_servo(hw).await?;
+            for head in 0..self.params.heads {
+                self.align_head(hw, Head(head)).await?;
+            }
+            return Ok(());
         }
         let (need, neediest) = self.neediest(hw, Head(0));
         let failed = self.alignments.heads.iter().position(|state| state.failed);
         match (need, failed) {
             (Need::Fresh, None) => Ok(()),
-            (Need::Fresh, Some(head)) => self.align_head(hw, Head(head as u8)),
-            _ => self.align_head(hw, neediest),
+            (Need::Fresh, Some(head)) => self.align_head(hw, Head(head as u8)).await,
+            _ => self.align_head(hw, neediest).await,
         }
     }
 
-    pub(crate) fn align_if_critical(
+    pub(crate) async fn align_if_critical(
         &mut self,
-        hw: &mut impl Hardware,
+        hw: &mut impl Processor,
         head: Head,
     ) -> Result<(), Trouble> {
         let critical = self.need(head, hw.temperature_c()) == Need::Critical;
-        if critical && !self.alignments.mode.by_host { self.align_head(hw, head) } else { Ok(()) }
+        if critical && !self.alignments.mode.by_host {
+            self.align_head(hw, head).await
+        } else {
+            Ok(())
+        }
     }
 
     /// Tells the gate array whether `head` is fit to write.
-    pub(crate) fn publish_alignment(&self, hw: &mut impl Hardware, head: Head) {
+    pub(crate) fn publish_alignment(&self, hw: &mut impl Processor, head: Head) {
         hw.guard().head_critical = self.need(head, hw.temperature_c()) == Need::Critical;
         hw.guard().head_unaligned = self.alignments.heads[usize::from(head.0)].failed;
     }
 
     /// Records how an alignment of `head` ended.
     /// A failed one is not tried again until it is next due.
-    pub(crate) fn record_alignment(&mut self, hw: &mut impl Hardware, head: Head, failed: bool) {
+    pub(crate) fn record_alignment(&mut self, hw: &mut impl Processor, head: Head, failed: bool) {
         let state = &mut self.alignments.heads[usize::from(head.0)];
         (state.aligned_at_c, state.timed_out, state.failed) =
             (Some(hw.temperature_c()), false, failed);

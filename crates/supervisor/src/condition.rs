@@ -2,7 +2,7 @@
 
 use spindlesim_servo::Failure;
 
-use crate::{PowerLost, TestFailure, WriteFault};
+use crate::{Interrupted, TestFailure, WriteFault};
 
 /// Something that the firmware has detected. The catalogue describes each.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -89,12 +89,12 @@ impl Condition {
 pub enum Trouble {
     /// A detector tripped. The condition has been latched.
     Found(Condition),
-    /// The supply has gone.
-    PowerLost,
+    /// The host has taken the work away.
+    Interrupted,
 }
 
-impl From<PowerLost> for Trouble {
-    fn from(_: PowerLost) -> Self {
-        Self::PowerLost
+impl From<Interrupted> for Trouble {
+    fn from(_: Interrupted) -> Self {
+        Self::Interrupted
     }
 }

@@ -5,14 +5,15 @@ use std::ops::RangeInclusive;
 use spindlesim_board::Eeprom;
 use spindlesim_timeline::Duration;
 
-use crate::{Condition, Hardware, Recovery, Supervisor, Trouble};
+use crate::recovery::Attempts;
+use crate::{Condition, Hardware, Processor, Recovery, Supervisor, Trouble};
 
 const WRITE_TIMEOUT: Duration = Duration::from_millis(20);
 /// A channel setting is the sum of one byte from each EEPROM, and its converter takes this range.
 const SETTING_RANGE: RangeInclusive<u16> = 0xC0..=0x140;
 
 impl Supervisor {
-    pub(crate) fn check_eeproms(&mut self, hw: &mut impl Hardware) -> Result<(), Trouble> {
+    pub(crate) fn check_eeproms(&mut self, hw: &mut impl Processor) -> Result<(), Trouble> {
         let board = hw.board();
         let [hda, pca]: [[u8; Eeprom::SIZE]; 2] = board
             .eeproms
@@ -35,7 +36,7 @@ impl Supervisor {
     /// Addresses run through the HDA's EEPROM and on through the PCA's.
     pub(crate) fn set_eeprom_address(
         &mut self,
-        hw: &mut impl Hardware,
+        hw: &mut impl Processor,
         address: usize,
     ) -> Result<(), Trouble> {
         self.require(hw, address < 2 * Eeprom::SIZE, Condition::EepromAddress)?;
@@ -43,31 +44,31 @@ impl Supervisor {
         Ok(())
     }
 
-    pub(crate) fn read_eeprom(&self, hw: &mut impl Hardware) -> u8 {
+    pub(crate) fn read_eeprom(&self, hw: &mut impl Processor) -> u8 {
         let board = hw.board();
         board.eeproms[self.eeprom_address / Eeprom::SIZE]
             .read(&mut board.nets, self.eeprom_address % Eeprom::SIZE)
     }
 
     /// Writes one byte, with one retry.
-    pub(crate) fn write_eeprom<H: Hardware>(
+    pub(crate) async fn write_eeprom(
         &mut self,
-        hw: &mut H,
+        hw: &mut impl Processor,
         byte: u8,
     ) -> Result<(), Trouble> {
         let (chip, address) =
             (self.eeprom_address / Eeprom::SIZE, self.eeprom_address % Eeprom::SIZE);
-        self.persist(
-            hw,
-            |_, _, retries| (retries < 1).then_some(Recovery::Rewrite),
-            |drive, hw, _| {
-                let busy_for = Duration::from_micros(hw.board().eeproms[chip].write_time_us);
-                hw.wait(busy_for.min(WRITE_TIMEOUT))?;
-                drive.require(hw, busy_for <= WRITE_TIMEOUT, Condition::EepromTimeout)?;
-                let board = hw.board();
-                board.eeproms[chip].write(&mut board.nets, address, byte);
-                Ok(())
-            },
-        )
+        let mut attempts = Attempts::default();
+        loop {
+            let busy_for = Duration::from_micros(hw.board().eeproms[chip].write_time_us);
+            hw.wait(busy_for.min(WRITE_TIMEOUT)).await?;
+            match self.require(hw, busy_for <= WRITE_TIMEOUT, Condition::EepromTimeout) {
+                Ok(()) => break,
+                Err(trouble) => attempts.repeat(hw, trouble, (1, Recovery::Rewrite))?,
+            }
+        }
+        let board = hw.board();
+        board.eeproms[chip].write(&mut board.nets, address, byte);
+        Ok(())
     }
 }

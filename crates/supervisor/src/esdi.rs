@@ -6,7 +6,7 @@
 use spindlesim_media::{Cylinder, Track};
 use spindlesim_servo::Grade;
 
-use crate::{Code, Condition, Firmware, Hardware, PowerLost, Supervisor, Trouble};
+use crate::{Code, Condition, Firmware, Hardware, Interrupted, Processor, Supervisor, Trouble};
 
 const SEEK: u16 = 0x0;
 const RECALIBRATE: u16 = 0x1;
@@ -55,15 +55,15 @@ impl Condition {
 
 impl Supervisor {
     /// Carries out one command word, with no retries. A failure raises Attention.
-    pub fn interface_command(
+    pub async fn interface_command(
         &mut self,
-        hw: &mut impl Hardware,
+        hw: &mut impl Processor,
         firmware: Firmware,
         word: u16,
-    ) -> Result<InterfaceReply, PowerLost> {
-        let word = match self.receive(hw, word).and_then(|word| self.obey(hw, firmware, word)) {
+    ) -> Result<InterfaceReply, Interrupted> {
+        let word = match self.obey(hw, firmware, word).await {
             Ok(word) => word,
-            Err(Trouble::PowerLost) => return Err(PowerLost),
+            Err(Trouble::Interrupted) => return Err(Interrupted),
             Err(Trouble::Found(_)) => {
                 hw.guard().attention = true;
                 0
@@ -74,16 +74,17 @@ impl Supervisor {
         Ok(InterfaceReply { word, lines })
     }
 
-    fn obey(
+    async fn obey(
         &mut self,
-        hw: &mut impl Hardware,
+        hw: &mut impl Processor,
         firmware: Firmware,
         word: u16,
     ) -> Result<u16, Trouble> {
+        let word = self.receive(hw, word)?;
         let (function, modifier, parameter) = (word >> 12, word >> 8 & 0xF, word as u8);
         match (function, modifier, parameter) {
-            (SEEK, ..) => self.seek_by_word(hw, Cylinder((word & 0x0FFF).into()), 0.0)?,
-            (RECALIBRATE, 0, 0) => self.prepare(hw, true)?,
+            (SEEK, ..) => self.seek_by_word(hw, Cylinder((word & 0x0FFF).into()), 0.0).await?,
+            (RECALIBRATE, 0, 0) => self.prepare(hw, true).await?,
             (REQUEST_STATUS, 0, 0) => return Ok(self.standard_status(hw, firmware)),
             (REQUEST_STATUS, 1, 0) => return Ok(self.vendor_status(firmware)),
             (REQUEST_CONFIGURATION, 1, 0) => return Ok(self.params.last_cylinder.0 as u16 + 1),
@@ -92,13 +93,13 @@ impl Supervisor {
                 self.service_attention(hw)?;
                 self.last_condition = None;
             }
-            (CONTROL, 2, 0) => self.stop_spindle(hw, true)?,
-            (CONTROL, 3, 0) => self.spin_up(hw)?,
+            (CONTROL, 2, 0) => self.stop_spindle(hw, true).await?,
+            (CONTROL, 3, 0) => self.spin_up(hw).await?,
             (TRACK_OFFSET, _, 0) => {
                 self.require(hw, modifier / 2 <= MOST_OFFSET_STEPS, Condition::OffsetOutOfRange)?;
                 let step = if modifier % 2 == 0 { OFFSET_STEP_TRACKS } else { -OFFSET_STEP_TRACKS };
                 let here = self.cylinder.unwrap_or_default();
-                self.seek_by_word(hw, here, f64::from(modifier / 2) * step)?;
+                self.seek_by_word(hw, here, f64::from(modifier / 2) * step).await?;
             }
             (INITIATE_DIAGNOSTICS, 0, 0) => self.check_eeproms(hw)?,
             (EEPROM_ADDRESS, ..) => self.set_eeprom_address(hw, (word & 0x0FFF).into())?,
@@ -106,14 +107,14 @@ impl Supervisor {
             (TEST, 1, 0) => return Ok(self.read_eeprom(hw).into()),
             (TEST, 2, _) => {
                 self.require(hw, self.test_enabled, Condition::TestNotEnabled)?;
-                self.write_eeprom(hw, parameter)?;
+                self.write_eeprom(hw, parameter).await?;
             }
             _ => return Err(self.latch(hw, Condition::IllegalCommand)),
         }
         Ok(0)
     }
 
-    fn standard_status(&self, hw: &mut impl Hardware, firmware: Firmware) -> u16 {
+    fn standard_status(&self, hw: &mut impl Processor, firmware: Firmware) -> u16 {
         const SPINDLE_STOPPED: u16 = 1 << 9;
         let pending = self.last_condition.filter(|_| hw.guard().attention);
         let status = pending.map_or(0, |found| found.esdi_status(firmware));
@@ -127,15 +128,15 @@ impl Supervisor {
         }
     }
 
-    fn seek_by_word(
+    async fn seek_by_word(
         &mut self,
-        hw: &mut impl Hardware,
+        hw: &mut impl Processor,
         cylinder: Cylinder,
         offset_tracks: f64,
     ) -> Result<(), Trouble> {
         self.require(hw, cylinder <= self.params.last_cylinder, Condition::SeekOutOfRange)?;
-        self.prepare(hw, false)?;
+        self.prepare(hw, false).await?;
         let track = Track { cylinder, head: self.head.unwrap_or_default() };
-        self.move_to(hw, track, offset_tracks, Grade::Read)
+        self.move_to(hw, track, offset_tracks, Grade::Read).await
     }
 }

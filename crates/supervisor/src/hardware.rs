@@ -1,5 +1,7 @@
 //! All that the supervisor can see and touch.
 
+use std::ops::DerefMut;
+
 use spindlesim_board::Board;
 use spindlesim_media::Head;
 use spindlesim_servo::Status;
@@ -7,9 +9,9 @@ use spindlesim_timeline::{Duration, Instant};
 
 use crate::{Condition, Guard, Recovery, Test};
 
-/// The supply has gone, and with it whatever the firmware was doing.
+/// The host has taken away the work that the firmware was waiting on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct PowerLost;
+pub struct Interrupted;
 
 /// A piece of the firmware's work, by which a test bench can time its faults.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -51,10 +53,6 @@ pub enum Note {
 pub trait Hardware {
     /// The time.
     fn now(&self) -> Instant;
-    /// Lets the drive run until `deadline`.
-    fn wait_until(&mut self, deadline: Instant) -> Result<(), PowerLost>;
-    /// The same, but ends early when the DSP's lines may have changed.
-    fn wait_for_dsp(&mut self, deadline: Instant) -> Result<(), PowerLost>;
     /// The board.
     fn board(&mut self) -> &mut Board;
     /// Lets the DSP look at its mailbox.
@@ -71,9 +69,22 @@ pub trait Hardware {
     fn guard(&mut self) -> &mut Guard;
     /// Tells the probe.
     fn note(&mut self, note: Note);
+}
+
+/// What the firmware runs on. It reaches the hardware, and time passes only while it waits.
+pub trait Processor: DerefMut<Target: Hardware> + Send {
+    /// Lets the drive run until `deadline`.
+    fn wait_until(&mut self, deadline: Instant) -> impl Wait;
+    /// The same, but ends early when the DSP's lines may have changed.
+    fn wait_for_dsp(&mut self, deadline: Instant) -> impl Wait;
 
     /// Lets the drive run for `time`.
-    fn wait(&mut self, time: Duration) -> Result<(), PowerLost> {
+    fn wait(&mut self, time: Duration) -> impl Wait {
         self.wait_until(self.now() + time)
     }
 }
+
+/// A wait that gives a `T`, unless it is interrupted.
+pub trait Wait<T = ()>: Future<Output = Result<T, Interrupted>> + Send {}
+
+impl<T, F: Future<Output = Result<T, Interrupted>> + Send> Wait<T> for F {}

@@ -1,6 +1,6 @@
 //! The drive processor. It stands between the SCSI controller and the servo DSP.
 //!
-//! Its routines are straight-line code: each wait on [`Hardware`] lets the rest of the drive run.
+//! Its routines are straight-line code: each wait on the [`Processor`] lets the rest of the drive run.
 //! A routine that detects a [`Condition`] latches it and returns it, and a ladder above decides
 //! whether to try again. Which number a condition has is a table, with a column for each firmware.
 
@@ -25,7 +25,7 @@ pub use catalogue::{Entry, Firmware};
 pub use code::Code;
 pub use condition::{Condition, Trouble};
 pub use esdi::InterfaceReply;
-pub use hardware::{Hardware, Note, PowerLost, Stage};
+pub use hardware::{Hardware, Interrupted, Note, Processor, Stage, Wait};
 pub use interlock::{Guard, WriteFault, WriteInputs};
 pub use recovery::Recovery;
 pub use self_test::{Test, TestFailure};

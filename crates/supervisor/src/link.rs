@@ -4,7 +4,7 @@ use spindlesim_board::{Net, SERVO_FAULT_LATCH};
 use spindlesim_servo::{Command, Failure, NO_FAILURE};
 use spindlesim_timeline::{Duration, Instant};
 
-use crate::{Condition, Hardware, Supervisor, Trouble, WriteFault};
+use crate::{Condition, Hardware, Processor, Supervisor, Trouble, WriteFault};
 
 const READY_TIMEOUT: Duration = Duration::from_millis(2);
 
@@ -22,7 +22,7 @@ pub(crate) fn time_limit(command: Command) -> (Duration, Condition) {
 }
 
 /// The level of one of the DSP's three handshake lines.
-pub(crate) fn line(hw: &mut impl Hardware, net: Net) -> bool {
+pub(crate) fn line(hw: &mut impl Processor, net: Net) -> bool {
     let board = hw.board();
     let driven = match net {
         Net::DspReady => board.mailbox.ready,
@@ -33,8 +33,8 @@ pub(crate) fn line(hw: &mut impl Hardware, net: Net) -> bool {
 }
 
 /// Whether a handshake line goes high by `deadline`.
-pub(crate) fn await_line(
-    hw: &mut impl Hardware,
+pub(crate) async fn await_line(
+    hw: &mut impl Processor,
     net: Net,
     deadline: Instant,
 ) -> Result<bool, Trouble> {
@@ -42,23 +42,23 @@ pub(crate) fn await_line(
         if hw.now() >= deadline {
             return Ok(false);
         }
-        hw.wait_for_dsp(deadline)?;
+        hw.wait_for_dsp(deadline).await?;
     }
     Ok(true)
 }
 
-pub(crate) fn code_register(hw: &mut impl Hardware) -> u8 {
+pub(crate) fn code_register(hw: &mut impl Processor) -> u8 {
     let board = hw.board();
     board.nets.carry(Net::DspCode, board.mailbox.code.into()) as u8
 }
 
-pub(crate) fn results(hw: &mut impl Hardware) -> [u16; 6] {
+pub(crate) fn results(hw: &mut impl Processor) -> [u16; 6] {
     let board = hw.board();
     board.mailbox.results.map(|word| board.nets.carry(Net::MailboxData, word.into()) as u16)
 }
 
 /// Strobes `command` in, with no handshake.
-pub(crate) fn strobe(hw: &mut impl Hardware, command: Command) {
+pub(crate) fn strobe(hw: &mut impl Processor, command: Command) {
     let (byte, parameters, count) = command.encode();
     let board = hw.board();
     parameters[..count].iter().for_each(|&word| board.mailbox.put_parameter(&mut board.nets, word));
@@ -68,13 +68,17 @@ pub(crate) fn strobe(hw: &mut impl Hardware, command: Command) {
 
 impl Supervisor {
     /// Hands `command` to the DSP, which must be ready and not alerting.
-    pub(crate) fn send(&mut self, hw: &mut impl Hardware, command: Command) -> Result<(), Trouble> {
+    pub(crate) async fn send(
+        &mut self,
+        hw: &mut impl Processor,
+        command: Command,
+    ) -> Result<(), Trouble> {
         let late = if command.is_long() {
             Condition::NotReadyForLong
         } else {
             Condition::NotReadyForShort
         };
-        let ready = await_line(hw, Net::DspReady, hw.now() + READY_TIMEOUT)?;
+        let ready = await_line(hw, Net::DspReady, hw.now() + READY_TIMEOUT).await?;
         self.require(hw, ready, late)?;
         if line(hw, Net::DspAlert) {
             return Err(self.acknowledge(hw, Condition::AlertBeforeCommand));
@@ -84,16 +88,27 @@ impl Supervisor {
     }
 
     /// Sends a long command and waits for its end.
-    pub(crate) fn run(&mut self, hw: &mut impl Hardware, command: Command) -> Result<(), Trouble> {
-        self.send(hw, command)?;
-        let (limit, overran) = time_limit(command);
-        let finished = await_line(hw, Net::DspFinished, hw.now() + limit)?;
-        self.require(hw, finished, overran)?;
+    pub(crate) async fn run(
+        &mut self,
+        hw: &mut impl Processor,
+        command: Command,
+    ) -> Result<(), Trouble> {
+        self.send(hw, command).await?;
+        self.unfinished = Some((command, hw.now() + time_limit(command).0));
+        self.finish(hw).await
+    }
+
+    /// Waits for the end of the long command that is under way, if one is.
+    pub(crate) async fn finish(&mut self, hw: &mut impl Processor) -> Result<(), Trouble> {
+        let Some((command, deadline)) = self.unfinished else { return Ok(()) };
+        let finished = await_line(hw, Net::DspFinished, deadline).await?;
+        self.unfinished = None;
+        self.require(hw, finished, time_limit(command).1)?;
         self.check_outcome(hw)
     }
 
     /// Looks at how a long command has ended.
-    pub(crate) fn check_outcome(&mut self, hw: &mut impl Hardware) -> Result<(), Trouble> {
+    pub(crate) fn check_outcome(&mut self, hw: &mut impl Processor) -> Result<(), Trouble> {
         if line(hw, Net::DspAlert) || code_register(hw) != NO_FAILURE {
             return Err(self.acknowledge(hw, Condition::AlertAtEnd));
         }
@@ -101,7 +116,7 @@ impl Supervisor {
     }
 
     /// Latches the failure that the DSP names, or `otherwise` if it names none, and clears it.
-    fn acknowledge(&mut self, hw: &mut impl Hardware, otherwise: Condition) -> Trouble {
+    fn acknowledge(&mut self, hw: &mut impl Processor, otherwise: Condition) -> Trouble {
         let condition = match Failure::from_byte(code_register(hw)) {
             Some(Failure::LockLost) if self.alignments.measuring_head => {
                 Condition::SyncLostMeasuring
@@ -116,7 +131,7 @@ impl Supervisor {
 
     /// Whether the drive is asserting Attention.
     #[inline]
-    pub fn needs_attention(&self, hw: &mut impl Hardware) -> bool {
+    pub fn needs_attention(&self, hw: &mut impl Processor) -> bool {
         let board = hw.board();
         board.fault_register() != 0 || !board.nets.is_sound(Net::WriteFault) || hw.guard().attention
     }
@@ -124,11 +139,11 @@ impl Supervisor {
     /// Request Status and Reset Attention:
     /// latches whatever the gate array has caught, and clears it.
     #[inline]
-    pub fn service_attention(&mut self, hw: &mut impl Hardware) -> Result<(), Trouble> {
+    pub fn service_attention(&mut self, hw: &mut impl Processor) -> Result<(), Trouble> {
         if self.needs_attention(hw) { self.clear_latches(hw) } else { Ok(()) }
     }
 
-    fn clear_latches(&mut self, hw: &mut impl Hardware) -> Result<(), Trouble> {
+    fn clear_latches(&mut self, hw: &mut impl Processor) -> Result<(), Trouble> {
         hw.guard().attention = false;
         let board = hw.board();
         let latches = board.fault_register();

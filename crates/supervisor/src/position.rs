@@ -6,7 +6,8 @@ use spindlesim_servo::{Command, Grade};
 use spindlesim_timeline::Duration;
 
 use crate::link::results;
-use crate::{Condition, Hardware, Note, Recovery, Stage, Supervisor, Trouble};
+use crate::recovery::Attempts;
+use crate::{Condition, Hardware, Note, Processor, Recovery, Stage, Supervisor, Trouble};
 
 /// The pause after a failed attempt, for the arm to be caught and the status to be read.
 const REST: Duration = Duration::from_millis(1);
@@ -20,35 +21,64 @@ const POLL: Duration = Duration::from_micros(20);
 
 impl Supervisor {
     /// Puts `track`'s head `offset_tracks` from its centre, settled to `grade`, retrying as needed.
-    pub fn position(
+    pub async fn position(
         &mut self,
-        hw: &mut impl Hardware,
+        hw: &mut impl Processor,
         track: Track,
         offset_tracks: f64,
         grade: Grade,
     ) -> Result<(), Trouble> {
-        self.align_if_critical(hw, track.head)?;
-        self.position_unaligned(hw, track, offset_tracks, grade)?;
+        self.align_if_critical(hw, track.head).await?;
+        self.position_unaligned(hw, track, offset_tracks, grade).await?;
         self.publish_alignment(hw, track.head);
         Ok(())
     }
 
-    pub(crate) fn position_unaligned<H: Hardware>(
+    pub(crate) async fn position_unaligned(
         &mut self,
-        hw: &mut H,
+        hw: &mut impl Processor,
         track: Track,
         offset_tracks: f64,
         grade: Grade,
     ) -> Result<(), Trouble> {
-        self.climb(hw, |drive, hw, recovery| {
-            drive.prepare(hw, recovery == Some(Recovery::Recalibrate))?;
-            drive.move_to(hw, track, offset_tracks, grade)
-        })
+        let mut attempts = Attempts::default();
+        loop {
+            let mut outcome =
+                self.prepare(hw, attempts.recovery == Some(Recovery::Recalibrate)).await;
+            if outcome.is_ok() {
+                outcome = self.move_to(hw, track, offset_tracks, grade).await;
+            }
+            hw.guard().seek_failed = outcome.is_err();
+            let Err(trouble) = outcome else { return Ok(()) };
+            self.climb(hw, &mut attempts, trouble).await?;
+        }
     }
 
     /// Finds cylinder 0 afresh, retrying as needed.
-    pub fn recalibrate<H: Hardware>(&mut self, hw: &mut H) -> Result<(), Trouble> {
-        self.climb(hw, |drive, hw, _| drive.prepare(hw, true))
+    pub async fn recalibrate(&mut self, hw: &mut impl Processor) -> Result<(), Trouble> {
+        let mut attempts = Attempts::default();
+        loop {
+            let outcome = self.prepare(hw, true).await;
+            hw.guard().seek_failed = outcome.is_err();
+            let Err(trouble) = outcome else { return Ok(()) };
+            self.climb(hw, &mut attempts, trouble).await?;
+        }
+    }
+
+    /// Brings the servo to rest after a routine was interrupted. The DSP cannot be called back, so
+    /// what it was told to do is seen through, and nothing is retried.
+    pub async fn wind_down(&mut self, hw: &mut impl Processor) -> Result<(), Trouble> {
+        // The spindle needs no watching as it stops.
+        self.unfinished.take_if(|(command, _)| *command == Command::SpinDown);
+        self.head = None;
+        self.cylinder = self.cylinder.filter(|_| self.unfinished.is_none());
+        self.finish(hw).await
+    }
+
+    /// Starts the spindle again, in one attempt, if it should be turning and is not.
+    pub async fn resume_spinning(&mut self, hw: &mut impl Processor) -> Result<(), Trouble> {
+        let stopped = self.spindle_wanted && (self.dsp_hung || !hw.servo().spun_up);
+        if stopped { self.prepare(hw, false).await } else { Ok(()) }
     }
 
     /// Makes the next positioning a real seek, even if the heads seem to be there already.
@@ -56,49 +86,44 @@ impl Supervisor {
         self.cylinder = None;
     }
 
-    /// The seek ladder. A rung is replaced by a stronger one if the servo's state demands it.
-    fn climb<H: Hardware>(
+    /// Goes up the seek ladder. A rung is replaced by a stronger one if the servo's state demands it.
+    async fn climb(
         &mut self,
-        hw: &mut H,
-        mut attempt: impl FnMut(&mut Self, &mut H, Option<Recovery>) -> Result<(), Trouble>,
+        hw: &mut impl Processor,
+        attempts: &mut Attempts,
+        trouble: Trouble,
     ) -> Result<(), Trouble> {
-        let choose = |drive: &Self, hw: &H, retries: usize| {
-            let rung = *drive.params.seek_ladder.get(retries)?;
-            Some(drive.remedy(hw).map_or(rung, |remedy| remedy.max(rung)))
-        };
-        self.persist(hw, choose, |drive, hw, recovery| {
-            let outcome = attempt(drive, hw, recovery);
-            hw.guard().seek_failed = outcome.is_err();
-            if let Err(Trouble::Found(_)) = outcome {
-                drive.cylinder = None;
-                hw.note(Note::Began(Stage::SeekFailed));
-                hw.wait(REST)?;
-            }
-            outcome
-        })
+        if let Trouble::Found(_) = trouble {
+            self.cylinder = None;
+            hw.note(Note::Began(Stage::SeekFailed));
+            hw.wait(REST).await?;
+        }
+        let rung = self.params.seek_ladder.get(attempts.retries);
+        let next = rung.map(|&rung| self.remedy(hw).map_or(rung, |remedy| remedy.max(rung)));
+        attempts.retry(hw, trouble, next)
     }
 
     /// What must be done before the servo can seek, if anything.
     #[inline]
-    pub(crate) fn remedy(&self, hw: &impl Hardware) -> Option<Recovery> {
+    pub(crate) fn remedy(&self, hw: &mut impl Processor) -> Option<Recovery> {
         let servo = hw.servo();
         if self.dsp_hung {
             Some(Recovery::ResetDsp)
         } else if !servo.spun_up && self.spindle_wanted {
             Some(Recovery::SpinUp)
         } else {
-            (!servo.calibrated).then_some(Recovery::Recalibrate)
+            (!servo.calibrated || !hw.guard().referenced).then_some(Recovery::Recalibrate)
         }
     }
 
     /// Gets the servo fit to seek.
-    pub(crate) fn prepare(
+    pub(crate) async fn prepare(
         &mut self,
-        hw: &mut impl Hardware,
+        hw: &mut impl Processor,
         recalibrate: bool,
     ) -> Result<(), Trouble> {
         if self.dsp_hung {
-            self.restart_dsp(hw)?;
+            self.restart_dsp(hw).await?;
         }
         self.service_attention(hw)?;
         let Some(remedy) = self.remedy(hw).or(recalibrate.then_some(Recovery::Recalibrate)) else {
@@ -106,26 +131,27 @@ impl Supervisor {
         };
         self.require(hw, self.spindle_wanted, Condition::SeekWithoutServo)?;
         if remedy == Recovery::SpinUp {
-            self.spin_up(hw)?;
+            self.spin_up(hw).await?;
         }
         (self.cylinder, self.head, hw.guard().recalibrating) = (None, None, true);
-        let outcome = self.find_home(hw);
+        let outcome = self.find_home(hw).await;
         (hw.guard().recalibrating, hw.guard().referenced) = (false, outcome.is_ok());
         outcome?;
         (self.cylinder, self.offset_tracks) = (Some(Cylinder(0)), 0.0);
         self.service_attention(hw)
     }
 
-    fn find_home(&mut self, hw: &mut impl Hardware) -> Result<(), Trouble> {
+    async fn find_home(&mut self, hw: &mut impl Processor) -> Result<(), Trouble> {
         self.send(
             hw,
             Command::Calibrate { bias_trim: self.bias_trim, position_scale: self.position_scale },
-        )?;
-        self.run(hw, Command::Recalibrate)?;
-        hw.wait(TRACKING_CHECK)?;
+        )
+        .await?;
+        self.run(hw, Command::Recalibrate).await?;
+        hw.wait(TRACKING_CHECK).await?;
         self.require(hw, hw.servo().on_track, Condition::NotTracking)?;
         for _ in 0..POSITION_CHECKS {
-            self.run(hw, Command::ReadTrackNumber)?;
+            self.run(hw, Command::ReadTrackNumber).await?;
             if results(hw)[0] == 0 {
                 return Ok(());
             }
@@ -134,9 +160,9 @@ impl Supervisor {
     }
 
     /// One attempt, by whichever of a seek, a head switch and an offset it takes.
-    pub(crate) fn move_to(
+    pub(crate) async fn move_to(
         &mut self,
-        hw: &mut impl Hardware,
+        hw: &mut impl Processor,
         track: Track,
         offset_tracks: f64,
         grade: Grade,
@@ -146,7 +172,7 @@ impl Supervisor {
         {
             self.receive(hw, track.cylinder.0 as u16 & 0x0FFF)?;
             hw.guard().seeking = true;
-            let outcome = self.travel(hw, track, offset_tracks, grade);
+            let outcome = self.travel(hw, track, offset_tracks, grade).await;
             hw.guard().seeking = false;
             outcome?;
         }
@@ -156,15 +182,15 @@ impl Supervisor {
                 && hw.servo().tracking
                 && hw.now() < deadline
             {
-                hw.wait(POLL)?;
+                hw.wait(POLL).await?;
             }
         }
         self.service_attention(hw)
     }
 
-    fn travel(
+    async fn travel(
         &mut self,
-        hw: &mut impl Hardware,
+        hw: &mut impl Processor,
         track: Track,
         offset_tracks: f64,
         grade: Grade,
@@ -172,32 +198,32 @@ impl Supervisor {
         let mut channel_ready = hw.now();
         let switching = self.head != Some(track.head);
         if switching {
-            self.switch_head(hw, track.head)?;
+            self.switch_head(hw, track.head).await?;
             channel_ready += self.params.head_switch;
         }
         let seeking = self.cylinder != Some(track.cylinder);
         if seeking {
             self.require(hw, hw.servo().locked, Condition::SeekWithoutServo)?;
-            self.run(hw, Command::Seek(track.cylinder.0 as i16, grade))?;
+            self.run(hw, Command::Seek(track.cylinder.0 as i16, grade)).await?;
             self.cylinder = Some(track.cylinder);
         }
         if !seeking || offset_tracks != 0.0 {
-            self.run(hw, Command::Offset(offset_tracks, grade))?;
+            self.run(hw, Command::Offset(offset_tracks, grade)).await?;
         }
         self.offset_tracks = offset_tracks;
-        Ok(hw.wait_until(channel_ready)?)
+        Ok(hw.wait_until(channel_ready).await?)
     }
 
-    fn switch_head(&mut self, hw: &mut impl Hardware, head: Head) -> Result<(), Trouble> {
+    async fn switch_head(&mut self, hw: &mut impl Processor, head: Head) -> Result<(), Trouble> {
         self.head = None;
         hw.select_head(head);
-        self.send(hw, Command::SetCorrection(self.alignments.correction(head)))?;
+        self.send(hw, Command::SetCorrection(self.alignments.correction(head))).await?;
         self.head = Some(head);
         Ok(())
     }
 
     /// Takes `word` over the command link, with odd parity, and returns it as it arrives.
-    pub(crate) fn receive(&mut self, hw: &mut impl Hardware, word: u16) -> Result<u16, Trouble> {
+    pub(crate) fn receive(&mut self, hw: &mut impl Processor, word: u16) -> Result<u16, Trouble> {
         let parity = u32::from(word.count_ones().is_multiple_of(2));
         let arrived = hw.board().nets.carry(Net::EsdiCommand, parity << 16 | u32::from(word));
         self.require(hw, arrived.count_ones() % 2 == 1, Condition::CommandParity)?;

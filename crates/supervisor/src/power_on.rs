@@ -6,22 +6,23 @@ use spindlesim_servo::{Command, Failure};
 use spindlesim_timeline::{Duration, Instant};
 
 use crate::link::{await_line, code_register, line, results, strobe, time_limit};
-use crate::{Condition, Hardware, Recovery, Supervisor, Trouble};
+use crate::recovery::Attempts;
+use crate::{Condition, Hardware, Processor, Recovery, Supervisor, Trouble};
 
 const DSP_TEST_TIMEOUT: Duration = Duration::from_millis(100);
 
 impl Supervisor {
     /// Tests the servo processor and all that joins it to the rest of the drive.
-    pub fn test_servo_processor(&mut self, hw: &mut impl Hardware) -> Result<(), Trouble> {
+    pub async fn test_servo_processor(&mut self, hw: &mut impl Processor) -> Result<(), Trouble> {
         // Power coming on has restarted the DSP, which is no fault.
         if hw.guard().powering_on {
             hw.board().fault_latches &= !SERVO_FAULT_LATCH;
         }
         let attention = self.service_attention(hw);
-        self.restart_dsp(hw)?;
+        self.restart_dsp(hw).await?;
         attention?;
         for word in [0x5555, 0xAAAA] {
-            self.send(hw, Command::Echo(word))?;
+            self.send(hw, Command::Echo(word)).await?;
             let echoed = results(hw)[0] == word && code_register(hw) == word as u8;
             self.require(hw, echoed, Condition::MailboxEcho)?;
         }
@@ -35,7 +36,7 @@ impl Supervisor {
     }
 
     /// Sets every latch through the gate array's test input, and clears them.
-    fn test_latches(&mut self, hw: &mut impl Hardware) -> Result<(), Trouble> {
+    fn test_latches(&mut self, hw: &mut impl Processor) -> Result<(), Trouble> {
         let board = hw.board();
         board.fault_latches = !SERVO_FAULT_LATCH;
         board.drive_servo_fault(true);
@@ -47,12 +48,14 @@ impl Supervisor {
     }
 
     /// Resets the DSP and checks how it comes up.
-    pub(crate) fn restart_dsp(&mut self, hw: &mut impl Hardware) -> Result<(), Trouble> {
+    pub(crate) async fn restart_dsp(&mut self, hw: &mut impl Processor) -> Result<(), Trouble> {
+        // Until it has answered, it counts as hung.
         (self.cylinder, self.head, self.dsp_hung, hw.guard().referenced) =
-            (None, None, false, false);
+            (None, None, true, false);
         hw.reset_dsp();
-        let ready = await_line(hw, Net::DspReady, hw.now() + DSP_TEST_TIMEOUT)?;
+        let ready = await_line(hw, Net::DspReady, hw.now() + DSP_TEST_TIMEOUT).await?;
         self.require(hw, ready, Condition::DspTestTimeout)?;
+        self.dsp_hung = false;
         hw.board().fault_latches &= !SERVO_FAULT_LATCH;
         let [ram_is_sound, revision, ..] = results(hw);
         let checks = [
@@ -67,23 +70,23 @@ impl Supervisor {
     }
 
     /// Starts the spindle. [`Supervisor::await_spindle`] sees it through.
-    pub fn start_spindle(&mut self, hw: &mut impl Hardware) -> Result<(), Trouble> {
+    pub async fn start_spindle(&mut self, hw: &mut impl Processor) -> Result<(), Trouble> {
         if self.dsp_hung {
-            self.restart_dsp(hw)?;
+            self.restart_dsp(hw).await?;
         }
         self.service_attention(hw)?;
         (self.spindle_wanted, self.cylinder, hw.guard().referenced) = (true, None, false);
         self.spin_up_deadline = hw.now() + time_limit(Command::SpinUp).0;
-        self.send(hw, Command::SpinUp)
+        self.send(hw, Command::SpinUp).await
     }
 
     /// Waits for the spin-up until `until` at the latest, and says whether it is over.
-    pub fn await_spindle(
+    pub async fn await_spindle(
         &mut self,
-        hw: &mut impl Hardware,
+        hw: &mut impl Processor,
         until: Instant,
     ) -> Result<bool, Trouble> {
-        if !await_line(hw, Net::DspFinished, until.min(self.spin_up_deadline))? {
+        if !await_line(hw, Net::DspFinished, until.min(self.spin_up_deadline)).await? {
             return self
                 .require(hw, hw.now() < self.spin_up_deadline, Condition::SpinUpTimeout)
                 .map(|()| false);
@@ -97,32 +100,43 @@ impl Supervisor {
         self.require(hw, seen_at_speed, Condition::NoSpinUp).map(|()| true)
     }
 
-    pub(crate) fn spin_up(&mut self, hw: &mut impl Hardware) -> Result<(), Trouble> {
-        self.start_spindle(hw)?;
-        self.await_spindle(hw, Instant::NEVER).map(|_| ())
+    pub(crate) async fn spin_up(&mut self, hw: &mut impl Processor) -> Result<(), Trouble> {
+        self.start_spindle(hw).await?;
+        self.await_spindle(hw, Instant::NEVER).await.map(|_| ())
     }
 
     /// Stops the spindle, with one retry. Unless `waits`, it returns once the brake is on.
-    pub fn stop_spindle<H: Hardware>(&mut self, hw: &mut H, waits: bool) -> Result<(), Trouble> {
+    pub async fn stop_spindle(
+        &mut self,
+        hw: &mut impl Processor,
+        waits: bool,
+    ) -> Result<(), Trouble> {
         (self.spindle_wanted, self.cylinder, hw.guard().referenced) = (false, None, false);
-        self.persist(
-            hw,
-            |_, _, retries| (retries < 1).then_some(Recovery::ResetDsp),
-            |drive, hw, recovery| {
-                if recovery.is_some() {
-                    drive.restart_dsp(hw)?;
-                }
-                if waits {
-                    drive.run(hw, Command::SpinDown)
-                } else {
-                    drive.send(hw, Command::SpinDown)
-                }
-            },
-        )
+        let mut attempts = Attempts::default();
+        while let Err(trouble) = self.brake(hw, waits, attempts.recovery.is_some()).await {
+            attempts.repeat(hw, trouble, (1, Recovery::ResetDsp))?;
+        }
+        Ok(())
+    }
+
+    async fn brake(
+        &mut self,
+        hw: &mut impl Processor,
+        waits: bool,
+        afresh: bool,
+    ) -> Result<(), Trouble> {
+        if afresh {
+            self.restart_dsp(hw).await?;
+        }
+        if waits {
+            self.run(hw, Command::SpinDown).await
+        } else {
+            self.send(hw, Command::SpinDown).await
+        }
     }
 
     /// Tells the gate array that the power-on sequence no longer forbids writing.
-    pub fn allow_writing(&mut self, hw: &mut impl Hardware) {
+    pub fn allow_writing(&mut self, hw: &mut impl Processor) {
         hw.guard().powering_on = false;
     }
 }

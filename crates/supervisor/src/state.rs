@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use spindlesim_media::{Cylinder, Head};
+use spindlesim_servo::Command;
 use spindlesim_timeline::{Duration, Instant};
 
 use crate::alignment_policy::Alignments;
-use crate::{AlignmentParams, Condition, Hardware, Note, Recovery, Trouble};
+use crate::{AlignmentParams, Condition, Hardware, Note, Processor, Recovery, Trouble};
 
 /// The constants that the supervisor's program is built with.
 #[derive(Clone, Debug)]
@@ -37,6 +38,8 @@ pub struct Supervisor {
     pub(crate) spindle_wanted: bool,
     pub(crate) spin_up_deadline: Instant,
     pub(crate) dsp_hung: bool,
+    /// A long command that the DSP has not been seen to finish, and when it must have.
+    pub(crate) unfinished: Option<(Command, Instant)>,
     pub(crate) bias_trim: f64,
     pub(crate) position_scale: f64,
     pub(crate) alignments: Alignments,
@@ -57,6 +60,7 @@ impl Supervisor {
             spindle_wanted: false,
             spin_up_deadline: Instant::NEVER,
             dsp_hung: false,
+            unfinished: None,
             bias_trim: 0.0,
             position_scale: 1.0,
             alignments: Alignments::new(params.heads),
@@ -69,7 +73,7 @@ impl Supervisor {
     }
 
     /// Records that `condition` has been detected.
-    pub fn latch(&mut self, hw: &mut impl Hardware, condition: Condition) -> Trouble {
+    pub fn latch(&mut self, hw: &mut impl Processor, condition: Condition) -> Trouble {
         hw.note(Note::Latched(condition));
         self.dsp_hung |= condition.is_hang();
         self.last_condition = Some(condition);
@@ -80,7 +84,7 @@ impl Supervisor {
     /// Latches `otherwise` unless `holds`.
     pub(crate) fn require(
         &mut self,
-        hw: &mut impl Hardware,
+        hw: &mut impl Processor,
         holds: bool,
         otherwise: Condition,
     ) -> Result<(), Trouble> {
@@ -90,7 +94,7 @@ impl Supervisor {
     /// Latches the first of `checks` that does not hold.
     pub(crate) fn require_all(
         &mut self,
-        hw: &mut impl Hardware,
+        hw: &mut impl Processor,
         checks: &[(bool, Condition)],
     ) -> Result<(), Trouble> {
         checks.iter().try_for_each(|&(holds, otherwise)| self.require(hw, holds, otherwise))
@@ -105,25 +109,5 @@ impl Supervisor {
     /// The cylinder that the heads are on, if known.
     pub fn cylinder(&self) -> Option<Cylinder> {
         self.cylinder
-    }
-
-    /// Runs `attempt` until it succeeds or `choose` has no more retries to offer. `choose` is told
-    /// how many there have been, and `attempt` which this is. A failure reports the first
-    /// condition, which is nearest to the cause.
-    pub(crate) fn persist<H: Hardware>(
-        &mut self,
-        hw: &mut H,
-        choose: impl Fn(&Self, &H, usize) -> Option<Recovery>,
-        mut attempt: impl FnMut(&mut Self, &mut H, Option<Recovery>) -> Result<(), Trouble>,
-    ) -> Result<(), Trouble> {
-        let Err(first) = attempt(self, hw, None) else { return Ok(()) };
-        let (mut latest, mut retries) = (first, 0);
-        while latest != Trouble::PowerLost {
-            let recovery = choose(self, hw, retries).ok_or(first)?;
-            hw.note(Note::Retry(recovery));
-            let Err(trouble) = attempt(self, hw, Some(recovery)) else { return Ok(()) };
-            (latest, retries) = (trouble, retries + 1);
-        }
-        Err(latest)
     }
 }

@@ -3,6 +3,7 @@
 
 use spindlesim_drive::{Drive, ModelFile, PARAMETERS};
 use spindlesim_input::{Error, Result};
+use spindlesim_scenario::{Detail, Host};
 
 use super::search::{Direction, Knob, by_coordinates, turned};
 use crate::{Record, ReplayOptions, Score, replay};
@@ -107,7 +108,7 @@ fn run(file: &ModelFile, requests: &[Record]) -> Result<(f64, Score)> {
     let mut total = 0.0;
     let options = ReplayOptions { depth: 1, counts_steps: false };
     let score = replay(
-        &mut Drive::ready(&file.build()?)?,
+        &mut Host::new(Drive::ready(&file.build()?)?, Detail::Counts),
         requests.iter().copied().map(Ok),
         options,
         |row| {

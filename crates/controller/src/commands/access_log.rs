@@ -2,9 +2,11 @@
 
 use spindlesim_media::{Lba, Place};
 
-use crate::tables::address::physical_address;
-use crate::task::{Outcome, Task};
-use crate::{Controller, Machine};
+use super::Command;
+use crate::Machine;
+use crate::disk::DiskProcessor;
+use crate::stop::Outcome;
+use crate::tables::physical_address;
 
 /// The largest count that each value of the Access Count field stands for.
 #[rustfmt::skip]
@@ -22,21 +24,22 @@ fn access_count(accesses: u64) -> u8 {
     ACCESS_RANGES.partition_point(|&most| most < accesses) as u8
 }
 
-impl Controller {
-    pub(super) fn access_log(&mut self, hw: &mut impl Machine, task: &mut Task) -> Outcome {
-        let (clear, physical) = (task.cdb.bit(1, 1), task.cdb.bit(1, 0));
-        self.take_heads(hw, task)?;
-        let accesses = self.logs.accesses;
-        self.visit_system_area(hw)?;
-        self.logs.accesses = accesses;
+impl<M: Machine> Command<'_, M> {
+    pub(super) async fn access_log(&mut self) -> Outcome {
+        let (clear, physical) = (self.cdb.bit(1, 1), self.cdb.bit(1, 0));
+        self.take_heads().await?;
+        let accesses = self.tables().logs.accesses;
+        self.disk.visit_system_area(self.hw).await?;
+        self.hw.tables_mut().logs.accesses = accesses;
 
         let address = |place: Place, lba: Option<Lba>| match lba {
             _ if physical => physical_address(place),
-            Some(Lba(lba)) => (lba / self.block_sectors).to_be_bytes(),
+            Some(Lba(lba)) => (lba / self.tables().block_sectors).to_be_bytes(),
             None => [0xFF; 4],
         };
-        let logs = &self.logs;
-        let read = logs.sectors_read / if physical { 1 } else { self.block_sectors.into() };
+        let logs = &self.tables().logs;
+        let read =
+            logs.sectors_read / if physical { 1 } else { self.tables().block_sectors.into() };
         let mut entries = [USAGE, [0xFF, access_count(logs.accesses)]].concat();
         entries.extend(&read.to_be_bytes()[2..]);
         entries.extend([logs.first_retries, logs.multiple_retries].map(u16::to_be_bytes).concat());
@@ -51,9 +54,11 @@ impl Controller {
             entries.extend([entry.asc, 0, 0, access_count(entry.accesses)]);
         }
         let data = [&(entries.len() as u32).to_be_bytes(), entries.as_slice()].concat();
-        self.reply(hw, task, &data, task.cdb.length())?;
+        self.reply(&data, self.cdb.length())?;
         if clear {
-            self.logs.clear_maintenance();
+            // Entries go only once the host has them.
+            self.await_bus().await?;
+            self.hw.tables_mut().logs.clear_maintenance();
         }
         Ok(())
     }

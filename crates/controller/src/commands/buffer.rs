@@ -3,11 +3,14 @@
 //! Downloaded code is for an undocumented processor. It is checked, and takes time, but is not run.
 
 use spindlesim_scsi::{SenseKey, asc, big_endian};
+use spindlesim_supervisor::{Hardware, Processor};
 use spindlesim_timeline::Duration;
 
+use super::Command;
+use crate::Machine;
+use crate::disk::{DiskProcessor, Goal};
 use crate::report::Report;
-use crate::task::{BAD_FIELD, BAD_PARAMETER, Outcome, Task, ensure};
-use crate::{Controller, Machine};
+use crate::stop::{BAD_FIELD, BAD_PARAMETER, Outcome, ensure};
 
 const HEADER_BYTES: usize = 4;
 const CODE_HEADER_BYTES: usize = 8;
@@ -27,41 +30,41 @@ fn is_intact(header: &[u8], code: &[u8]) -> bool {
 }
 
 /// As much of `length` bytes from `offset` as the buffer has.
-pub(super) fn buffer_bytes(hw: &mut impl Machine, offset: usize, length: usize) -> Vec<u8> {
+pub(super) fn buffer_bytes(hw: &mut impl Processor, offset: usize, length: usize) -> Vec<u8> {
     let board = hw.board();
     let end = board.buffer.words().min(offset + length);
     let mut cells = board.buffer.open(&mut board.nets);
     (offset..end).map(|address| cells.read(address)).collect()
 }
 
-impl Controller {
-    pub(super) fn read_buffer(&mut self, hw: &mut impl Machine, task: &mut Task) -> Outcome {
+impl<M: Machine> Command<'_, M> {
+    pub(super) fn read_buffer(&mut self) -> Outcome {
         let (offset, allocation, size) =
-            (task.cdb.field(3, 5) as usize, task.cdb.field(6, 8), hw.board().buffer.words());
+            (self.cdb.field(3, 5) as usize, self.cdb.field(6, 8), self.hw.board().buffer.words());
         ensure(offset <= size, BAD_FIELD)?;
-        let data = buffer_bytes(hw, offset, allocation as usize);
+        let data = buffer_bytes(self.hw, offset, allocation as usize);
         let header = (size.min(0xFF_FFFF) as u32).to_be_bytes();
-        self.reply(hw, task, &[&header, data.as_slice()].concat(), allocation)
+        self.reply(&[&header, data.as_slice()].concat(), allocation)
     }
 
-    pub(super) fn write_buffer(&mut self, hw: &mut impl Machine, task: &mut Task) -> Outcome {
-        let (offset, length) = (task.cdb.field(3, 5) as usize, task.cdb.field(6, 8) as usize);
-        match task.cdb.byte(1) & 0b111 {
+    pub(super) async fn write_buffer(&mut self) -> Outcome {
+        let (offset, length) = (self.cdb.field(3, 5) as usize, self.cdb.field(6, 8) as usize);
+        match self.cdb.byte(1) & 0b111 {
             0 => {}
-            mode @ (4 | 5) => return self.download(hw, task, offset, length, mode == 5),
+            mode @ (4 | 5) => return self.download(offset, length, mode == 5).await,
             _ => return Err(BAD_FIELD),
         }
         ensure(
-            offset + length.saturating_sub(HEADER_BYTES) <= hw.board().buffer.words(),
+            offset + length.saturating_sub(HEADER_BYTES) <= self.hw.board().buffer.words(),
             BAD_FIELD,
         )?;
         // The cache lives in the same RAM.
-        if self.cache.is_dirty() {
-            self.take_heads(hw, task)?;
+        if self.disk.cache.is_dirty() {
+            self.take_heads().await?;
         }
-        self.cache.forget_reads();
-        let data = self.receive(hw, task, length)?;
-        let board = hw.board();
+        self.disk.cache.forget_reads();
+        let data = self.receive(length).await?;
+        let board = self.hw.board();
         let mut cells = board.buffer.open(&mut board.nets);
         (offset..)
             .zip(data.iter().skip(HEADER_BYTES))
@@ -70,24 +73,17 @@ impl Controller {
     }
 
     /// Pieces follow each other. Each has an offset of 0, or its true one.
-    fn download(
-        &mut self,
-        hw: &mut impl Machine,
-        task: &mut Task,
-        offset: usize,
-        length: usize,
-        last: bool,
-    ) -> Outcome {
-        let mut image = std::mem::take(&mut self.download);
+    async fn download(&mut self, offset: usize, length: usize, last: bool) -> Outcome {
+        let mut image = std::mem::take(&mut self.memory.download);
         ensure(
             length <= PIECE_BYTES
                 && image.len() + length <= IMAGE_BYTES
                 && (offset == 0 || offset == image.len()),
             BAD_FIELD,
         )?;
-        image.extend(self.receive(hw, task, length)?);
+        image.extend(self.receive(length).await?);
         if !last {
-            self.download = image;
+            self.memory.download = image;
             return Ok(());
         }
         let (header, code) = image.split_at_checked(CODE_HEADER_BYTES).ok_or(BAD_PARAMETER)?;
@@ -97,28 +93,35 @@ impl Controller {
                 && is_intact(header, code),
             BAD_PARAMETER,
         )?;
-        self.take_heads(hw, task)?;
-        hw.wait(PROGRAMMING_TIME)?;
-        (self.saved.revision, self.code_installed) = (header[..4].try_into().ok(), false);
+        self.take_heads().await?;
+        self.hw.wait(PROGRAMMING_TIME).await?;
+        self.hw.tables_mut().saved.revision = header[..4].try_into().ok();
+        self.memory.code_installed = false;
         self.tell_others(
-            task.initiator(),
             Report::new(SenseKey::UNIT_ATTENTION, asc::CONDITIONS_CHANGED).qualified(1),
         );
         Ok(())
     }
 
-    pub(super) fn execute_data(&mut self, hw: &mut impl Machine, task: &mut Task) -> Outcome {
-        let (install, execute) = (task.cdb.bit(1, 1), task.cdb.bit(1, 0));
-        ensure(install || execute && self.code_installed, BAD_FIELD)?;
+    pub(super) async fn execute_data(&mut self) -> Outcome {
+        let (install, execute) = (self.cdb.bit(1, 1), self.cdb.bit(1, 0));
+        ensure(install || execute && self.memory.code_installed, BAD_FIELD)?;
         if install {
-            let header = buffer_bytes(hw, 0, CODE_HEADER_BYTES);
-            let code = buffer_bytes(hw, CODE_HEADER_BYTES, big_endian(&header[6..]) as usize);
-            ensure(header[..4] == self.revision() && is_intact(&header, &code), BAD_PARAMETER)?;
+            let header = buffer_bytes(self.hw, 0, CODE_HEADER_BYTES);
+            let code = buffer_bytes(self.hw, CODE_HEADER_BYTES, big_endian(&header[6..]) as usize);
+            ensure(
+                header[..4] == self.tables().revision() && is_intact(&header, &code),
+                BAD_PARAMETER,
+            )?;
             if code.is_empty() {
                 return Ok(());
             }
-            self.code_installed = true;
+            self.memory.code_installed = true;
         }
-        if execute { self.work_until(hw, hw.now() + EXECUTION_TIME) } else { Ok(()) }
+        if execute {
+            self.work_until(Goal::Time(self.hw.now() + EXECUTION_TIME)).await
+        } else {
+            Ok(())
+        }
     }
 }

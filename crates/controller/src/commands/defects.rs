@@ -5,9 +5,10 @@ use std::collections::BTreeSet;
 use spindlesim_media::{Layout, Place, RAW_BYTES, Track};
 use spindlesim_scsi::{SenseKey, asc, big_endian};
 
-use crate::disk::reallocate::NO_SPARE;
-use crate::task::{BAD_PARAMETER, Outcome, Stop, Task, ensure};
-use crate::{Controller, Machine};
+use super::Command;
+use crate::Machine;
+use crate::disk::{NO_SPARE, adopt_layout};
+use crate::stop::{BAD_PARAMETER, Outcome, Stop, ensure};
 
 pub(super) const BY_BLOCK: u8 = 0;
 pub(super) const BY_BYTES_FROM_INDEX: u8 = 4;
@@ -23,16 +24,16 @@ fn unit_of(format: u8) -> u32 {
     if format == BY_BYTES_FROM_INDEX { RAW_BYTES as u32 } else { 1 }
 }
 
-impl Controller {
+impl<M: Machine> Command<'_, M> {
     /// A defect has no block address once its track has moved, so that format is not offered.
-    pub(super) fn read_defect_data(&mut self, hw: &mut impl Machine, task: &mut Task) -> Outcome {
-        let (lists, asked) = (task.cdb.byte(2) & 0x18, task.cdb.byte(2) & 0x07);
+    pub(super) fn read_defect_data(&mut self) -> Outcome {
+        let (lists, asked) = (self.cdb.byte(2) & 0x18, self.cdb.byte(2) & 0x07);
         let format = if matches!(asked, BY_BYTES_FROM_INDEX | BY_SECTOR) || lists == 0 {
             asked
         } else {
             BY_SECTOR
         };
-        let defects = self.saved.layout.defects();
+        let defects = self.tables().saved.layout.defects();
         let chosen = [(0x10, &defects.primary), (0x08, &defects.grown)]
             .into_iter()
             .filter(|(bit, _)| lists & bit != 0);
@@ -44,33 +45,29 @@ impl Controller {
             .collect();
         let [high, low] = (body.len() as u16).to_be_bytes();
         let data = [&[0, lists | format, high, low], body.as_slice()].concat();
-        self.reply(hw, task, &data, task.cdb.length())?;
+        self.reply(&data, self.cdb.length())?;
         ensure(format == asked, Stop::check(SenseKey::RECOVERED_ERROR, asc::NO_DEFECT_LIST))
     }
 
     /// Takes a defect list, and returns the flags of its header and its body.
-    pub(super) fn receive_defect_list(
-        &mut self,
-        hw: &mut impl Machine,
-        task: &mut Task,
-        format: u8,
-    ) -> Outcome<(u8, Vec<u8>)> {
-        let header = self.receive(hw, task, 4)?;
+    pub(super) async fn receive_defect_list(&mut self, format: u8) -> Outcome<(u8, Vec<u8>)> {
+        let header = self.receive(4).await?;
         let length = big_endian(&header[2..]) as usize;
         ensure(
             header[0] == 0 && length.is_multiple_of(if format == BY_BLOCK { 4 } else { 8 }),
             BAD_PARAMETER,
         )?;
-        Ok((header[1], self.receive(hw, task, length)?))
+        Ok((header[1], self.receive(length).await?))
     }
 
     /// The sectors that a defect list names. A last field of all ones stands for the whole track.
     pub(super) fn parse_defects(&self, list: &[u8], format: u8) -> Outcome<Vec<Place>> {
         if format == BY_BLOCK {
-            let blocks = list.chunks(4).map(|block| self.places_of_block(big_endian(block)));
+            let blocks =
+                list.chunks(4).map(|block| self.tables().places_of_block(big_endian(block)));
             return Ok(blocks.collect::<Outcome<Vec<_>>>()?.concat());
         }
-        let geometry = self.saved.layout.geometry();
+        let geometry = self.tables().saved.layout.geometry();
         let parse = |bytes: &[u8]| {
             let along =
                 Some(big_endian(&bytes[4..])).filter(|&along| along != u32::MAX).unwrap_or(0);
@@ -81,23 +78,26 @@ impl Controller {
         list.chunks(8).map(parse).collect()
     }
 
-    pub(super) fn reassign_blocks(&mut self, hw: &mut impl Machine, task: &mut Task) -> Outcome {
-        let (flags, list) = self.receive_defect_list(hw, task, BY_BLOCK)?;
+    pub(super) async fn reassign_blocks(&mut self) -> Outcome {
+        let (flags, list) = self.receive_defect_list(BY_BLOCK).await?;
         ensure(flags == 0, BAD_PARAMETER)?;
         let blocks: Vec<u32> = list.chunks(4).map(big_endian).collect();
         let mut defects = Vec::new();
         for &block in &blocks {
-            defects.extend(self.places_of_block(block)?.into_iter().map(|place| (block, place)));
+            defects.extend(
+                self.tables().places_of_block(block)?.into_iter().map(|place| (block, place)),
+            );
         }
-        self.take_heads(hw, task)?;
-        self.cache.forget_reads();
-        let per_block = self.block_sectors;
+        self.take_heads().await?;
+        self.disk.cache.forget_reads();
+        let per_block = self.tables().block_sectors;
         for (block, place) in defects {
-            self.heed_host(hw, task.connected)?;
-            let moved = if self.saved.layout.lba_at(place).is_some() {
-                self.move_track(hw, place, None, |lba| blocks.contains(&(lba / per_block)))
+            let moved = if self.tables().saved.layout.lba_at(place).is_some() {
+                self.disk
+                    .move_track(self.hw, place, None, |lba| blocks.contains(&(lba / per_block)))
+                    .await
             } else {
-                self.list_as_grown(hw, place)
+                self.list_as_grown(place)
             };
             if let Err(Stop::Check(mut report)) = moved {
                 report.sense.command_specific = block;
@@ -105,16 +105,16 @@ impl Controller {
             }
             moved?;
         }
-        self.visit_system_area(hw)
+        self.disk.visit_system_area(self.hw).await
     }
 
     /// Adds a defect on a track that has already been given up.
-    fn list_as_grown(&mut self, hw: &mut impl Machine, place: Place) -> Outcome {
-        let mut defects = self.saved.layout.defects().clone();
+    fn list_as_grown(&mut self, place: Place) -> Outcome {
+        let mut defects = self.tables().saved.layout.defects().clone();
         defects.grown.insert(place);
-        let layout =
-            Layout::new(self.saved.layout.geometry().clone(), defects).map_err(|_| NO_SPARE)?;
-        self.adopt_layout(hw, layout, false);
+        let layout = Layout::new(self.tables().saved.layout.geometry().clone(), defects)
+            .map_err(|_| NO_SPARE)?;
+        adopt_layout(self.hw, layout);
         Ok(())
     }
 }

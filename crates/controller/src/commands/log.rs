@@ -2,18 +2,20 @@
 
 use spindlesim_scsi::{SenseKey, asc, big_endian};
 
+use super::Command;
+use crate::Machine;
+use crate::disk::DiskProcessor;
 use crate::report::Report;
-use crate::tables::logs::BYTES_PROCESSED;
-use crate::task::{BAD_FIELD, BAD_LENGTH, BAD_PARAMETER, Outcome, Task, ensure};
-use crate::{Controller, Machine};
+use crate::stop::{BAD_FIELD, BAD_LENGTH, BAD_PARAMETER, Outcome, ensure};
+use crate::tables::BYTES_PROCESSED;
 
 /// The counter pages in the order of `Logs::counters`, each with its number of parameters.
 const PAGES: [(u8, usize); 4] = [(0x02, 7), (0x03, 7), (0x05, 7), (0x06, 1)];
 
-impl Controller {
-    pub(super) fn log_sense(&mut self, hw: &mut impl Machine, task: &mut Task) -> Outcome {
+impl<M: Machine> Command<'_, M> {
+    pub(super) async fn log_sense(&mut self) -> Outcome {
         let (control, code, first) =
-            (task.cdb.byte(2) >> 6, task.cdb.byte(2) & 0x3F, task.cdb.field(5, 6) as usize);
+            (self.cdb.byte(2) >> 6, self.cdb.byte(2) & 0x3F, self.cdb.field(5, 6) as usize);
         let mut body = Vec::new();
         if code == 0 {
             ensure(first == 0, BAD_FIELD)?;
@@ -23,8 +25,12 @@ impl Controller {
                 .iter()
                 .position(|(known, count)| *known == code && first < *count)
                 .ok_or(BAD_FIELD)?;
-            let values = [self.logs.thresholds[page], self.logs.counters[page], [0; 7], [0; 7]]
-                [usize::from(control)];
+            let values = [
+                self.tables().logs.thresholds[page],
+                self.tables().logs.counters[page],
+                [0; 7],
+                [0; 7],
+            ][usize::from(control)];
             for (parameter, value) in values.into_iter().enumerate().take(PAGES[page].1).skip(first)
             {
                 let (length, value) = if parameter == BYTES_PROCESSED {
@@ -36,18 +42,18 @@ impl Controller {
                 body.extend(&value.to_be_bytes()[8 - usize::from(length)..]);
             }
         }
-        self.save_logs_if_asked(hw, task)?;
+        self.save_logs_if_asked().await?;
         let data = [&[code, 0, 0, body.len() as u8], body.as_slice()].concat();
-        self.reply(hw, task, &data, task.cdb.length())
+        self.reply(&data, self.cdb.length())
     }
 
-    pub(super) fn log_select(&mut self, hw: &mut impl Machine, task: &mut Task) -> Outcome {
+    pub(super) async fn log_select(&mut self) -> Outcome {
         let (reset, control, length) =
-            (task.cdb.bit(1, 1), task.cdb.byte(2) >> 6, task.cdb.length());
+            (self.cdb.bit(1, 1), self.cdb.byte(2) >> 6, self.cdb.length());
         // Defaults can be returned to, but not set.
         ensure(length == 0 || !reset && control < 2, BAD_FIELD)?;
-        let list = self.receive(hw, task, length as usize)?;
-        let mut sets = [self.logs.thresholds, self.logs.counters];
+        let list = self.receive(length as usize).await?;
+        let mut sets = [self.tables().logs.thresholds, self.tables().logs.counters];
         for (which, set) in (0..).zip(&mut sets) {
             if reset || control == which + 2 {
                 *set = Default::default();
@@ -55,21 +61,22 @@ impl Controller {
                 set_parameters(set, &list)?;
             }
         }
-        if sets != [self.logs.thresholds, self.logs.counters] {
-            [self.logs.thresholds, self.logs.counters] = sets;
+        if sets != [self.tables().logs.thresholds, self.tables().logs.counters] {
+            let logs = &mut self.hw.tables_mut().logs;
+            [logs.thresholds, logs.counters] = sets;
             self.tell_others(
-                task.initiator(),
                 Report::new(SenseKey::UNIT_ATTENTION, asc::PARAMETERS_CHANGED).qualified(2),
             );
         }
-        self.save_logs_if_asked(hw, task)
+        self.save_logs_if_asked().await
     }
 
-    fn save_logs_if_asked(&mut self, hw: &mut impl Machine, task: &mut Task) -> Outcome {
-        if task.cdb.bit(1, 0) {
-            self.take_heads(hw, task)?;
-            self.visit_system_area(hw)?;
-            self.saved.logs = self.logs.clone();
+    async fn save_logs_if_asked(&mut self) -> Outcome {
+        if self.cdb.bit(1, 0) {
+            self.take_heads().await?;
+            self.disk.visit_system_area(self.hw).await?;
+            let tables = self.hw.tables_mut();
+            tables.saved.logs = tables.logs.clone();
         }
         Ok(())
     }

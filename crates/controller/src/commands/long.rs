@@ -5,11 +5,12 @@ use spindlesim_media::{Header, Place, RAW_BYTES, RawSector, Readout};
 use spindlesim_scsi::{Cdb, SenseKey, asc};
 use spindlesim_servo::Grade;
 
-use crate::disk::read::read_pass;
+use super::Command;
+use crate::disk::{next_slot, read_pass};
 use crate::report::Report;
-use crate::tables::address::physical_address;
-use crate::task::{BAD_FIELD, Outcome, Stop, Task, ensure};
-use crate::{Content, Controller, Machine};
+use crate::stop::{BAD_FIELD, Outcome, Stop, ensure};
+use crate::tables::physical_address;
+use crate::{Content, Machine};
 
 const NO_MARK: Stop = Stop::check(SenseKey::MEDIUM_ERROR, asc::NO_ID_MARK);
 
@@ -17,10 +18,10 @@ fn raw_sector(bytes: &[u8]) -> RawSector {
     RawSector(Box::new(std::array::from_fn(|i| bytes[i])))
 }
 
-impl Controller {
+impl<M: Machine> Command<'_, M> {
     /// The sectors of a long transfer: none for a length of 0, and otherwise exactly one block's.
     fn long_places(&self, cdb: &Cdb) -> Outcome<Vec<Place>> {
-        let lbas = self.sectors_of(cdb.address(), 1)?;
+        let lbas = self.tables().sectors_of(cdb.address(), 1)?;
         let exact = lbas.len() as u32 * RAW_BYTES as u32;
         if cdb.length() != 0 && cdb.length() != exact {
             let mut report = Report::illegal(asc::INVALID_CDB_FIELD)
@@ -28,84 +29,88 @@ impl Controller {
             report.sense.wrong_length = true;
             return Err(Stop::Check(report));
         }
-        lbas.filter(|_| cdb.length() != 0).map(|lba| self.place_of(lba)).collect()
+        lbas.filter(|_| cdb.length() != 0).map(|lba| self.tables().place_of(lba)).collect()
     }
 
     /// One pass over `place`, with whatever errors it has.
-    fn read_raw(&mut self, hw: &mut impl Machine, place: Place) -> Outcome<Option<RawSector>> {
-        self.position(hw, place, Grade::Read)?;
-        Ok(match read_pass(hw, self.next_slot(hw, place))? {
+    async fn read_raw(&mut self, place: Place) -> Outcome<Option<RawSector>> {
+        self.disk.position(self.hw, place, Grade::Read).await?;
+        let slot = next_slot(self.hw, place);
+        Ok(match read_pass(self.hw, slot).await? {
             Readout::Clean(header, data) => Some(RawSector::encode(header, &data)),
             Readout::Raw(raw) => Some(raw),
             Readout::Nothing => None,
         })
     }
 
-    pub(super) fn read_long(&mut self, hw: &mut impl Machine, task: &mut Task) -> Outcome {
-        let (places, block) = (self.long_places(&task.cdb)?, task.cdb.address());
-        self.take_heads(hw, task)?;
+    pub(super) async fn read_long(&mut self) -> Outcome {
+        let (places, block) = (self.long_places(&self.cdb)?, self.cdb.address());
+        self.take_heads().await?;
         let mut bytes = Vec::new();
         for place in places {
-            let raw = if task.cdb.bit(1, 1) {
-                self.read_place(hw, place)
-                    .map(|data| RawSector::encode(Header::of(place, self.heads()), &data))
+            let raw = if self.cdb.bit(1, 1) {
+                let read = self.disk.read_place(self.hw, place).await;
+                read.map(|data| RawSector::encode(Header::of(place, self.tables().heads()), &data))
             } else {
-                self.read_raw(hw, place)?.ok_or(NO_MARK)
+                self.read_raw(place).await?.ok_or(NO_MARK)
             };
             bytes.extend(*raw.map_err(|stop| stop.at_block(block))?.0);
         }
-        self.reply(hw, task, &bytes, u32::MAX)
+        self.reply(&bytes, u32::MAX)
     }
 
-    pub(super) fn write_long(&mut self, hw: &mut impl Machine, task: &mut Task) -> Outcome {
-        let places = self.long_places(&task.cdb)?;
-        let bytes = self.receive(hw, task, places.len() * RAW_BYTES)?;
-        self.take_heads(hw, task)?;
-        self.cache.forget_reads();
+    pub(super) async fn write_long(&mut self) -> Outcome {
+        let places = self.long_places(&self.cdb)?;
+        let bytes = self.receive(places.len() * RAW_BYTES).await?;
+        self.take_heads().await?;
+        self.disk.cache.forget_reads();
         for (place, bytes) in places.into_iter().zip(bytes.chunks(RAW_BYTES)) {
-            self.write_place(hw, place, Content::Raw(&raw_sector(bytes)))
-                .map_err(|stop| stop.at_block(task.cdb.address()))?;
+            self.disk
+                .write_place(self.hw, place, &Content::Raw(raw_sector(bytes)))
+                .await
+                .map_err(|stop| stop.at_block(self.cdb.address()))?;
         }
         Ok(())
     }
 
     /// The layout of the first ten bytes is unpublished.
     /// Here they are the physical address and zeros.
-    pub(super) fn read_full(&mut self, hw: &mut impl Machine, task: &mut Task) -> Outcome {
-        let place = self.addressed_place(&task.cdb)?;
-        self.take_heads(hw, task)?;
-        let raw = self.read_raw(hw, place)?.ok_or(NO_MARK)?;
+    pub(super) async fn read_full(&mut self) -> Outcome {
+        let place = self.tables().addressed_place(&self.cdb)?;
+        self.take_heads().await?;
+        let raw = self.read_raw(place).await?.ok_or(NO_MARK)?;
         let data = [&physical_address(place)[..], &[0; 6], &raw.0[..]].concat();
-        self.reply(hw, task, &data, task.cdb.length())
+        self.reply(&data, self.cdb.length())
     }
 
     /// The write is timed from the header of the sector before, which must be readable.
-    pub(super) fn write_full(&mut self, hw: &mut impl Machine, task: &mut Task) -> Outcome {
-        ensure(task.cdb.length() as usize == RAW_BYTES, BAD_FIELD)?;
-        let place = self.addressed_place(&task.cdb)?;
-        let bytes = self.receive(hw, task, RAW_BYTES)?;
-        self.take_heads(hw, task)?;
-        self.cache.forget_reads();
-        let sectors = self.saved.layout.geometry().sectors_on(place.track.cylinder);
+    pub(super) async fn write_full(&mut self) -> Outcome {
+        ensure(self.cdb.length() as usize == RAW_BYTES, BAD_FIELD)?;
+        let place = self.tables().addressed_place(&self.cdb)?;
+        let bytes = self.receive(RAW_BYTES).await?;
+        self.take_heads().await?;
+        self.disk.cache.forget_reads();
+        let sectors = self.tables().saved.layout.geometry().sectors_on(place.track.cylinder);
         let before = place.track.at((place.sector + sectors - 1) % sectors);
-        self.position(hw, before, Grade::Write)?;
-        let header = self.read_raw(hw, before)?.ok_or(NO_MARK)?.header();
+        self.disk.position(self.hw, before, Grade::Write).await?;
+        let header = self.read_raw(before).await?.ok_or(NO_MARK)?.header();
         ensure(
-            header == Header::of(before, self.heads()),
+            header == Header::of(before, self.tables().heads()),
             Stop::check(SenseKey::MEDIUM_ERROR, asc::ID_ERROR),
         )?;
-        self.write_place(hw, place, Content::Raw(&raw_sector(&bytes)))
+        self.disk.write_place(self.hw, place, &Content::Raw(raw_sector(&bytes))).await
     }
 
     /// Four bytes for each sector from the index; zeros for a header that is not found.
-    pub(super) fn read_headers(&mut self, hw: &mut impl Machine, task: &mut Task) -> Outcome {
-        let track = self.addressed_track(&task.cdb, task.cdb.bit(1, 0))?;
-        self.take_heads(hw, task)?;
+    pub(super) async fn read_headers(&mut self) -> Outcome {
+        let track = self.tables().addressed_track(&self.cdb, self.cdb.bit(1, 0))?;
+        self.take_heads().await?;
         let mut bytes = Vec::new();
-        for sector in 0..self.saved.layout.geometry().sectors_on(track.cylinder) {
-            let header = self.read_raw(hw, track.at(sector))?.map_or([0; 6], |raw| raw.header().0);
+        for sector in 0..self.tables().saved.layout.geometry().sectors_on(track.cylinder) {
+            let header =
+                self.read_raw(track.at(sector)).await?.map_or([0; 6], |raw| raw.header().0);
             bytes.extend(&header[..4]);
         }
-        self.reply(hw, task, &bytes, task.cdb.length())
+        self.reply(&bytes, self.cdb.length())
     }
 }

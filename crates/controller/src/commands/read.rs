@@ -4,128 +4,128 @@ use std::ops::Range;
 
 use spindlesim_media::DATA_BYTES;
 use spindlesim_scsi::SenseKey;
-use spindlesim_scsi::bus::BusPhase;
 
+use super::Command;
 use super::transfer::forces_unit_access;
-use crate::disk::read::Unreadable;
-use crate::disk::stream::Stream;
-use crate::tables::logs::Access;
-use crate::task::{Outcome, Stop, Task};
-use crate::{Controller, Machine, Work};
+use crate::disk::Stream;
+use crate::disk::Unreadable;
+use crate::disk::{DiskProcessor, Goal};
+use crate::stop::{Outcome, Stop};
+use crate::tables::Access;
+use crate::{Machine, Work};
 
-impl Controller {
-    pub(super) fn read(&mut self, hw: &mut impl Machine, task: &mut Task) -> Outcome {
-        let lbas = self.sectors_of(task.cdb.address(), task.cdb.blocks())?;
-        let may_hit = self.pages.caches_reads() && !forces_unit_access(&task.cdb);
-        let busy = self.cache.is_reading_ahead();
-        let mut hit = may_hit && self.cache.find(lbas.start);
+impl<M: Machine> Command<'_, M> {
+    pub(super) async fn read(&mut self) -> Outcome {
+        let lbas = self.tables().sectors_of(self.cdb.address(), self.cdb.blocks())?;
+        let may_hit = self.tables().pages.caches_reads() && !forces_unit_access(&self.cdb);
+        let busy = self.disk.cache.is_reading_ahead();
+        let mut hit = may_hit && self.disk.cache.find(lbas.start);
         if !hit {
-            self.cache.stop_reading_ahead();
+            self.disk.cache.stop_reading_ahead();
         }
-        let overheads =
-            if hit { self.params.overheads.read_hit } else { self.params.overheads.read_miss };
-        self.think(hw, task, self.start_time(overheads, busy, hit))?;
-        self.after_write = false;
+        let overheads = if hit {
+            self.tables().params.overheads.read_hit
+        } else {
+            self.tables().params.overheads.read_miss
+        };
+        self.decode(self.start_time(overheads, busy, hit)).await?;
+        self.memory.after_write = false;
         if lbas.is_empty() {
             return Ok(());
         }
         // Reading ahead may have pushed the first sector out meanwhile, or stopped short of it.
-        hit = hit && self.cache.find(lbas.start);
-        let ahead = self.pages.read_ahead_blocks(task.cdb.blocks()) * self.block_sectors;
-        let mut limit =
-            (lbas.end + ahead.min(self.cache.capacity)).min(self.saved.layout.capacity());
-        let whole_hit = hit && self.cache.get(lbas.end - 1).is_some();
-        if self.cache.has_dirty(lbas.start..limit) {
+        hit = hit && self.disk.cache.find(lbas.start);
+        let ahead =
+            self.tables().pages.read_ahead_blocks(self.cdb.blocks()) * self.tables().block_sectors;
+        let mut limit = (lbas.end + ahead.min(self.disk.cache.capacity))
+            .min(self.tables().saved.layout.capacity());
+        let whole_hit = hit && self.disk.cache.get(lbas.end - 1).is_some();
+        if self.disk.cache.has_dirty(lbas.start..limit) {
             if whole_hit {
                 limit = 0;
             } else {
-                self.take_heads(hw, task)?;
+                self.take_heads().await?;
             }
-            hit = hit && self.cache.find(lbas.start);
+            hit = hit && self.disk.cache.find(lbas.start);
         }
         if !hit {
-            self.disconnect(hw, task)?;
-            self.tend_alignment(hw, lbas.start)?;
-            self.cache.open(lbas.start);
+            self.link()?.disconnect();
+            self.tend_alignment_at(lbas.start).await?;
+            self.disk.cache.open(lbas.start);
         }
-        let mut stream = self.cache.take_stream();
+        let mut stream = self.disk.cache.take_stream();
         // What was read ahead counts once a host asks for it.
-        self.logs.count_sectors(Access::Read, stream.lba.min(lbas.end) - lbas.start);
-        self.stream_to_host(hw, task, &mut stream, lbas)?;
-        self.cache.read_ahead_to(stream, limit);
+        self.hw
+            .tables_mut()
+            .logs
+            .count_sectors(Access::Read, stream.lba.min(lbas.end) - lbas.start);
+        self.stream_to_host(&mut stream, lbas).await?;
+        self.disk.cache.read_ahead_to(stream, limit);
+        self.disk.cache.reader = Some(self.ticket);
         Ok(())
     }
 
     /// Sends `lbas`, from the front segment as far as it goes and then from the platters.
-    fn stream_to_host(
-        &mut self,
-        hw: &mut impl Machine,
-        task: &mut Task,
-        stream: &mut Stream,
-        lbas: Range<u32>,
-    ) -> Outcome {
-        let (block, capacity) = (self.block_sectors, self.cache.capacity);
+    async fn stream_to_host(&mut self, stream: &mut Stream, lbas: Range<u32>) -> Outcome {
+        let (block, capacity) = (self.tables().block_sectors, self.disk.cache.capacity);
         let threshold = self
+            .tables()
             .pages
             .reconnect_sectors(capacity.min(lbas.len() as u32))
             .min(capacity - block)
             .max(block);
-        let buffer_time = self.transfer_time(task, BusPhase::DataIn, DATA_BYTES) * capacity.into();
         let mut sent = lbas.start;
         loop {
             let have = stream.lba.min(lbas.end) & !(block - 1);
-            if have > sent && (task.connected || have - sent >= threshold || have == lbas.end) {
-                self.send_cached(hw, task, sent..have)?;
+            if have > sent
+                && (self.link()?.is_connected() || have - sent >= threshold || have == lbas.end)
+            {
+                self.send_cached(sent..have)?;
                 sent = have;
             }
             if have == lbas.end {
                 return Ok(());
             }
-            if self.port.cursor > hw.now() + buffer_time {
+            if !self.hw.has_reached(Goal::Unsent(capacity)) {
                 // The buffer is full, and the sectors go by until the host has emptied half of it.
-                hw.doing(Work::Bus);
-                hw.wait_until(self.port.cursor - buffer_time / 2)?;
+                self.hw.doing(Work::Bus);
+                self.hw.reach(Goal::Unsent(capacity / 2)).await?;
                 stream.left = 0;
             }
-            self.heed_host(hw, task.connected)?;
-            match self.read_next(hw, stream, Access::Read) {
-                Ok(data) => self.cache.push(data),
-                Err(lost) => return self.send_up_to_error(hw, task, sent, stream.lba, lost),
+            match self.disk.read_next(self.hw, stream, Access::Read).await {
+                Ok(data) => self.disk.cache.push(data),
+                Err(lost) => return self.send_up_to_error(sent, stream.lba, lost),
             }
             if let Err(stop) = self.stop_if_recovered(stream) {
-                self.send_cached(hw, task, sent..stream.lba)?;
+                self.send_cached(sent..stream.lba)?;
                 return Err(stop);
             }
         }
     }
 
     #[inline]
-    fn send_cached(&mut self, hw: &mut impl Machine, task: &mut Task, lbas: Range<u32>) -> Outcome {
+    fn send_cached(&mut self, lbas: Range<u32>) -> Outcome {
         for lba in lbas {
-            self.reconnect(hw, task, hw.now())?;
-            let data = self.cache.get(lba).cloned().unwrap_or_default();
-            self.send(hw, task, data.bytes())?;
+            let (now, data) =
+                (self.hw.now(), self.disk.cache.get(lba).cloned().unwrap_or_default());
+            self.link()?.send_sector(now, data);
         }
         Ok(())
     }
 
     /// Sends the blocks before sector `failed`, and with TB what there is of its own block.
-    fn send_up_to_error(
-        &mut self,
-        hw: &mut impl Machine,
-        task: &mut Task,
-        sent: u32,
-        failed: u32,
-        lost: Unreadable,
-    ) -> Outcome {
+    fn send_up_to_error(&mut self, sent: u32, failed: u32, lost: Unreadable) -> Outcome {
         let Stop::Check(report) = lost.stop else { return Err(lost.stop) };
-        let block_start = failed - failed % self.block_sectors;
-        self.send_cached(hw, task, sent..block_start)?;
-        if self.pages.transfers_bad_block() && report.sense.key == SenseKey::MEDIUM_ERROR {
-            self.send_cached(hw, task, block_start..failed)?;
+        let block_start = failed - failed % self.tables().block_sectors;
+        self.send_cached(sent..block_start)?;
+        if self.tables().pages.transfers_bad_block() && report.sense.key == SenseKey::MEDIUM_ERROR {
+            self.send_cached(block_start..failed)?;
             let mut rest = lost.best_guess.unwrap_or_default().bytes().to_vec();
-            rest.resize((block_start + self.block_sectors - failed) as usize * DATA_BYTES, 0);
-            self.send(hw, task, &rest)?;
+            rest.resize(
+                (block_start + self.tables().block_sectors - failed) as usize * DATA_BYTES,
+                0,
+            );
+            self.reply(&rest, u32::MAX)?;
         }
         Err(lost.stop)
     }

@@ -2,45 +2,36 @@
 
 use spindlesim_scsi::Status;
 
+use super::Command;
 use super::mode::MODE_CHANGED;
-use crate::Controller;
-use crate::task::{Outcome, Stop, Task, ensure};
+use crate::Machine;
+use crate::stop::{Outcome, Stop, ensure};
+use crate::unit::Reservation;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Reservation {
-    /// Who may use the drive.
-    pub holder: u8,
-    /// Who may change or release the reservation.
-    maker: u8,
-}
-
-impl Reservation {
-    fn named_by(task: &Task) -> Self {
-        let maker = task.request.initiator;
-        Self {
-            holder: if task.cdb.bit(1, 4) { task.cdb.byte(1) >> 1 & 0b111 } else { maker },
-            maker,
-        }
+impl<M: Machine> Command<'_, M> {
+    fn named_reservation(&self) -> Reservation {
+        let maker = self.initiator;
+        let holder = if self.cdb.bit(1, 4) { self.cdb.byte(1) >> 1 & 0b111 } else { maker };
+        Reservation { holder, maker }
     }
-}
 
-impl Controller {
-    pub(super) fn reserve(&mut self, task: &Task) -> Outcome {
-        let wanted = Reservation::named_by(task);
+    pub(super) fn reserve(&mut self) -> Outcome {
+        let wanted = self.named_reservation();
         ensure(
-            self.reservation.is_none_or(|held| held.maker == wanted.maker),
+            self.unit().reservation.is_none_or(|held| held.maker == wanted.maker),
             Stop::Status(Status::ReservationConflict),
         )?;
-        self.reservation = Some(wanted);
+        self.unit().reservation = Some(wanted);
         if wanted.holder != wanted.maker {
-            self.initiators[usize::from(wanted.holder)].unit_attention.get_or_insert(MODE_CHANGED);
+            self.unit().tell(wanted.holder, MODE_CHANGED);
         }
         Ok(())
     }
 
     /// Releasing a reservation that is not one's own is no error, and does nothing.
-    pub(super) fn release(&mut self, task: &Task) -> Outcome {
-        self.reservation.take_if(|held| *held == Reservation::named_by(task));
+    pub(super) fn release(&mut self) -> Outcome {
+        let named = self.named_reservation();
+        self.unit().reservation.take_if(|held| *held == named);
         Ok(())
     }
 }

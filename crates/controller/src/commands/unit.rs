@@ -1,89 +1,117 @@
-//! Commands about the drive as a whole: seeking, starting, stopping and testing it.
+//! Commands about the drive as a whole: measuring, seeking, starting, stopping and testing it.
 
-use spindlesim_media::Place;
+use spindlesim_media::{DATA_BYTES, Lba, Place};
 use spindlesim_servo::Grade;
 
-use crate::disk::start_up::{Readiness, Sequence};
-use crate::task::{NEEDS_START, Outcome, Stop, Task, ensure};
-use crate::{Controller, Machine, Work};
+use super::Command;
+use crate::disk::{Disk, Sequence};
+use crate::processor::Cpu;
+use crate::stop::{BAD_FIELD, OUT_OF_RANGE, Outcome, Stop, ensure};
+use crate::unit::Readiness;
+use crate::{Machine, Work};
 
-/// A fault or an ESDI word can stop the spindle of a drive that had become ready.
-pub(super) fn test_unit_ready(hw: &impl Machine) -> Outcome {
-    ensure(hw.servo().spun_up, NEEDS_START)
+/// Takes the next step of the start-up, and lets the unit know if that was the last.
+pub(crate) async fn continue_start_up<M: Machine>(hw: &mut Cpu<M>, disk: &mut Disk) -> Outcome {
+    let outcome = Box::pin(disk.continue_start_up(hw)).await;
+    hw.shared().front.unit.readiness = match outcome {
+        Err(Stop::Check(report)) => Readiness::Failed(report),
+        _ if disk.is_starting() => Readiness::Starting,
+        _ => Readiness::Ready,
+    };
+    outcome
 }
 
-impl Controller {
-    pub(super) fn seek(&mut self, hw: &mut impl Machine, task: &mut Task) -> Outcome {
-        let place = self.place_of(self.sectors_of(task.cdb.address(), 0)?.start)?;
-        self.seek_to(hw, task, place)
+impl<M: Machine> Command<'_, M> {
+    /// With PMI it gives the last block before the next change of track.
+    pub(super) fn read_capacity(&mut self) -> Outcome {
+        let from = self.cdb.address();
+        let last = if self.cdb.bit(8, 0) {
+            let lba = self.tables().sectors_of(from, 0)?.start;
+            let run = self.tables().saved.layout.locate(Lba(lba)).ok_or(OUT_OF_RANGE)?;
+            ((lba + run.length) / self.tables().block_sectors).max(from + 1) - 1
+        } else {
+            ensure(from == 0, BAD_FIELD)?;
+            self.tables().blocks() - 1
+        };
+        let data =
+            [last, self.tables().block_sectors * DATA_BYTES as u32].map(u32::to_be_bytes).concat();
+        self.reply(&data, 8)
     }
 
-    pub(super) fn seek_to(
-        &mut self,
-        hw: &mut impl Machine,
-        task: &mut Task,
-        place: Place,
-    ) -> Outcome {
-        self.take_heads(hw, task)?;
-        hw.doing(Work::Positioning);
-        self.supervisor.tend_alignment(hw, place.track.head)?;
-        self.position(hw, place, Grade::Read)
+    pub(super) async fn seek(&mut self) -> Outcome {
+        let place =
+            self.tables().place_of(self.tables().sectors_of(self.cdb.address(), 0)?.start)?;
+        self.seek_to(place).await
     }
 
-    pub(super) fn rezero_unit(&mut self, hw: &mut impl Machine, task: &mut Task) -> Outcome {
-        self.take_heads(hw, task)?;
-        hw.doing(Work::Positioning);
-        self.supervisor.recalibrate(hw)?;
-        self.supervisor.align_on_rezero(hw)?;
-        self.position(hw, self.place_of(0)?, Grade::Read)
+    pub(super) async fn seek_to(&mut self, place: Place) -> Outcome {
+        self.take_heads().await?;
+        self.hw.doing(Work::Positioning);
+        self.disk.supervisor.tend_alignment(self.hw, place.track.head).await?;
+        self.disk.position(self.hw, place, Grade::Read).await
     }
 
-    pub(super) fn start_stop_unit(&mut self, hw: &mut impl Machine, task: &mut Task) -> Outcome {
-        let (immediate, start) = (task.cdb.bit(1, 0), task.cdb.bit(4, 0));
-        let sequence = match self.readiness {
+    pub(super) async fn rezero_unit(&mut self) -> Outcome {
+        self.take_heads().await?;
+        self.hw.doing(Work::Positioning);
+        self.disk.supervisor.recalibrate(self.hw).await?;
+        self.disk.supervisor.align_on_rezero(self.hw).await?;
+        let first = self.tables().place_of(0)?;
+        self.disk.position(self.hw, first, Grade::Read).await
+    }
+
+    pub(super) async fn start_stop_unit(&mut self) -> Outcome {
+        let (immediate, start) = (self.cdb.bit(1, 0), self.cdb.bit(4, 0));
+        let readiness = self.unit().readiness;
+        let sequence = match readiness {
             _ if !start => {
-                self.take_heads(hw, task)?;
-                self.cache.forget_reads();
-                self.readiness = Readiness::Stopped;
-                return Ok(self.supervisor.stop_spindle(hw, !immediate)?);
+                self.take_heads().await?;
+                self.disk.cache.forget_reads();
+                self.unit().readiness = Readiness::Stopped;
+                return Ok(self.disk.supervisor.stop_spindle(self.hw, !immediate).await?);
             }
-            Readiness::Ready if hw.servo().spun_up => return Ok(()),
-            Readiness::Failed(_) => Sequence::power_on(self.heads()),
-            _ => Sequence::restart(self.heads()),
+            Readiness::Ready if self.hw.servo().spun_up => return Ok(()),
+            Readiness::Failed(_) => Sequence::power_on(self.tables().heads()),
+            _ => Sequence::restart(self.tables().heads()),
         };
         if immediate {
-            self.readiness = Readiness::Starting(sequence);
+            self.begin_start_up(sequence);
             return Ok(());
         }
-        self.take_heads(hw, task)?;
-        self.become_ready(hw, sequence)
+        self.take_heads().await?;
+        self.become_ready(sequence).await
     }
 
-    fn become_ready(&mut self, hw: &mut impl Machine, sequence: Sequence) -> Outcome {
-        let outcome = self.run_sequence(hw, sequence);
-        self.readiness = match outcome {
-            Ok(()) => Readiness::Ready,
-            Err(Stop::Check(report)) => Readiness::Failed(report),
-            Err(_) => Readiness::Stopped,
-        };
-        outcome
+    fn begin_start_up(&mut self, sequence: Sequence) {
+        self.disk.start(sequence, self.ticket);
+        self.unit().readiness = Readiness::Starting;
+    }
+
+    async fn become_ready(&mut self, sequence: Sequence) -> Outcome {
+        self.begin_start_up(sequence);
+        while self.disk.is_starting() {
+            continue_start_up(self.hw, self.disk).await?;
+        }
+        Ok(())
     }
 
     /// Without the self-test bit it does nothing.
-    pub(super) fn send_diagnostic(&mut self, hw: &mut impl Machine, task: &mut Task) -> Outcome {
-        if !task.cdb.bit(1, 2) {
+    pub(super) async fn send_diagnostic(&mut self) -> Outcome {
+        if !self.cdb.bit(1, 2) {
             return Ok(());
         }
-        self.take_heads(hw, task)?;
-        self.cache.forget_reads();
-        match self.readiness {
-            Readiness::Ready => self.run_sequence(hw, Sequence::diagnostic(self.heads())),
-            _ => self.become_ready(hw, Sequence::power_on(self.heads())),
+        self.take_heads().await?;
+        self.disk.cache.forget_reads();
+        match self.unit().readiness {
+            Readiness::Ready => {
+                self.disk.run_sequence(self.hw, Sequence::diagnostic(self.tables().heads())).await
+            }
+            _ => self.become_ready(Sequence::power_on(self.tables().heads())).await,
         }
     }
 
     /// The results of a self-test are in its sense data, so the only page is the list of pages.
-    pub(super) fn receive_diagnostic(&mut self, hw: &mut impl Machine, task: &mut Task) -> Outcome {
-        self.reply(hw, task, &[0x00, 0, 0, 1, 0x00], task.cdb.field(3, 4))
+    pub(super) fn receive_diagnostic(&mut self) -> Outcome {
+        self.reply(&[0x00, 0, 0, 1, 0x00], self.cdb.field(3, 4))
     }
 }

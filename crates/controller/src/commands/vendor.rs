@@ -1,85 +1,84 @@
 //! HP's commands for exercising the mechanism: SPECIAL SEEK, INTERFACE CONTROL and MEDIA TEST.
 
 use spindlesim_media::{DATA_BYTES, Data};
-use spindlesim_timeline::Instant;
 
+use super::Command;
 use super::buffer::buffer_bytes;
-use crate::disk::self_test::worst_case_pattern;
-use crate::disk::stream::Stream;
-use crate::tables::logs::Access;
-use crate::task::{BAD_FIELD, OUT_OF_RANGE, Outcome, Stop, Task, ensure};
-use crate::{Controller, Machine};
+use crate::Machine;
+use crate::disk::DiskProcessor;
+use crate::disk::Stream;
+use crate::disk::worst_case_pattern;
+use crate::stop::{BAD_FIELD, OUT_OF_RANGE, Outcome, Stop, ensure};
+use crate::tables::Access;
 
-impl Controller {
-    pub(super) fn special_seek(&mut self, hw: &mut impl Machine, task: &mut Task) -> Outcome {
-        let track = self.addressed_track(&task.cdb, true)?;
-        self.seek_to(hw, task, track.at(0))
+impl<M: Machine> Command<'_, M> {
+    pub(super) async fn special_seek(&mut self) -> Outcome {
+        let track = self.tables().addressed_track(&self.cdb, true)?;
+        self.seek_to(track.at(0)).await
     }
 
     /// Returns the status word if asked, and then the state of the interface's lines.
-    pub(super) fn interface_control(&mut self, hw: &mut impl Machine, task: &mut Task) -> Outcome {
-        self.take_heads(hw, task)?;
-        let answer = self.supervisor.interface_command(
-            hw,
-            self.params.firmware,
-            task.cdb.field(2, 3) as u16,
-        )?;
+    pub(super) async fn interface_control(&mut self) -> Outcome {
+        self.take_heads().await?;
+        let (firmware, word) = (self.tables().params.firmware, self.cdb.field(2, 3) as u16);
+        let answer = self.disk.supervisor.interface_command(self.hw, firmware, word).await?;
         // What is left under Attention was not recovered, so PER must not report it as if it were.
-        if self.supervisor.needs_attention(hw) {
-            self.log_incidents();
+        if self.disk.supervisor.needs_attention(self.hw) {
+            self.disk.log_incidents(self.hw.tables_mut());
         }
         let [high, low] = answer.word.to_be_bytes();
         let bytes = [high, low, answer.lines];
-        self.reply(hw, task, &bytes[if task.cdb.bit(1, 0) { 0 } else { 2 }..], 3)
+        self.reply(&bytes[if self.cdb.bit(1, 0) { 0 } else { 2 }..], 3)
     }
 
-    pub(super) fn media_test(&mut self, hw: &mut impl Machine, task: &mut Task) -> Outcome {
+    pub(super) async fn media_test(&mut self) -> Outcome {
         let [writes, physical, internal, random, reseeds] =
-            [4, 3, 2, 1, 0].map(|bit| task.cdb.bit(1, bit));
+            [4, 3, 2, 1, 0].map(|bit| self.cdb.bit(1, bit));
         ensure((writes || !internal) && (random || !reseeds), BAD_FIELD)?;
-        let mut block = task.cdb.address();
+        let mut block = self.cdb.address();
         if physical {
-            let lbas = self.saved.layout.lbas_on(self.addressed_track(&task.cdb, true)?);
+            let lbas =
+                self.tables().saved.layout.lbas_on(self.tables().addressed_track(&self.cdb, true)?);
             ensure(!lbas.is_empty(), OUT_OF_RANGE)?;
-            block = lbas.start / self.block_sectors;
+            block = lbas.start / self.tables().block_sectors;
         }
-        let mut stream = Stream::at(self.sectors_of(block, 1)?.start);
+        let mut stream = Stream::at(self.tables().sectors_of(block, 1)?.start);
         if reseeds {
-            self.random_state = block;
+            self.memory.random_state = block;
         }
-        self.take_heads(hw, task)?;
-        self.cache.forget_reads();
-        let pattern: Vec<Data> = (0..self.block_sectors as usize)
+        self.take_heads().await?;
+        self.disk.cache.forget_reads();
+        let pattern: Vec<Data> = (0..self.tables().block_sectors as usize)
             .map(|index| {
                 if internal {
                     worst_case_pattern(0)
                 } else {
-                    Data::new(&buffer_bytes(hw, index * DATA_BYTES, DATA_BYTES))
+                    Data::new(&buffer_bytes(self.hw, index * DATA_BYTES, DATA_BYTES))
                 }
             })
             .collect();
 
-        for _ in 0..task.cdb.field(6, 8) {
-            self.heed_host(hw, task.connected)?;
-            if stream.lba != block * self.block_sectors {
-                stream = Stream::at(block * self.block_sectors);
+        for _ in 0..self.cdb.field(6, 8) {
+            if stream.lba != block * self.tables().block_sectors {
+                stream = Stream::at(block * self.tables().block_sectors);
             }
             for data in &pattern {
                 if writes {
-                    self.write_next(hw, &mut stream, data.clone(), Instant::ZERO)?;
+                    self.disk.write_next(self.hw, &mut stream, data.clone()).await?;
                 } else {
-                    self.read_next(hw, &mut stream, Access::Read)?;
+                    self.disk.read_next(self.hw, &mut stream, Access::Read).await?;
                 }
             }
-            block = if random { self.random_block() } else { (block + 1) % self.blocks() };
+            block = if random { self.random_block() } else { (block + 1) % self.tables().blocks() };
         }
         // A recovered error is reported whatever PER says.
-        self.recovered.map_or(Ok(()), |report| Err(Stop::Check(report)))
+        self.disk.recovered().map_or(Ok(()), |report| Err(Stop::Check(report)))
     }
 
     /// The firmware's own generator, a linear congruential one (assumed).
     fn random_block(&mut self) -> u32 {
-        self.random_state = self.random_state.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
-        ((u64::from(self.random_state) * u64::from(self.blocks())) >> 32) as u32
+        self.memory.random_state =
+            self.memory.random_state.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
+        ((u64::from(self.memory.random_state) * u64::from(self.tables().blocks())) >> 32) as u32
     }
 }

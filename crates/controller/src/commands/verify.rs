@@ -5,48 +5,43 @@ use std::ops::Range;
 use spindlesim_media::DATA_BYTES;
 use spindlesim_scsi::{SenseKey, asc};
 
-use super::transfer::sector_out;
-use crate::disk::stream::Stream;
+use super::Command;
+use crate::Machine;
+use crate::disk::Stream;
 use crate::report::Report;
-use crate::tables::logs::Access;
-use crate::task::{Outcome, Stop, Task};
-use crate::{Controller, Machine};
+use crate::stop::{Outcome, Stop};
+use crate::tables::Access;
 
-impl Controller {
-    pub(super) fn write_and_verify(&mut self, hw: &mut impl Machine, task: &mut Task) -> Outcome {
-        let lbas = self.sectors_of(task.cdb.address(), task.cdb.blocks())?;
+impl<M: Machine> Command<'_, M> {
+    pub(super) async fn write_and_verify(&mut self) -> Outcome {
+        let lbas = self.tables().sectors_of(self.cdb.address(), self.cdb.blocks())?;
         if lbas.is_empty() {
-            return self.seek_to(hw, task, self.place_of(lbas.start)?);
+            return self.seek_to(self.tables().place_of(lbas.start)?).await;
         }
-        self.cache.invalidate(lbas.clone());
-        self.write_through(hw, task, lbas.clone())?;
-        self.check_sectors(hw, task, lbas)
+        self.disk.cache.invalidate(lbas.clone());
+        self.write_through(lbas.clone()).await?;
+        self.check_sectors(lbas).await
     }
 
-    pub(super) fn verify(&mut self, hw: &mut impl Machine, task: &mut Task) -> Outcome {
-        let lbas = self.sectors_of(task.cdb.address(), task.cdb.blocks())?;
-        if task.cdb.bit(1, 1) {
-            self.request_data(hw, task, hw.now(), lbas.len() * DATA_BYTES)?;
-            self.await_bus(hw)?;
+    pub(super) async fn verify(&mut self) -> Outcome {
+        let lbas = self.tables().sectors_of(self.cdb.address(), self.cdb.blocks())?;
+        if self.cdb.bit(1, 1) {
+            self.take_data(lbas.len() * DATA_BYTES).await?;
         }
-        self.take_heads(hw, task)?;
-        self.check_sectors(hw, task, lbas)
+        self.take_heads().await?;
+        self.check_sectors(lbas).await
     }
 
     /// Reads `lbas` from the platters, and with BYTCK compares them with the host's data.
-    fn check_sectors(
-        &mut self,
-        hw: &mut impl Machine,
-        task: &mut Task,
-        lbas: Range<u32>,
-    ) -> Outcome {
+    async fn check_sectors(&mut self, lbas: Range<u32>) -> Outcome {
         let mut stream = Stream::at(lbas.start);
         for lba in lbas.clone() {
-            self.heed_host(hw, task.connected)?;
-            let data = self.read_next(hw, &mut stream, Access::Verify)?;
-            if task.cdb.bit(1, 1) && data != sector_out(task, lba - lbas.start) {
+            let data = self.disk.read_next(self.hw, &mut stream, Access::Verify).await?;
+            if self.cdb.bit(1, 1) && data != self.sector_out(lba - lbas.start) {
                 let report = Report::new(SenseKey::MISCOMPARE, asc::MISCOMPARE);
-                return Err(Stop::Check(report.with_information(Some(lba / self.block_sectors))));
+                return Err(Stop::Check(
+                    report.with_information(Some(lba / self.tables().block_sectors)),
+                ));
             }
             self.stop_if_recovered(&stream)?;
         }

@@ -3,118 +3,135 @@
 use std::ops::Range;
 
 use spindlesim_media::{DATA_BYTES, Data};
-use spindlesim_scsi::bus::BusPhase;
-use spindlesim_timeline::{Duration, Instant};
+use spindlesim_servo::Grade;
+use spindlesim_timeline::Duration;
 
+use super::Command;
 use super::defects::descriptor;
-use super::transfer::{forces_unit_access, sector_out};
-use crate::disk::cache::CachedWrite;
-use crate::disk::stream::Stream;
-use crate::task::{BAD_FIELD, Outcome, Task, ensure};
-use crate::{Controller, Machine};
+use super::transfer::forces_unit_access;
+use crate::disk::Stream;
+use crate::disk::{CachedWrite, Disk};
+use crate::disk::{DiskProcessor, Goal};
+use crate::processor::Cpu;
+use crate::stop::{BAD_FIELD, Outcome, ensure};
+use crate::{Machine, Work};
 
-impl Controller {
-    pub(super) fn write(&mut self, hw: &mut impl Machine, task: &mut Task) -> Outcome {
-        let lbas = self.sectors_of(task.cdb.address(), task.cdb.blocks())?;
-        let overhead =
-            self.start_time(self.params.overheads.write, self.cache.is_reading_ahead(), false);
-        self.cache.invalidate(lbas.clone());
-        self.think(hw, task, overhead)?;
-        self.after_write = true;
+/// Does the oldest cached write. Its initiator hears of a failure with its next command.
+pub(crate) async fn write_back<M: Machine>(hw: &mut Cpu<M>, disk: &mut Disk) -> Outcome {
+    if let Some((initiator, report)) = disk.write_back(hw).await? {
+        hw.shared().front.unit.defer(initiator, report);
+    }
+    Ok(())
+}
+
+impl<M: Machine> Command<'_, M> {
+    pub(super) async fn write(&mut self) -> Outcome {
+        let lbas = self.tables().sectors_of(self.cdb.address(), self.cdb.blocks())?;
+        let overhead = self.start_time(
+            self.tables().params.overheads.write,
+            self.disk.cache.is_reading_ahead(),
+            false,
+        );
+        self.disk.cache.invalidate(lbas.clone());
+        self.decode(overhead).await?;
+        self.memory.after_write = true;
         if lbas.is_empty() {
-            return self.seek_to(hw, task, self.place_of(lbas.start)?);
+            return self.seek_to(self.tables().place_of(lbas.start)?).await;
         }
         let count = lbas.len() as u32;
-        if !self.pages.caches_writes()
-            || forces_unit_access(&task.cdb)
-            || count > self.cache.capacity
+        if !self.tables().pages.caches_writes()
+            || forces_unit_access(&self.cdb)
+            || count > self.disk.cache.capacity
         {
-            return self.write_through(hw, task, lbas);
+            return self.write_through(lbas).await;
         }
-        while self.cache.dirty_sectors() + count > self.cache.capacity {
-            self.disconnect(hw, task)?;
-            self.write_back_deferred(hw)?;
+        while self.disk.cache.dirty_sectors() + count > self.disk.cache.capacity {
+            self.link()?.disconnect();
+            Box::pin(write_back(self.hw, self.disk)).await?;
         }
-        self.request_data(hw, task, hw.now(), lbas.len() * DATA_BYTES)?;
-        self.await_bus(hw)?;
-        self.heed_host(hw, true)?;
-        let sectors: Vec<Data> = (0..count).map(|index| sector_out(task, index)).collect();
-        self.cache.keep_written(lbas.start, &sectors);
-        self.cache.defer(CachedWrite { initiator: task.initiator(), start: lbas.start, sectors });
+        self.take_data(lbas.len() * DATA_BYTES).await?;
+        let sectors = (0..count).map(|index| self.sector_out(index)).collect();
+        let (ticket, initiator) = (self.ticket, self.initiator);
+        self.to_cache = Some(CachedWrite { ticket, initiator, start: lbas.start, sectors });
         Ok(())
     }
 
     /// Takes `lbas` from the host, a buffer at a time, while the heads move and the sectors pass.
-    pub(super) fn write_through(
-        &mut self,
-        hw: &mut impl Machine,
-        task: &mut Task,
-        lbas: Range<u32>,
-    ) -> Outcome {
-        if self.cache.is_dirty() {
-            self.take_heads(hw, task)?;
+    pub(super) async fn write_through(&mut self, lbas: Range<u32>) -> Outcome {
+        if self.disk.cache.is_dirty() {
+            self.take_heads().await?;
         }
-        let pause = self.params.overheads.write_pause;
+        let pause = self.tables().params.overheads.write_pause;
         if pause > Duration::ZERO {
-            self.disconnect(hw, task)?;
+            self.link()?.disconnect();
         }
-        let sector_time = self.transfer_time(task, BusPhase::DataOut, DATA_BYTES);
         let mut stream = Stream::at(lbas.start);
         let mut sectors = Vec::new();
-        for start in lbas.clone().step_by(self.cache.capacity as usize) {
-            let count = self.cache.capacity.min(lbas.end - start);
-            self.request_data(hw, task, hw.now() + pause, count as usize * DATA_BYTES)?;
-            let all_here = self.port.cursor;
-            self.disconnect(hw, task)?;
+        for start in lbas.clone().step_by(self.disk.cache.capacity as usize) {
+            let count = self.disk.cache.capacity.min(lbas.end - start);
+            let earliest = self.hw.now() + pause;
+            self.link()?.request_data(earliest, count as usize * DATA_BYTES);
+            self.link()?.disconnect();
             if start == lbas.start {
-                self.tend_alignment(hw, start)?;
+                self.tend_alignment_at(start).await?;
             }
-            sectors =
-                (0..count).map(|index| sector_out(task, start - lbas.start + index)).collect();
-            for (data, still_to_come) in sectors.iter().zip((0..u64::from(count)).rev()) {
-                self.heed_host(hw, task.connected)?;
-                let arrives = all_here - sector_time * still_to_come;
-                self.write_next(hw, &mut stream, data.clone(), arrives)?;
+            sectors = (0..count).map(|index| self.sector_out(start - lbas.start + index)).collect();
+            for data in &sectors {
+                let arrived = Goal::Arrived((stream.lba - lbas.start + 1) as usize * DATA_BYTES);
+                if !self.hw.has_reached(arrived) {
+                    self.await_late_data(&mut stream, arrived).await?;
+                }
+                self.disk.write_next(self.hw, &mut stream, data.clone()).await?;
                 self.stop_if_recovered(&stream)?;
             }
         }
-        self.cache.keep_written(lbas.end - sectors.len() as u32, &sectors);
+        self.disk.cache.keep_written(lbas.end - sectors.len() as u32, &sectors);
         Ok(())
     }
 
-    pub(super) fn write_same(&mut self, hw: &mut impl Machine, task: &mut Task) -> Outcome {
-        let (stamps_place, stamps_block) = (task.cdb.bit(1, 2), task.cdb.bit(1, 1));
+    /// The heads need not wait for data, but if it is late its sector goes by.
+    async fn await_late_data(&mut self, stream: &mut Stream, arrived: Goal) -> Outcome {
+        self.disk.approach(self.hw, stream, Grade::Write).await?;
+        if !self.hw.has_reached(arrived) {
+            self.hw.doing(Work::Bus);
+            self.hw.reach(arrived).await?;
+        }
+        stream.await_sector(self.hw, Grade::Write).await
+    }
+
+    pub(super) async fn write_same(&mut self) -> Outcome {
+        let (stamps_place, stamps_block) = (self.cdb.bit(1, 2), self.cdb.bit(1, 1));
         ensure(!(stamps_place && stamps_block), BAD_FIELD)?;
-        let lbas = self.sectors_to_end(&task.cdb)?;
-        self.receive(hw, task, self.block_sectors as usize * DATA_BYTES)?;
+        let lbas = self.tables().sectors_to_end(&self.cdb)?;
+        self.take_data(self.tables().block_sectors as usize * DATA_BYTES).await?;
         let pattern: Vec<Data> =
-            (0..self.block_sectors).map(|index| sector_out(task, index)).collect();
-        self.take_heads(hw, task)?;
-        self.cache.invalidate(lbas.clone());
+            (0..self.tables().block_sectors).map(|index| self.sector_out(index)).collect();
+        self.take_heads().await?;
+        self.disk.cache.invalidate(lbas.clone());
         let mut stream = Stream::at(lbas.start);
         for lba in lbas {
-            self.heed_host(hw, task.connected)?;
-            let (block, index) = (lba / self.block_sectors, lba % self.block_sectors);
+            let (block, index) =
+                (lba / self.tables().block_sectors, lba % self.tables().block_sectors);
             let mut data = pattern[index as usize].clone();
             if stamps_place || stamps_block && index == 0 {
                 let stamp = if stamps_block {
                     block.to_be_bytes().to_vec()
                 } else {
-                    descriptor(self.place_of(lba)?, 1).to_vec()
+                    descriptor(self.tables().place_of(lba)?, 1).to_vec()
                 };
                 data = Data::new(&[&stamp, &data.bytes()[stamp.len()..]].concat());
             }
-            self.write_next(hw, &mut stream, data, Instant::ZERO)?;
+            self.disk.write_next(self.hw, &mut stream, data).await?;
             self.stop_if_recovered(&stream)?;
         }
         Ok(())
     }
 
     /// All cached writes are done, whatever the range. With IMMED they are left to the background.
-    pub(super) fn synchronize_cache(&mut self, hw: &mut impl Machine, task: &mut Task) -> Outcome {
-        self.sectors_to_end(&task.cdb)?;
-        if self.cache.is_dirty() && !task.cdb.bit(1, 1) {
-            self.take_heads(hw, task)?;
+    pub(super) async fn synchronize_cache(&mut self) -> Outcome {
+        self.tables().sectors_to_end(&self.cdb)?;
+        if self.disk.cache.is_dirty() && !self.cdb.bit(1, 1) {
+            self.take_heads().await?;
         }
         Ok(())
     }

@@ -1,40 +1,30 @@
-//! Work that no command waits for: reading ahead, and writing what the cache holds back.
+//! Work that no command asks for: reading ahead, writing what the cache holds back, and winding
+//! down after an interruption.
 
 use spindlesim_media::Header;
 use spindlesim_servo::Grade;
-use spindlesim_timeline::Instant;
 
-use crate::disk::cache::CachedWrite;
-use crate::disk::read::judge;
-use crate::disk::stream::{Stream, through_buffer};
+use super::read::judge;
+use super::stream::{Stream, through_buffer};
+use super::{CachedWrite, Disk, DiskProcessor, Goal};
 use crate::report::Report;
-use crate::task::{Outcome, Stop};
-use crate::{Controller, Machine};
+use crate::stop::{Outcome, Stop};
+use crate::{Duty, Machine};
 
-impl Controller {
-    /// Waits until `deadline`, reading ahead meanwhile.
-    #[inline]
-    pub(crate) fn work_until(&mut self, hw: &mut impl Machine, deadline: Instant) -> Outcome {
-        if self.cache.is_reading_ahead() {
-            self.read_ahead(hw, deadline)?;
-        }
-        Ok(hw.wait_until(deadline)?)
-    }
-
-    /// Reads ahead until `deadline`.
-    /// It stops at the first error, which a command will meet for itself.
-    pub(crate) fn read_ahead(&mut self, hw: &mut impl Machine, deadline: Instant) -> Outcome {
+impl Disk {
+    /// Reads ahead until `goal`. It stops at the first error, which a command will meet for itself.
+    pub(crate) async fn read_ahead(&mut self, hw: &mut impl DiskProcessor, goal: Goal) -> Outcome {
         let Some((mut stream, limit)) = self.cache.take_read_ahead() else { return Ok(()) };
-        let heads = self.heads();
-        while stream.lba < limit && hw.now() < deadline {
+        let heads = hw.tables().heads();
+        while stream.lba < limit && !hw.has_reached(goal) {
             if stream.left == 0 {
-                match self.aim(hw, &mut stream, Grade::Read) {
-                    Err(Stop::PowerLost) => return Err(Stop::PowerLost),
+                match Box::pin(self.aim_ahead(hw, &mut stream)).await {
+                    Err(Stop::Interrupted) => return Err(Stop::Interrupted),
                     Err(_) => return Ok(()),
                     Ok(()) => continue,
                 }
             }
-            if !hw.turn_to(stream.slot.end_turns, deadline)? {
+            if !hw.turn_to(stream.slot.end_turns, goal).await? {
                 break;
             }
             let place = stream.slot.place;
@@ -49,47 +39,64 @@ impl Controller {
         Ok(())
     }
 
-    /// Does `write`. If it fails, the rest of it is lost.
-    fn write_back(&mut self, hw: &mut impl Machine, write: &CachedWrite) -> Outcome {
-        self.cache.stop_reading_ahead();
-        let mut stream = Stream::at(write.start);
-        // The host was told that this write is done, so aborting a command must not stop it.
-        let active = self.active.take();
-        let outcome = write
-            .sectors
-            .iter()
-            .try_for_each(|data| self.write_next(hw, &mut stream, data.clone(), Instant::ZERO));
-        self.active = active;
-        if outcome.is_err() {
-            self.cache.invalidate(write.lbas());
+    /// Positions the heads on nobody's account, though a command may be waiting.
+    async fn aim_ahead(&mut self, hw: &mut impl DiskProcessor, stream: &mut Stream) -> Outcome {
+        self.incident(hw.tables_mut());
+        let duty = std::mem::replace(hw.duty(), Duty { command: None, origin: self.cache.reader });
+        let outcome = self.aim(hw, stream, Grade::Read).await;
+        self.log_incidents(hw.tables_mut());
+        if outcome != Err(Stop::Interrupted) {
+            *hw.duty() = duty;
         }
         outcome
     }
 
-    /// Does the oldest cached write. Its initiator hears of a failure with its next command.
-    pub(crate) fn write_back_deferred(&mut self, hw: &mut impl Machine) -> Outcome {
-        let Some(write) = self.cache.take_oldest_write() else { return Ok(()) };
-        let recovered = self.recovered;
-        let outcome = self.write_back(hw, &write);
-        self.recovered = recovered;
-        let Err(Stop::Check(mut report)) = outcome else { return outcome };
-        report.sense.deferred = true;
-        self.deferred.push((write.initiator, report));
+    /// Does the oldest cached write. If it fails, the rest of it is lost, and this gives its initiator
+    /// and the error. If it is interrupted, the rest stays in the cache.
+    pub(crate) async fn write_back(
+        &mut self,
+        hw: &mut impl DiskProcessor,
+    ) -> Outcome<Option<(u8, Report)>> {
+        let Some(mut write) = self.cache.take_oldest_write() else { return Ok(None) };
+        self.cache.stop_reading_ahead();
+        let own = (self.recovered, self.incident(hw.tables_mut()));
+        hw.duty().origin = Some(write.ticket);
+        let mut stream = Stream::at(write.start);
+        let outcome = self.write_cached(hw, &mut stream, &write).await;
+        self.log_incidents(hw.tables_mut());
+        ((self.recovered, self.incident), hw.duty().origin) = (own, None);
+        match outcome {
+            Ok(()) => Ok(None),
+            Err(Stop::Check(report)) => {
+                self.cache.invalidate(write.lbas());
+                Ok(Some((write.initiator, report)))
+            }
+            Err(stop) => {
+                write.sectors.drain(..(stream.lba - write.start) as usize);
+                self.cache.put_back(CachedWrite { start: stream.lba, ..write });
+                Err(stop)
+            }
+        }
+    }
+
+    async fn write_cached(
+        &mut self,
+        hw: &mut impl DiskProcessor,
+        stream: &mut Stream,
+        write: &CachedWrite,
+    ) -> Outcome {
+        for data in &write.sectors {
+            self.write_next(hw, stream, data.clone()).await?;
+        }
         Ok(())
     }
 
-    /// The oldest failed write that `initiator` has not heard of.
-    #[inline]
-    pub(crate) fn take_deferred(&mut self, initiator: usize) -> Option<Report> {
-        let index = self.deferred.iter().position(|(owner, _)| *owner == initiator)?;
-        Some(self.deferred.remove(index).1)
-    }
-
-    /// Does all cached writes, for a command that needs the platters to be up to date.
-    #[inline]
-    pub(crate) fn flush(&mut self, hw: &mut impl Machine) -> Outcome {
-        while self.cache.is_dirty() {
-            self.write_back_deferred(hw)?;
+    /// Whatever goes wrong here is logged, and left for the next command's ladder to put right.
+    pub(crate) async fn wind_down(&mut self, hw: &mut impl DiskProcessor) -> Outcome {
+        self.cache.stop_reading_ahead();
+        _ = self.supervisor.wind_down(hw).await;
+        if !self.is_starting() {
+            _ = Box::pin(self.supervisor.resume_spinning(hw)).await;
         }
         Ok(())
     }

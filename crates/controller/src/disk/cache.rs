@@ -5,8 +5,8 @@ use std::ops::Range;
 
 use spindlesim_media::Data;
 
-use crate::CacheParams;
-use crate::disk::stream::Stream;
+use super::Stream;
+use crate::{CacheParams, Ticket};
 
 /// Consecutive sectors. When it is full, the oldest make room.
 #[derive(Clone, Debug, Default)]
@@ -24,7 +24,8 @@ impl Segment {
 /// A write that has been acknowledged but not done.
 #[derive(Clone, Debug)]
 pub(crate) struct CachedWrite {
-    pub initiator: usize,
+    pub ticket: Ticket,
+    pub initiator: u8,
     pub start: u32,
     pub sectors: Vec<Data>,
 }
@@ -44,6 +45,8 @@ pub(crate) struct Cache {
     pub capacity: u32,
     /// The transfer that runs on after a read, and the sector at which it stops.
     ahead: Option<(Stream, u32)>,
+    /// The read that it follows.
+    pub reader: Option<Ticket>,
     dirty: VecDeque<CachedWrite>,
 }
 
@@ -55,6 +58,7 @@ impl Cache {
             written: separate.then(Segment::default),
             capacity: params.segment_sectors,
             ahead: None,
+            reader: None,
             dirty: VecDeque::new(),
         }
     }
@@ -149,6 +153,11 @@ impl Cache {
 
     pub(crate) fn defer(&mut self, write: CachedWrite) {
         self.dirty.push_back(write);
+    }
+
+    /// Makes `write` the oldest again.
+    pub(crate) fn put_back(&mut self, write: CachedWrite) {
+        self.dirty.push_front(write);
     }
 
     pub(crate) fn take_oldest_write(&mut self) -> Option<CachedWrite> {

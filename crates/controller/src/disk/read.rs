@@ -4,13 +4,15 @@ use spindlesim_media::{Data, Header, Place, RawSector, Readout};
 use spindlesim_scsi::{SenseKey, asc};
 use spindlesim_servo::Grade;
 use spindlesim_supervisor::{Note, Recovery};
-use spindlesim_timeline::{Duration, Instant};
+use spindlesim_timeline::Duration;
 
-use crate::disk::stream::{Slot, Stream, through_buffer, turn_to};
+use super::stream::{Slot, Stream, through_buffer, turn_to};
+use super::{Disk, DiskProcessor, next_slot};
 use crate::report::Report;
-use crate::tables::logs::{Access, Effort};
-use crate::task::{Outcome, Stop};
-use crate::{Controller, Damage, Event, Machine, Work};
+use crate::stop::{Outcome, Stop};
+use crate::tables::{Access, Effort};
+use crate::{Damage, Event, Machine, Work};
+use spindlesim_supervisor::Hardware;
 
 /// The retries of a read with their offsets in tracks, repeated if the count is larger (assumed).
 const LADDER: [(Recovery, f64); 8] = [
@@ -25,6 +27,9 @@ const LADDER: [(Recovery, f64); 8] = [
 ];
 /// The time that the processor takes to work out a correction (assumed).
 const ECC_TIME: Duration = Duration::from_millis(2);
+
+/// What was wrong with a pass, and its bytes if there were any.
+type BadPass = (Damage, Option<RawSector>);
 
 /// A sector that could not be read.
 #[derive(Clone, Debug)]
@@ -57,12 +62,9 @@ impl Damage {
     }
 }
 
-/// The data of a pass, or what was wrong with it and the bytes if there were any.
+/// The data of a pass, or what was wrong with it.
 #[inline(always)]
-pub(crate) fn judge(
-    readout: Readout,
-    expected: Header,
-) -> Result<Data, (Damage, Option<RawSector>)> {
+pub(crate) fn judge(readout: Readout, expected: Header) -> Result<Data, BadPass> {
     match readout {
         Readout::Clean(header, data) if header == expected => Ok(data),
         other => judge_closely(other, expected),
@@ -70,7 +72,7 @@ pub(crate) fn judge(
 }
 
 #[cold]
-fn judge_closely(readout: Readout, expected: Header) -> Result<Data, (Damage, Option<RawSector>)> {
+fn judge_closely(readout: Readout, expected: Header) -> Result<Data, BadPass> {
     match readout {
         Readout::Clean(..) => Err((Damage::WrongSector, None)),
         Readout::Nothing => Err((Damage::NoMark, None)),
@@ -85,84 +87,104 @@ fn judge_closely(readout: Readout, expected: Header) -> Result<Data, (Damage, Op
 
 /// Lets `slot` pass under the head.
 #[inline]
-pub(crate) fn read_pass(hw: &mut impl Machine, slot: Slot) -> Outcome<Readout> {
-    Ok(if turn_to(hw, slot.end_turns)? {
+pub(crate) async fn read_pass(hw: &mut impl DiskProcessor, slot: Slot) -> Outcome<Readout> {
+    Ok(if turn_to(hw, slot.end_turns).await? {
         hw.read_sector(slot.place.sector)
     } else {
         Readout::Nothing
     })
 }
 
-impl Controller {
+impl Disk {
     /// Reads the stream's next sector, with recovery and, if it is on, reallocation.
     #[inline]
-    pub(crate) fn read_next(
+    pub(crate) async fn read_next(
         &mut self,
-        hw: &mut impl Machine,
+        hw: &mut impl DiskProcessor,
         stream: &mut Stream,
         access: Access,
     ) -> Result<Data, Unreadable> {
-        let block = stream.lba / self.block_sectors;
         if stream.left == 0 {
-            self.approach(hw, stream, Grade::Read, Instant::ZERO)
-                .map_err(|stop| stop.at_block(block))?;
+            self.approach(hw, stream, Grade::Read).await?;
+            stream.await_sector(hw, Grade::Read).await?;
         }
         let place = stream.slot.place;
-        let data = match judge(read_pass(hw, stream.slot)?, Header::of(place, self.heads())) {
+        let data = match judge(
+            read_pass(hw, stream.slot).await?,
+            Header::of(place, hw.tables().heads()),
+        ) {
             Ok(data) => {
                 stream.advance();
                 data
             }
             Err(first) => {
-                let recovered = self.recover_read(hw, place, first, access, Some(block));
-                let (data, effort) = recovered
-                    .map_err(|lost| Unreadable { stop: lost.stop.at_block(block), ..lost })?;
-                if self.pages.reallocates_reads() && (effort.corrected || effort.retries > 2) {
-                    self.reallocate_after_read(hw, place, stream.lba, &data)?;
-                }
+                let data =
+                    Box::pin(self.rescue_sector(hw, stream.lba, place, first, access)).await?;
                 stream.skip();
                 data
             }
         };
-        self.logs.count_sectors(access, 1);
+        hw.tables_mut().logs.count_sectors(access, 1);
         Ok(through_buffer(hw, data)?)
     }
 
+    /// Recovers user sector `lba` after a `first` bad pass, and moves its track if that was hard.
+    async fn rescue_sector(
+        &mut self,
+        hw: &mut impl DiskProcessor,
+        lba: u32,
+        place: Place,
+        first: BadPass,
+        access: Access,
+    ) -> Result<Data, Unreadable> {
+        let block = lba / hw.tables().block_sectors;
+        let recovered = self.recover_read(hw, place, first, access, Some(block)).await;
+        let (data, effort) =
+            recovered.map_err(|lost| Unreadable { stop: lost.stop.at_block(block), ..lost })?;
+        if hw.tables().pages.reallocates_reads() && (effort.corrected || effort.retries > 2) {
+            self.reallocate_after_read(hw, place, lba, &data).await?;
+        }
+        Ok(data)
+    }
+
     /// Reads one physical sector, with recovery.
-    pub(crate) fn read_place(&mut self, hw: &mut impl Machine, place: Place) -> Outcome<Data> {
-        self.position(hw, place, Grade::Read)?;
-        let readout = read_pass(hw, self.next_slot(hw, place))?;
-        match judge(readout, Header::of(place, self.heads())) {
+    pub(crate) async fn read_place(
+        &mut self,
+        hw: &mut impl DiskProcessor,
+        place: Place,
+    ) -> Outcome<Data> {
+        self.position(hw, place, Grade::Read).await?;
+        let readout = read_pass(hw, next_slot(hw, place)).await?;
+        match judge(readout, Header::of(place, hw.tables().heads())) {
             Ok(data) => Ok(data),
-            Err(first) => Ok(self.recover_read(hw, place, first, Access::Read, None)?.0),
+            Err(first) => Ok(self.recover_read(hw, place, first, Access::Read, None).await?.0),
         }
     }
 
     /// Retries as page 01h directs. The ECC is used once two passes have gone wrong in the same
     /// way, which shows that the error is on the platter, and after the last retry.
-    #[cold]
-    pub(crate) fn recover_read(
+    async fn recover_read(
         &mut self,
-        hw: &mut impl Machine,
+        hw: &mut impl DiskProcessor,
         place: Place,
-        first: (Damage, Option<RawSector>),
+        first: BadPass,
         access: Access,
         block: Option<u32>,
     ) -> Result<(Data, Effort), Unreadable> {
         hw.doing(Work::Recovery);
-        let expected = Header::of(place, self.heads());
-        let allowed = self.pages.retries(false, self.params.rpm);
+        let expected = Header::of(place, hw.tables().heads());
+        let allowed = hw.tables().pages.retries(false, hw.tables().params.rpm);
         let (first_damage, mut effort) = (first.0, Effort::default());
         let (mut latest, mut previous, mut beyond_ecc) = (first, None, None);
         let data = loop {
-            hw.record(hw.now(), Event::Damaged(place, latest.0));
+            hw.report(Event::Damaged(place, latest.0));
             let last_chance = effort.retries == allowed;
             let worth_correcting = (last_chance || latest.1 == previous)
                 && latest.1 != beyond_ecc
-                && self.pages.corrects();
+                && hw.tables().pages.corrects();
             if let Some(raw) = latest.1.as_ref().filter(|_| worth_correcting) {
                 effort.corrections += 1;
-                if let Some(data) = self.mend(hw, raw, expected)? {
+                if let Some(data) = self.mend(hw, raw, expected).await? {
                     effort.corrected = true;
                     break Some(data);
                 }
@@ -171,15 +193,16 @@ impl Controller {
             if last_chance {
                 break None;
             }
-            self.prepare_retry(hw, place, LADDER[usize::from(effort.retries) % LADDER.len()])?;
+            self.prepare_retry(hw, place, LADDER[usize::from(effort.retries) % LADDER.len()])
+                .await?;
             effort.retries += 1;
-            match judge(read_pass(hw, self.next_slot(hw, place))?, expected) {
+            match judge(read_pass(hw, next_slot(hw, place)).await?, expected) {
                 Ok(data) => break Some(data),
                 Err(again) => previous = std::mem::replace(&mut latest, again).1,
             }
         };
         effort.recovered = data.is_some();
-        self.log_recovery(access, place, Some(first_damage), effort);
+        hw.tables_mut().log_recovery(access, place, Some(first_damage), effort);
         let Some(data) = data else {
             let best_guess = latest.1.or(beyond_ecc).map(|raw| raw.data());
             let stop = Stop::check(SenseKey::MEDIUM_ERROR, latest.0.asc());
@@ -191,31 +214,30 @@ impl Controller {
     }
 
     /// The data that the ECC makes of `raw`, if it comes out sound and under the `expected` header.
-    fn mend(
+    async fn mend(
         &self,
-        hw: &mut impl Machine,
+        hw: &mut impl DiskProcessor,
         raw: &RawSector,
         expected: Header,
     ) -> Outcome<Option<Data>> {
         hw.note(Note::Retry(Recovery::Ecc));
-        hw.wait(ECC_TIME)?;
-        let mended = raw.corrected(self.pages.correction_span());
+        hw.wait(ECC_TIME).await?;
+        let mended = raw.corrected(hw.tables().pages.correction_span());
         Ok(mended.filter(|mended| mended.header() == expected).map(|mended| mended.data()))
     }
 
-    fn prepare_retry(
+    async fn prepare_retry(
         &mut self,
-        hw: &mut impl Machine,
+        hw: &mut impl DiskProcessor,
         place: Place,
         (recovery, offset_tracks): (Recovery, f64),
     ) -> Outcome {
-        self.heed_host(hw, true)?;
         hw.note(Note::Retry(recovery));
         match recovery {
             Recovery::Reseek => self.supervisor.forget_position(),
-            Recovery::Recalibrate => self.supervisor.recalibrate(hw)?,
+            Recovery::Recalibrate => self.supervisor.recalibrate(hw).await?,
             _ => {}
         }
-        Ok(self.supervisor.position(hw, place.track, offset_tracks, Grade::Read)?)
+        Ok(self.supervisor.position(hw, place.track, offset_tracks, Grade::Read).await?)
     }
 }

@@ -1,13 +1,14 @@
 //! The self-tests. Each is a real routine that runs through the part which it tests.
 
 use spindlesim_board::{Board, Net, Nets, Ram};
-use spindlesim_media::{DATA_BYTES, Data, Head, Header, RawSector, Track};
+use spindlesim_media::{DATA_BYTES, Data, Head, Header, Place, RawSector, Track};
 use spindlesim_supervisor::{Condition, Note, Stage, Test, TestFailure};
 use spindlesim_timeline::Duration;
 
-use crate::disk::stream::through_buffer;
-use crate::task::{Outcome, Stop};
-use crate::{Controller, Machine};
+use super::stream::through_buffer;
+use super::{Disk, DiskProcessor};
+use crate::stop::{Outcome, Stop};
+use spindlesim_supervisor::Hardware;
 
 /// How long each test keeps the processor busy, beyond what it waits for (assumed).
 fn processor_time(test: Test) -> Duration {
@@ -64,8 +65,8 @@ pub(crate) fn worst_case_pattern(mark: u8) -> Data {
     Data::new(&bytes)
 }
 
-impl Controller {
-    pub(crate) fn run_test(&mut self, hw: &mut impl Machine, test: Test) -> Outcome {
+impl Disk {
+    pub(super) async fn run_test(&mut self, hw: &mut impl DiskProcessor, test: Test) -> Outcome {
         const PROCESSOR_RAM: [TestFailure; 2] = [TestFailure::RamPattern, TestFailure::RamAddress];
         const BUFFER: [TestFailure; 2] = [TestFailure::BufferPattern, TestFailure::BufferAddress];
         hw.note(Note::Began(Stage::Test(test)));
@@ -88,28 +89,27 @@ impl Controller {
             Test::ScsiInterface => {
                 unless(walks(&mut board.nets, Net::ScsiData), TestFailure::ScsiInterface)
             }
-            Test::ServoProcessor => return Ok(self.supervisor.test_servo_processor(hw)?),
-            Test::WriteRead => self.write_and_read_each_head(hw)?,
+            Test::ServoProcessor => return Ok(self.supervisor.test_servo_processor(hw).await?),
+            Test::WriteRead => self.write_and_read_each_head(hw).await?,
         };
-        hw.wait(processor_time(test))?;
+        hw.wait(processor_time(test)).await?;
         failure.map_or(Ok(()), |failure| {
             Err(self.supervisor.latch(hw, Condition::Test(failure)).into())
         })
     }
 
     /// Writes a sector of the test cylinder with each head, and reads it back.
-    fn write_and_read_each_head(&mut self, hw: &mut impl Machine) -> Outcome<Option<TestFailure>> {
+    async fn write_and_read_each_head(
+        &mut self,
+        hw: &mut impl DiskProcessor,
+    ) -> Outcome<Option<TestFailure>> {
         self.supervisor.allow_writing(hw);
-        let cylinder = self.saved.layout.geometry().test_cylinder();
-        for head in (0..self.heads()).map(Head) {
+        let cylinder = hw.tables().saved.layout.geometry().test_cylinder();
+        for head in (0..hw.tables().heads()).map(Head) {
             let place = Track { cylinder, head }.at(0);
             // Two patterns, so that what an earlier test left cannot pass for this one's.
             for pattern in [0x00, 0xFF].map(worst_case_pattern) {
-                let read = through_buffer(hw, pattern.clone())
-                    .and_then(|data| self.write_data(hw, place, &data))
-                    .and_then(|()| self.read_place(hw, place))
-                    .and_then(|data| through_buffer(hw, data));
-                match read {
+                match self.write_and_read(hw, place, pattern.clone()).await {
                     Ok(data) if data == pattern => {}
                     Ok(_) => return Ok(Some(TestFailure::Compare)),
                     Err(Stop::Check(report)) => {
@@ -120,5 +120,17 @@ impl Controller {
             }
         }
         Ok(None)
+    }
+
+    async fn write_and_read(
+        &mut self,
+        hw: &mut impl DiskProcessor,
+        place: Place,
+        data: Data,
+    ) -> Outcome<Data> {
+        let data = through_buffer(hw, data)?;
+        self.write_data(hw, place, &data).await?;
+        let read = self.read_place(hw, place).await?;
+        through_buffer(hw, read)
     }
 }

@@ -1,31 +1,26 @@
 //! The power-on sequence, and the parts of it that START UNIT and SEND DIAGNOSTIC repeat.
 //!
-//! It advances a step at a time, so that the drive can answer commands in between.
+//! It advances a step at a time, and goes on in the background if its command is aborted.
 
 use std::collections::VecDeque;
 
 use spindlesim_media::Head;
-use spindlesim_supervisor::{Note, Recovery, Stage, Test};
-use spindlesim_timeline::Instant;
+use spindlesim_supervisor::{Condition, Note, Recovery, Stage, Test};
+use spindlesim_timeline::Duration;
 
-use crate::report::Report;
-use crate::task::{Outcome, Stop};
-use crate::{Controller, Machine};
+use super::{Disk, DiskProcessor};
+use crate::stop::{Outcome, Stop};
+use crate::{Machine, Ticket};
+use spindlesim_supervisor::Hardware;
 
 const TEST_RETRIES: u8 = 1;
 const MOTOR_RETRIES: u8 = 2;
-
-#[derive(Clone, Debug)]
-pub(crate) enum Readiness {
-    Starting(Sequence),
-    Ready,
-    Stopped,
-    /// The sequence failed. Every command that needs the medium gets this.
-    Failed(Report),
-}
+/// The motor is watched in steps of this length, which keeps each job short.
+const MOTOR_WATCH: Duration = Duration::from_millis(500);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Step {
+    Wake,
     Announce,
     Test(Test),
     StartMotor,
@@ -41,6 +36,8 @@ pub(crate) struct Sequence {
     steps: VecDeque<Step>,
     /// Retries of the present test, and of the motor.
     retries: [u8; 2],
+    /// The command that began it, if one did.
+    origin: Option<Ticket>,
 }
 
 impl Sequence {
@@ -60,7 +57,15 @@ impl Sequence {
         Self {
             steps: steps.chain([Step::Test(Test::WriteRead), Step::LoadTables]).collect(),
             retries: [0; 2],
+            origin: None,
         }
+    }
+
+    /// The same when the power has truly just come on.
+    pub(super) fn first(heads: u8) -> Self {
+        let mut sequence = Self::power_on(heads);
+        sequence.steps.push_front(Step::Wake);
+        sequence
     }
 
     /// START UNIT after STOP UNIT: no tests.
@@ -84,49 +89,45 @@ impl Sequence {
     }
 }
 
-impl Controller {
-    /// Takes the next step of the start-up that is under way, or waits for the motor until
-    /// `deadline`.
-    pub(crate) fn continue_start_up(
-        &mut self,
-        hw: &mut impl Machine,
-        deadline: Instant,
-    ) -> Outcome {
-        let Readiness::Starting(mut sequence) =
-            std::mem::replace(&mut self.readiness, Readiness::Stopped)
-        else {
-            return Ok(());
-        };
-        let outcome = self.advance(hw, &mut sequence, deadline);
-        self.readiness = match outcome {
-            Err(Stop::Check(report)) => Readiness::Failed(report),
-            Ok(()) if sequence.steps.is_empty() => Readiness::Ready,
-            _ => Readiness::Starting(sequence),
-        };
+impl Disk {
+    pub(crate) fn is_starting(&self) -> bool {
+        self.sequence.is_some()
+    }
+
+    pub(crate) fn start(&mut self, sequence: Sequence, origin: Ticket) {
+        self.sequence = Some(Sequence { origin: Some(origin), ..sequence });
+    }
+
+    /// Takes the next step of the start-up that is under way. A failure ends it.
+    pub(crate) async fn continue_start_up(&mut self, hw: &mut impl DiskProcessor) -> Outcome {
+        let Some(mut sequence) = self.sequence.take() else { return Ok(()) };
+        hw.duty().origin = sequence.origin;
+        let outcome = self.advance_sequence(hw, &mut sequence).await;
+        let is_over = sequence.steps.is_empty() || matches!(outcome, Err(Stop::Check(_)));
+        self.sequence = (!is_over).then_some(sequence);
         outcome
     }
 
-    /// Runs `sequence` to its end.
-    pub(crate) fn run_sequence(
+    /// Runs `sequence` to its end, or drops the rest of it at an interruption.
+    pub(crate) async fn run_sequence(
         &mut self,
-        hw: &mut impl Machine,
+        hw: &mut impl DiskProcessor,
         mut sequence: Sequence,
     ) -> Outcome {
         while !sequence.steps.is_empty() {
-            self.advance(hw, &mut sequence, Instant::NEVER)?;
+            self.advance_sequence(hw, &mut sequence).await?;
         }
         Ok(())
     }
 
-    fn advance(
+    async fn advance_sequence(
         &mut self,
-        hw: &mut impl Machine,
+        hw: &mut impl DiskProcessor,
         sequence: &mut Sequence,
-        deadline: Instant,
     ) -> Outcome {
         let Some(&step) = sequence.steps.front() else { return Ok(()) };
         let [test_retries, motor_retries] = &mut sequence.retries;
-        match (self.take_step(hw, step, deadline), step) {
+        match (self.take_step(hw, step).await, step) {
             (Ok(false), _) => {}
             (Ok(true), _) => {
                 *test_retries = 0;
@@ -151,18 +152,26 @@ impl Controller {
     }
 
     /// Says whether the step is over.
-    fn take_step(&mut self, hw: &mut impl Machine, step: Step, deadline: Instant) -> Outcome<bool> {
+    async fn take_step(&mut self, hw: &mut impl DiskProcessor, step: Step) -> Outcome<bool> {
         match step {
+            Step::Wake => {
+                self.supervisor.latch(hw, Condition::PoweredOn);
+                // That is news for the host, and nothing to log.
+                self.supervisor.take_incidents();
+            }
             Step::Announce => hw.note(Note::Began(Stage::PowerOn)),
-            Step::Test(test) => self.run_test(hw, test)?,
-            Step::StartMotor => self.supervisor.start_spindle(hw)?,
-            Step::AwaitMotor => return Ok(self.supervisor.await_spindle(hw, deadline)?),
-            Step::Recalibrate => self.supervisor.recalibrate(hw)?,
-            Step::CalibrateServo => self.supervisor.calibrate_servo(hw)?,
-            Step::Align(head) => self.supervisor.align_head(hw, head)?,
+            Step::Test(test) => self.run_test(hw, test).await?,
+            Step::StartMotor => self.supervisor.start_spindle(hw).await?,
+            Step::AwaitMotor => {
+                let until = hw.now() + MOTOR_WATCH;
+                return Ok(self.supervisor.await_spindle(hw, until).await?);
+            }
+            Step::Recalibrate => self.supervisor.recalibrate(hw).await?,
+            Step::CalibrateServo => self.supervisor.calibrate_servo(hw).await?,
+            Step::Align(head) => self.supervisor.align_head(hw, head).await?,
             Step::LoadTables => {
                 self.supervisor.allow_writing(hw);
-                self.visit_system_area(hw)?;
+                self.visit_system_area(hw).await?;
                 self.supervisor.start_alignment_timer(hw.now());
                 hw.note(Note::Began(Stage::Ready));
             }

@@ -5,10 +5,12 @@ use spindlesim_media::{Data, Lba, Place, Track};
 use spindlesim_scsi::{SenseKey, asc};
 use spindlesim_servo::Grade;
 use spindlesim_supervisor::{Note, Stage};
-use spindlesim_timeline::{Duration, Instant};
+use spindlesim_timeline::Duration;
 
-use crate::task::{OUT_OF_RANGE, Outcome, Stop};
-use crate::{Controller, Machine, Work};
+use super::{Disk, DiskProcessor, Goal};
+use crate::stop::{OUT_OF_RANGE, Outcome, Stop};
+use crate::{Machine, Work};
+use spindlesim_supervisor::Hardware;
 
 /// A sector that started this small a part of a turn ago can still be caught:
 /// time is in whole nanoseconds.
@@ -69,89 +71,90 @@ impl Stream {
         (self.lba, self.left) = (self.lba + 1, self.left - 1);
     }
 
+    /// Waits for the next sector to start, once the heads are on its track.
+    pub(crate) async fn await_sector(
+        &mut self,
+        hw: &mut impl DiskProcessor,
+        grade: Grade,
+    ) -> Outcome {
+        self.slot = Slot::after(hw.angle_turns(), self.slot.place, self.sectors);
+        hw.doing(Work::Rotation);
+        turn_to(hw, self.slot.start_turns).await?;
+        hw.doing(Work::Transfer);
+        hw.note(Note::Began(if grade == Grade::Read { Stage::Read } else { Stage::Write }));
+        Ok(())
+    }
+
     /// Moves on after an interruption, which costs the place on the track.
     pub(crate) fn skip(&mut self) {
         *self = Self::at(self.lba + 1);
     }
 }
 
-impl Controller {
+impl Disk {
     /// Puts a head on `place`'s track.
-    pub(crate) fn position(
+    pub(crate) async fn position(
         &mut self,
-        hw: &mut impl Machine,
+        hw: &mut impl DiskProcessor,
         place: Place,
         grade: Grade,
     ) -> Outcome {
-        self.logs.accesses += u64::from(self.last_place.track != place.track);
+        hw.tables_mut().logs.accesses += u64::from(self.last_place.track != place.track);
         self.last_place = place;
-        Ok(self.supervisor.position(hw, place.track, 0.0, grade)?)
-    }
-
-    /// The next passage of `place`.
-    pub(crate) fn next_slot(&self, hw: &impl Machine, place: Place) -> Slot {
-        Slot::after(
-            hw.angle_turns(),
-            place,
-            self.saved.layout.geometry().sectors_on(place.track.cylinder),
-        )
+        Ok(self.supervisor.position(hw, place.track, 0.0, grade).await?)
     }
 
     /// Positions the heads for the stream's next sector.
-    pub(crate) fn aim(
+    pub(crate) async fn aim(
         &mut self,
-        hw: &mut impl Machine,
+        hw: &mut impl DiskProcessor,
         stream: &mut Stream,
         grade: Grade,
     ) -> Outcome {
-        let run = self.saved.layout.locate(Lba(stream.lba)).ok_or(OUT_OF_RANGE)?;
-        self.position(hw, run.start, grade)?;
+        let run = hw.tables().saved.layout.locate(Lba(stream.lba)).ok_or(OUT_OF_RANGE)?;
+        self.position(hw, run.start, grade).await?;
         (stream.slot, stream.left, stream.sectors) =
             (Slot::after(hw.angle_turns(), run.start, run.sectors), run.length, run.sectors);
         Ok(())
     }
 
-    /// Positions the heads, waits until `not_before`, and then for the stream's next sector to
-    /// start.
-    pub(crate) fn approach(
+    /// The same as the first part of a transfer, which names the block if it fails.
+    pub(crate) async fn approach(
         &mut self,
-        hw: &mut impl Machine,
+        hw: &mut impl DiskProcessor,
         stream: &mut Stream,
         grade: Grade,
-        not_before: Instant,
     ) -> Outcome {
         hw.doing(Work::Positioning);
-        self.aim(hw, stream, grade)?;
-        if not_before > hw.now() {
-            hw.doing(Work::Bus);
-            hw.wait_until(not_before)?;
-            stream.slot = self.next_slot(hw, stream.slot.place);
-        }
-        hw.doing(Work::Rotation);
-        turn_to(hw, stream.slot.start_turns)?;
-        hw.doing(Work::Transfer);
-        hw.note(Note::Began(if grade == Grade::Read { Stage::Read } else { Stage::Write }));
-        Ok(())
+        let block = stream.lba / hw.tables().block_sectors;
+        self.aim(hw, stream, grade).await.map_err(|stop| stop.at_block(block))
     }
 
     /// The time of reading or writing the drive's own tables, which are on cylinder 0.
-    pub(crate) fn visit_system_area(&mut self, hw: &mut impl Machine) -> Outcome {
+    pub(crate) async fn visit_system_area(&mut self, hw: &mut impl DiskProcessor) -> Outcome {
         let place = Track::default().at(0);
         self.cache.stop_reading_ahead();
-        self.position(hw, place, Grade::Read)?;
-        turn_to(hw, self.next_slot(hw, place).start_turns + 1.0).map(|_| ())
+        self.position(hw, place, Grade::Read).await?;
+        turn_to(hw, next_slot(hw, place).start_turns + 1.0).await.map(|_| ())
     }
+}
+
+/// The next passage of `place`.
+pub(crate) fn next_slot(hw: &impl DiskProcessor, place: Place) -> Slot {
+    let sectors = hw.tables().saved.layout.geometry().sectors_on(place.track.cylinder);
+    Slot::after(hw.angle_turns(), place, sectors)
 }
 
 /// Waits for an angle, and says whether it came.
 #[inline]
-pub(crate) fn turn_to(hw: &mut impl Machine, angle_turns: f64) -> Outcome<bool> {
-    Ok(hw.turn_to(angle_turns, hw.now() + SECTOR_TIMEOUT)?)
+pub(crate) async fn turn_to(hw: &mut impl DiskProcessor, angle_turns: f64) -> Outcome<bool> {
+    let give_up = Goal::Time(hw.now() + SECTOR_TIMEOUT);
+    Ok(hw.turn_to(angle_turns, give_up).await?)
 }
 
 /// `data` as it comes out of the buffer and the data path, in either direction.
 #[inline(always)]
-pub(crate) fn through_buffer(hw: &mut impl Machine, data: Data) -> Outcome<Data> {
+pub(crate) fn through_buffer(hw: &mut impl DiskProcessor, data: Data) -> Outcome<Data> {
     let nets = &mut hw.board().nets;
     if nets.is_sound(Net::BufferData) && nets.is_sound(Net::DataPath) {
         Ok(data)

@@ -4,102 +4,122 @@ use spindlesim_media::{Data, Header, Place};
 use spindlesim_scsi::{SenseKey, asc};
 use spindlesim_servo::Grade;
 use spindlesim_supervisor::{Condition, Note, Recovery, Stage, Trouble, WriteFault};
-use spindlesim_timeline::Instant;
 
-use crate::disk::stream::{Slot, Stream, through_buffer, turn_to};
+use super::stream::{Slot, Stream, through_buffer, turn_to};
+use super::{Disk, DiskProcessor, next_slot};
 use crate::report::Report;
-use crate::tables::logs::{Access, Effort};
-use crate::task::{Outcome, Stop};
-use crate::{Content, Controller, Damage, Event, Machine, Work, Written};
+use crate::stop::{Outcome, Stop};
+use crate::tables::{Access, Effort};
+use crate::{Content, Damage, Event, Machine, Work, Written};
+use spindlesim_supervisor::Hardware;
 
 /// Opens the gate for one passage.
 #[inline]
-fn write_pass(hw: &mut impl Machine, slot: Slot, content: Content<'_>) -> Outcome<Written> {
-    if !turn_to(hw, slot.start_turns)? {
+async fn write_pass(
+    hw: &mut impl DiskProcessor,
+    slot: Slot,
+    content: &Content,
+) -> Outcome<Written> {
+    if !turn_to(hw, slot.start_turns).await? {
         return Ok(Written::Missed(Damage::NoMark));
     }
-    let whole_track = matches!(content, Content::Track(_) | Content::ErasedTrack);
+    let whole_track = matches!(content, Content::Track(_));
     let end_turns = if whole_track { slot.start_turns + 1.0 } else { slot.end_turns };
-    Ok(hw.write(slot.place.sector, end_turns, content)?)
+    match hw.open_gate(slot.place.sector, end_turns, content) {
+        Ok(()) => Ok(hw.await_gate().await?),
+        // The sector goes by unwritten, so the next attempt costs a turn.
+        Err(refusal) => turn_to(hw, end_turns).await.map(|_| refusal),
+    }
 }
 
-impl Controller {
-    /// Writes the stream's next sector, whose data is in the buffer from `arrives`.
+impl Disk {
+    /// Writes the stream's next sector, with recovery and, if it is on, reallocation.
     #[inline]
-    pub(crate) fn write_next(
+    pub(crate) async fn write_next(
         &mut self,
-        hw: &mut impl Machine,
+        hw: &mut impl DiskProcessor,
         stream: &mut Stream,
         data: Data,
-        arrives: Instant,
     ) -> Outcome {
-        let block = stream.lba / self.block_sectors;
-        // If the data is late, its sector has gone by.
-        if stream.left == 0 || arrives > hw.now() {
-            self.approach(hw, stream, Grade::Write, arrives)
-                .map_err(|stop| stop.at_block(block))?;
+        if stream.left == 0 {
+            self.approach(hw, stream, Grade::Write).await?;
+            stream.await_sector(hw, Grade::Write).await?;
         }
         let (place, data) = (stream.slot.place, through_buffer(hw, data)?);
-        let content = Content::Sector(Header::of(place, self.heads()), &data);
-        match write_pass(hw, stream.slot, content)? {
+        let content = Content::Sector(Header::of(place, hw.tables().heads()), data);
+        match write_pass(hw, stream.slot, &content).await? {
             Written::Done => stream.advance(),
             failed => {
-                match self.recover_write(hw, place, content, failed, Some(block)) {
-                    Err(Stop::Check(report))
-                        if report.sense.key == SenseKey::MEDIUM_ERROR
-                            && self.pages.reallocates_writes() =>
-                    {
-                        self.reallocate_after_write(hw, place, stream.lba, &data)
-                    }
-                    outcome => outcome,
-                }
-                .map_err(|stop| stop.at_block(block))?;
+                Box::pin(self.rewrite_sector(hw, stream.lba, place, &content, failed)).await?;
                 stream.skip();
             }
         }
-        self.logs.count_sectors(Access::Write, 1);
+        hw.tables_mut().logs.count_sectors(Access::Write, 1);
         Ok(())
     }
 
-    /// Writes `content` at `place`, with retries.
-    pub(crate) fn write_place(
+    /// Retries user sector `lba`, and moves its track if the header cannot be found.
+    async fn rewrite_sector(
         &mut self,
-        hw: &mut impl Machine,
+        hw: &mut impl DiskProcessor,
+        lba: u32,
         place: Place,
-        content: Content<'_>,
+        content: &Content,
+        failed: Written,
     ) -> Outcome {
-        self.position(hw, place, Grade::Write)?;
-        match write_pass(hw, self.next_slot(hw, place), content)? {
+        let block = lba / hw.tables().block_sectors;
+        let outcome =
+            match (self.recover_write(hw, place, content, failed, Some(block)).await, content) {
+                (Err(Stop::Check(report)), Content::Sector(_, data))
+                    if report.sense.key == SenseKey::MEDIUM_ERROR
+                        && hw.tables().pages.reallocates_writes() =>
+                {
+                    self.reallocate_after_write(hw, place, lba, data).await
+                }
+                (outcome, _) => outcome,
+            };
+        outcome.map_err(|stop| stop.at_block(block))
+    }
+
+    /// Writes `content` at `place`, with retries.
+    pub(crate) async fn write_place(
+        &mut self,
+        hw: &mut impl DiskProcessor,
+        place: Place,
+        content: &Content,
+    ) -> Outcome {
+        self.position(hw, place, Grade::Write).await?;
+        match write_pass(hw, next_slot(hw, place), content).await? {
             Written::Done => Ok(()),
-            failed => self.recover_write(hw, place, content, failed, None),
+            failed => self.recover_write(hw, place, content, failed, None).await,
         }
     }
 
     /// Writes one physical sector's data, with retries.
-    pub(crate) fn write_data(
+    pub(crate) async fn write_data(
         &mut self,
-        hw: &mut impl Machine,
+        hw: &mut impl DiskProcessor,
         place: Place,
         data: &Data,
     ) -> Outcome {
-        self.write_place(hw, place, Content::Sector(Header::of(place, self.heads()), data))
+        let content = Content::Sector(Header::of(place, hw.tables().heads()), data.clone());
+        self.write_place(hw, place, &content).await
     }
 
-    #[cold]
-    fn recover_write(
+    async fn recover_write(
         &mut self,
-        hw: &mut impl Machine,
+        hw: &mut impl DiskProcessor,
         place: Place,
-        content: Content<'_>,
+        content: &Content,
         mut result: Written,
         block: Option<u32>,
     ) -> Outcome {
         hw.doing(Work::Recovery);
-        let allowed = self.pages.retries(true, self.params.rpm);
+        let allowed = hw.tables().pages.retries(true, hw.tables().params.rpm);
         let (mut effort, mut missed, mut first) = (Effort::default(), None, None);
         while result != Written::Done {
             let stop = if let Written::Missed(damage) = result {
-                hw.record(hw.now(), Event::Damaged(place, damage));
+                hw.report(Event::Damaged(place, damage));
                 missed = Some(damage);
                 Stop::check(SenseKey::MEDIUM_ERROR, damage.asc())
             } else {
@@ -108,10 +128,9 @@ impl Controller {
             };
             let first = *first.get_or_insert(stop);
             if effort.retries == allowed {
-                self.log_recovery(Access::Write, place, missed, effort);
+                hw.tables_mut().log_recovery(Access::Write, place, missed, effort);
                 return Err(first);
             }
-            self.heed_host(hw, true)?;
             effort.retries += 1;
             // A header missed twice may mean the wrong track.
             let reseek = missed.is_some() && effort.retries % 3 == 0;
@@ -119,22 +138,27 @@ impl Controller {
             if reseek {
                 self.supervisor.forget_position();
             }
-            self.supervisor.position(hw, place.track, 0.0, Grade::Write)?;
-            let slot = self.next_slot(hw, place);
-            result = if turn_to(hw, slot.start_turns)? {
+            self.supervisor.position(hw, place.track, 0.0, Grade::Write).await?;
+            let slot = next_slot(hw, place);
+            result = if turn_to(hw, slot.start_turns).await? {
                 hw.note(Note::Began(Stage::Write));
-                write_pass(hw, slot, content)?
+                write_pass(hw, slot, content).await?
             } else {
                 Written::Missed(Damage::NoMark)
             };
         }
-        self.log_recovery(Access::Write, place, missed, Effort { recovered: true, ..effort });
+        hw.tables_mut().log_recovery(
+            Access::Write,
+            place,
+            missed,
+            Effort { recovered: true, ..effort },
+        );
         let how = if effort.write_fault { asc::WRITE_FAULT } else { asc::RECOVERED_BY_RETRY };
         self.recovered = Some(Report::new(SenseKey::RECOVERED_ERROR, how).with_information(block));
         Ok(())
     }
 
-    fn explain_closed_gate(&mut self, hw: &mut impl Machine) -> Trouble {
+    fn explain_closed_gate(&mut self, hw: &mut impl DiskProcessor) -> Trouble {
         let explained = self.supervisor.service_attention(hw).err();
         explained
             .unwrap_or_else(|| self.supervisor.latch(hw, Condition::Write(WriteFault::Unknown)))

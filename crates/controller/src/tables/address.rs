@@ -5,10 +5,10 @@ use std::ops::Range;
 use spindlesim_media::{Lba, Place, Track};
 use spindlesim_scsi::Cdb;
 
-use crate::Controller;
-use crate::task::{OUT_OF_RANGE, Outcome, ensure};
+use super::Tables;
+use crate::stop::{OUT_OF_RANGE, Outcome, ensure};
 
-impl Controller {
+impl Tables {
     /// The sectors of `blocks` logical blocks from `first`, which must itself exist.
     pub(crate) fn sectors_of(&self, first: u32, blocks: u32) -> Outcome<Range<u32>> {
         ensure(first < self.blocks() && blocks <= self.blocks() - first, OUT_OF_RANGE)?;

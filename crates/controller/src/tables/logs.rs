@@ -3,7 +3,8 @@
 use spindlesim_media::{DATA_BYTES, Lba, Place};
 use spindlesim_supervisor::Condition;
 
-use crate::{Controller, Damage};
+use super::Tables;
+use crate::Damage;
 
 /// The most entries of each kind that the maintenance log keeps (assumed). The oldest make room.
 const ENTRIES: usize = 64;
@@ -122,7 +123,7 @@ fn append<T>(entries: &mut Vec<T>, entry: T) {
     entries.push(entry);
 }
 
-impl Controller {
+impl Tables {
     pub(crate) fn log_recovery(
         &mut self,
         access: Access,
@@ -155,24 +156,12 @@ impl Controller {
         }
     }
 
-    /// Logs the conditions that the supervisor has latched since the last call, and returns the
-    /// first.
-    #[inline]
-    pub(crate) fn log_incidents(&mut self) -> Option<Condition> {
-        let incidents = self.supervisor.take_incidents();
-        for condition in &incidents {
-            let (place, accesses) = (self.last_place, std::mem::take(&mut self.logs.accesses));
-            let entry = HardwareErrorEntry {
-                place,
-                lba: self.saved.layout.lba_at(place),
-                asc: condition.asc(),
-                accesses,
-            };
-            append(&mut self.logs.hardware_errors, entry);
-            self.logs.count_non_medium_error();
-        }
-        let first = incidents.first().copied();
-        self.unreported = first.or(self.unreported);
-        first
+    /// Logs `condition`, which was latched while the heads were after `place`.
+    pub(crate) fn log_hardware_error(&mut self, place: Place, condition: Condition) {
+        let (lba, accesses) =
+            (self.saved.layout.lba_at(place), std::mem::take(&mut self.logs.accesses));
+        let entry = HardwareErrorEntry { place, lba, asc: condition.asc(), accesses };
+        append(&mut self.logs.hardware_errors, entry);
+        self.logs.count_non_medium_error();
     }
 }

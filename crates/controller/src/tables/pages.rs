@@ -4,8 +4,9 @@ use spindlesim_media::Geometry;
 use spindlesim_scsi::big_endian;
 use spindlesim_supervisor::{AlignmentMode, Firmware};
 
-use crate::task::{BAD_LENGTH, BAD_PARAMETER, Outcome, ensure};
-use crate::{Controller, ControllerParams};
+use super::Tables;
+use crate::ControllerParams;
+use crate::stop::{BAD_LENGTH, BAD_PARAMETER, Outcome, ensure};
 
 /// The correction span, in bits, beyond which the ECC can do no more.
 const FULL_SPAN: u8 = 72;
@@ -225,6 +226,11 @@ impl Pages {
         self.bit(VENDOR + 8, 5)
     }
 
+    pub(crate) fn alignment_mode(&self) -> AlignmentMode {
+        let [by_host, rezero_aligns_all] = [6, 7].map(|bit| self.bit(VENDOR + 8, bit));
+        AlignmentMode { by_host, rezero_aligns_all }
+    }
+
     /// Neither DQue nor CCS mode.
     pub(crate) fn takes_tags(&self) -> bool {
         !self.bit(CONTROL + 3, 0) && !self.is_ccs()
@@ -241,7 +247,7 @@ impl Pages {
     }
 }
 
-impl Controller {
+impl Tables {
     pub(crate) fn default_pages(&self) -> Pages {
         Pages::defaults(&self.params, self.saved.layout.geometry())
     }
@@ -259,8 +265,6 @@ impl Controller {
             self.saved.logs = self.logs.clone();
         }
         (self.pages, self.block_sectors) = (pages, block_sectors);
-        let [by_host, rezero_aligns_all] = [6, 7].map(|bit| pages.bit(VENDOR + 8, bit));
-        self.supervisor.set_alignment_mode(AlignmentMode { by_host, rezero_aligns_all });
     }
 
     pub(crate) fn save_pages(&mut self) {

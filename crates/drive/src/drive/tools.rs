@@ -8,8 +8,8 @@ use spindlesim_controller::NonVolatile;
 use spindlesim_media::{Data, Header, Image, Lba, Place, RawSector, Track};
 use spindlesim_timeline::Instant;
 
-use super::{Drive, Firmware};
-use crate::hardware::Event;
+use super::Drive;
+use crate::hardware::Hardware;
 use crate::{Entry, Model};
 
 /// All that a drive keeps with the power off, apart from its user data.
@@ -24,103 +24,109 @@ pub struct Persistent {
 
 #[doc(hidden)]
 impl Drive {
-    /// Marks the start of a scenario's step `step`, now.
-    pub fn begin_step(&mut self, step: u32) {
-        self.hardware.journal.keep_whole();
-        self.hardware.events.push(self.host_time, Event::Step(step));
-    }
-
-    /// Cuts the power at `at`, which ends whatever is going on.
-    pub fn cut_power_at(&mut self, at: Instant) {
-        self.hardware.events.push(at, Event::Power(false));
+    /// Marks the start of a scenario's step `step`, now. If it `sends_commands`, a trigger that
+    /// names it follows those.
+    pub fn begin_step(&mut self, step: u32, sends_commands: bool) {
+        self.probed().probes.journal.keep_whole();
+        self.change(move |hardware| hardware.begin_step(step, sends_commands));
     }
 
     /// Takes what has happened since the last call.
     pub fn drain_journal(&mut self) -> std::vec::Drain<'_, Entry> {
-        self.hardware.journal.keep_whole();
-        self.hardware.journal.drain()
+        let journal = &mut self.probed().probes.journal;
+        journal.keep_whole();
+        journal.drain()
     }
 
     /// Whether long quiet stretches are leapt over.
     pub fn set_leaping(&mut self, on: bool) {
-        self.hardware.leaps = on;
+        self.change(move |hardware| {
+            hardware.stop_idling();
+            hardware.leaps = on;
+        });
     }
 
     /// Keeps to the instructions that every processor has.
     pub fn use_plain_instructions(&mut self) {
-        self.hardware.instructions = pulp::Arch::Scalar;
+        self.change(|hardware| hardware.instructions = pulp::Arch::Scalar);
     }
 
     /// How many servo samples have been stepped.
     pub fn samples(&self) -> u64 {
-        self.hardware.samples
+        self.hardware().samples
     }
 
     /// The true temperature and each head's true constant misalignment at `at`, which must lie in
     /// the time that has been traced.
     pub fn thermal_state(&self, at: Instant) -> Option<(f64, Vec<f64>)> {
         let (_, heat, disturbance) =
-            self.hardware.climates.iter().rfind(|(since, ..)| *since <= at)?;
+            self.hardware().probes.climates.iter().rfind(|(since, ..)| *since <= at)?;
         let temperature_c = heat.temperature_c(at);
         let constant = |head| {
-            self.hardware.mechanism.heads.misalignment(head, temperature_c, disturbance.head(head))
-                [0]
+            self.hardware().mechanism.heads.misalignment(
+                head,
+                temperature_c,
+                disturbance.head(head),
+            )[0]
         };
         Some((temperature_c, (0..self.model().heads().into()).map(constant).collect()))
     }
 
     /// Sectors in a logical block.
     pub fn block_sectors(&self) -> u32 {
-        match &self.firmware {
-            Firmware::Running(controller) => controller.block_sectors(),
-            Firmware::Off(saved) => saved.block_sectors,
-        }
+        self.core.target().block_sectors()
     }
 
-    /// Whether the cache holds writes that are not on the platters yet.
+    /// Whether the cache may hold writes that are not on the platters yet.
     pub fn has_cached_writes(&self) -> bool {
-        matches!(&self.firmware, Firmware::Running(controller) if controller.has_cached_writes())
+        self.core.target().has_cached_writes()
+    }
+
+    /// How many commands it can hold.
+    pub fn queue_depth(&self) -> usize {
+        self.model().0.controller.queue_depth
+    }
+
+    /// Whether it takes queue tags, in its present mode.
+    pub fn takes_tags(&self) -> bool {
+        self.core.target().takes_tags()
     }
 
     /// What a perfect read of `lba` would give, or `None` if the sector is beyond the ECC.
     pub fn true_contents(&self, lba: Lba) -> Option<Data> {
-        let platters = &self.hardware.platters;
+        let platters = &self.hardware().platters;
         platters.best_reading(platters.layout().locate(lba)?.start)
     }
 
     /// The user sectors whose recorded bytes are not what a normal write leaves.
     pub fn damaged_sectors(&self) -> Vec<Lba> {
-        let platters = &self.hardware.platters;
+        let platters = &self.hardware().platters;
         platters.damaged().keys().filter_map(|&place| platters.layout().lba_at(place)).collect()
     }
 
-    /// Keeps user data in `image`.
+    /// Keeps user data in `image`. Such a drive is not to be cloned, as the clone would write there too.
     pub fn attach_image(&mut self, image: Arc<dyn Image>) {
-        self.hardware.platters.attach(image);
+        self.change(move |hardware| hardware.platters.attach(image.clone()));
     }
 
     /// What would survive if the power failed now.
     pub fn persistent(&self) -> Persistent {
         Persistent {
-            controller: match &self.firmware {
-                Firmware::Running(controller) => controller.non_volatile(),
-                Firmware::Off(saved) => (**saved).clone(),
-            },
-            eeproms: self.hardware.board.eeproms.each_ref().map(|chip| chip.bytes),
-            damaged: self.hardware.platters.damaged().clone(),
-            odd_headers: self.hardware.platters.odd_headers().clone(),
+            controller: self.core.target().non_volatile(),
+            eeproms: self.hardware().board.eeproms.each_ref().map(|chip| chip.bytes),
+            damaged: self.hardware().platters.damaged().clone(),
+            odd_headers: self.hardware().platters.odd_headers().clone(),
         }
     }
 
     /// A cold drive with the power off, that has kept `state`.
     pub fn restored(model: &Model, state: Persistent) -> Self {
-        let mut drive = Self::off(model);
-        drive.hardware.platters.remap(state.controller.layout.clone());
-        drive.hardware.platters.restore(state.damaged, state.odd_headers);
-        for (chip, bytes) in drive.hardware.board.eeproms.iter_mut().zip(state.eeproms) {
+        let mut hardware = Hardware::new(model);
+        hardware.platters.remap(state.controller.layout.clone());
+        hardware.platters.restore(state.damaged, state.odd_headers);
+        for (chip, bytes) in hardware.board.eeproms.iter_mut().zip(state.eeproms) {
             chip.bytes = bytes;
         }
-        drive.firmware = Firmware::Off(Box::new(state.controller));
-        drive
+        Self::of(hardware, state.controller)
     }
 }

@@ -90,7 +90,7 @@ pub(crate) fn moment_of(happening: &Happening) -> Option<&'static str> {
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Trigger {
-    /// Only during this step.
+    /// Only in work for this step's commands, or during a step that sends none.
     pub step: Option<u32>,
     /// At this moment; if none, at the start of the step, or when the fault is armed.
     pub moment: Option<&'static str>,
@@ -130,11 +130,16 @@ impl Trigger {
         })
     }
 
-    /// Whether `happening`, during `step`, meets it.
-    pub(crate) fn is_met_by(&self, happening: &Happening, moment: Option<&str>, step: u32) -> bool {
+    /// Whether `happening`, which belongs to `steps`, meets it.
+    pub(crate) fn is_met_by(
+        &self,
+        happening: &Happening,
+        moment: Option<&str>,
+        steps: &[Option<u32>],
+    ) -> bool {
         let matches = match (happening, &self.blocks) {
-            (Happening::Step(_), _) => self.moment.is_none() && self.step.is_some(),
-            (Happening::Controller(Event::Serving(_, cdb, _)), Some(blocks)) => {
+            (Happening::Step(step), _) => return self.moment.is_none() && self.step == Some(*step),
+            (Happening::Controller(Event::Serving(cdb, _)), Some(blocks)) => {
                 use opcode::*;
                 let transfers = matches!(
                     cdb.opcode(),
@@ -146,6 +151,6 @@ impl Trigger {
             }
             _ => moment.is_some() && moment == self.moment,
         };
-        matches && self.step.is_none_or(|only| only == step)
+        matches && (self.step.is_none() || steps.contains(&self.step))
     }
 }

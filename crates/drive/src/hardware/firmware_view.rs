@@ -3,29 +3,20 @@
 use std::sync::Arc;
 
 use spindlesim_board::{Board, Net};
-use spindlesim_controller::{Content, Event, Machine, Written};
+use spindlesim_controller::{Content, Duty, Event, Machine, Ticket, Wake, Written};
 use spindlesim_media::{Head, Layout, Readout};
 use spindlesim_scsi::bus::BusPhase;
-use spindlesim_scsi::{Request, RequestId};
 use spindlesim_servo::Status;
-use spindlesim_supervisor::{Guard, Note, PowerLost};
+use spindlesim_supervisor::{Guard, Note};
 use spindlesim_timeline::Instant;
 
-use super::{Hardware, Wake};
+use super::Hardware;
 use crate::Happening;
 
 impl spindlesim_supervisor::Hardware for Hardware {
     #[inline]
     fn now(&self) -> Instant {
         self.now
-    }
-
-    fn wait_until(&mut self, deadline: Instant) -> Result<(), PowerLost> {
-        self.run(deadline, f64::INFINITY, false).map(|_| ())
-    }
-
-    fn wait_for_dsp(&mut self, deadline: Instant) -> Result<(), PowerLost> {
-        self.run(deadline, f64::INFINITY, true).map(|_| ())
     }
 
     #[inline]
@@ -81,12 +72,17 @@ impl Machine for Hardware {
     }
 
     #[inline]
-    fn turn_to(&mut self, angle_turns: f64, deadline: Instant) -> Result<bool, PowerLost> {
-        Ok(self.run(deadline, angle_turns, false)? == Wake::Angle)
+    fn run(&mut self, deadline: Instant, angle_turns: f64, wakes: bool) -> Wake {
+        self.run(deadline, angle_turns, wakes)
     }
 
-    fn idle_until(&mut self, deadline: Instant) -> Result<(), PowerLost> {
-        self.idle(deadline)
+    fn idle_until(&mut self, deadline: Instant) {
+        self.idle(deadline);
+    }
+
+    #[inline]
+    fn wake(&mut self) {
+        self.stop_idling();
     }
 
     /// The data clock comes from the servo PLL, so nothing is read without it.
@@ -96,39 +92,27 @@ impl Machine for Hardware {
             return Readout::Nothing;
         }
         let pass = self.mechanism.pass(sector, self.now);
-        self.platters.read(&pass, |index| self.bench.struck(index, self.now, &mut self.journal))
+        let (at, request) = (self.now, self.duty.command);
+        self.platters
+            .read(&pass, |index| self.bench.struck(index, at, request, &mut self.probes.journal))
     }
 
     #[inline]
-    fn write(
-        &mut self,
-        sector: u16,
-        end_turns: f64,
-        content: Content<'_>,
-    ) -> Result<Written, PowerLost> {
-        self.write_through_gate(sector, end_turns, content)
+    fn open_gate(&mut self, sector: u16, end_turns: f64, content: &Content) -> Result<(), Written> {
+        self.try_gate(sector, end_turns, content)
     }
 
-    fn reformat(&mut self, layout: Arc<Layout>, erase: bool) {
+    #[inline]
+    fn write_until(&mut self, deadline: Instant, cut_short: bool) -> Option<Written> {
+        self.watch_gate(deadline, cut_short)
+    }
+
+    fn remap(&mut self, layout: Arc<Layout>) {
         self.platters.remap(layout);
-        if erase {
-            self.platters.erase();
-        }
     }
 
-    #[inline]
-    fn next_host_action(&self) -> Instant {
-        self.selections.next_due().min(self.resets.next_due())
-    }
-
-    fn take_selection(&mut self) -> Option<(Instant, (RequestId, Request))> {
-        self.selections.pop_due(self.now)
-    }
-
-    /// A reset waits for selections that the host made before it, unless a command holds the bus.
-    fn take_reset(&mut self, bus_is_held: bool) -> Option<Instant> {
-        let in_turn = bus_is_held || self.resets.next_due() <= self.selections.next_due();
-        in_turn.then(|| self.resets.pop_due(self.now)).flatten().map(|(at, ())| at)
+    fn erase(&mut self) {
+        self.platters.erase();
     }
 
     #[inline]
@@ -142,10 +126,20 @@ impl Machine for Hardware {
     }
 
     #[inline]
-    fn record(&mut self, at: Instant, event: Event) {
+    fn duty(&mut self) -> &mut Duty {
+        &mut self.duty
+    }
+
+    #[inline]
+    fn record(&mut self, request: Option<Ticket>, event: Event) {
+        let what = Happening::Controller(event);
         match event {
-            Event::Serving(..) => self.log(Happening::Controller(event)),
-            _ => self.journal.enter(at, Happening::Controller(event)),
+            Event::Serving(..) => self.log_for(Duty { command: request, origin: None }, what),
+            _ => self.enter(request, what),
         }
+    }
+
+    fn note_for(&mut self, request: Option<Ticket>, note: Note) {
+        self.enter(request, Happening::Firmware(note));
     }
 }

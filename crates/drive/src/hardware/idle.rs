@@ -1,29 +1,74 @@
 //! Passing time in which nothing is asked of the drive.
+//!
+//! A drive that tracks steadily, or stands still, dozes: its samples are put off until something
+//! touches it, and most of a long doze is then leapt over, since only the angle and the temperature
+//! have moved. So what happens depends on when it is touched, and not on how the host waited.
 
+use spindlesim_controller::Wake;
 use spindlesim_servo::Activity;
-use spindlesim_supervisor::PowerLost;
 use spindlesim_timeline::{Duration, Instant};
 
-use super::{Hardware, Wake};
+use super::Hardware;
 
-/// Quiet time is leapt over only if there is this much of it.
-const LEAST_LEAP: Duration = Duration::from_secs(1);
+/// A doze is leapt over only if it has been this long.
+pub(super) const LEAST_LEAP: Duration = Duration::from_secs(1);
 
-/// The time that is stepped through before a leap, for transients to die, and after it.
-const LEAP_MARGIN: Duration = Duration::from_millis(250);
+/// The time that is stepped through before a doze, for transients to die, and after a leap.
+pub(super) const LEAP_MARGIN: Duration = Duration::from_millis(250);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Idling {
+    No,
+    /// It may doze from then, if nothing changes.
+    Until(Instant),
+    DozingSince(Instant),
+}
 
 impl Hardware {
-    /// Runs until `deadline` with nothing going on. Long stretches of steady tracking, or of
-    /// standing still, are leapt over: only the angle and the temperature move, and both are known.
-    pub(crate) fn idle(&mut self, deadline: Instant) -> Result<(), PowerLost> {
-        while self.leaps && deadline - self.now > LEAST_LEAP {
-            let woken = self.run(self.now + LEAP_MARGIN, f64::INFINITY, true)?;
-            let quiet = deadline.min(self.events.next_due()) - self.now;
-            if woken == Wake::Deadline && quiet > LEAST_LEAP && self.is_steady() {
-                self.leap(self.clock.ticks_until(self.now + (quiet - LEAP_MARGIN)));
+    /// Runs until `deadline` with nothing going on.
+    pub(super) fn idle(&mut self, deadline: Instant) {
+        loop {
+            match self.idling {
+                Idling::No => self.idling = Idling::Until(self.now + LEAP_MARGIN),
+                Idling::Until(calm) => match self.run(deadline.min(calm), f64::INFINITY, true) {
+                    Wake::Deadline if self.now < calm => return,
+                    Wake::Deadline if self.leaps && self.is_steady() => {
+                        self.idling = Idling::DozingSince(self.now)
+                    }
+                    _ => self.idling = Idling::No,
+                },
+                Idling::DozingSince(_) => {
+                    self.now = self.now.max(deadline.min(self.events.next_due()));
+                    if self.events.next_due() > self.now {
+                        return;
+                    }
+                    self.stop_idling();
+                }
             }
         }
-        self.run(deadline, f64::INFINITY, false).map(|_| ())
+    }
+
+    /// Brings the mechanism up to the present, before anything touches it.
+    #[inline]
+    pub(crate) fn stop_idling(&mut self) {
+        self.make_up_samples(LEAP_MARGIN);
+    }
+
+    /// Ends a doze. Its last `margin` is stepped through, however long it has been.
+    #[inline]
+    pub(super) fn make_up_samples(&mut self, margin: Duration) {
+        let Idling::DozingSince(since) = std::mem::replace(&mut self.idling, Idling::No) else {
+            return;
+        };
+        if self.now - since > LEAST_LEAP {
+            self.leap(self.clock.ticks_until(self.now - margin));
+        }
+        while self.clock.next_tick() <= self.now {
+            self.run_samples(self.now, f64::INFINITY);
+            if self.dsp.has_news() {
+                self.attend_dsp();
+            }
+        }
     }
 
     fn is_steady(&self) -> bool {
@@ -44,6 +89,5 @@ impl Hardware {
         let samples = (most.saturating_sub(500)..=most).min_by_key(misfit).unwrap_or(most);
         self.mechanism.spindle.cruise(samples);
         self.clock.advance(samples);
-        self.now += self.clock.period() * samples;
     }
 }

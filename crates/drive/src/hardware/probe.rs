@@ -1,17 +1,54 @@
-//! The probes that are on while tracing.
+//! The probes: the journal, and the trace of servo samples. Nothing that happens depends on them.
 
+use spindlesim_mechanics::{Disturbance, Heat};
 use spindlesim_servo::Reading;
 use spindlesim_timeline::Instant;
 
 use super::Hardware;
+use super::idle::{Idling, LEAP_MARGIN, LEAST_LEAP};
+use crate::journal::Journal;
 
 /// The most samples that a trace keeps: over three minutes of them.
 const MOST_SAMPLES: usize = 2_000_000;
 
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Probes {
+    pub journal: Journal,
+    pub trace: Option<Vec<Sample>>,
+    /// Samples up to then are not wanted, or have been taken.
+    traced_until: Instant,
+    /// While tracing: the heat and the faults from each time that they changed.
+    pub climates: Vec<(Instant, Heat, Disturbance)>,
+}
+
 impl Hardware {
+    pub(crate) fn set_tracing(&mut self, on: bool) {
+        (self.probes.trace, self.probes.traced_until) = (on.then(Vec::new), self.now);
+        self.note_climate();
+    }
+
+    /// Takes the samples up to now. Looking must not wake a dozing drive, so a copy is woken.
+    pub(crate) fn take_trace(&mut self) -> Vec<Sample> {
+        let Some(trace) = self.probes.trace.as_mut().map(std::mem::take) else { return Vec::new() };
+        let since = std::mem::replace(&mut self.probes.traced_until, self.now);
+        if !matches!(self.idling, Idling::DozingSince(_)) {
+            return trace;
+        }
+        let own = std::mem::take(&mut self.probes);
+        let mut copy = self.clone();
+        self.probes = own;
+        (copy.probes.trace, copy.probes.traced_until) = (Some(trace), since);
+        let unseen = self.now - since;
+        copy.make_up_samples(if unseen > LEAST_LEAP { LEAP_MARGIN } else { unseen + LEAP_MARGIN });
+        copy.probes.trace.unwrap_or_default()
+    }
+
     /// Records the sample that ends `at`, if there is a trace with room for it.
     pub(super) fn probe(&mut self, at: Instant, reading: &Reading) {
-        let Some(trace) = self.trace.as_mut().filter(|trace| trace.len() < MOST_SAMPLES) else {
+        let wanted = at > self.probes.traced_until;
+        let Some(trace) =
+            self.probes.trace.as_mut().filter(|trace| wanted && trace.len() < MOST_SAMPLES)
+        else {
             return;
         };
         let (inside, arm) = (self.dsp.internals(), &self.mechanism.actuator);
@@ -32,8 +69,8 @@ impl Hardware {
     }
 
     pub(crate) fn note_climate(&mut self) {
-        if self.trace.is_some() {
-            self.climates.push((
+        if self.probes.trace.is_some() {
+            self.probes.climates.push((
                 self.now,
                 self.mechanism.heat.clone(),
                 self.mechanism.disturbance.clone(),

@@ -1,12 +1,12 @@
 //! The write gate: what reaches the platters while it is open, under the interlock's watch.
 
 use spindlesim_board::Net;
-use spindlesim_controller::{Content, Damage, Machine, Written};
+use spindlesim_controller::{Content, Damage, Machine, Wake, Written};
 use spindlesim_media::{HeaderMiss, Pass};
-use spindlesim_supervisor::{PowerLost, WriteInputs};
-use spindlesim_timeline::Duration;
+use spindlesim_supervisor::WriteInputs;
+use spindlesim_timeline::{Duration, Instant};
 
-use super::{Hardware, Wake};
+use super::Hardware;
 
 /// Below this share of its normal output a head counts as open.
 const OPEN_HEAD: f64 = 0.05;
@@ -14,6 +14,17 @@ const OPEN_HEAD: f64 = 0.05;
 const LONGEST_WRITE: Duration = Duration::from_millis(200);
 /// The share of a sector that a stray pulse of write current wipes.
 const STRAY_SHARE: f64 = 0.1;
+
+/// A write that is under way.
+#[derive(Clone, Debug)]
+pub(super) struct OpenGate {
+    /// With the head's worst distance from the centre so far.
+    pass: Pass,
+    content: Content,
+    start_turns: f64,
+    end_turns: f64,
+    give_up: Instant,
+}
 
 impl Hardware {
     /// Whether the interlock closes the gate now. If so it sets its latch.
@@ -35,72 +46,110 @@ impl Hardware {
     }
 
     #[inline]
-    pub(super) fn write_through_gate(
+    pub(super) fn try_gate(
         &mut self,
         sector: u16,
         end_turns: f64,
-        content: Content<'_>,
-    ) -> Result<Written, PowerLost> {
-        let (start_turns, give_up) = (self.angle_turns(), self.now + LONGEST_WRITE);
+        content: &Content,
+    ) -> Result<(), Written> {
         let pass = self.mechanism.pass(sector, self.now);
-        if let Some(refusal) = self.refusal(&pass, content) {
-            // The sector goes by unwritten, so the next attempt costs a turn.
-            return self.turn_to(end_turns, give_up).map(|_| refusal);
+        self.refusal(&pass, content).map_or(Ok(()), Err)?;
+        let (start_turns, give_up) = (self.angle_turns(), self.now + LONGEST_WRITE);
+        self.gate =
+            Some(OpenGate { pass, content: content.clone(), start_turns, end_turns, give_up });
+        Ok(())
+    }
+
+    /// Runs a sample at a time until the gate closes, or gives `None` at `deadline`.
+    #[inline]
+    pub(super) fn watch_gate(&mut self, deadline: Instant, cut_short: bool) -> Option<Written> {
+        if cut_short {
+            self.end_gate_with_sector();
         }
-        let mut off_track = pass.off_track;
-        let ending = loop {
-            match self.run(self.clock.next_tick(), end_turns, false) {
-                Ok(Wake::Angle) => break Ok(Written::Done),
-                Err(lost) => break Err(lost),
-                Ok(_) => {}
+        loop {
+            let (end_turns, tick) = (self.gate.as_ref()?.end_turns, self.clock.next_tick());
+            if self.run(tick.min(deadline), end_turns, false) == Wake::Angle {
+                self.close_gate(true);
+                return Some(Written::Done);
             }
+            if self.now < tick {
+                return None;
+            }
+            let OpenGate { pass, give_up, .. } = self.gate.as_mut()?;
             let strayed =
                 self.mechanism.data_head_position() - f64::from(pass.place.track.cylinder.0);
-            off_track = if strayed.abs() > off_track.abs() { strayed } else { off_track };
-            if self.interlock_trips() || self.now > give_up {
-                break Ok(Written::GateClosed);
+            if strayed.abs() > pass.off_track.abs() {
+                pass.off_track = strayed;
             }
-        };
-        let share = if ending == Ok(Written::Done) {
+            if self.now > *give_up || self.interlock_trips() {
+                self.close_gate(false);
+                return Some(Written::GateClosed);
+            }
+        }
+    }
+
+    /// Only a whole track has anything after the sector that is under the head.
+    #[cold]
+    fn end_gate_with_sector(&mut self) {
+        let (angle_turns, geometry) = (self.angle_turns(), self.platters.layout().geometry());
+        if let Some(gate @ OpenGate { content: Content::Track(_), .. }) = &mut self.gate {
+            let sectors = f64::from(geometry.sectors_on(gate.pass.place.track.cylinder));
+            let boundary = (((angle_turns - gate.start_turns) * sectors).floor() + 1.0) / sectors;
+            gate.end_turns = gate.end_turns.min(gate.start_turns + boundary);
+        }
+    }
+
+    /// Closes the gate if it is open, and records what was written.
+    #[inline]
+    pub(super) fn close_gate(&mut self, at_its_end: bool) {
+        let Some(gate) = self.gate.take() else { return };
+        let share = if at_its_end {
             1.0
         } else {
-            ((self.angle_turns() - start_turns) / (end_turns - start_turns)).clamp(0.0, 0.999)
+            let share =
+                (self.angle_turns() - gate.start_turns) / (gate.end_turns - gate.start_turns);
+            share.clamp(0.0, 0.999)
         };
-        self.lay_down(Pass { off_track, ..pass }, content, share);
-        ending
+        self.lay_down(gate, share);
     }
 
     /// Why the gate does not open for `content`, if it does not.
     #[inline]
-    fn refusal(&mut self, pass: &Pass, content: Content<'_>) -> Option<Written> {
+    fn refusal(&mut self, pass: &Pass, content: &Content) -> Option<Written> {
         if self.interlock_trips() {
             return Some(Written::GateClosed);
         }
         let Content::Sector(expected, _) = content else { return None };
-        let struck = |index| self.bench.struck(index, self.now, &mut self.journal);
+        let (at, request) = (self.now, self.duty.command);
+        let struck = |index| self.bench.struck(index, at, request, &mut self.probes.journal);
         Some(Written::Missed(match self.platters.read_header(pass, struck) {
-            Ok(found) if found == expected => return None,
+            Ok(found) if found == *expected => return None,
             Ok(_) => Damage::WrongSector,
             Err(HeaderMiss::Garbled) => Damage::Header,
             Err(HeaderMiss::NoMark) => Damage::NoMark,
         }))
     }
 
-    /// Records `share` of `content`, if current reached a head.
+    /// Records `share` of what `gate` was opened for, if current reached a head.
     #[inline]
-    fn lay_down(&mut self, pass: Pass, content: Content<'_>, share: f64) {
+    fn lay_down(&mut self, gate: OpenGate, share: f64) {
+        let OpenGate { pass, content, start_turns, end_turns, .. } = gate;
         let flows = self.board.nets.steady(Net::WriteGate, 1) == 1 && pass.signal >= OPEN_HEAD;
         if !flows || !self.platters.layout().geometry().has_track(pass.place.track) {
             return;
         }
         match content {
             Content::Sector(_, data) => {
-                self.platters.write(pass.place, data, pass.off_track, share)
+                self.platters.write(pass.place, &data, pass.off_track, share)
             }
-            Content::Raw(raw) if share == 1.0 => self.platters.write_raw(pass.place, raw.clone()),
+            Content::Raw(raw) if share == 1.0 => self.platters.write_raw(pass.place, raw),
             Content::Raw(_) => self.platters.spoil(pass.place, share),
-            Content::Track(header) => self.platters.format_track(pass.place.track, header),
-            Content::ErasedTrack => {}
+            Content::Track(header) => {
+                let sectors =
+                    self.platters.layout().geometry().sectors_on(pass.place.track.cylinder);
+                let booked = ((end_turns - start_turns) * f64::from(sectors)).round();
+                self.platters.format_track(pass.place, sectors.min((booked * share) as u16), header)
+            }
         }
     }
 

@@ -2,20 +2,19 @@
 
 use std::cmp::Ordering;
 use std::io;
-use std::time::{Duration, Instant};
+use std::sync::mpsc::Sender;
 
-use spindlesim_scsi::{Cdb, Sense, SenseKey, asc};
+use spindlesim_media::DATA_BYTES;
+use spindlesim_scsi::{Cdb, Sense, SenseKey, TagKind, asc, opcode};
 
-use super::{Session, unit_of};
+use super::{Notice, Session, unit_of};
+use crate::bridge::{self, Call};
 use crate::connection::WINDOW;
 use crate::pdu::*;
 use crate::translate::{Command, Reply};
 
-/// The most data that one command may write.
+/// The most data that one command may write. No command joins others in the drive that move as much.
 const MOST_WRITE_BYTES: u32 = 64 << 20;
-
-/// A socket's time-outs are coarse, so this much of the wait for a reply's time is slept instead.
-const LAST_STRETCH: Duration = Duration::from_millis(40);
 
 const READS: u8 = 0x40;
 
@@ -27,7 +26,7 @@ const UNDERFLOW: u8 = 0x02;
 
 const HAS_STATUS: u8 = 0x01;
 
-/// A command that is waiting for its data, its turn or the time of its reply.
+/// A command that is waiting for its data, its turn or the drive.
 pub(super) struct Task {
     /// Its data is gathered in this PDU's.
     pub request: Pdu,
@@ -35,8 +34,8 @@ pub(super) struct Task {
     requests_to_transfer: u32,
     /// Why it will not go to the drive.
     refusal: Option<Sense>,
-    /// What the drive has said, and when the peer may hear it.
-    outcome: Option<(Reply, Instant)>,
+    /// What the bridge knows it by, once it has been handed over.
+    pub key: Option<u64>,
 }
 
 /// Data that is on its way.
@@ -51,6 +50,29 @@ impl Task {
     fn wanted(&self) -> usize {
         if self.request.has_flag(WRITES) { self.request.word(EXPECTED_LENGTH) as usize } else { 0 }
     }
+
+    fn cdb(&self) -> Cdb {
+        Cdb::new(&self.request.header[32..])
+    }
+
+    /// About how much memory it takes while it is in the drive.
+    fn weight(&self) -> usize {
+        let cdb = self.cdb();
+        if cdb.opcode() == opcode::READ_10 {
+            cdb.blocks() as usize * DATA_BYTES
+        } else {
+            self.wanted()
+        }
+    }
+
+    /// An untagged task counts as a simple one, as in SAM.
+    fn kind(&self) -> TagKind {
+        match self.request.header[1] & 0b111 {
+            2 => TagKind::Ordered,
+            3 => TagKind::Head,
+            _ => TagKind::Simple,
+        }
+    }
 }
 
 impl Session<'_> {
@@ -59,7 +81,7 @@ impl Session<'_> {
             return Err(violation("it sent more commands than its window holds"));
         }
         let mut task =
-            Task { request, burst: None, requests_to_transfer: 0, refusal: None, outcome: None };
+            Task { request, burst: None, requests_to_transfer: 0, refusal: None, key: None };
         let first_burst = task.wanted().min(self.terms.first_burst as usize);
         let more_follows = !task.request.has_flag(FINAL) && task.wanted() > 0;
         if task.request.data.len() > if self.terms.immediate_data { first_burst } else { 0 }
@@ -101,36 +123,44 @@ impl Session<'_> {
         }
     }
 
-    /// Runs the commands at the front that have their data, and asks for the data of the next.
-    /// If it stops at a reply that is not due yet, it returns the time that is left.
-    pub(super) fn advance(&mut self) -> io::Result<Option<Duration>> {
+    /// Hands over the commands that have their data, in order, and asks for the data of the next.
+    /// Their replies will come by `post`.
+    pub(super) fn advance(&mut self, post: &Sender<Notice>) -> io::Result<()> {
         loop {
             self.connection.waiting = self.tasks.len() as u32;
-            let Some(mut task) = self.tasks.pop_front_if(|task| task.burst.is_none()) else {
-                return Ok(None);
+            // Those that have been handed over are at the front.
+            let place = self.tasks.partition_point(|task| task.key.is_some());
+            let load: usize = self.tasks.iter().take(place).map(Task::weight).sum();
+            let is_ready = |task: &Task| task.burst.is_none() && load < MOST_WRITE_BYTES as usize;
+            let Some(task) = self.tasks.get(place).filter(|task| is_ready(task)) else {
+                return Ok(());
             };
-            let (reply, due) = match task.outcome.take() {
-                Some(outcome) => outcome,
-                None if task.request.data.len() < task.wanted() && task.refusal.is_none() => {
-                    self.ask_for_data(&mut task)?;
-                    self.tasks.push_front(task);
-                    return Ok(None);
-                }
-                None => self.perform(&mut task)?,
-            };
-            let left = due.saturating_duration_since(Instant::now());
-            if left > LAST_STRETCH {
-                task.outcome = Some((reply, due));
-                self.tasks.push_front(task);
-                return Ok(Some(left));
+            match task.refusal {
+                Some(sense) => self.end_task(place, Reply::refusal(sense))?,
+                None if task.request.data.len() < task.wanted() => return self.ask_for_data(place),
+                None => self.hand_over(place, post.clone())?,
             }
-            std::thread::sleep(left);
-            self.connection.waiting -= 1;
-            self.answer(&task, reply)?;
         }
     }
 
-    fn ask_for_data(&mut self, task: &mut Task) -> io::Result<()> {
+    pub(super) fn awaits_drive(&self) -> bool {
+        self.tasks.iter().any(|task| task.key.is_some())
+    }
+
+    /// The reply to a task that has been aborted is dropped.
+    pub(super) fn take_reply(&mut self, key: u64, reply: Reply) -> io::Result<()> {
+        let place = self.tasks.iter().position(|task| task.key == Some(key));
+        place.map_or(Ok(()), |place| self.end_task(place, reply))
+    }
+
+    fn end_task(&mut self, place: usize, reply: Reply) -> io::Result<()> {
+        let Some(task) = self.tasks.remove(place) else { return Ok(()) };
+        self.connection.waiting = self.tasks.len() as u32;
+        self.answer(&task, reply)
+    }
+
+    fn ask_for_data(&mut self, place: usize) -> io::Result<()> {
+        let task = &mut self.tasks[place];
         let so_far = task.request.data.len();
         let length = (task.wanted() - so_far).min(self.terms.most_burst as usize);
         self.next_transfer_tag = (self.next_transfer_tag + 1) % NO_TAG;
@@ -145,19 +175,20 @@ impl Session<'_> {
         self.connection.send(ready)
     }
 
-    fn perform(&self, task: &mut Task) -> io::Result<(Reply, Instant)> {
-        let command = Command {
-            unit: unit_of(&task.request),
-            cdb: Cdb::new(&task.request.header[32..]),
-            data_out: std::mem::take(&mut task.request.data),
-        };
-        let (reply, due) = match (task.refusal, &self.seat) {
-            (None, Some(seat)) => seat.execute(command)?,
-            (refusal, _) => {
-                (Reply::refusal(refusal.unwrap_or(transport_error(asc::NONE, 0))), None)
-            }
-        };
-        Ok((reply, due.unwrap_or_else(Instant::now)))
+    fn hand_over(&mut self, place: usize, post: Sender<Notice>) -> io::Result<()> {
+        let (task, key) = (&mut self.tasks[place], self.next_key);
+        (task.key, self.next_key) = (Some(key), key + 1);
+        let data_out = std::mem::take(&mut task.request.data);
+        let command = Command { unit: unit_of(&task.request), cdb: task.cdb(), data_out };
+        let answer = Box::new(move |reply| _ = post.send(Notice::Reply(key, reply)));
+        let seat = self.seat.as_ref().ok_or(io::ErrorKind::NotConnected)?;
+        seat.call(Call::Run(bridge::Task {
+            initiator: seat.id,
+            key,
+            kind: task.kind(),
+            command,
+            answer,
+        }))
     }
 
     /// Sends the data and the status. GOOD rides on the last Data-In.

@@ -74,7 +74,7 @@ enum Change<'a> {
 /// When the bus goes free. The target keeps BSY between the phases of one connection.
 fn releases(journal: &[Entry]) -> Vec<Instant> {
     let booking = |entry: &Entry| match entry.what {
-        Happening::Controller(Event::Bus(phase, end)) => Some((entry.at, phase, end)),
+        Happening::Controller(Event::Bus(phase, start)) => Some((start, phase, entry.at)),
         _ => None,
     };
     let phases: Vec<_> = journal.iter().filter_map(booking).collect();
@@ -104,7 +104,12 @@ pub(super) fn write_vcd(
 ) -> io::Result<()> {
     let mut changes: Vec<(Instant, Change<'_>)> =
         releases(&probes.journal).into_iter().map(|end| (end, Change::BusFree)).collect();
-    changes.extend(probes.journal.iter().map(|entry| (entry.at, Change::Entry(entry))));
+    // A bus phase is entered when it is over.
+    let start = |entry: &Entry| match entry.what {
+        Happening::Controller(Event::Bus(_, start)) => start,
+        _ => entry.at,
+    };
+    changes.extend(probes.journal.iter().map(|entry| (start(entry), Change::Entry(entry))));
     changes.extend(probes.samples.iter().map(|sample| (sample.at, Change::Sample(sample))));
     changes.sort_by_key(|(at, _)| *at);
 

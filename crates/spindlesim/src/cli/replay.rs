@@ -6,7 +6,7 @@ use clap::Args;
 use spindlesim_calibrate::{ReplayOptions, Row, Trace, replay};
 use spindlesim_input::{Error, Result};
 use spindlesim_report::{Figure, code_cell, plain, plural, replay as report};
-use spindlesim_scenario::Overlay;
+use spindlesim_scenario::{Detail, Host, Overlay};
 use spindlesim_timeline::Duration;
 
 use crate::files::{CsvFile, keep_apart, save_figure};
@@ -66,11 +66,12 @@ impl Replay {
         self.device.iter().for_each(|device| trace.select_device(device));
         let mut drive = overlay.rig.ready(overlay.seed)?;
         overlay.arm(&mut drive);
+        let mut host = Host::new(drive, Detail::Counts);
 
         let mut rows =
             self.csv.as_deref().map(|path| CsvFile::create(path, &HEADINGS)).transpose()?;
         let options = ReplayOptions { depth: self.depth, counts_steps: !overlay.faults.is_empty() };
-        let result = replay(&mut drive, &mut trace, options, |row| {
+        let result = replay(&mut host, &mut trace, options, |row| {
             rows.as_mut().map_or(Ok(()), |rows| rows.add(&cells(row)))
         })?;
         if result.latencies.count() == 0 {
@@ -78,7 +79,7 @@ impl Replay {
                 .help("check the file, and the name given to --device"));
         }
         rows.map_or(Ok(()), CsvFile::finish)?;
-        warn_of_idle_faults(&overlay, |index| drive.times_fired(index));
+        warn_of_idle_faults(&overlay, |index| host.drive().times_fired(index));
         if trace.skipped() > 0 {
             tell(format_args!(
                 "warning: passed over {} that these drives have no command for",

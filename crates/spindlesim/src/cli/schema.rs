@@ -123,7 +123,7 @@ impl Builder {
             }
             "format" | "seed" | "trials" | "initiator" | "target" | "lun" | "cylinder" | "head"
             | "block" | "count" | "commands" | "depth" | "nth" | "information" | "retries"
-            | "data_length" | "wrong_blocks" => of_type("integer"),
+            | "data_length" | "wrong_blocks" | "tag_number" => of_type("integer"),
             "fill" | "distance" | "times" | "mean" | "max" => {
                 json!({ "type": ["string", "number"] })
             }

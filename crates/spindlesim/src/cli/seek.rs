@@ -56,7 +56,7 @@ impl Seek {
         let outcome = scenario.run(self.probes.detail()?)?;
         let step = &outcome.steps[1];
         if self.json {
-            print_json(&json::step(step))?;
+            print_json(&json::step(step, outcome.start()))?;
         } else if step.status != Status::Good || !step.tally.recovery.is_empty() {
             print(story(&scenario, &outcome, None))?;
         } else {

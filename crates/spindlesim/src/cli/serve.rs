@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use clap::{Args, ValueEnum};
-use spindlesim_drive::{Entry, Fault};
+use spindlesim_drive::{Entry, Fault, Happening};
 use spindlesim_input::{Error, Result};
 use spindlesim_iscsi::{Admission, Bridge, BridgeOptions, Credentials, Pace, Server, TARGET_NAME};
 use spindlesim_report::{describe_event, plain};
@@ -74,7 +74,11 @@ fn narrator(overlay: &Overlay) -> impl Fn(u32, &[Entry], Instant) + use<> {
         let (mut retries, fault) = (0, |index: usize| Fault::describe(&faults[index].1));
         for entry in entries {
             if let Some((label, words)) = describe_event(entry, firmware, fault, &mut retries) {
-                let line = format!("command {command} at {}: {label}: {words}", entry.at - started);
+                let is_aside =
+                    entry.request.is_none() && !matches!(entry.what, Happening::FaultFired(_));
+                let aside = if is_aside { " (in the background)" } else { "" };
+                let line =
+                    format!("command {command} at {}: {label}: {words}{aside}", entry.at - started);
                 _ = print(plain(&line) + "\n");
             }
         }

@@ -46,3 +46,25 @@ fn no_firmware_crate_can_name_a_fault_or_read_the_truth() {
         assert!(dependencies(name).iter().all(|used| used != "drive" && used != "mechanics"));
     }
 }
+
+fn sources(path: &std::path::Path) -> String {
+    let Ok(entries) = std::fs::read_dir(path) else {
+        return std::fs::read_to_string(path).unwrap();
+    };
+    entries.map(|entry| sources(&entry.unwrap().path())).collect()
+}
+
+#[test]
+fn a_part_of_the_controller_uses_only_the_parts_beside_it() {
+    for (part, strangers) in [
+        ("bus", ["queue", "unit", "front", "disk", "commands"]),
+        ("disk", ["bus", "queue", "unit", "front", "commands"]),
+        ("front", ["disk", "commands", "processor", "jobs", "controller"]),
+    ] {
+        let folder = in_repository(&format!("crates/controller/src/{part}"));
+        let text = sources(&folder) + &sources(&folder.with_extension("rs"));
+        assert!(text.contains("use crate::"));
+        let used = strangers.into_iter().find(|other| text.contains(&format!("crate::{other}")));
+        assert_eq!(used, None, "{part}");
+    }
+}

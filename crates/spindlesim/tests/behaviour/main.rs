@@ -8,6 +8,7 @@ mod command_line;
 mod determinism;
 mod docs;
 mod doses;
+mod driver;
 mod emergence;
 mod fit;
 mod fuzz;

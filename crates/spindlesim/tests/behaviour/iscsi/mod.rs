@@ -9,6 +9,7 @@ mod initiator;
 mod login;
 mod management;
 mod peers;
+mod queueing;
 mod server;
 mod sessions;
 mod state;

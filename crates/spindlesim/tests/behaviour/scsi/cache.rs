@@ -7,7 +7,6 @@ const SYNCHRONIZE: &str = "35 00 00 00 00 00 00 00 00 00";
 /// Whether a read of 512-byte block `block` is answered without the platters.
 fn is_cached(host: &Host, block: u32) -> bool {
     let mut host = host.clone();
-    host.drive.catch_up();
     host.flaw(block, "");
     ending(&host.send(&format!("28 00 {block:08X} 00 00 01 00"))) == "good"
 }

@@ -73,13 +73,30 @@ fn every_reserved_bit_is_checked() {
 #[test]
 fn only_unit_0_exists() {
     for mut host in Host::both() {
-        host.send("00 20 00 00 00 00").ends("05/25");
         let mut by_identify = request(READ_1234);
         by_identify.lun = 1;
         host.execute(by_identify).ends("05/25");
-        host.send("12 20 00 00 01 00").gives("7F");
-        let sense = host.send("03 20 00 00 FF 00").good();
+        host.execute(unidentified("00 20 00 00 00 00")).ends("05/25");
+        host.execute(unidentified("12 20 00 00 01 00")).gives("7F");
+        let sense = host.execute(unidentified("03 20 00 00 FF 00")).good();
         assert_eq!((sense[2], sense[12]), (0x05, 0x25));
+    }
+}
+
+fn unidentified(cdb: &str) -> spindlesim::Request {
+    let mut request = request(cdb);
+    request.identify = false;
+    request
+}
+
+#[test]
+fn the_commands_own_lun_bits_count_only_without_identify() {
+    for mut host in [Host::early(), Host::to_spec()] {
+        // Such a host gets no DISCONNECT and no negotiation.
+        let read = host.execute(unidentified("28 00 00 3D 09 00 00 00 01 00"));
+        assert_eq!(read.ends("good").messages(), "00");
+        host.send("00 20 00 00 00 00").good();
+        assert_eq!(host.send("28 E0 00 00 12 34 00 00 01 00").good().len(), 512);
     }
 }
 

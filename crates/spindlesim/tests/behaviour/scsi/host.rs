@@ -196,10 +196,8 @@ impl Host {
 
     /// The cylinder that the arm is truly over.
     pub(super) fn cylinder(&mut self) -> i32 {
-        self.drive.catch_up();
         self.drive.set_tracing(true);
         self.wait_ms(1);
-        self.drive.catch_up();
         let position = self.drive.take_trace().last().unwrap().position_tracks;
         self.drive.set_tracing(false);
         position.round() as i32

@@ -35,8 +35,6 @@ fn random_request(random: &mut Stream) -> Request {
     if random.random_ratio(1, 2) {
         random.fill_bytes(&mut cdb);
         random.fill_bytes(&mut data);
-        // Seven in eight would be for a unit that does not exist.
-        cdb[1] &= 0x1F;
     } else {
         cdb.iter_mut().chain(&mut data).for_each(|byte| *byte = sparse_byte(random));
         cdb[0] = supported_commands()[random.random_range(0..supported_commands().len())].opcode;
@@ -46,6 +44,7 @@ fn random_request(random: &mut Stream) -> Request {
         cdb[2] |= 1;
     }
     let mut request = Request::new(&cdb).with_data(data);
+    request.identify = random.random_ratio(15, 16);
     request.may_disconnect = random.random_ratio(7, 8);
     if random.random_ratio(1, 16) {
         request.initiator = random.random();
@@ -60,10 +59,10 @@ fn random_request(random: &mut Stream) -> Request {
 }
 
 fn send_with_time_out(host: &mut Host, request: Request) -> Completion {
-    let cdb = request.cdb.unwrap();
+    let (cdb, unit) = (request.cdb.unwrap(), request.unit());
     let id = host.drive.submit(request);
-    // Byte 1 and the control byte rule out most, and spare the wait.
-    if LENGTHY.contains(&cdb.opcode()) && cdb.lun() == 0 && cdb.control() < 4 {
+    // The unit and the control byte rule out most, and spare the wait.
+    if LENGTHY.contains(&cdb.opcode()) && unit == 0 && cdb.control() < 4 {
         host.drive.wait(TIME_OUT);
         host.drive.reset_bus();
         let completion = host.drive.wait_for(id);

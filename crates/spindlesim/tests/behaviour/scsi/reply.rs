@@ -91,13 +91,14 @@ impl Reply {
     }
 
     pub(super) fn sought(&self) -> bool {
-        self.journal.iter().any(|entry| matches!(entry.what, Happening::Servo(Activity::Seek(_))))
+        let mut own = self.journal.iter().filter(|entry| entry.request.is_some());
+        own.any(|entry| matches!(entry.what, Happening::Servo(Activity::Seek(_))))
     }
 
     /// Each bus phase with its length.
     pub(super) fn bus(&self) -> Vec<(BusPhase, Duration)> {
         self.picked(|entry| match entry.what {
-            Happening::Controller(Event::Bus(phase, end)) => Some((phase, end - entry.at)),
+            Happening::Controller(Event::Bus(phase, start)) => Some((phase, entry.at - start)),
             _ => None,
         })
     }

@@ -17,13 +17,8 @@ const FAILING: &[&str] = &[
     "Inquiry.Standard",
     "Inquiry.BlockLimits",
     "Inquiry.MandatoryVPDSBC",
-    "Read10.ReadProtect",
     "Read10.DpoFua",
-    "Verify10.VerifyProtect",
-    "Write10.WriteProtect",
     "Write10.DpoFua",
-    "WriteVerify10.WriteProtect",
-    "WriteSame10.WriteProtect",
 ];
 
 /// These pass, but leave out a part or all of their work. A test does that when a command is

@@ -1,52 +1,9 @@
-//! One command from its arrival to its status, and the ways in which it can stop early.
+//! The ways in which a command can stop early.
 
-use spindlesim_scsi::{Cdb, Completion, Request, SenseKey, Status, asc, opcode};
-use spindlesim_supervisor::{PowerLost, Trouble};
-use spindlesim_timeline::Instant;
+use spindlesim_scsi::{SenseKey, Status, asc};
+use spindlesim_supervisor::{Interrupted, Trouble};
 
 use crate::report::Report;
-use crate::tables::logs::Access;
-
-#[derive(Clone, Debug)]
-pub(crate) struct Task {
-    pub request: Request,
-    pub cdb: Cdb,
-    /// What the initiator has seen so far.
-    pub completion: Completion,
-    /// Whether it holds the bus.
-    pub connected: bool,
-    /// When its last byte of command arrived.
-    pub received: Instant,
-    /// How many later commands have gone before it.
-    pub overtaken: u32,
-}
-
-impl Task {
-    pub(crate) fn initiator(&self) -> usize {
-        self.request.initiator.into()
-    }
-
-    /// Which way it goes, if it is a plain READ or WRITE.
-    #[inline]
-    pub(crate) fn direction(&self) -> Option<Access> {
-        match self.cdb.opcode() {
-            opcode::READ_6 | opcode::READ_10 => Some(Access::Read),
-            opcode::WRITE_6 | opcode::WRITE_10 => Some(Access::Write),
-            _ => None,
-        }
-    }
-
-    pub(crate) fn nexus(&self) -> Nexus {
-        Nexus { initiator: self.request.initiator, tag: self.request.tag.map(|tag| tag.number) }
-    }
-}
-
-/// What tells one outstanding command from another on the bus.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Nexus {
-    pub initiator: u8,
-    pub tag: Option<u8>,
-}
 
 /// Why a command did not run to its end.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,7 +12,8 @@ pub(crate) enum Stop {
     Check(Report),
     /// Any other status, or none.
     Status(Status),
-    PowerLost,
+    /// The front has ended it already.
+    Interrupted,
 }
 
 pub(crate) type Outcome<T = ()> = Result<T, Stop>;
@@ -68,7 +26,7 @@ pub(crate) const BECOMING_READY: Stop =
     Stop::Check(Report::new(SenseKey::NOT_READY, asc::NOT_READY).qualified(1));
 pub(crate) const NEEDS_START: Stop =
     Stop::Check(Report::new(SenseKey::NOT_READY, asc::NOT_READY).qualified(2));
-pub(crate) const ABORTED: Stop = Stop::Status(Status::BusFree);
+pub(crate) const BUS_FREE: Stop = Stop::Status(Status::BusFree);
 
 /// Stops with `otherwise` unless `holds`.
 pub(crate) fn ensure(holds: bool, otherwise: Stop) -> Outcome {
@@ -96,9 +54,9 @@ impl Stop {
     }
 }
 
-impl From<PowerLost> for Stop {
-    fn from(_: PowerLost) -> Self {
-        Self::PowerLost
+impl From<Interrupted> for Stop {
+    fn from(_: Interrupted) -> Self {
+        Self::Interrupted
     }
 }
 
@@ -108,7 +66,7 @@ impl From<Trouble> for Stop {
             Trouble::Found(condition) => {
                 Self::Check(Report::of(SenseKey::HARDWARE_ERROR, condition))
             }
-            Trouble::PowerLost => Self::PowerLost,
+            Trouble::Interrupted => Self::Interrupted,
         }
     }
 }

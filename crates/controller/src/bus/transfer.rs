@@ -1,0 +1,137 @@
+//! Bytes crossing the bus: how long they take, and what follows a parity error.
+
+use spindlesim_media::DATA_BYTES;
+use spindlesim_scsi::bus::BusPhase;
+use spindlesim_scsi::{Adapter, Message};
+use spindlesim_timeline::Duration;
+
+use super::agreement::ASYNCHRONOUS_PERIOD;
+use super::process::{Load, Step};
+use super::{Agreement, Cue, Process};
+use crate::Machine;
+
+impl Load {
+    #[inline]
+    fn phase(&self) -> BusPhase {
+        match self {
+            Self::Signal(phase, _) => *phase,
+            Self::MessageOut(..) => BusPhase::MessageOut,
+            Self::Command => BusPhase::Command,
+            Self::DataOut(_) => BusPhase::DataOut,
+            Self::Sector(_) | Self::Reply(_) => BusPhase::DataIn,
+            Self::Status(_) => BusPhase::Status,
+            Self::MessageIn(_) => BusPhase::MessageIn,
+        }
+    }
+}
+
+impl Process {
+    /// Starts to move the load at the head of the script, and gives its phase and its time.
+    /// DATA OUT goes a sector at a time, since the disk side may take each as it arrives.
+    #[inline]
+    pub(super) fn begin_transfer(
+        &mut self,
+        agreement: Agreement,
+        adapter: &Adapter,
+    ) -> Option<(BusPhase, Duration)> {
+        let Step::Move(load, _) = self.script.front()? else { return None };
+        let slowly = |bytes: usize| ASYNCHRONOUS_PERIOD * bytes as u64;
+        let time = match load {
+            Load::Signal(_, time) => *time,
+            Load::MessageOut(_, count) => slowly(*count),
+            Load::Command => slowly(self.cdb.bytes().len()),
+            Load::Status(_) => slowly(1),
+            Load::MessageIn(message) => slowly(message.length()),
+            Load::Sector(_) => agreement.data_time(DATA_BYTES, adapter.read_sector_time),
+            Load::Reply(bytes) => agreement.data_time(bytes.len(), adapter.read_sector_time),
+            Load::DataOut(count) => {
+                self.completion.data_out_wanted = self.arrived + count;
+                agreement.data_time(DATA_BYTES.min(*count), adapter.write_sector_time)
+            }
+        };
+        self.on_bus = true;
+        Some((load.phase(), time))
+    }
+
+    /// Delivers the load that has just crossed. After a parity error it is sent once more.
+    #[inline]
+    pub(super) fn end_transfer(
+        &mut self,
+        hw: &mut impl Machine,
+        agreement: Agreement,
+    ) -> Option<Cue> {
+        let Step::Move(load, resent) = self.script.pop_front()? else { return None };
+        let phase = load.phase();
+        if self.is_sound(hw, &load) {
+            self.deliver(load, agreement);
+        } else if resent {
+            self.script.clear();
+            self.stays = true;
+            return Some(Cue::Broke(phase));
+        } else {
+            self.resend(load);
+        }
+        None
+    }
+
+    #[inline]
+    fn is_sound(&self, hw: &mut impl Machine, load: &Load) -> bool {
+        let bytes = match load {
+            Load::Signal(..) => return true,
+            Load::MessageOut(first, _) | Load::Status(first) => &[*first][..],
+            Load::MessageIn(message) => &[message.first_byte()],
+            Load::Command => self.cdb.bytes(),
+            Load::Sector(data) => data.bytes(),
+            Load::Reply(bytes) => bytes,
+            Load::DataOut(count) => match self.request.data_out.get(self.arrived..) {
+                Some(rest @ [_, ..]) => &rest[..rest.len().min(DATA_BYTES).min(*count)],
+                _ => &[0],
+            },
+        };
+        !hw.bad_parity(load.phase(), bytes)
+    }
+
+    #[inline]
+    fn deliver(&mut self, load: Load, agreement: Agreement) {
+        let (carries_data, data_in) = (self.request.carries_data, &mut self.completion.data_in);
+        match load {
+            Load::MessageIn(message) => message.encode(&mut self.completion.messages_in),
+            Load::Sector(data) => {
+                self.unsent -= 1;
+                data_in.extend_from_slice(if carries_data { data.bytes() } else { &[] });
+            }
+            Load::Reply(bytes) => {
+                data_in.extend_from_slice(if carries_data { &bytes } else { &[] });
+                if bytes.len() % 2 == 1 && agreement.wide {
+                    self.interject(Load::MessageIn(Message::IgnoreWideResidue(1)));
+                }
+            }
+            Load::DataOut(count) => {
+                self.arrived += count.min(DATA_BYTES);
+                if count > DATA_BYTES {
+                    self.interject(Load::DataOut(count - DATA_BYTES));
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn interject(&mut self, load: Load) {
+        self.script.push_front(Step::Move(load, false));
+    }
+
+    /// The steps go in from the last to the first.
+    #[cold]
+    fn resend(&mut self, load: Load) {
+        let phase = load.phase();
+        self.script.push_front(Step::Move(load, true));
+        self.script.push_front(Step::Cue(Cue::Resending));
+        if !matches!(phase, BusPhase::MessageIn | BusPhase::MessageOut) {
+            self.interject(Load::MessageIn(Message::RestorePointers));
+        }
+        if matches!(phase, BusPhase::DataIn | BusPhase::Status | BusPhase::MessageIn) {
+            // INITIATOR DETECTED ERROR, or MESSAGE PARITY ERROR.
+            self.interject(Load::Signal(BusPhase::MessageOut, ASYNCHRONOUS_PERIOD));
+        }
+    }
+}

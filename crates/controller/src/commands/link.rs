@@ -1,0 +1,61 @@
+//! A command's use of the bus and of the processor's time.
+
+use spindlesim_timeline::Duration;
+
+use super::Command;
+use crate::bus::Process;
+use crate::disk::{DiskProcessor, Goal};
+use crate::stop::Outcome;
+use crate::{Machine, Work};
+
+impl<M: Machine> Command<'_, M> {
+    /// Its I/O process, unless that has been ended.
+    #[inline]
+    pub(super) fn link(&mut self) -> Outcome<&mut Process> {
+        self.hw.shared().front.running()
+    }
+
+    /// Waits for `goal`, reading ahead meanwhile.
+    #[inline]
+    pub(super) async fn work_until(&mut self, goal: Goal) -> Outcome {
+        if self.disk.cache.is_reading_ahead() {
+            self.disk.read_ahead(self.hw, goal).await?;
+        }
+        Ok(self.hw.reach(goal).await?)
+    }
+
+    /// Spends the processor's time on the command, from when it could begin.
+    #[inline]
+    pub(super) async fn decode(&mut self, time: Duration) -> Outcome {
+        self.work_until(Goal::Time(self.received + time)).await
+    }
+
+    /// Sends as much of a reply as the initiator has made room for.
+    pub(super) fn reply(&mut self, data: &[u8], allocation: u32) -> Outcome {
+        let now = self.hw.now();
+        self.link().map(|link| link.reply(now, data, allocation))
+    }
+
+    /// Takes the next `count` bytes in DATA OUT, and waits for them. Says where they start in the
+    /// request's data.
+    pub(super) async fn take_data(&mut self, count: usize) -> Outcome<usize> {
+        let (now, offset) = (self.hw.now(), self.link()?.bytes_arrived());
+        self.link()?.request_data(now, count);
+        self.await_bus().await.map(|()| offset)
+    }
+
+    /// The same, and gives the bytes.
+    pub(super) async fn receive(&mut self, count: usize) -> Outcome<Vec<u8>> {
+        let offset = self.take_data(count).await?;
+        let given = self.request.data_out.iter().skip(offset).copied();
+        Ok(given.chain(std::iter::repeat(0)).take(count).collect())
+    }
+
+    /// Waits until the bus has done all that is booked.
+    pub(super) async fn await_bus(&mut self) -> Outcome {
+        if !self.hw.has_reached(Goal::BusIdle) {
+            self.hw.doing(Work::Bus);
+        }
+        self.work_until(Goal::BusIdle).await
+    }
+}

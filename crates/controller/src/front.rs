@@ -1,0 +1,329 @@
+//! The firmware's interrupt level. It follows the bus's cues, whatever the processor is busy with:
+//! it admits commands, answers those that only ask, hands on the rest, and ends them all.
+
+mod answers;
+mod selection;
+
+use std::collections::VecDeque;
+
+use spindlesim_media::Cylinder;
+use spindlesim_scsi::bus::BusPhase;
+use spindlesim_scsi::{Completion, RequestId, SenseKey, Status, asc, opcode};
+use spindlesim_supervisor::{Condition, Note, Recovery};
+use spindlesim_timeline::{Duration, Instant};
+
+use crate::bus::{Bus, Cue, Nexus, Process};
+use crate::queue::TaskQueue;
+use crate::report::Report;
+use crate::stop::{BUS_FREE, Outcome, Stop};
+use crate::tables::Tables;
+use crate::unit::Unit;
+use crate::{ControllerParams, Event, Machine, Ticket};
+
+/// How long a command keeps the bus while the processor is busy in the background (assumed).
+const LONGEST_HOLD: Duration = Duration::from_millis(5);
+const WAS_RESET: Report = Report::new(SenseKey::UNIT_ATTENTION, asc::POWER_ON_OR_RESET);
+
+/// How far the command that is being served has come.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Progress {
+    /// It waits for the processor.
+    Waiting,
+    Running,
+    /// Only the bus has anything left to do for it.
+    Concluded,
+}
+
+/// What the processor tells the front of the disk side.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct DiskStatus {
+    pub cylinder: Cylinder,
+    pub has_cached_writes: bool,
+    pub winding_down: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Front {
+    bus: Bus,
+    queue: TaskQueue,
+    pub unit: Unit,
+    pub disk: DiskStatus,
+    powered: bool,
+    progress: Progress,
+    /// When the waiting command gives up the bus.
+    let_go_at: Instant,
+    /// The command that the processor is working on has been ended.
+    pub aborted: bool,
+    /// There has been a reset that the disk side has yet to hear of.
+    pub was_reset: bool,
+    /// The last request whose initiator has heard that it succeeded.
+    acknowledged: Option<RequestId>,
+    /// Those that end when RST is released.
+    reset_victims: Vec<Process>,
+    pub done: VecDeque<(Ticket, Completion)>,
+}
+
+/// Books the status that `outcome` calls for.
+fn conclude(
+    process: &mut Process,
+    tables: &Tables,
+    outcome: Outcome,
+    now: Instant,
+    wind_up: Duration,
+) {
+    let status = match outcome {
+        Ok(()) if process.cdb.control() & 1 == 1 => Status::Intermediate,
+        Ok(()) => Status::Good,
+        Err(Stop::Check(report)) => {
+            process.report = Some(report);
+            Status::CheckCondition
+        }
+        Err(Stop::Status(status)) => status,
+        Err(Stop::Interrupted) => Status::BusFree,
+    };
+    process.conclude(now, wind_up, status, initiates_recovery(process, tables, status));
+}
+
+fn initiates_recovery(process: &Process, tables: &Tables, status: Status) -> bool {
+    status == Status::CheckCondition && process.lun == 0 && tables.pages.extended_allegiance()
+}
+
+impl Front {
+    /// With the power off.
+    pub(crate) fn new(params: &ControllerParams) -> Self {
+        Self {
+            bus: Bus::new(params.adapter),
+            queue: TaskQueue::default(),
+            unit: Unit::new(),
+            disk: DiskStatus::default(),
+            powered: false,
+            progress: Progress::Concluded,
+            let_go_at: Instant::NEVER,
+            aborted: false,
+            was_reset: false,
+            acknowledged: None,
+            reset_victims: Vec::new(),
+            done: VecDeque::new(),
+        }
+    }
+
+    pub(crate) fn is_powered(&self) -> bool {
+        self.powered
+    }
+
+    pub(crate) fn power_on(&mut self, tables: &mut Tables) {
+        self.powered = true;
+        self.reset(tables, Report::of(SenseKey::UNIT_ATTENTION, Condition::PoweredOn));
+    }
+
+    /// Ends every request with no response, and forgets all else.
+    pub(crate) fn power_off(&mut self, hw: &mut impl Machine, params: &ControllerParams) {
+        self.drop_everything(hw);
+        self.end_reset_victims(hw, Status::NoResponse);
+        *self = Self { done: std::mem::take(&mut self.done), ..Self::new(params) };
+    }
+
+    pub(crate) fn call(&mut self, process: Box<Process>) {
+        self.bus.call(process);
+    }
+
+    pub(crate) fn reset_bus(&mut self, hw: &mut impl Machine, tables: &mut Tables) {
+        self.drop_everything(hw);
+        self.bus.reset(hw.now());
+        self.reset(tables, WAS_RESET);
+    }
+
+    fn drop_everything(&mut self, hw: &mut impl Machine) {
+        self.interrupt(hw);
+        self.reset_victims.extend(self.bus.clear(hw));
+        self.reset_victims.extend(self.queue.remove(|_| true));
+        self.reset_victims.sort_by_key(|process| process.ticket.id);
+    }
+
+    fn end_reset_victims(&mut self, hw: &mut impl Machine, status: Status) {
+        for process in std::mem::take(&mut self.reset_victims) {
+            self.hand_back(hw, process, status);
+        }
+    }
+
+    /// What power-on, a bus reset and BUS DEVICE RESET have in common.
+    fn reset(&mut self, tables: &mut Tables, unit_attention: Report) {
+        (self.queue, self.was_reset) = (TaskQueue::default(), true);
+        self.bus.forget_agreements();
+        self.unit.reset(unit_attention);
+        tables.reload();
+    }
+
+    /// When it next has something to do.
+    #[inline]
+    pub(crate) fn due(&self) -> Instant {
+        self.bus.due().min(self.let_go_at)
+    }
+
+    /// Does all that is due by now.
+    pub(crate) fn serve(&mut self, hw: &mut impl Machine, tables: &mut Tables) {
+        if self.let_go_at <= hw.now() {
+            self.let_go_at = Instant::NEVER;
+            self.bus.served.iter_mut().for_each(|served| served.disconnect());
+        }
+        while let Some(cue) = self.bus.advance(hw) {
+            self.follow(hw, tables, cue);
+            if self.bus.served.is_none()
+                && self.bus.caller.is_none()
+                && let Some(mut next) = self.queue.next(tables, self.disk.cylinder)
+            {
+                next.received = hw.now();
+                self.take_up(hw, tables, next);
+            }
+        }
+    }
+
+    fn follow(&mut self, hw: &mut impl Machine, tables: &mut Tables, cue: Cue) {
+        match cue {
+            Cue::Selecting | Cue::Attention | Cue::Message(_) | Cue::Arrived | Cue::Parked => {
+                self.hear_caller(hw, tables, cue)
+            }
+            Cue::Resending => {
+                tables.logs.count_non_medium_error();
+                let ticket = self.bus.playing().as_ref().map(|process| process.ticket);
+                hw.note_for(ticket, Note::Retry(Recovery::Resend));
+            }
+            Cue::Broke(phase) => self.give_up_on_parity(hw, tables, phase),
+            Cue::Ended(status) => {
+                if let Some(process) = self.bus.playing().take() {
+                    self.settle_up(hw.now(), tables, &process, status);
+                    self.hand_back(hw, *process, status);
+                }
+            }
+            Cue::ResetOver => self.end_reset_victims(hw, Status::BusFree),
+        }
+    }
+
+    /// Makes `process` the command that is being served.
+    fn take_up(&mut self, hw: &mut impl Machine, tables: &Tables, mut process: Box<Process>) {
+        self.progress = if self.answer(hw, tables, &mut process) {
+            Progress::Concluded
+        } else {
+            self.let_go_at = hw.now() + LONGEST_HOLD;
+            if process.cdb.opcode() == opcode::SYNCHRONIZE_CACHE && !process.cdb.bit(1, 1) {
+                // It waits for the write-back that is under way, which is then its own work.
+                hw.duty().command = hw.duty().origin.map(|_| process.ticket);
+            }
+            Progress::Waiting
+        };
+        self.bus.served = Some(process);
+    }
+
+    fn give_up_on_parity(&mut self, hw: &mut impl Machine, tables: &Tables, phase: BusPhase) {
+        let stop = match phase {
+            BusPhase::Command | BusPhase::DataOut => {
+                Stop::check(SenseKey::ABORTED_COMMAND, asc::PARITY)
+            }
+            BusPhase::DataIn => Stop::check(SenseKey::ABORTED_COMMAND, asc::INITIATOR_DETECTED),
+            _ => BUS_FREE,
+        };
+        if self.bus.caller.is_none() {
+            self.interrupt(hw);
+        }
+        if let Some(process) = self.bus.playing() {
+            conclude(process, tables, Err(stop), hw.now(), Duration::ZERO);
+        }
+    }
+
+    /// What follows from the initiator's having heard `status`.
+    fn settle_up(&mut self, now: Instant, tables: &mut Tables, process: &Process, status: Status) {
+        let initiator = process.initiator;
+        if status == Status::Intermediate {
+            self.queue.linked = Some(initiator);
+        }
+        if matches!(status, Status::Good | Status::Intermediate) {
+            self.acknowledged = Some(process.ticket.id);
+        }
+        let heard = matches!(status, Status::Good | Status::Intermediate | Status::CheckCondition);
+        let Some(report) = process.report.filter(|_| heard && process.lun == 0) else { return };
+        self.unit.delivered(initiator, report);
+        if report.condition.is_some_and(|shown| shown != Condition::PoweredOn) {
+            tables.unreported = None;
+        }
+        if status == Status::CheckCondition {
+            self.unit.set_sense(initiator, Some(report));
+            self.queue.set_allegiance(initiator, Some(now));
+        } else if process.urgent {
+            self.queue.set_allegiance(initiator, None);
+        }
+        if initiates_recovery(process, tables, status) {
+            self.queue.recovering = Some(initiator);
+        }
+    }
+
+    fn hand_back(&mut self, hw: &mut impl Machine, process: Process, status: Status) {
+        let Process { ticket, mut completion, .. } = process;
+        (completion.status, completion.finished) = (status, hw.now());
+        hw.record(Some(ticket), Event::Served);
+        self.done.push_back((ticket, completion));
+    }
+
+    /// Takes the command that is being served away from the processor.
+    fn interrupt(&mut self, hw: &mut impl Machine) {
+        self.aborted |= self.progress == Progress::Running;
+        (self.progress, self.let_go_at) = (Progress::Concluded, Instant::NEVER);
+        hw.duty().command = None;
+    }
+
+    /// Ends the commands that `chosen` picks, without a status phase.
+    fn abort(&mut self, hw: &mut impl Machine, chosen: impl Fn(Nexus) -> bool) {
+        let served = self.bus.served.take_if(|served| chosen(served.nexus()));
+        if served.is_some() {
+            self.interrupt(hw);
+        }
+        for process in served.map(|served| *served).into_iter().chain(self.queue.remove(chosen)) {
+            self.hand_back(hw, process, Status::BusFree);
+        }
+    }
+
+    /// Whether a command is waiting for the processor.
+    #[inline]
+    pub(crate) fn needs_processor(&self) -> bool {
+        self.progress == Progress::Waiting
+    }
+
+    /// Whether no command is being served, and the drive is not busy with a reset.
+    pub(crate) fn is_idle(&self, now: Instant) -> bool {
+        self.bus.served.is_none() && !self.bus.is_resetting(now)
+    }
+
+    /// Gives the waiting command to the processor.
+    pub(crate) fn hand_over(&mut self) {
+        (self.progress, self.let_go_at) = (Progress::Running, Instant::NEVER);
+    }
+
+    #[inline]
+    pub(crate) fn served(&self) -> Option<&Process> {
+        self.bus.served.as_deref()
+    }
+
+    /// The command that the processor is working on, to book the bus for.
+    #[inline]
+    pub(crate) fn running(&mut self) -> Outcome<&mut Process> {
+        self.bus.stir();
+        let running = self.progress == Progress::Running;
+        self.bus.served.as_deref_mut().filter(|_| running).ok_or(Stop::Interrupted)
+    }
+
+    /// The processor has done with its command.
+    pub(crate) fn conclude(
+        &mut self,
+        tables: &Tables,
+        outcome: Outcome,
+        now: Instant,
+        wind_up: Duration,
+    ) -> Outcome {
+        conclude(self.running()?, tables, outcome, now, wind_up);
+        self.progress = Progress::Concluded;
+        Ok(())
+    }
+
+    pub(crate) fn has_acknowledged(&self, request: RequestId) -> bool {
+        self.acknowledged == Some(request)
+    }
+}

@@ -1,0 +1,96 @@
+//! What the drive can say without its processor:
+//! refusals, INQUIRY, REQUEST SENSE and TEST UNIT READY.
+
+use spindlesim_scsi::{Cdb, SenseKey, asc, opcode};
+use spindlesim_timeline::Duration;
+
+use super::{Front, conclude};
+use crate::bus::Process;
+use crate::report::{Report, SenseLayout};
+use crate::stop::{BAD_FIELD, BECOMING_READY, NEEDS_START, Outcome, ensure};
+use crate::tables::Tables;
+use crate::unit::NO_SUCH_UNIT;
+use crate::{Event, Machine, Work};
+
+pub(super) fn only_asks(cdb: &Cdb) -> bool {
+    matches!(cdb.opcode(), opcode::INQUIRY | opcode::REQUEST_SENSE | opcode::TEST_UNIT_READY)
+}
+
+fn inquiry(tables: &Tables, process: &Process) -> Outcome<Vec<u8>> {
+    let (identity, ccs) = (&tables.params.identity, tables.pages.is_ccs());
+    let mut data = match (process.cdb.bit(1, 0), process.cdb.byte(2)) {
+        (false, 0) => {
+            let version = if ccs { 1 } else { 2 };
+            // WBus16, then Sync, Linked and CmdQue.
+            let features = if ccs { 0 } else { u8::from(tables.params.wide) << 5 | 0x1A };
+            let names = format!("{:8}{:16}", "HP", identity.product);
+            [&[0, 0, version, version, 31, 0, 0, features], names.as_bytes(), &tables.revision()]
+                .concat()
+        }
+        (true, 0x00) => vec![0, 0x00, 0, 2, 0x00, 0x80],
+        (true, 0x80) => {
+            [&[0, 0x80, 0, identity.serial.len() as u8], identity.serial.as_bytes()].concat()
+        }
+        _ => return Err(BAD_FIELD),
+    };
+    if process.lun != 0 {
+        data[0] = 0x7F;
+    }
+    Ok(data)
+}
+
+impl Front {
+    /// Screens a command, and books all the rest of it unless it needs the processor.
+    /// Says whether it has.
+    pub(super) fn answer(
+        &mut self,
+        hw: &mut impl Machine,
+        tables: &Tables,
+        process: &mut Process,
+    ) -> bool {
+        let verdict = self.unit.screen(tables.params.firmware, process);
+        if verdict.is_ok() && !only_asks(&process.cdb) {
+            return false;
+        }
+        hw.record(Some(process.ticket), Event::Serving(process.cdb, tables.block_sectors));
+        let decoded = process.received + tables.params.overheads.command;
+        process.pause_until(decoded);
+        process.mark(Work::Bus);
+        let outcome = verdict.and_then(|()| {
+            let (data, allocation) = match process.cdb.opcode() {
+                opcode::INQUIRY => (inquiry(tables, process)?, process.cdb.length()),
+                opcode::REQUEST_SENSE => self.request_sense(tables, process),
+                _ => return self.test_unit_ready(hw),
+            };
+            process.reply(decoded, &data, allocation);
+            Ok(())
+        });
+        conclude(process, tables, outcome, decoded, Duration::ZERO);
+        true
+    }
+
+    /// A fault or an ESDI word can stop the spindle of a drive that had become ready.
+    fn test_unit_ready(&self, hw: &impl Machine) -> Outcome {
+        ensure(
+            hw.servo().spun_up,
+            if self.disk.winding_down { BECOMING_READY } else { NEEDS_START },
+        )
+    }
+
+    /// With nothing else to report, the sense data shows the last code that the drive recovered
+    /// from. Gives the data, and how much of it is wanted.
+    fn request_sense(&self, tables: &Tables, process: &mut Process) -> (Vec<u8>, u32) {
+        let recovered =
+            tables.unreported.map(|condition| Report::of(SenseKey::NO_SENSE, condition));
+        let report = ((process.lun != 0).then_some(NO_SUCH_UNIT))
+            .or(self.unit.pending(process.initiator))
+            .or(recovered)
+            .unwrap_or(Report::new(SenseKey::NO_SENSE, asc::NONE));
+        process.report = Some(report);
+        let (firmware, ccs, length) =
+            (tables.params.firmware, tables.pages.is_ccs(), process.cdb.length());
+        // Before SCSI-2, a length of 0 asked for four bytes.
+        let allocation = if ccs && length == 0 { 4 } else { length };
+        (report.encode(firmware, SenseLayout::of(firmware, ccs)), allocation)
+    }
+}

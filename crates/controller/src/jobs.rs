@@ -1,0 +1,89 @@
+//! What the processor does next: a command, or else work that no command waits for.
+
+use std::sync::Arc;
+
+use spindlesim_supervisor::SupervisorParams;
+
+use crate::commands::{self, Memory};
+use crate::disk::{Disk, DiskProcessor, Goal};
+use crate::processor::{Cpu, Shared};
+use crate::stop::{Outcome, Stop};
+use crate::{ControllerParams, Duty, Machine};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Job {
+    /// Bringing the servo to rest after a job was interrupted.
+    WindDown,
+    Command,
+    /// One step of it.
+    StartUp,
+    /// Of the oldest cached write.
+    WriteBack,
+    ReadAhead,
+}
+
+impl Job {
+    /// A reset involves no servo step, so the drive goes on getting ready through one.
+    pub(crate) fn stops_at_reset(self) -> bool {
+        !matches!(self, Self::WindDown | Self::StartUp)
+    }
+}
+
+/// What only the processor touches.
+#[derive(Clone, Debug)]
+pub(crate) struct Back {
+    disk: Disk,
+    memory: Memory,
+    interrupted: bool,
+}
+
+impl Back {
+    /// As power comes on.
+    pub(crate) fn new(params: &ControllerParams, supervisor: Arc<SupervisorParams>) -> Self {
+        Self { disk: Disk::new(params, supervisor), memory: Memory::default(), interrupted: false }
+    }
+
+    pub(crate) fn next_job<M: Machine>(&mut self, shared: &mut Shared<M>) -> Option<Job> {
+        let (front, cache) = (&mut shared.front, &mut self.disk.cache);
+        front.aborted = false;
+        if std::mem::take(&mut front.was_reset) {
+            cache.forget_reads();
+            self.memory.reset();
+        }
+        if self.interrupted {
+            Some(Job::WindDown)
+        } else if front.needs_processor() {
+            Some(Job::Command)
+        } else if cache.is_dirty() {
+            front.is_idle(shared.machine.now()).then_some(Job::WriteBack)
+        } else if cache.is_reading_ahead() {
+            Some(Job::ReadAhead)
+        } else {
+            self.disk.is_starting().then_some(Job::StartUp)
+        }
+    }
+
+    pub(crate) async fn work<M: Machine>(&mut self, cpu: &mut Cpu<M>, job: Job) {
+        cpu.wake();
+        self.disk.begin_job(cpu.tables());
+        cpu.shared().front.disk.winding_down = job == Job::WindDown;
+        let outcome = match job {
+            Job::WindDown => self.disk.wind_down(cpu).await,
+            Job::Command => {
+                Box::pin(commands::execute(cpu, &mut self.disk, &mut self.memory)).await
+            }
+            Job::StartUp => Box::pin(commands::continue_start_up(cpu, &mut self.disk)).await,
+            Job::WriteBack => Box::pin(commands::write_back(cpu, &mut self.disk)).await,
+            Job::ReadAhead => self.disk.read_ahead(cpu, Goal::Command).await,
+        };
+        self.finish(cpu, outcome);
+    }
+
+    fn finish<M: Machine>(&mut self, cpu: &mut Cpu<M>, outcome: Outcome) {
+        self.interrupted = outcome == Err(Stop::Interrupted);
+        self.disk.log_incidents(cpu.tables_mut());
+        commands::publish(cpu, &self.disk);
+        cpu.shared().front.disk.winding_down = self.interrupted;
+        *cpu.duty() = Duty::default();
+    }
+}
