@@ -11,7 +11,7 @@ mod write;
 
 use std::sync::Arc;
 
-use spindlesim_media::Place;
+use spindlesim_media::{Place, Track};
 use spindlesim_scsi::RequestId;
 use spindlesim_supervisor::{Condition, Processor, Supervisor, SupervisorParams, Wait};
 use spindlesim_timeline::Instant;
@@ -50,6 +50,9 @@ pub(crate) trait DiskProcessor: Processor<Target: Machine> {
     fn has_reached(&self, goal: Goal) -> bool;
     /// Lets the drive run until an angle or `goal`, and says whether the angle was reached.
     fn turn_to(&mut self, angle_turns: f64, goal: Goal) -> impl Wait<bool>;
+    /// The same, but only while the sectors of `track` come in cleanly.
+    fn read_until(&mut self, track: Track, angle_turns: f64, goal: Goal) -> impl Wait<bool>;
+
     /// Lets the drive run until the write gate closes. An interruption closes it after the sector.
     fn await_gate(&mut self) -> impl Wait<Written>;
 }

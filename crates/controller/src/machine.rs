@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use spindlesim_media::{Data, Header, Layout, Place, RawSector, Readout};
+use spindlesim_media::{Data, Header, Layout, Place, RawSector, Readout, Track};
 use spindlesim_scsi::bus::BusPhase;
 use spindlesim_scsi::{Cdb, RequestId};
 use spindlesim_supervisor::{Hardware, Note};
@@ -24,6 +24,17 @@ pub struct Duty {
     pub command: Option<Ticket>,
     /// The earlier command that left the work behind, such as a write that was cached.
     pub origin: Option<Ticket>,
+}
+
+/// What ends [`Machine::run`] early.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Watch {
+    /// Nothing does.
+    Nothing,
+    /// Any change by the DSP or a fault.
+    Changes,
+    /// Those, and the end of [`Machine::reads_cleanly`] for this track.
+    Reading(Track),
 }
 
 /// Why [`Machine::run`] returned.
@@ -110,15 +121,22 @@ pub enum Event {
 pub trait Machine: Hardware + Send + Sync + 'static {
     /// The platters' angle in turns, from the sector counter.
     fn angle_turns(&self) -> f64;
-    /// Lets the drive run until `deadline`, or until the platters reach `angle_turns`, or, if
-    /// `wakes`, until the DSP or a fault changes anything.
-    fn run(&mut self, deadline: Instant, angle_turns: f64, wakes: bool) -> Wake;
+    /// Lets the drive run until `deadline`, or until the platters reach `angle_turns`, or until
+    /// what it is to `watch` for.
+    fn run(&mut self, deadline: Instant, angle_turns: f64, watch: Watch) -> Wake;
     /// Lets the drive run until `deadline`, with nothing for the processor to do.
     fn idle_until(&mut self, deadline: Instant);
     /// Ends the idling, before the processor touches anything.
     fn wake(&mut self);
     /// What the selected head made of physical sector `sector`, which has just passed.
     fn read_sector(&mut self, sector: u16) -> Readout;
+    /// Whether the controller chip is taking in `track`'s sectors with no error, so that the
+    /// processor need not look at each.
+    fn reads_cleanly(&mut self, track: Track) -> bool;
+
+    /// The data of a sector that has passed meanwhile.
+    fn clean_sector(&self, place: Place) -> Data;
+
     /// Opens the write gate from the start of `sector`, which is now, until `end_turns`.
     /// If it does not open, this says why.
     fn open_gate(&mut self, sector: u16, end_turns: f64, content: &Content) -> Result<(), Written>;

@@ -5,13 +5,14 @@ use std::ops::{Deref, DerefMut};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::task::{Context, Poll};
 
+use spindlesim_media::Track;
 use spindlesim_supervisor::{Interrupted, Processor, Wait};
 use spindlesim_timeline::Instant;
 
 use crate::disk::{DiskProcessor, Goal};
 use crate::front::Front;
 use crate::tables::Tables;
-use crate::{Machine, Wake, Written};
+use crate::{Machine, Wake, Watch, Written};
 
 const AWAY: &str = "a job and its host never have the hardware at the same time";
 
@@ -131,14 +132,14 @@ impl<M: Machine> Cpu<M> {
         self.handover.swap(&mut self.shared);
     }
 
-    /// Runs the drive until `goal`, an angle or, if `wakes`, a change of the DSP's lines.
+    /// Runs the drive until `goal`, an angle or what it is to `watch` for.
     /// Gives `None` if the host's time comes first.
     #[inline]
     fn run(
         &mut self,
         goal: Goal,
         angle_turns: f64,
-        wakes: bool,
+        watch: Watch,
     ) -> Result<Option<Wake>, Interrupted> {
         let deadline = if let Goal::Time(time) = goal { time } else { Instant::NEVER };
         loop {
@@ -148,7 +149,7 @@ impl<M: Machine> Cpu<M> {
             if shared.bus_has_reached(goal) {
                 return Ok(Some(Wake::Deadline));
             }
-            let wake = shared.machine.run(deadline.min(shared.limit()), angle_turns, wakes);
+            let wake = shared.machine.run(deadline.min(shared.limit()), angle_turns, watch);
             if wake != Wake::Deadline || shared.machine.now() >= deadline {
                 return Ok(Some(wake));
             }
@@ -164,10 +165,10 @@ impl<M: Machine> Cpu<M> {
         &mut self,
         goal: Goal,
         angle_turns: f64,
-        wakes: bool,
+        watch: Watch,
     ) -> Result<bool, Interrupted> {
         loop {
-            match self.run(goal, angle_turns, wakes)? {
+            match self.run(goal, angle_turns, watch)? {
                 Some(wake) => return Ok(wake == Wake::Angle),
                 None => self.suspend().await,
             }
@@ -175,7 +176,7 @@ impl<M: Machine> Cpu<M> {
     }
 
     pub(crate) async fn reach(&mut self, goal: Goal) -> Result<(), Interrupted> {
-        self.wait_for(goal, f64::INFINITY, false).await.map(drop)
+        self.wait_for(goal, f64::INFINITY, Watch::Nothing).await.map(drop)
     }
 }
 
@@ -201,7 +202,7 @@ impl<M: Machine> Processor for Cpu<M> {
     }
 
     fn wait_for_dsp(&mut self, deadline: Instant) -> impl Wait {
-        async move { self.wait_for(Goal::Time(deadline), f64::INFINITY, true).await.map(drop) }
+        async move { self.wait_for(Goal::Time(deadline), f64::INFINITY, Watch::Changes).await.map(drop) }
     }
 }
 
@@ -226,7 +227,11 @@ impl<M: Machine> DiskProcessor for Cpu<M> {
 
     #[inline]
     fn turn_to(&mut self, angle_turns: f64, goal: Goal) -> impl Wait<bool> {
-        self.wait_for(goal, angle_turns, false)
+        self.wait_for(goal, angle_turns, Watch::Nothing)
+    }
+
+    fn read_until(&mut self, track: Track, angle_turns: f64, goal: Goal) -> impl Wait<bool> {
+        self.wait_for(goal, angle_turns, Watch::Reading(track))
     }
 
     #[inline]

@@ -25,6 +25,8 @@ use crate::bench::Bench;
 use crate::mechanism::Mechanism;
 use crate::{Entry, Happening, Model};
 
+const ANYWHERE: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
+
 /// A sparse event.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Event {
@@ -95,6 +97,17 @@ impl Hardware {
     /// DSP or a fault changes anything.
     #[inline]
     pub(crate) fn run(&mut self, deadline: Instant, angle_turns: f64, wakes: bool) -> Wake {
+        self.run_within(deadline, angle_turns, wakes, ANYWHERE)
+    }
+
+    /// The same, but a sample that finds the servo head outside `corridor` is a change too.
+    fn run_within(
+        &mut self,
+        deadline: Instant,
+        angle_turns: f64,
+        wakes: bool,
+        corridor: [f64; 2],
+    ) -> Wake {
         loop {
             if self.events.next_due() <= self.now {
                 self.handle_due_events();
@@ -104,13 +117,16 @@ impl Hardware {
             }
             let limit = deadline.min(self.events.next_due());
             if self.clock.next_tick() <= limit && self.mechanism.next_angle() <= angle_turns {
-                self.run_samples(limit, angle_turns);
+                self.run_samples(limit, angle_turns, corridor);
                 self.now = self.clock.last_tick();
                 if self.dsp.has_news() {
                     self.attend_dsp();
                     if wakes {
                         return Wake::Change;
                     }
+                }
+                if !self.mechanism.is_within(corridor) {
+                    return Wake::Change;
                 }
                 continue;
             }
@@ -143,8 +159,9 @@ impl Hardware {
         (self.now - self.clock.last_tick()).nanos() as f64 / self.clock.period().nanos() as f64
     }
 
-    /// The tight loop: samples up to `limit`, up to an angle, or until the DSP has news.
-    fn run_samples(&mut self, limit: Instant, angle_turns: f64) {
+    /// The tight loop: samples up to `limit`, up to an angle, or until the DSP has news or the
+    /// head leaves `corridor`.
+    fn run_samples(&mut self, limit: Instant, angle_turns: f64, corridor: [f64; 2]) {
         if self.is_calm() && self.probes.trace.is_none() {
             let most = self.clock.ticks_until(limit);
             let ticks = self.instructions.dispatch(TightLoop {
@@ -152,6 +169,7 @@ impl Hardware {
                 dsp: &mut self.dsp,
                 most,
                 angle_turns,
+                corridor,
             });
             self.clock.advance(ticks);
             self.samples += ticks;

@@ -143,6 +143,22 @@ impl Mechanism {
             + DataHeads::at_angle(self.misalignment, self.spindle.angle_turns())
     }
 
+    /// The positions of the servo head at which a sound, selected head is within `tracks` of its
+    /// `track` at any angle.
+    pub(crate) fn corridor(&mut self, track: Track, tracks: f64, now: Instant) -> Option<[f64; 2]> {
+        self.temperature_c(now);
+        let [dc, cosine, sine] = self.misalignment;
+        let (centre, room) = (f64::from(track.cylinder.0) - dc, tracks - cosine.abs() - sine.abs());
+        let is_sound = track.head.0 == self.head && self.head_condition().signal >= 1.0;
+        is_sound.then_some([centre - room, centre + room])
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_within(&self, [outer, inner]: [f64; 2]) -> bool {
+        let position = self.servo_head.over_pattern();
+        !(position < outer || position > inner)
+    }
+
     /// The selected head's passage over physical sector `sector` of the nearest track.
     #[inline]
     pub(crate) fn pass(&mut self, sector: u16, now: Instant) -> Pass {

@@ -15,6 +15,10 @@ const NOMINAL_MARGIN: f64 = 14.0;
 const BLIND_TRACKS: f64 = 0.55;
 /// Above this margin fewer than one sector in a hundred million has a wrong bit.
 const ERROR_FREE_MARGIN: f64 = 7.0;
+/// A sound head this close to its track's centre is above that margin, with room for a drive's
+/// warming over a turn or two.
+pub const CLEAN_TRACKS: f64 = 0.9 * BLIND_TRACKS * (1.0 - ERROR_FREE_MARGIN / NOMINAL_MARGIN);
+
 /// Below this margin the address mark is missed.
 const SYNC_MARGIN: f64 = 2.5;
 

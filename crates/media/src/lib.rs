@@ -14,7 +14,7 @@ mod store;
 mod zone;
 
 pub use address::{Cylinder, Head, Lba, Place, Track};
-pub use channel::Pass;
+pub use channel::{CLEAN_TRACKS, Pass};
 pub use flaw::Flaw;
 pub use layout::{Defects, Layout, NoSpare, Run};
 pub use platters::{HeaderMiss, Platters, Readout};

@@ -171,10 +171,14 @@ impl Platters {
     #[inline]
     fn is_flawless(&self, pass: &Pass) -> bool {
         pass.is_error_free()
-            && self.flaws.is_empty()
-            && self.damaged.is_empty()
-            && self.odd_headers.is_empty()
+            && self.is_pristine()
             && self.layout.geometry().has_track(pass.place.track)
+    }
+
+    /// Whether every sector is as a normal write leaves it, with no flaw over it.
+    #[inline]
+    pub fn is_pristine(&self) -> bool {
+        self.flaws.is_empty() && self.damaged.is_empty() && self.odd_headers.is_empty()
     }
 
     fn read_closely(
@@ -299,8 +303,9 @@ impl Platters {
         self.user.is_empty() && self.image.is_none() && !self.elsewhere.may_hold(position(place))
     }
 
+    /// The data that was last written whole at `place`.
     #[inline]
-    fn data_at(&self, place: Place) -> Data {
+    pub fn data_at(&self, place: Place) -> Data {
         if self.is_surely_blank(place) {
             return Data::default();
         }

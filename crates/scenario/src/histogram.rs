@@ -7,11 +7,13 @@ use spindlesim_timeline::Duration;
 /// A bucket keeps this many leading bits of a value, so a percentile is within 0.025 %.
 const SIGNIFICANT_BITS: u32 = 12;
 
+const PAGE: usize = 64;
+
 /// Counts of times, in buckets whose width grows with the time.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Histogram {
-    /// Counts by the middle of each bucket, in nanoseconds.
-    buckets: BTreeMap<u64, u64>,
+    /// The buckets' counts, a page at a time, which is quicker to search than each alone.
+    pages: BTreeMap<u64, Box<[u64; PAGE]>>,
     count: u64,
     total_ns: u128,
     extremes: Option<(Duration, Duration)>,
@@ -21,8 +23,8 @@ impl Histogram {
     /// Adds one time.
     pub fn add(&mut self, time: Duration) {
         let dropped = (u64::BITS - time.nanos().leading_zeros()).saturating_sub(SIGNIFICANT_BITS);
-        let middle = time.nanos() >> dropped << dropped | 1 << dropped >> 1;
-        *self.buckets.entry(middle).or_default() += 1;
+        let bucket = (u64::from(dropped) << SIGNIFICANT_BITS) + (time.nanos() >> dropped);
+        self.page(bucket / PAGE as u64)[bucket as usize % PAGE] += 1;
         self.count += 1;
         self.total_ns += u128::from(time.nanos());
         self.widen((time, time));
@@ -30,12 +32,16 @@ impl Histogram {
 
     /// Adds all the times of `other`.
     pub fn merge(&mut self, other: &Self) {
-        for (&middle, count) in &other.buckets {
-            *self.buckets.entry(middle).or_default() += count;
+        for (&number, counts) in &other.pages {
+            self.page(number).iter_mut().zip(counts.iter()).for_each(|(sum, count)| *sum += count);
         }
         self.count += other.count;
         self.total_ns += other.total_ns;
         other.extremes.into_iter().for_each(|extremes| self.widen(extremes));
+    }
+
+    fn page(&mut self, number: u64) -> &mut [u64; PAGE] {
+        self.pages.entry(number).or_insert_with(|| Box::new([0; PAGE]))
     }
 
     fn widen(&mut self, (least, most): (Duration, Duration)) {
@@ -77,7 +83,13 @@ impl Histogram {
 
     /// Each bucket's time and count, in rising order.
     pub fn iter(&self) -> impl Iterator<Item = (Duration, u64)> + Clone {
-        self.buckets.iter().map(|(&middle, &count)| {
+        let buckets = self
+            .pages
+            .iter()
+            .flat_map(|(number, counts)| (number * PAGE as u64..).zip(counts.iter()));
+        buckets.filter(|(_, count)| **count > 0).map(|(bucket, &count)| {
+            let (dropped, leading) = (bucket >> SIGNIFICANT_BITS, bucket % (1 << SIGNIFICANT_BITS));
+            let middle = leading << dropped | 1 << dropped >> 1;
             (Duration::from_nanos(middle).clamp(self.min(), self.max()), count)
         })
     }

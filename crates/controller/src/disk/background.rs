@@ -24,6 +24,10 @@ impl Disk {
                     Ok(()) => continue,
                 }
             }
+            if hw.reads_cleanly(stream.slot.place.track) {
+                self.read_run(hw, &mut stream, limit, goal).await?;
+                continue;
+            }
             if !hw.turn_to(stream.slot.end_turns, goal).await? {
                 break;
             }
@@ -36,6 +40,25 @@ impl Disk {
             stream.advance();
         }
         self.cache.read_ahead_to(stream, limit);
+        Ok(())
+    }
+
+    /// Leaves the rest of the track to the controller chip, and takes what has passed when that ends.
+    async fn read_run(
+        &mut self,
+        hw: &mut impl DiskProcessor,
+        stream: &mut Stream,
+        limit: u32,
+        goal: Goal,
+    ) -> Outcome {
+        let (slot, count) = (stream.slot, stream.left.min(limit - stream.lba));
+        let end_turns = slot.start_turns + f64::from(count) * (slot.end_turns - slot.start_turns);
+        let is_whole = hw.read_until(slot.place.track, end_turns, goal).await?;
+        let (end, angle_turns) = (stream.lba + count, hw.angle_turns());
+        while stream.lba < end && (is_whole || stream.slot.end_turns <= angle_turns) {
+            self.cache.push(hw.clean_sector(stream.slot.place));
+            stream.advance();
+        }
         Ok(())
     }
 

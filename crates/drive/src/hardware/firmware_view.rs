@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use spindlesim_board::{Board, Net};
-use spindlesim_controller::{Content, Duty, Event, Machine, Ticket, Wake, Written};
-use spindlesim_media::{Head, Layout, Readout};
+use spindlesim_controller::{Content, Duty, Event, Machine, Ticket, Wake, Watch, Written};
+use spindlesim_media::{CLEAN_TRACKS, Data, Head, Layout, Place, Readout, Track};
 use spindlesim_scsi::bus::BusPhase;
 use spindlesim_servo::Status;
 use spindlesim_supervisor::{Guard, Note};
@@ -64,6 +64,19 @@ impl spindlesim_supervisor::Hardware for Hardware {
     }
 }
 
+impl Hardware {
+    /// Where the servo head must stay for every sector of `track` to be read with no error, if it is
+    /// there and nothing else can spoil them.
+    fn clean_corridor(&mut self, track: Track) -> Option<[f64; 2]> {
+        let buffer = [Net::BufferData, Net::DataPath].map(|net| self.board.nets.is_sound(net));
+        let sound = self.health.calm && self.dsp.is_locked() && buffer == [true; 2];
+        let corridor = self.mechanism.corridor(track, CLEAN_TRACKS, self.now);
+        corridor.filter(|&corridor| {
+            sound && self.platters.is_pristine() && self.mechanism.is_within(corridor)
+        })
+    }
+}
+
 impl Machine for Hardware {
     #[inline]
     fn angle_turns(&self) -> f64 {
@@ -72,8 +85,15 @@ impl Machine for Hardware {
     }
 
     #[inline]
-    fn run(&mut self, deadline: Instant, angle_turns: f64, wakes: bool) -> Wake {
-        self.run(deadline, angle_turns, wakes)
+    fn run(&mut self, deadline: Instant, angle_turns: f64, watch: Watch) -> Wake {
+        match watch {
+            Watch::Nothing => self.run(deadline, angle_turns, false),
+            Watch::Changes => self.run(deadline, angle_turns, true),
+            Watch::Reading(track) => match self.clean_corridor(track) {
+                Some(corridor) => self.run_within(deadline, angle_turns, true, corridor),
+                None => Wake::Change,
+            },
+        }
     }
 
     fn idle_until(&mut self, deadline: Instant) {
@@ -95,6 +115,15 @@ impl Machine for Hardware {
         let (at, request) = (self.now, self.duty.command);
         self.platters
             .read(&pass, |index| self.bench.struck(index, at, request, &mut self.probes.journal))
+    }
+
+    fn reads_cleanly(&mut self, track: Track) -> bool {
+        self.clean_corridor(track).is_some()
+    }
+
+    #[inline]
+    fn clean_sector(&self, place: Place) -> Data {
+        self.platters.data_at(place)
     }
 
     #[inline]

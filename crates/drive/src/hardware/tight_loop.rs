@@ -10,12 +10,13 @@ use spindlesim_servo::Dsp;
 use crate::mechanism::Mechanism;
 
 /// At least one sample, and then more until there have been `most`, the next would pass
-/// `angle_turns`, or the DSP has news.
+/// `angle_turns`, the DSP has news, or the servo head is outside `corridor`.
 pub(super) struct TightLoop<'a> {
     pub mechanism: &'a mut Mechanism,
     pub dsp: &'a mut Dsp,
     pub most: u64,
     pub angle_turns: f64,
+    pub corridor: [f64; 2],
 }
 
 impl WithSimd for TightLoop<'_> {
@@ -24,7 +25,7 @@ impl WithSimd for TightLoop<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, _: S) -> u64 {
-        let Self { mechanism, dsp, most, angle_turns } = self;
+        let Self { mechanism, dsp, most, angle_turns, corridor } = self;
         let mut ticks = 0;
         loop {
             let reading = mechanism.step(
@@ -34,7 +35,11 @@ impl WithSimd for TightLoop<'_> {
             );
             dsp.interrupt(&reading, mechanism);
             ticks += 1;
-            if ticks == most || mechanism.next_angle() > angle_turns || dsp.has_news() {
+            if ticks == most
+                || mechanism.next_angle() > angle_turns
+                || dsp.has_news()
+                || !mechanism.is_within(corridor)
+            {
                 return ticks;
             }
         }

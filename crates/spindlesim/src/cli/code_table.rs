@@ -82,8 +82,17 @@ impl Case {
     }
 
     fn time_lost(&self) -> Result<Duration> {
-        let calm = self.scenario.clone().into_faultless().run(Detail::Counts)?;
-        Ok(self.outcome.time() - calm.time())
+        let calm = self.scenario.clone().into_faultless().run(Detail::Story)?;
+        // A host that polls sees the end of a start-up only to the next poll.
+        let ready = |outcome: &Outcome| {
+            let mut events = outcome.tallies().flat_map(|tally| &tally.events);
+            let ready = events.find(|entry| entry.what.moment() == Some("ready"));
+            ready.filter(|_| self.scenario.starts_off()).map(|entry| entry.at)
+        };
+        let delay = ready(&self.outcome).zip(ready(&calm)).map(|(late, usual)| late - usual);
+        Ok(delay
+            .filter(|delay| *delay > Duration::ZERO)
+            .unwrap_or(self.outcome.time() - calm.time()))
     }
 }
 

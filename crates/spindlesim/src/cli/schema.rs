@@ -118,9 +118,8 @@ impl Builder {
             "phase" => words(MOMENTS.iter().map(|(name, _)| *name).collect()),
             "set" => of_type("object"),
             "codes" | "recovery" | "phases" | "blocks" | "heat_map" => of_type("array"),
-            "fua" | "seeks" | "disconnect" | "auto_sense" | "background" | "faults" => {
-                of_type("boolean")
-            }
+            "fua" | "seeks" | "disconnect" | "auto_sense" | "background" | "identify"
+            | "faults" => of_type("boolean"),
             "format" | "seed" | "trials" | "initiator" | "target" | "lun" | "cylinder" | "head"
             | "block" | "count" | "commands" | "depth" | "nth" | "information" | "retries"
             | "data_length" | "wrong_blocks" | "tag_number" => of_type("integer"),

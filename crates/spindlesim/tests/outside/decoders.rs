@@ -73,12 +73,15 @@ fn sg_decode_sense_reads_each_layout() {
             ("02 00 00 00 00 00", &["Illegal Request", "Invalid command operation code"]),
             ("2B 00 FF 00 00 00 00 00 00 00", &["Logical block address out of range"]),
             ("3E 00 00 00 00 00 00 02 00 00", &["Invalid field in cdb", "fld=0xffffffe6", "ILI"]),
-            ("00 20 00 00 00 00", &["Logical unit not supported"]),
             ("03 00 00 00 FF 00", &["No Sense"]),
         ];
         for (cdb, phrases) in cases {
             decodes("sg_decode_sense --file", &answer(&mut drive, cdb), phrases);
         }
+        let mut elsewhere = Request::new(&[0x00]);
+        elsewhere.lun = 1;
+        let refusal = drive.execute(elsewhere).sense_data.unwrap();
+        decodes("sg_decode_sense --file", &refusal, &["Logical unit not supported"]);
         answer(&mut drive, "1B 00 00 00 00 00");
         decodes("sg_decode_sense --file", &answer(&mut drive, "00"), &["Not Ready"]);
         drive.reset_bus();
