@@ -151,6 +151,11 @@ impl Nets {
     pub fn invert_once(&mut self, wire: Wire) {
         self.flaws[wire.net as usize].inverted_once |= 1 << wire.bit;
     }
+
+    /// Takes back an inversion of `wire` that is still to come.
+    pub fn cancel_inversion(&mut self, wire: Wire) {
+        self.flaws[wire.net as usize].inverted_once &= !(1 << wire.bit);
+    }
 }
 
 #[cfg(test)]

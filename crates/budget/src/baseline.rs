@@ -6,7 +6,8 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 use spindlesim_input::{Error, Replacement, Result, Source};
 
-use crate::{Finding, Unit};
+use crate::parts::Parts;
+use crate::{Drift, Finding, Unit};
 
 const FORMAT: u32 = 1;
 
@@ -25,21 +26,6 @@ struct FigureV1 {
     value: f64,
     unit: String,
     parts_ms: serde_json::Map<String, serde_json::Value>,
-}
-
-/// How a finding has moved from its stored figure.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Drift {
-    /// The stored figure.
-    pub was: f64,
-    /// The change as a share of that.
-    pub change: f64,
-    /// Whether the change is beyond the tolerance.
-    pub is_flagged: bool,
-    /// Whether it is also for the worse.
-    pub is_regression: bool,
-    /// The part that has grown most, and by how many milliseconds.
-    pub grew: Option<(&'static str, f64)>,
 }
 
 impl Default for Baseline {
@@ -137,28 +123,19 @@ impl Baseline {
         Replacement::holding(path, (text + "\n").as_bytes())?.commit_durably()
     }
 
-    /// How `finding` has moved, if it has a stored figure. `tolerance` is a share of that figure.
-    pub fn drift(&self, finding: &Finding, tolerance: f64) -> Option<Drift> {
-        let figure = self.figures.iter().find(|figure| figure.is_of(finding))?;
-        let moved = finding.value - figure.value;
-        let is_flagged = moved.abs() > tolerance * figure.value.abs() + 1e-6;
-        let stored = |name: &str| figure.parts_ms.get(name).and_then(serde_json::Value::as_f64);
-        let growth =
-            finding.parts.iter().map(|&(name, ms)| (name, ms - stored(name).unwrap_or(0.0)));
-        let is_regression =
-            is_flagged && (moved > 0.0) != (finding.unit == Unit::MegabytesPerSecond);
-        Some(Drift {
-            was: figure.value,
-            change: if figure.value == 0.0 {
-                f64::from(u8::from(is_flagged))
-            } else {
-                moved / figure.value
-            },
-            is_flagged,
-            is_regression,
-            grew: growth
-                .max_by(|a, b| a.1.total_cmp(&b.1))
-                .filter(|(_, ms)| is_regression && *ms > 0.0),
-        })
+    /// How `finding` has moved, if it has a stored figure. `tolerance` is a share of that figure, and
+    /// `reseeded` gives the figure and its parts under other seeds.
+    pub(crate) fn drift(
+        &self,
+        finding: &Finding,
+        tolerance: f64,
+        reseeded: impl FnOnce() -> Result<Vec<(f64, Parts)>>,
+    ) -> Result<Option<Drift>> {
+        let drift = |figure: &FigureV1| {
+            let parts =
+                figure.parts_ms.iter().filter_map(|(name, ms)| Some((name.as_str(), ms.as_f64()?)));
+            Drift::of(finding, (figure.value, &parts.collect()), tolerance, reseeded)
+        };
+        self.figures.iter().find(|figure| figure.is_of(finding)).map(drift).transpose()
     }
 }

@@ -3,11 +3,12 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use spindlesim_drive::Settings;
 use spindlesim_input::{Node, Result, Source};
 use spindlesim_scenario::{Scenario, Workshop};
 
-use crate::Finding;
 use crate::limit::Limit;
+use crate::{Baseline, Finding};
 
 const MOST_LIMITS: usize = 1_000;
 
@@ -18,8 +19,8 @@ pub struct Budget {
     pub name: String,
     /// Its file's name.
     pub file: String,
-    /// Its model's name.
-    pub model: String,
+    /// Its drive.
+    pub settings: Settings,
     limits: Vec<Limit>,
 }
 
@@ -54,16 +55,16 @@ impl Budget {
         Ok(Self {
             name: scenario.name.clone(),
             file: source.name.clone(),
-            model: scenario.rig.model.name().to_owned(),
+            settings: scenario.rig.model.settings().clone(),
             limits,
         })
     }
 
-    /// Measures everything that it limits.
-    pub fn check(&self) -> Result<Vec<Finding>> {
+    /// Measures everything that it limits, and compares that with a `stored` baseline, within a share.
+    pub fn check(&self, stored: Option<(&Baseline, f64)>) -> Result<Vec<Finding>> {
         let mut findings = Vec::new();
         for limit in &self.limits {
-            findings.extend(limit.check(&self.name)?);
+            findings.extend(limit.check(&self.name, stored)?);
         }
         Ok(findings)
     }

@@ -1,5 +1,7 @@
 //! One measured figure against its limit.
 
+use crate::Drift;
+
 /// What a figure is counted in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Unit {
@@ -33,10 +35,12 @@ pub struct Finding {
     pub limit: f64,
     /// What was measured.
     pub value: f64,
-    /// The mean milliseconds in each part of what was measured, by which to tell what has grown.
+    /// The milliseconds in each part of what was measured, by which to tell what has grown.
     pub parts: Vec<(&'static str, f64)>,
     /// Why the value cannot be trusted, which fails the finding whatever it is.
     pub trouble: Option<String>,
+    /// How it has moved, if there is a stored figure for it.
+    pub drift: Option<Drift>,
 }
 
 impl Finding {

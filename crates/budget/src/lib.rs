@@ -2,11 +2,14 @@
 
 mod baseline;
 mod budget;
+mod drift;
 mod finding;
 mod limit;
 mod measure;
+mod parts;
 
-pub use baseline::{Baseline, Drift};
+pub use baseline::Baseline;
 pub use budget::Budget;
+pub use drift::{Blame, Drift};
 pub use finding::{Finding, Unit};
 pub use limit::LIMIT_KEYS;

@@ -4,7 +4,8 @@ use spindlesim_input::{Dimension, Meanings, Node, Result, keys_of};
 use spindlesim_scenario::Scenario;
 
 use crate::measure::{Measure, Measurement};
-use crate::{Finding, Unit};
+use crate::parts::{Parts, scaled};
+use crate::{Baseline, Finding, Unit};
 
 /// The keys of a `[[limit]]` table, each with its meaning.
 pub static LIMIT_KEYS: &Meanings = &[
@@ -45,16 +46,24 @@ pub(crate) struct Limit {
     bounds: Vec<(&'static str, f64)>,
 }
 
-fn statistic_of(measured: &Measurement, unit: Unit, statistic: &str) -> f64 {
+/// How many other seeds show a figure's own noise.
+const OTHER_SEEDS: u64 = 8;
+
+/// The figure and its parts. A time's parts sum to it, and a percentile's are those of its tail.
+fn figure_of(measured: &Measurement, unit: Unit, statistic: &str) -> (f64, Parts) {
     let percent =
         PERCENTILES.iter().find(|(name, _)| *name == statistic).map(|(_, percent)| *percent);
-    match (unit, percent) {
+    let value = match (unit, percent) {
         (Unit::MegabytesPerSecond, _) => measured.megabytes_per_second,
         (Unit::Retries, None) => measured.mean_retries,
         (Unit::Retries, Some(_)) => measured.most_retries as f64,
         (Unit::Milliseconds, None) => measured.times.mean().millis(),
         (Unit::Milliseconds, Some(percent)) => measured.times.percentile(percent).millis(),
-    }
+    };
+    let is_time = unit == Unit::Milliseconds;
+    let least = percent.filter(|_| is_time).map(|percent| measured.times.percentile(percent));
+    let parts = measured.profile.mean_from(least.unwrap_or_default());
+    (value, if is_time { scaled(parts, value) } else { parts })
 }
 
 impl Limit {
@@ -65,20 +74,43 @@ impl Limit {
         self.name == other.name && self.bounds.iter().any(shared)
     }
 
-    /// Measures it, for the budget called `budget`.
-    pub(crate) fn check(&self, budget: &str) -> Result<Vec<Finding>> {
-        let (measured, unit) = (self.measure.take()?, self.measure.unit());
-        let finding = |&(statistic, limit): &(&'static str, f64)| Finding {
-            budget: budget.to_owned(),
-            name: self.name.clone(),
-            statistic,
-            unit,
-            limit,
-            value: statistic_of(&measured, unit, statistic),
-            parts: measured.parts.clone(),
-            trouble: measured.trouble.clone(),
-        };
-        Ok(self.bounds.iter().map(finding).collect())
+    /// Measures it, for the budget called `budget`, and compares it with what is `stored`.
+    pub(crate) fn check(
+        &self,
+        budget: &str,
+        stored: Option<(&Baseline, f64)>,
+    ) -> Result<Vec<Finding>> {
+        let (measured, unit, mut others) = (self.measure.take(0)?, self.measure.unit(), Vec::new());
+        let mut findings = Vec::new();
+        for &(statistic, limit) in &self.bounds {
+            let (value, parts) = figure_of(&measured, unit, statistic);
+            let (budget, name, trouble) =
+                (budget.to_owned(), self.name.clone(), measured.trouble.clone());
+            let mut finding = Finding {
+                budget,
+                name,
+                statistic,
+                unit,
+                limit,
+                value,
+                parts,
+                trouble,
+                drift: None,
+            };
+            let reseeded = || {
+                if others.is_empty() {
+                    others = (1..=OTHER_SEEDS)
+                        .map(|seed| self.measure.take(seed))
+                        .collect::<Result<_>>()?;
+                }
+                Ok(others.iter().map(|other| figure_of(other, unit, statistic)).collect())
+            };
+            if let Some((baseline, tolerance)) = stored {
+                finding.drift = baseline.drift(&finding, tolerance, reseeded)?;
+            }
+            findings.push(finding);
+        }
+        Ok(findings)
     }
 
     /// Reads the table `node` of the file `root`, whose own faults and steps are `scenario`.

@@ -2,17 +2,18 @@
 
 mod read;
 
+use std::collections::BTreeMap;
+
 use spindlesim_controller::Work;
 use spindlesim_drive::{Entry, Happening};
 use spindlesim_input::Result;
-use spindlesim_scenario::{
-    Detail, Histogram, Outcome, Scenario, StepOutcome, Tally, measure_seeks,
-};
+use spindlesim_scenario::{Detail, Histogram, Outcome, Scenario, StepOutcome, Tally, watch_seeks};
 use spindlesim_servo::Phase;
 use spindlesim_supervisor::{Note, Stage};
 use spindlesim_timeline::{Duration, Instant};
 
 use crate::Unit;
+use crate::parts::Profile;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Kind {
@@ -42,7 +43,7 @@ pub(crate) struct Measurement {
     pub megabytes_per_second: f64,
     pub mean_retries: f64,
     pub most_retries: usize,
-    pub parts: Vec<(&'static str, f64)>,
+    pub profile: Profile,
     pub trouble: Option<String>,
 }
 
@@ -55,8 +56,12 @@ impl Measure {
         }
     }
 
-    pub(crate) fn take(&self) -> Result<Measurement> {
-        let mut measured = if self.kind == Kind::Seek { self.seeks() } else { self.steps() }?;
+    /// Measures it, with the seed moved on by `reseeding`.
+    pub(crate) fn take(&self, reseeding: u64) -> Result<Measurement> {
+        let mut scenario = self.scenario.clone();
+        scenario.seed = scenario.seed.wrapping_add(reseeding);
+        let mut measured =
+            if self.kind == Kind::Seek { self.seeks(&scenario) } else { self.steps(&scenario) }?;
         // A figure of nothing is zero, which would hold against any limit. No recovery is a result.
         if self.kind != Kind::RecoveryTime && measured.times.count() == 0 {
             measured.trouble.get_or_insert_with(|| "there was nothing to measure".to_owned());
@@ -64,70 +69,95 @@ impl Measure {
         Ok(measured)
     }
 
-    fn steps(&self) -> Result<Measurement> {
-        let outcome = self.scenario.run(Detail::Story)?;
+    fn steps(&self, scenario: &Scenario) -> Result<Measurement> {
+        let mut by_step = BTreeMap::<u32, Profile>::new();
+        let outcome = scenario.run_watching(Detail::Story, &mut |done| {
+            let (profile, recovery) =
+                (by_step.entry(done.step).or_default(), done.tally.work[Work::Recovery as usize]);
+            match self.kind {
+                Kind::RecoveryTime if done.tally.recovery.is_empty() => {}
+                Kind::RecoveryTime => profile.add(recovery, &[], "retries"),
+                _ => profile.add(done.completion.latency(), &done.tally.breakdown(), "queueing"),
+            }
+        })?;
         let mut measured = of_commands(&outcome);
         match self.kind {
+            Kind::Latency => measured.profile = latency_profile(&outcome, by_step),
             Kind::HeadSwitch => {
-                measured.times = outcome.steps[1..]
-                    .iter()
-                    .map(|step| {
-                        step.tally.work[Work::Positioning as usize]
-                            + step.tally.work[Work::Recovery as usize]
-                    })
-                    .collect()
+                measured = Measurement::default();
+                for work in outcome.steps[1..].iter().map(|step| step.tally.work) {
+                    let [switch, retries] =
+                        [Work::Positioning, Work::Recovery].map(|kind| work[kind as usize]);
+                    measured.add(switch + retries, &[("head-switch", switch)], "retries");
+                }
             }
             Kind::RecoveryTime => {
-                measured.times = merged(outcome.steps.iter().map(|step| &step.recovery_times))
+                measured = Measurement {
+                    times: merged(outcome.steps.iter().map(|step| &step.recovery_times)),
+                    ..Measurement::default()
+                };
+                by_step.into_values().for_each(|profile| measured.profile.merge(profile));
             }
-            Kind::SpinUp => (measured.times, measured.parts) = of_start_up(&outcome),
-            Kind::Alignment => {
-                (measured.times, measured.parts) = (alignments(&outcome), Vec::new())
-            }
+            Kind::SpinUp => measured = of_start_up(&outcome),
+            Kind::Alignment => measured = of_alignments(&outcome),
             _ => {}
         }
+        Ok(Measurement { trouble: self.trouble_in(&outcome), ..measured })
+    }
+
+    fn trouble_in(&self, outcome: &Outcome) -> Option<String> {
         // A command that gives up still shows how long and how often the drive tried.
         let measures_trying = matches!(self.kind, Kind::Retries | Kind::RecoveryTime);
         let failure = outcome.steps.iter().find(|step| !step.succeeded());
-        measured.trouble = failure.filter(|_| !measures_trying).map(|step| {
+        let failure = failure.filter(|_| !measures_trying).map(|step| {
             step.sense().map_or_else(
                 || format!("a command ended in {}", step.status.name()),
                 |sense| format!("a command failed: {sense}"),
             )
         });
-        let broken = || outcome.steps.iter().flat_map(|step| &step.failures).next().cloned();
+        let broken = || {
+            outcome
+                .steps
+                .iter()
+                .flat_map(|step| &step.failures)
+                .chain(&outcome.failures)
+                .next()
+                .cloned()
+        };
+        let lost = outcome.tallies().any(|tally| !tally.lost_writes.is_empty()) && !measures_trying;
+        let failure = failure.or(lost.then(|| "a cached write failed".to_owned()));
         let fired = outcome.faults.iter().map(|fault| fault.fired);
-        measured.trouble = measured.trouble.or_else(broken).or_else(|| idle_faults(fired));
-        Ok(measured)
+        failure.or_else(broken).or_else(|| idle_faults(fired))
     }
 
-    fn seeks(&self) -> Result<Measurement> {
-        let mut drive = self.scenario.rig.ready(self.scenario.seed)?;
-        self.scenario.faults().for_each(|fault| _ = drive.add_fault(fault.clone()));
-        let points = self
-            .distances
-            .iter()
-            .map(|&(distance, pairs)| measure_seeks(&mut drive, distance, pairs))
-            .collect::<Result<Vec<_>>>()?;
-        let phases = Phase::ALL
-            .map(|phase| merged(points.iter().map(|point| &point.phases[phase as usize])));
-        let failed: u32 = points.iter().map(|point| point.failed).sum();
-        let fired = (0..self.scenario.faults().count()).map(|index| drive.times_fired(index));
-        Ok(Measurement {
-            times: self.phase.map_or_else(
-                || merged(points.iter().map(|point| &point.times)),
-                |phase| phases[phase as usize].clone(),
+    fn seeks(&self, scenario: &Scenario) -> Result<Measurement> {
+        let (mut drive, mut measured) =
+            (scenario.rig.ready(scenario.seed)?, Measurement::default());
+        scenario.faults().for_each(|fault| _ = drive.add_fault(fault.clone()));
+        let mut add = |time: Duration, phases: [Duration; 8]| match self.phase {
+            Some(only) => measured.add(phases[only as usize], &[], only.name()),
+            None => measured.add(
+                time,
+                &Phase::ALL.map(|phase| (phase.name(), phases[phase as usize])),
+                "retries",
             ),
-            parts: Phase::ALL
-                .into_iter()
-                .filter(|phase| self.phase.is_none_or(|only| only == *phase))
-                .map(|phase| (phase.name(), phases[phase as usize].mean().millis()))
-                .collect(),
-            trouble: (failed > 0)
-                .then(|| format!("{failed} of the seeks failed"))
-                .or_else(|| idle_faults(fired)),
-            ..Measurement::default()
-        })
+        };
+        let mut failed = 0;
+        for &(distance, pairs) in &self.distances {
+            failed += watch_seeks(&mut drive, distance, pairs, &mut add)?.failed;
+        }
+        let fired = (0..scenario.faults().count()).map(|index| drive.times_fired(index));
+        measured.trouble = (failed > 0)
+            .then(|| format!("{failed} of the seeks failed"))
+            .or_else(|| idle_faults(fired));
+        Ok(measured)
+    }
+}
+
+impl Measurement {
+    fn add(&mut self, time: Duration, parts: &[(&'static str, Duration)], rest: &'static str) {
+        self.times.add(time);
+        self.profile.add(time, parts, rest);
     }
 }
 
@@ -143,27 +173,39 @@ fn merged<'a>(parts: impl Iterator<Item = &'a Histogram>) -> Histogram {
     all
 }
 
-/// What the commands of a run came to, whether they were a workload's or single steps.
+fn is_command(step: &StepOutcome) -> bool {
+    step.tally.work.iter().any(|time| *time > Duration::ZERO)
+}
+
+/// A workload's commands are a sample each, and any other step is one.
+fn latency_profile(outcome: &Outcome, mut by_step: BTreeMap<u32, Profile>) -> Profile {
+    let mut profile = Profile::default();
+    for (number, step) in (1..).zip(&outcome.steps).filter(|(_, step)| is_command(step)) {
+        match by_step.remove(&number).filter(|_| step.latencies.count() > 0) {
+            Some(commands) => profile.merge(commands),
+            None => profile.add(step.time(), &step.tally.breakdown(), "queueing"),
+        }
+    }
+    profile
+}
+
+/// What the commands of a run came to. Its one sample of parts is each command's share of the run.
 fn of_commands(outcome: &Outcome) -> Measurement {
-    let is_command =
-        |step: &&StepOutcome| step.tally.work.iter().any(|time| *time > Duration::ZERO);
-    let steps = || outcome.steps.iter().filter(is_command);
+    let steps = || outcome.steps.iter().filter(|step| is_command(step));
     let mut times = merged(steps().map(|step| &step.latencies));
     steps().filter(|step| step.latencies.count() == 0).for_each(|step| times.add(step.time()));
-    let commands = times.count().max(1) as f64;
-    let mut total = Tally::default();
+    let (commands, mut total, mut profile) =
+        (times.count().max(1), Tally::default(), Profile::default());
     steps().for_each(|step| total.add_times(step.tally.work, step.tally.seeking));
+    let shares: Vec<_> =
+        total.breakdown().into_iter().map(|(name, time)| (name, time / commands)).collect();
+    profile.add(outcome.time() / commands, &shares, "idle");
+    let bytes: u64 = steps().map(|step| step.bytes_moved).sum();
     Measurement {
-        megabytes_per_second: steps().map(|step| step.bytes_moved).sum::<u64>() as f64
-            / 1e6
-            / outcome.time().secs().max(1e-9),
-        mean_retries: outcome.retries() as f64 / commands,
+        megabytes_per_second: bytes as f64 / 1e6 / outcome.time().secs().max(1e-9),
+        mean_retries: outcome.retries() as f64 / commands as f64,
         most_retries: steps().map(|step| step.most_retries).max().unwrap_or(0),
-        parts: total
-            .breakdown()
-            .into_iter()
-            .map(|(name, time)| (name, time.millis() / commands))
-            .collect(),
+        profile,
         trouble: None,
         times,
     }
@@ -174,13 +216,9 @@ fn events(outcome: &Outcome) -> impl DoubleEndedIterator<Item = &Entry> {
 }
 
 /// The time from power-on to ready, and its parts.
-fn of_start_up(outcome: &Outcome) -> (Histogram, Vec<(&'static str, f64)>) {
-    const ENDS: [(&str, &str); 4] = [
-        ("tests", "spin-up"),
-        ("accelerating", "pll-lock"),
-        ("aligning", "write-read-test"),
-        ("write-read-test", "ready"),
-    ];
+fn of_start_up(outcome: &Outcome) -> Measurement {
+    const ENDS: [(&str, &str); 3] =
+        [("tests", "spin-up"), ("accelerating", "pll-lock"), ("aligning", "write-read-test")];
     let at = |name: &str| {
         let entry = events(outcome).rfind(|entry| entry.what.moment() == Some(name));
         entry.map(|entry| entry.at - Instant::ZERO)
@@ -188,21 +226,24 @@ fn of_start_up(outcome: &Outcome) -> (Histogram, Vec<(&'static str, f64)>) {
     let mut last = Duration::ZERO;
     let parts = ENDS.map(|(name, moment)| {
         let end = at(moment).unwrap_or(last);
-        (name, (end - std::mem::replace(&mut last, end)).millis())
+        (name, end - std::mem::replace(&mut last, end))
     });
-    ([at("ready").unwrap_or(outcome.time())].into_iter().collect(), parts.to_vec())
+    let mut measured = Measurement::default();
+    measured.add(at("ready").unwrap_or(outcome.time()), &parts, "write-read-test");
+    measured
 }
 
 /// The time that each head's alignment took.
-fn alignments(outcome: &Outcome) -> Histogram {
-    let mut began = Instant::ZERO;
-    let times = events(outcome).filter_map(|entry| match entry.what {
-        Happening::Firmware(Note::Began(Stage::Alignment(_))) => {
-            began = entry.at;
-            None
+fn of_alignments(outcome: &Outcome) -> Measurement {
+    let (mut began, mut measured) = (Instant::ZERO, Measurement::default());
+    for entry in events(outcome) {
+        match entry.what {
+            Happening::Firmware(Note::Began(Stage::Alignment(_))) => began = entry.at,
+            Happening::Firmware(Note::Aligned(..)) => {
+                measured.add(entry.at - began, &[], "aligning")
+            }
+            _ => {}
         }
-        Happening::Firmware(Note::Aligned(..)) => Some(entry.at - began),
-        _ => None,
-    });
-    times.collect()
+    }
+    measured
 }

@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 
 use spindlesim_input::Result;
-use spindlesim_scenario::{Done, Histogram, Host, Order, Tally};
-use spindlesim_scsi::{Cdb, Request, Status, Tag, TagKind, opcode};
+use spindlesim_media::DATA_BYTES;
+use spindlesim_scenario::{Done, Findings, Histogram, Host, Order, Tally, stamp};
+use spindlesim_scsi::{Cdb, Request, Status, Tag, TagKind, opcode, succeeded};
 use spindlesim_supervisor::Code;
 use spindlesim_timeline::{Duration, Instant};
 
@@ -17,6 +18,8 @@ pub struct ReplayOptions {
     pub depth: u8,
     /// Whether it counts its requests as steps, for triggers that name one.
     pub counts_steps: bool,
+    /// Whether writes carry a pattern of their own, for a host that checks the data.
+    pub carries_data: bool,
 }
 
 /// What became of one request.
@@ -55,6 +58,16 @@ pub struct Replay {
     pub requeued: u64,
     /// Requests that did not end in GOOD.
     pub failed: u64,
+    /// Cached writes that failed to reach the platters.
+    pub lost_writes: u64,
+    /// Commands that failed for good.
+    pub given_up: u64,
+    /// Those of them that were never answered.
+    pub unanswered: u64,
+    /// What the host's check of the data found, with times from `origin`.
+    pub findings: Findings,
+    /// When the replay began.
+    pub origin: Instant,
     /// Simulated time from the first request to the end of the last.
     pub elapsed: Duration,
     /// Servo samples stepped.
@@ -97,12 +110,17 @@ pub fn replay(
         replayer.send(record?, number, options)?;
     }
     replayer.make_room(1)?;
+    let (elapsed, samples) =
+        (replayer.host.now() - origin, replayer.host.drive().samples() - samples);
+    replayer.host.await_write_backs();
     let background = replayer.host.take_background();
     replayer.replay.count(&background);
     Ok(Replay {
         breakdown: replayer.times.breakdown(),
-        elapsed: replayer.host.now() - origin,
-        samples: replayer.host.drive().samples() - samples,
+        elapsed,
+        samples,
+        origin,
+        findings: replayer.host.final_audit(),
         ..replayer.replay
     })
 }
@@ -110,20 +128,25 @@ pub fn replay(
 impl Replay {
     fn count(&mut self, tally: &Tally) {
         tally.codes.iter().for_each(|&code| *self.codes.entry(code).or_default() += 1);
-        self.retries += tally.recovery.len() as u64;
+        self.retries += tally.retries() as u64;
+        self.lost_writes += tally.lost_writes.len() as u64;
     }
 }
 
 /// The command for `record`'s blocks after the first `done`. The drive is given only what the host
 /// asked for, and never the measured time.
-fn request_for(record: &Record, done: u32, tagged: bool) -> Request {
+fn request_for(record: &Record, step: u32, done: u32, options: ReplayOptions) -> Request {
     let Record { operation, block, count, .. } = *record;
     let opcode = [opcode::READ_10, opcode::WRITE_10, opcode::SYNCHRONIZE_CACHE][operation as usize];
     let first = if operation == Operation::Flush { 0 } else { block as u32 + done };
     let blocks = (count - done).min(MOST_BLOCKS) as u16;
     let mut request = Request::new(Cdb::ten(opcode, 0, first, blocks).bytes());
-    request.carries_data = false;
-    request.tag = tagged.then_some(Tag { kind: TagKind::Simple, number: 0 });
+    request.carries_data = options.carries_data;
+    if options.carries_data && operation == Operation::Write {
+        let stamp = stamp(step, done);
+        request.data_out = stamp.repeat(usize::from(blocks) * DATA_BYTES / stamp.len());
+    }
+    request.tag = (options.depth > 1).then_some(Tag { kind: TagKind::Simple, number: 0 });
     request
 }
 
@@ -152,7 +175,7 @@ impl<F: FnMut(&Row) -> Result<()>> Replayer<'_, F> {
                 codes: Vec::new(),
             });
             let (request, is_last) =
-                (request_for(&record, done, options.depth > 1), record.count - done <= MOST_BLOCKS);
+                (request_for(&record, step, done, options), record.count - done <= MOST_BLOCKS);
             let serial = self.host.submit(Order { request, step, timeout: None, managed: true });
             self.outstanding.push((serial, is_last, row));
             if !is_last {
@@ -181,8 +204,10 @@ impl<F: FnMut(&Row) -> Result<()>> Replayer<'_, F> {
             (self.outstanding.swap_remove(place), &mut self.replay);
         replay.count(&tally);
         replay.requeued += u64::from(requeued);
+        replay.given_up += u64::from(!succeeded(completion.status, completion.sense()));
+        replay.unanswered += u64::from(completion.status == Status::NoResponse);
         self.times.add_times(tally.work, tally.seeking);
-        row.retries += tally.recovery.len();
+        row.retries += tally.retries();
         row.codes.extend(tally.codes);
         if row.status == Status::Good {
             row.status = completion.status;

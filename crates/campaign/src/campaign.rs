@@ -7,10 +7,9 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use crc::{CRC_64_XZ, Crc};
 use rayon::prelude::*;
-use spindlesim_drive::ModelFile;
+use spindlesim_drive::{ModelFile, PHYSICS, Settings};
 use spindlesim_input::{Node, Result, Source, folder_of, keys_of};
 use spindlesim_scenario::{Overrides, Scenario, Workshop};
-use spindlesim_supervisor::Firmware;
 
 use crate::{CAMPAIGN_KEYS, Design, Summary, Trial};
 
@@ -29,8 +28,8 @@ struct Worker {
 pub struct Campaign {
     /// Its plan.
     pub design: Design,
-    /// The firmware of its first trial.
-    pub firmware: Firmware,
+    /// Its drive. What varies from trial to trial says so.
+    pub(crate) settings: Settings,
     pub(crate) overrides: Overrides,
     /// Where its model's path is taken from.
     pub(crate) folder: PathBuf,
@@ -67,7 +66,7 @@ impl Campaign {
         let may_be_file = |model: &Node| model.text().map_or(true, ModelFile::is_path);
         let has_model_file = design.root.get("model").is_some_and(may_be_file);
         let mut campaign = Self {
-            firmware: Firmware::Late,
+            settings: Settings::default(),
             has_model_file,
             design,
             overrides,
@@ -84,7 +83,8 @@ impl Campaign {
         let mut models = campaign.check_variables()?;
         models.insert(first.rig.file.to_toml());
         campaign.fingerprint = fingerprint(&campaign.design, models);
-        campaign.firmware = first.rig.model.firmware();
+        campaign.settings =
+            campaign.design.settings_from(first.rig.model.settings(), &campaign.overrides);
         Ok(campaign)
     }
 
@@ -132,7 +132,7 @@ impl Campaign {
             let (seed, values) = self.design.draw(index);
             let trial = self
                 .scenario_with(&values, seed)
-                .and_then(|scenario| Trial::run(index, values, scenario, self.design.timeout));
+                .and_then(|scenario| Trial::run(index, values, &scenario, self.design.timeout));
             on_each();
             trial.map_err(|error| error.within(format_args!("trial {index}")))
         };
@@ -149,7 +149,7 @@ impl Campaign {
 
     /// Runs every trial and stores nothing.
     pub fn summarise(&self) -> Result<Summary> {
-        let mut summary = Summary::new(&self.design);
+        let mut summary = Summary::new(&self.design, self.settings.clone());
         for batch in batches(0..self.design.trials, self.design.trials) {
             self.run(batch, &|| ())?.iter().for_each(|trial| summary.add(&self.design, trial));
         }
@@ -163,7 +163,12 @@ fn fingerprint(design: &Design, models: BTreeSet<String>) -> u64 {
     let mut file = design.root.clone();
     ["trials", "seed"].into_iter().for_each(|key| file.put(key, None));
     let (release, models) = (env!("CARGO_PKG_VERSION"), String::from_iter(models));
-    let parts = format!("{release} {} {} {} {models}", design.trials, design.seed, file.to_toml());
+    let parts = format!(
+        "{release} {PHYSICS} {} {} {} {models}",
+        design.trials,
+        design.seed,
+        file.to_toml()
+    );
     Crc::<u64>::new(&CRC_64_XZ).checksum(parts.as_bytes())
 }
 

@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use rand_chacha::rand_core::RngCore;
+use spindlesim_drive::Settings;
 use spindlesim_input::{Error, Meanings, Node, Result, Source};
-use spindlesim_scenario::read_seed;
+use spindlesim_scenario::{Overrides, Verdict, read_seed};
 use spindlesim_timeline::{Duration, stream, unit_interval};
 
 use crate::Variable;
@@ -112,7 +113,7 @@ impl Design {
             trials,
             seed: read_seed(&root, seed)?,
             heat_map: heat_map.unwrap_or_else(|| (0..variables.len().min(2)).collect()),
-            timeout: root.get("timeout").map_or(Ok(Duration::from_secs(30)), Node::duration)?,
+            timeout: root.get("timeout").map_or(Ok(Verdict::USUAL_TIMEOUT), Node::duration)?,
             variables,
             root,
         })
@@ -126,6 +127,28 @@ impl Design {
     /// The number of points in the grid of its sweeps.
     pub fn grid_points(&self) -> u64 {
         self.variables.iter().filter_map(Variable::points).map(u64::from).product()
+    }
+
+    /// The settings of one `trial`, with those that its variables choose marked as varied.
+    pub(crate) fn settings_from(&self, trial: &Settings, overrides: &Overrides) -> Settings {
+        let shown = |name: &str, value: &String, is_fixed: bool| {
+            let varies = !is_fixed && self.variables.iter().any(|variable| variable.name == name);
+            if varies { "varied".to_owned() } else { value.clone() }
+        };
+        let is_given = |key: &str| {
+            overrides.set.iter().any(|text| text.split('=').next().map(str::trim) == Some(key))
+        };
+        Settings {
+            model: shown("model", &trial.model, overrides.model.is_some()),
+            firmware: shown("firmware", &trial.firmware, overrides.firmware.is_some()),
+            set: trial
+                .set
+                .iter()
+                .map(|(key, value)| {
+                    (key.clone(), shown(&format!("set.{key}"), value, is_given(key)))
+                })
+                .collect(),
+        }
     }
 
     /// The seed of trial `index`, and the value of each variable in it.

@@ -7,12 +7,13 @@ use std::fs::{File, TryLockError};
 use std::io::{Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
+use spindlesim_drive::{PHYSICS, Settings};
 use spindlesim_input::{Error, Replacement, Result};
 
 pub use self::merge::merge;
 pub use self::results::Results;
 use crate::campaign::batches;
-use crate::store::{FORMAT, ManifestV1, TrialV1};
+use crate::store::{Manifest, ManifestV1, ManifestV2};
 use crate::{Campaign, Shard, Summary, Trial};
 
 const STORE: &str = "trials.bin";
@@ -69,10 +70,6 @@ fn clear(folder: &Path, existing: Existing) -> Result<()> {
     })
 }
 
-fn frame_of(trials: &[Trial]) -> Result<Vec<u8>> {
-    FORMAT.frame(&trials.iter().map(TrialV1::from).collect::<Vec<_>>())
-}
-
 impl Campaign {
     /// Runs `shard` into `folder`, storing each batch as it ends. `progress` is told of trials that
     /// were there already, and then of each new one.
@@ -85,7 +82,7 @@ impl Campaign {
     ) -> Result<(Results, Summary)> {
         let (path, (mut file, results)) =
             (folder.join(STORE), self.claim(folder, shard, existing)?);
-        let mut summary = Summary::new(&self.design);
+        let mut summary = Summary::new(&self.design, self.settings.clone());
         let (next, end) = results.scan(|trial| {
             summary.add(&self.design, &trial);
             Ok(())
@@ -100,7 +97,7 @@ impl Campaign {
         file.set_len(end).and_then(|()| file.seek(SeekFrom::Start(end))).map_err(unwritable)?;
         let mut keep = |trials: Vec<Trial>| {
             if !trials.is_empty() {
-                file.write_all(&frame_of(&trials)?).map_err(unwritable)?;
+                file.write_all(&results.manifest.frame_of(&trials)?).map_err(unwritable)?;
             }
             trials.iter().for_each(|trial| summary.add(&self.design, trial));
             Ok::<(), Error>(())
@@ -122,10 +119,19 @@ impl Campaign {
         let path = folder.join(STORE);
         if existing != Existing::Resume || !path.exists() {
             clear(folder, existing)?;
-            let start = FORMAT.file_start(&self.manifest(shard))?;
+            let start = self.manifest(shard).file_start()?;
             Replacement::holding(&path, &start)?.commit_durably()?;
         }
         let (file, results) = (lock(folder)?, Results::open(folder)?);
+        if !results.have_present_physics() {
+            let message = format!(
+                "{} holds results of other physics, from another release",
+                folder.display()
+            );
+            return Err(
+                Error::new(message).help("finish them with that release, or choose another --out")
+            );
+        }
         if !results.are_of(self) || results.shard != shard {
             let message = format!(
                 "{} holds other results: the file, the model, the seed, the trials, the shard or \
@@ -138,9 +144,10 @@ impl Campaign {
         Ok((file, results))
     }
 
-    fn manifest(&self, shard: Shard) -> ManifestV1 {
-        let source = &self.design.root.source;
-        ManifestV1 {
+    fn manifest(&self, shard: Shard) -> Manifest {
+        let (source, Settings { model, firmware, set }) =
+            (&self.design.root.source, self.settings.clone());
+        let run = ManifestV1 {
             fingerprint: self.fingerprint,
             file: Path::new(&source.name)
                 .file_name()
@@ -159,6 +166,7 @@ impl Campaign {
             model: self.overrides.model.clone(),
             firmware: self.overrides.firmware.map(|firmware| firmware.name().to_owned()),
             set: self.overrides.set.clone(),
-        }
+        };
+        Manifest { run, drive: Some(ManifestV2 { physics: PHYSICS, model, firmware, set }) }
     }
 }

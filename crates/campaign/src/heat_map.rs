@@ -89,7 +89,7 @@ impl HeatMap {
             self.axes.get(axis).map_or(0, |axis: &MapAxis| axis.bin_at(share(axis.variable)))
         };
         let cell = self.cells.entry([bin(0), bin(1)]).or_default();
-        cell.verdicts[trial.verdict as usize] += 1;
-        *cell.first_codes.entry(trial.codes.first().copied()).or_default() += 1;
+        cell.verdicts[trial.judgement.verdict as usize] += 1;
+        *cell.first_codes.entry(trial.codes.first().map(|(code, _)| *code)).or_default() += 1;
     }
 }

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use spindlesim_drive::Settings;
 use spindlesim_scenario::Histogram;
 use spindlesim_supervisor::Code;
 
@@ -12,8 +13,8 @@ pub fn wilson_interval(count: u64, total: u64) -> [f64; 2] {
     const Z: f64 = 1.959_963_984_540_054;
     let (n, share) = (total.max(1) as f64, count as f64 / total.max(1) as f64);
     let reach = Z * (share * (1.0 - share) / n + Z * Z / (4.0 * n * n)).sqrt();
-    [-reach, reach]
-        .map(|reach| ((share + Z * Z / (2.0 * n) + reach) / (1.0 + Z * Z / n)).clamp(0.0, 1.0))
+    let bound = |reach: f64| (share + Z * Z / (2.0 * n) + reach) / (1.0 + Z * Z / n);
+    [if count == 0 { 0.0 } else { bound(-reach) }, if count == total { 1.0 } else { bound(reach) }]
 }
 
 /// The trials in which one set of faults led to one code.
@@ -21,8 +22,9 @@ pub fn wilson_interval(count: u64, total: u64) -> [f64; 2] {
 pub struct Cause {
     /// How many.
     pub trials: u64,
-    /// The least and the greatest value that each variable had in them.
-    pub ranges: Vec<[f64; 2]>,
+    /// The least and the greatest value that each variable had in them, unless it is of a fault that
+    /// never fired there.
+    pub ranges: Vec<Option<[f64; 2]>>,
     /// For each variable that picks from a list, how often it picked each index.
     pub picks: Vec<BTreeMap<u32, u64>>,
 }
@@ -34,7 +36,9 @@ pub struct CodeSummary {
     pub trials: u64,
     /// How many had each verdict.
     pub verdicts: [u64; 6],
-    /// How many had each number of retries.
+    /// In how many a command or a cached write failed, whatever else happened.
+    pub failed: u64,
+    /// How many had each number of retries, in the command that met it and had the most.
     pub retries: BTreeMap<u32, u64>,
     /// The time that their faults added.
     pub added: Histogram,
@@ -47,12 +51,18 @@ pub struct CodeSummary {
 /// What a campaign's trials add up to.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Summary {
+    /// The drive that they are of.
+    pub settings: Settings,
     /// How many there were.
     pub trials: u64,
     /// How many had each verdict.
     pub verdicts: [u64; 6],
     /// The first with each verdict.
     pub examples: [Option<u64>; 6],
+    /// How many had each outcome, if only beside a worse one, and the first of them.
+    pub occurrences: [Option<(u64, u64)>; 6],
+    /// In how many some sectors could not be checked, and how often in all.
+    pub unchecked: (u64, u64),
     /// How many broke an expectation, and the first of them.
     pub broken: Option<(u64, u64)>,
     /// How many had each number of retries.
@@ -70,50 +80,56 @@ pub struct Summary {
 }
 
 impl Summary {
-    pub(crate) fn new(design: &Design) -> Self {
-        Self { heat_map: HeatMap::new(design), ..Self::default() }
+    pub(crate) fn new(design: &Design, settings: Settings) -> Self {
+        Self { settings, heat_map: HeatMap::new(design), ..Self::default() }
     }
 
     pub(crate) fn add(&mut self, design: &Design, trial: &Trial) {
+        let (judgement, verdict) = (trial.judgement, trial.judgement.verdict);
         self.trials += 1;
         self.samples += trial.samples;
-        self.verdicts[trial.verdict as usize] += 1;
-        self.examples[trial.verdict as usize].get_or_insert(trial.index);
+        self.verdicts[verdict as usize] += 1;
+        self.examples[verdict as usize].get_or_insert(trial.index);
         *self.retries.entry(trial.retries).or_default() += 1;
-        trial.sense.into_iter().for_each(|sense| *self.senses.entry(sense).or_default() += 1);
+        judgement.sense.into_iter().for_each(|sense| *self.senses.entry(sense).or_default() += 1);
+        for outcome in Verdict::ALL.into_iter().filter(|outcome| judgement.has(*outcome)) {
+            self.occurrences[outcome as usize].get_or_insert((0, trial.index)).0 += 1;
+        }
+        self.unchecked.0 += u64::from(trial.unchecked_sectors > 0);
+        self.unchecked.1 += u64::from(trial.unchecked_sectors);
         if !trial.passed {
             self.broken.get_or_insert((0, trial.index)).0 += 1;
         }
-        if trial.verdict != Verdict::NeverFired {
+        if verdict != Verdict::NeverFired {
             self.added.add(trial.added);
         }
         self.heat_map.add(&design.variables, trial);
-        for &code in &trial.codes {
+        for &(code, retries) in &trial.codes {
             let summary = self
                 .codes
                 .entry(code)
                 .or_insert_with(|| CodeSummary { example: trial.index, ..CodeSummary::default() });
             summary.trials += 1;
-            summary.verdicts[trial.verdict as usize] += 1;
-            *summary.retries.entry(trial.retries).or_default() += 1;
+            summary.verdicts[verdict as usize] += 1;
+            summary.failed += u64::from(judgement.failed);
+            *summary.retries.entry(retries).or_default() += 1;
             summary.added.add(trial.added);
-            summary
-                .causes
-                .entry(trial.causes.clone())
-                .or_default()
-                .add(&design.variables, &trial.values);
+            summary.causes.entry(trial.causes.clone()).or_default().add(&design.variables, trial);
         }
     }
 }
 
 impl Cause {
-    fn add(&mut self, variables: &[Variable], values: &[f64]) {
+    fn add(&mut self, variables: &[Variable], trial: &Trial) {
         self.trials += 1;
-        self.ranges.resize(values.len(), [f64::INFINITY, f64::NEG_INFINITY]);
-        self.picks.resize(values.len(), BTreeMap::new());
-        for (index, (variable, &value)) in variables.iter().zip(values).enumerate() {
-            self.ranges[index] =
-                [self.ranges[index][0].min(value), self.ranges[index][1].max(value)];
+        self.ranges.resize(variables.len(), None);
+        self.picks.resize(variables.len(), BTreeMap::new());
+        for (index, (variable, &value)) in variables.iter().zip(&trial.values).enumerate() {
+            if variable.fault().is_some_and(|fault| trial.idle_faults.contains(&fault)) {
+                continue;
+            }
+            let [least, most] = self.ranges[index].unwrap_or([value; 2]);
+            self.ranges[index] = Some([least.min(value), most.max(value)]);
             if variable.is_list() {
                 *self.picks[index].entry(value as u32).or_default() += 1;
             }

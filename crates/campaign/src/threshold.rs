@@ -30,9 +30,9 @@ pub enum Goal {
 impl Goal {
     fn is_reached_by(self, trial: &Trial) -> bool {
         match self {
-            Self::AtLeast(verdict) => trial.verdict >= verdict,
+            Self::AtLeast(verdict) => trial.judgement.verdict >= verdict,
             Self::Code(code) => {
-                trial.codes.iter().any(|found| *found == code || found.catalogued() == code)
+                trial.codes.iter().any(|(found, _)| *found == code || found.catalogued() == code)
             }
         }
     }
@@ -70,7 +70,7 @@ pub fn find_threshold(
             .rig(&tree, folder)
             .and_then(|rig| Scenario::read(&tree, &[], rig, workshop.overrides.seed))
             .map_err(|error| error.within(format_args!("at {}", scale.label(dose))))?;
-        let trial = Trial::run(0, vec![dose], scenario, TIMEOUT)?;
+        let trial = Trial::run(0, vec![dose], &scenario, TIMEOUT)?;
         Ok(goal.is_reached_by(&trial).then_some(trial))
     })
 }

@@ -96,6 +96,12 @@ impl Variable {
         self.points().map(f64::from).into_iter().chain(wholes).reduce(f64::min)
     }
 
+    /// The index of the fault that it belongs to, if any.
+    pub(crate) fn fault(&self) -> Option<u16> {
+        let number: u16 = self.name.strip_prefix("fault.")?.split('.').next()?.parse().ok()?;
+        number.checked_sub(1)
+    }
+
     /// Whether it picks from a list.
     pub fn is_list(&self) -> bool {
         !self.options.is_empty()

@@ -16,6 +16,20 @@ pub(crate) fn direction(cdb: &Cdb) -> Option<Access> {
     }
 }
 
+/// Whether it waits until the cache has been emptied.
+pub(crate) fn is_flush(cdb: &Cdb) -> bool {
+    cdb.opcode() == SYNCHRONIZE_CACHE && !cdb.bit(1, 1)
+}
+
+/// Whether the sense data of its errors names a block.
+pub(crate) fn addresses_blocks(cdb: &Cdb) -> bool {
+    direction(cdb).is_some()
+        || matches!(
+            cdb.opcode(),
+            SEEK_6 | SEEK_10 | VERIFY | WRITE_AND_VERIFY | WRITE_SAME | MEDIA_TEST
+        )
+}
+
 /// The state that the drive must be in for a command.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Needs {

@@ -26,7 +26,7 @@ use spindlesim_timeline::{Duration, Instant};
 
 pub(crate) use self::unit::continue_start_up;
 pub(crate) use self::write::write_back;
-use crate::command_set::direction;
+use crate::command_set::{addresses_blocks, direction, is_flush};
 use crate::disk::{CachedWrite, Disk, DiskProcessor, Goal};
 use crate::processor::{Cpu, Shared};
 use crate::report::Report;
@@ -80,7 +80,7 @@ pub(crate) async fn execute<M: Machine>(
     let received = if process.is_connected() { process.received } else { machine.now() };
     let request = process.request.clone();
     machine.duty().command = Some(ticket);
-    machine.report(Event::Serving(cdb, tables.block_sectors));
+    machine.report(Event::Serving(cdb, tables.terms()));
     let mut command =
         Command { hw, disk, memory, ticket, initiator, cdb, request, received, to_cache: None };
     let outcome = command.perform().await;
@@ -92,6 +92,7 @@ pub(crate) fn publish<M: Machine>(hw: &mut Cpu<M>, disk: &Disk) {
     let status = &mut hw.shared().front.disk;
     status.cylinder = disk.supervisor.cylinder().unwrap_or_default();
     status.has_cached_writes = disk.cache.is_dirty();
+    status.wants_spindle = disk.supervisor.wants_spindle();
 }
 
 impl<M: Machine> Command<'_, M> {
@@ -174,29 +175,42 @@ impl<M: Machine> Command<'_, M> {
         Ok(())
     }
 
-    /// Turns a success after recovery into RECOVERED ERROR if asked to.
+    /// Turns a success after recovery into RECOVERED ERROR if asked to, and gives an error of the
+    /// medium the code that came with it.
     fn add_recovered_error(&mut self, outcome: Outcome) -> Outcome {
         let incident = self.disk.incident(self.hw.tables_mut());
-        // The host asked to be in charge of alignment, so it is told whatever PER says.
-        let for_host =
-            matches!(incident, Some(Condition::AlignmentNeeded | Condition::AlignmentCritical));
-        let of_incident =
-            incident.map(|condition| Report::of(SenseKey::RECOVERED_ERROR, condition));
-        let recovered = self
-            .disk
-            .recovered()
-            .map(|report| Report { condition: incident, ..report })
-            .or(of_incident);
-        match (outcome, recovered) {
-            (Ok(()), Some(report)) if self.tables().pages.posts_errors() || for_host => {
-                Err(Stop::Check(report))
+        let condition = incident.map(|(condition, _)| condition);
+        let with_code =
+            |report: Report| Report { condition: report.condition.or(condition), ..report };
+        let of_incident = |(condition, place)| {
+            let block = self.tables().block_at(place).filter(|_| addresses_blocks(&self.cdb));
+            Report::of(SenseKey::RECOVERED_ERROR, condition).with_information(block)
+        };
+        match outcome {
+            Ok(()) if self.reports_recovery(condition) => {
+                let recovered = self.disk.recovered().map(with_code).or(incident.map(of_incident));
+                recovered.map_or(Ok(()), |report| Err(Stop::Check(report)))
             }
-            (Err(Stop::Check(report)), _)
-                if report.sense.key == SenseKey::MEDIUM_ERROR && !report.sense.deferred =>
+            Err(Stop::Check(report @ Report { sense, .. }))
+                if matches!(sense.key, SenseKey::MEDIUM_ERROR | SenseKey::RECOVERED_ERROR)
+                    && !sense.deferred
+                    && !is_flush(&self.cdb) =>
             {
-                Err(Stop::Check(Report { condition: incident, ..report }))
+                Err(Stop::Check(with_code(report)))
             }
             _ => outcome,
+        }
+    }
+
+    #[inline]
+    fn reports_recovery(&self, incident: Option<Condition>) -> bool {
+        match (self.cdb.opcode(), incident) {
+            // A self-test that passes ends in GOOD, and MEDIA TEST is there to find such errors.
+            (SEND_DIAGNOSTIC, _) => false,
+            (MEDIA_TEST, _) => true,
+            // The host asked to be in charge of alignment, so it is told whatever PER says.
+            (_, Some(Condition::AlignmentNeeded | Condition::AlignmentCritical)) => true,
+            _ => self.tables().pages.posts_errors(),
         }
     }
 
@@ -227,7 +241,8 @@ impl<M: Machine> Command<'_, M> {
 
     #[inline]
     fn no_write_has_failed(&mut self) -> Outcome {
-        let failure = self.hw.shared().front.unit.deferred(self.initiator);
+        let (initiator, flushes) = (self.initiator, is_flush(&self.cdb));
+        let failure = self.unit().deferred(initiator).filter(|_| !flushes);
         failure.map_or(Ok(()), |report| Err(Stop::Check(report)))
     }
 }

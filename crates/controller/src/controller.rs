@@ -5,7 +5,7 @@ use std::pin::Pin;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::task::{Context, Poll, Waker};
 
-use spindlesim_scsi::{Completion, Request};
+use spindlesim_scsi::{Completion, Request, Sense};
 use spindlesim_supervisor::SupervisorParams;
 use spindlesim_timeline::Instant;
 
@@ -150,7 +150,9 @@ impl<M: Machine> Controller<M> {
                     (cpu.into_shared(), back)
                 }));
             }
-            let limit = shared.limit();
+            let alarm =
+                self.back.as_ref().map(|back| back.post_at).filter(|at| *at > shared.machine.now());
+            let limit = shared.limit().min(alarm.unwrap_or(Instant::NEVER));
             shared.machine.idle_until(limit);
             if shared.is_level() {
                 return None;
@@ -178,6 +180,16 @@ impl<M: Machine> Controller<M> {
     /// Whether the cache may hold writes that are not on the platters yet.
     pub fn has_cached_writes(&self) -> bool {
         self.seen().front.disk.has_cached_writes
+    }
+
+    /// Whether the maintenance log has entries that it is going to post.
+    pub fn has_queued_log(&self) -> bool {
+        self.seen().tables.has_unposted_entries() && self.machine().servo().spun_up
+    }
+
+    /// The failures of cached writes that it has yet to tell their initiators of.
+    pub fn deferred_errors(&self) -> impl Iterator<Item = Sense> {
+        self.seen().front.unit.deferred_errors()
     }
 
     /// Whether it takes queue tags, in its present mode.

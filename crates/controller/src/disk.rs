@@ -65,10 +65,14 @@ pub(crate) struct Disk {
     sequence: Option<Sequence>,
     /// The last error that the present job has recovered from.
     recovered: Option<Report>,
-    /// The first condition that has been latched on its account.
-    incident: Option<Condition>,
-    /// The sector last sought, for the hardware error log.
+    /// The first condition that has been latched on its account, and the sector that it was after.
+    incident: Option<(Condition, Place)>,
+    /// The sector that the work is about, for the hardware error log.
     last_place: Place,
+    /// The track of the last positioning that the usage log has counted.
+    last_track: Track,
+    /// Whether the last start-up succeeded, and so the self-tests have been passed.
+    pub is_tested: bool,
 }
 
 impl Disk {
@@ -81,6 +85,8 @@ impl Disk {
             recovered: None,
             incident: None,
             last_place: Place::default(),
+            last_track: Track::default(),
+            is_tested: false,
         }
     }
 
@@ -97,10 +103,17 @@ impl Disk {
 
     /// The first condition that has been latched on the present job's account.
     #[inline]
-    pub(crate) fn incident(&mut self, tables: &mut Tables) -> Option<Condition> {
+    pub(crate) fn incident(&mut self, tables: &mut Tables) -> Option<(Condition, Place)> {
         let first = self.log_incidents(tables);
-        self.incident = self.incident.or(first);
+        self.incident = self.incident.or(first.map(|first| (first, self.last_place)));
         self.incident
+    }
+
+    /// The work moves on to `place`. What has been latched so far belongs to the one before.
+    #[inline]
+    pub(crate) fn attend_to(&mut self, tables: &mut Tables, place: Place) {
+        self.incident(tables);
+        self.last_place = place;
     }
 
     /// Logs the conditions that the supervisor has latched since the last call, on nobody's
@@ -108,9 +121,10 @@ impl Disk {
     #[inline]
     pub(crate) fn log_incidents(&mut self, tables: &mut Tables) -> Option<Condition> {
         let incidents = self.supervisor.take_incidents();
+        let first = *incidents.first()?;
         incidents.iter().for_each(|found| tables.log_hardware_error(self.last_place, *found));
-        let first = incidents.first().copied();
-        tables.unreported = first.or(tables.unreported);
-        first
+        // The first of a job is nearest to the cause.
+        tables.unreported = Some(self.incident.map_or(first, |(earlier, _)| earlier));
+        Some(first)
     }
 }

@@ -13,6 +13,7 @@ use spindlesim_supervisor::{Condition, Note, Recovery};
 use spindlesim_timeline::{Duration, Instant};
 
 use crate::bus::{Bus, Cue, Nexus, Process};
+use crate::command_set::is_flush;
 use crate::queue::TaskQueue;
 use crate::report::Report;
 use crate::stop::{BUS_FREE, Outcome, Stop};
@@ -39,7 +40,7 @@ enum Progress {
 pub(crate) struct DiskStatus {
     pub cylinder: Cylinder,
     pub has_cached_writes: bool,
-    pub winding_down: bool,
+    pub wants_spindle: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -56,6 +57,8 @@ pub(crate) struct Front {
     pub aborted: bool,
     /// There has been a reset that the disk side has yet to hear of.
     pub was_reset: bool,
+    /// The spindle has been found stopped when it should be turning.
+    pub misses_spindle: bool,
     /// The last request whose initiator has heard that it succeeded.
     acknowledged: Option<RequestId>,
     /// Those that end when RST is released.
@@ -101,6 +104,7 @@ impl Front {
             let_go_at: Instant::NEVER,
             aborted: false,
             was_reset: false,
+            misses_spindle: false,
             acknowledged: None,
             reset_victims: Vec::new(),
             done: VecDeque::new(),
@@ -205,7 +209,7 @@ impl Front {
             Progress::Concluded
         } else {
             self.let_go_at = hw.now() + LONGEST_HOLD;
-            if process.cdb.opcode() == opcode::SYNCHRONIZE_CACHE && !process.cdb.bit(1, 1) {
+            if is_flush(&process.cdb) {
                 // It waits for the write-back that is under way, which is then its own work.
                 hw.duty().command = hw.duty().origin.map(|_| process.ticket);
             }
@@ -246,7 +250,13 @@ impl Front {
             tables.unreported = None;
         }
         if status == Status::CheckCondition {
-            self.unit.set_sense(initiator, Some(report));
+            // A REQUEST SENSE that the bus has spoilt must not cost the sense that it came for.
+            let asks_again = process.cdb.opcode() == opcode::REQUEST_SENSE
+                && report.sense.key == SenseKey::ABORTED_COMMAND;
+            self.unit.set_sense(
+                initiator,
+                self.unit.sense(initiator).filter(|_| asks_again).or(Some(report)),
+            );
             self.queue.set_allegiance(initiator, Some(now));
         } else if process.urgent {
             self.queue.set_allegiance(initiator, None);

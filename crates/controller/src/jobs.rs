@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use spindlesim_supervisor::SupervisorParams;
+use spindlesim_timeline::{Duration, Instant};
 
 use crate::commands::{self, Memory};
 use crate::disk::{Disk, DiskProcessor, Goal};
@@ -10,9 +11,12 @@ use crate::processor::{Cpu, Shared};
 use crate::stop::{Outcome, Stop};
 use crate::{ControllerParams, Duty, Machine};
 
+/// How long a new entry of the maintenance log waits in RAM (assumed).
+const POSTING_DELAY: Duration = Duration::from_secs(10);
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Job {
-    /// Bringing the servo to rest after a job was interrupted.
+    /// Bringing the servo to rest after a job was interrupted, and the spindle back if it has stopped.
     WindDown,
     Command,
     /// One step of it.
@@ -20,6 +24,8 @@ pub(crate) enum Job {
     /// Of the oldest cached write.
     WriteBack,
     ReadAhead,
+    /// Of the maintenance log's new entries.
+    Posting,
 }
 
 impl Job {
@@ -35,12 +41,19 @@ pub(crate) struct Back {
     disk: Disk,
     memory: Memory,
     interrupted: bool,
+    /// When the log is next posted, if it has new entries.
+    pub post_at: Instant,
 }
 
 impl Back {
     /// As power comes on.
     pub(crate) fn new(params: &ControllerParams, supervisor: Arc<SupervisorParams>) -> Self {
-        Self { disk: Disk::new(params, supervisor), memory: Memory::default(), interrupted: false }
+        Self {
+            disk: Disk::new(params, supervisor),
+            memory: Memory::default(),
+            interrupted: false,
+            post_at: Instant::NEVER,
+        }
     }
 
     pub(crate) fn next_job<M: Machine>(&mut self, shared: &mut Shared<M>) -> Option<Job> {
@@ -50,7 +63,7 @@ impl Back {
             cache.forget_reads();
             self.memory.reset();
         }
-        if self.interrupted {
+        if self.interrupted | std::mem::take(&mut front.misses_spindle) {
             Some(Job::WindDown)
         } else if front.needs_processor() {
             Some(Job::Command)
@@ -58,15 +71,18 @@ impl Back {
             front.is_idle(shared.machine.now()).then_some(Job::WriteBack)
         } else if cache.is_reading_ahead() {
             Some(Job::ReadAhead)
+        } else if self.disk.is_starting() {
+            Some(Job::StartUp)
         } else {
-            self.disk.is_starting().then_some(Job::StartUp)
+            let now = shared.machine.now();
+            (now >= self.post_at && front.is_idle(now)).then_some(Job::Posting)
         }
     }
 
     pub(crate) async fn work<M: Machine>(&mut self, cpu: &mut Cpu<M>, job: Job) {
         cpu.wake();
         self.disk.begin_job(cpu.tables());
-        cpu.shared().front.disk.winding_down = job == Job::WindDown;
+
         let outcome = match job {
             Job::WindDown => self.disk.wind_down(cpu).await,
             Job::Command => {
@@ -75,6 +91,10 @@ impl Back {
             Job::StartUp => Box::pin(commands::continue_start_up(cpu, &mut self.disk)).await,
             Job::WriteBack => Box::pin(commands::write_back(cpu, &mut self.disk)).await,
             Job::ReadAhead => self.disk.read_ahead(cpu, Goal::Command).await,
+            Job::Posting => {
+                self.post_at = Instant::NEVER;
+                Box::pin(self.disk.post_log(cpu)).await
+            }
         };
         self.finish(cpu, outcome);
     }
@@ -83,7 +103,9 @@ impl Back {
         self.interrupted = outcome == Err(Stop::Interrupted);
         self.disk.log_incidents(cpu.tables_mut());
         commands::publish(cpu, &self.disk);
-        cpu.shared().front.disk.winding_down = self.interrupted;
+        let can_post = cpu.tables().has_unposted_entries() && cpu.servo().spun_up;
+        self.post_at =
+            if can_post { self.post_at.min(cpu.now() + POSTING_DELAY) } else { Instant::NEVER };
         *cpu.duty() = Duty::default();
     }
 }

@@ -29,7 +29,9 @@ mod unit;
 
 pub use command_set::{CommandInfo, supported_commands};
 pub use controller::Controller;
-pub use machine::{Content, Damage, Duty, Event, Machine, Ticket, Wake, Watch, Work, Written};
+pub use machine::{
+    Content, Damage, Duty, Event, Machine, Terms, Ticket, Wake, Watch, Work, Written,
+};
 pub use params::{CacheParams, ControllerParams, Identity, Overheads, RecoveryParams};
 pub use report::device_code;
 pub use tables::{DataErrorEntry, HardwareErrorEntry, Logs, NonVolatile};

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use spindlesim_media::{Data, Header, Layout, Place, RawSector, Readout, Track};
+use spindlesim_media::{Data, Header, Layout, Lba, Place, RawSector, Readout, Track};
 use spindlesim_scsi::bus::BusPhase;
 use spindlesim_scsi::{Cdb, RequestId};
 use spindlesim_supervisor::{Hardware, Note};
@@ -100,13 +100,24 @@ pub enum Work {
     Recovery,
 }
 
+/// The mode parameters that decide what a command's status promises.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Terms {
+    /// Sectors in a logical block.
+    pub block_sectors: u8,
+    /// WCE.
+    pub caches_writes: bool,
+    /// DTE.
+    pub stops_on_error: bool,
+}
+
 /// What the controller tells a probe. Nothing that it does depends on these.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Event {
     /// The bus has been in a phase since the given time.
     Bus(BusPhase, Instant),
-    /// Work on a command begins, with the size of a logical block in sectors.
-    Serving(Cdb, u32),
+    /// Work on a command begins.
+    Serving(Cdb, Terms),
     /// The request is over.
     Served,
     /// The command now waits for something else.
@@ -115,6 +126,10 @@ pub enum Event {
     Damaged(Place, Damage),
     /// The track of this sector has moved to a spare.
     Reassigned(Place),
+    /// The cache has done with a write that it held.
+    WrittenBack,
+    /// So many sectors of such a write, from this one, have failed to reach the platters.
+    WriteLost(Lba, u32),
 }
 
 /// The hardware around the controller.

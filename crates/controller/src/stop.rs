@@ -38,6 +38,10 @@ impl Stop {
         Self::Check(Report::new(key, asc))
     }
 
+    pub(crate) fn is_of_medium(self) -> bool {
+        matches!(self, Self::Check(report) if report.sense.key == SenseKey::MEDIUM_ERROR)
+    }
+
     /// The same, naming `block` if it is a failure of the medium or the drive.
     pub(crate) fn at_block(self, block: u32) -> Self {
         match self {

@@ -13,7 +13,7 @@ pub(crate) use self::address::physical_address;
 pub(crate) use self::logs::{Access, BYTES_PROCESSED, Effort};
 pub use self::logs::{DataErrorEntry, HardwareErrorEntry, Logs};
 pub(crate) use self::pages::Pages;
-use crate::ControllerParams;
+use crate::{ControllerParams, Terms};
 
 /// What the controller keeps with the power off.
 #[derive(Clone, Debug)]
@@ -56,6 +56,8 @@ pub(crate) struct Tables {
     pub scsi_id: u8,
     /// A condition that no sense data has shown yet.
     pub unreported: Option<Condition>,
+    /// The maintenance log has entries that are only in the RAM queue.
+    has_queued: bool,
 }
 
 impl Tables {
@@ -66,6 +68,7 @@ impl Tables {
             logs: saved.logs.clone(),
             scsi_id: 0,
             unreported: None,
+            has_queued: false,
             params,
             saved,
         }
@@ -74,16 +77,22 @@ impl Tables {
     /// Goes back to what is saved, as a reset does.
     pub(crate) fn reload(&mut self) {
         self.scsi_id = self.saved.scsi_id.unwrap_or(0);
-        if self.pages.log_in_ram_only() {
-            self.logs = self.saved.logs.clone();
-        }
+        (self.logs, self.has_queued) = (self.lasting_logs(), false);
         self.adopt_pages(self.saved_pages(), self.saved.block_sectors);
     }
 
     /// What would survive if the power failed now.
     pub(crate) fn non_volatile(&self) -> NonVolatile {
-        let logs = if self.pages.log_in_ram_only() { &self.saved.logs } else { &self.logs };
-        NonVolatile { logs: logs.clone(), ..self.saved.clone() }
+        NonVolatile { logs: self.lasting_logs(), ..self.saved.clone() }
+    }
+
+    #[inline]
+    pub(crate) fn terms(&self) -> Terms {
+        Terms {
+            block_sectors: self.block_sectors as u8,
+            caches_writes: self.pages.caches_writes(),
+            stops_on_error: self.pages.stops_on_error(),
+        }
     }
 
     /// The number of logical blocks.

@@ -1,10 +1,10 @@
 //! What logical unit 0 owes each initiator, and the checks that every command passes.
 
-use spindlesim_scsi::{INITIATORS, Status, asc, opcode};
+use spindlesim_scsi::{Cdb, INITIATORS, Sense, SenseKey, Status, asc, opcode};
 use spindlesim_supervisor::Firmware;
 
 use crate::bus::Process;
-use crate::command_set::{CommandInfo, Needs};
+use crate::command_set::{CommandInfo, Needs, is_flush};
 use crate::report::Report;
 use crate::stop::{BAD_FIELD, BECOMING_READY, NEEDS_START, Outcome, Stop, ensure};
 
@@ -17,6 +17,8 @@ pub(crate) enum Readiness {
     Stopped,
     /// The start-up failed. Every command that needs the medium gets this.
     Failed(Report),
+    /// The same for want of speed. Once this has been told, the drive is just not ready.
+    Stalled(Report),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,15 +36,28 @@ struct Owed {
     unit_attention: Option<Report>,
 }
 
+/// The failure of a write that its initiator was told had succeeded.
+#[derive(Clone, Copy, Debug)]
+struct Deferred {
+    initiator: u8,
+    report: Report,
+    /// Another initiator's SYNCHRONIZE CACHE has failed with it.
+    has_failed_flush: bool,
+}
+
+fn deferred(mut report: Report, is_deferred: bool) -> Report {
+    report.sense.deferred = is_deferred;
+    report
+}
+
 /// A report stays here until it has reached its initiator, so an abort cannot lose it.
 #[derive(Clone, Debug)]
 pub(crate) struct Unit {
     pub readiness: Readiness,
     pub reservation: Option<Reservation>,
     owed: Box<[Owed; INITIATORS]>,
-    /// Failures of writes that these initiators were told had succeeded. Each fails a command
-    /// before that can add to them, and a reset does not hide them.
-    deferred: Vec<(u8, Report)>,
+    /// Each fails a command before that can add to them, and a reset does not hide them.
+    deferred: Vec<Deferred>,
 }
 
 impl Unit {
@@ -74,19 +89,34 @@ impl Unit {
         (0..INITIATORS as u8).filter(|id| *id != except).for_each(|id| self.tell(id, report));
     }
 
+    pub(crate) fn sense(&self, initiator: u8) -> Option<Report> {
+        self.owed[usize::from(initiator)].sense
+    }
+
     pub(crate) fn set_sense(&mut self, initiator: u8, sense: Option<Report>) {
         self.owed[usize::from(initiator)].sense = sense;
     }
 
-    pub(crate) fn defer(&mut self, initiator: u8, mut report: Report) {
-        report.sense.deferred = true;
-        self.deferred.push((initiator, report));
+    pub(crate) fn defer(&mut self, initiator: u8, report: Report) {
+        let report = deferred(report, true);
+        self.deferred.push(Deferred { initiator, report, has_failed_flush: false });
     }
 
     /// The oldest failed write that `initiator` has not heard of.
     #[inline]
     pub(crate) fn deferred(&self, initiator: u8) -> Option<Report> {
-        self.deferred.iter().find(|(owner, _)| *owner == initiator).map(|(_, report)| *report)
+        self.deferred.iter().find(|it| it.initiator == initiator).map(|it| it.report)
+    }
+
+    pub(crate) fn deferred_errors(&self) -> impl Iterator<Item = Sense> {
+        self.deferred.iter().map(|it| it.report.sense)
+    }
+
+    /// The failed write that a flush by `initiator` meets. It is the flush's own error, because a host
+    /// repeats a command that got a deferred one, and would then hear GOOD.
+    pub(crate) fn flush_failure(&self, initiator: u8) -> Option<Report> {
+        let met = self.deferred.iter().find(|it| it.initiator == initiator || !it.has_failed_flush);
+        met.map(|it| deferred(it.report, false))
     }
 
     /// What a REQUEST SENSE has to tell `initiator`, if anything.
@@ -101,8 +131,20 @@ impl Unit {
         let slots = [&mut owed.sense, &mut owed.unit_attention];
         if let Some(slot) = slots.into_iter().find(|slot| **slot == Some(report)) {
             *slot = None;
-        } else if let Some(place) = self.deferred.iter().position(|it| *it == (initiator, report)) {
-            self.deferred.remove(place);
+        } else if self.readiness == Readiness::Stalled(report) {
+            let not_ready = Report::new(SenseKey::NOT_READY, asc::NOT_READY).qualified(3);
+            self.readiness = Readiness::Failed(Report { condition: report.condition, ..not_ready });
+        } else {
+            self.deliver_deferred(initiator, deferred(report, true));
+        }
+    }
+
+    fn deliver_deferred(&mut self, initiator: u8, report: Report) {
+        let is_news = |it: &Deferred| it.initiator == initiator || !it.has_failed_flush;
+        match self.deferred.iter().position(|it| it.report == report && is_news(it)) {
+            Some(own) if self.deferred[own].initiator == initiator => _ = self.deferred.remove(own),
+            Some(other) => self.deferred[other].has_failed_flush = true,
+            None => {}
         }
     }
 
@@ -112,7 +154,7 @@ impl Unit {
         let info = CommandInfo::find(firmware, cdb.opcode());
         let needs = info.map_or(Needs::Medium, |info| info.needs);
         if process.lun == 0 {
-            self.check_standing(firmware, initiator, cdb.opcode(), needs)?;
+            self.check_standing(firmware, initiator, &cdb, needs)?;
         } else {
             ensure(needs == Needs::Nothing, Stop::Check(NO_SUCH_UNIT))?;
         }
@@ -120,11 +162,11 @@ impl Unit {
         ensure(info.accepts(firmware, &cdb), BAD_FIELD)?;
         match (self.readiness, needs) {
             (Readiness::Ready, _) | (_, Needs::Nothing) => Ok(()),
-            (Readiness::Stopped | Readiness::Failed(_), Needs::Power) => Ok(()),
-            (Readiness::Failed(_), _) if cdb.opcode() == opcode::SEND_DIAGNOSTIC => Ok(()),
-            (Readiness::Failed(report), _) => Err(Stop::Check(report)),
             (Readiness::Starting, _) => Err(BECOMING_READY),
+            (_, Needs::Power) => Ok(()),
             (Readiness::Stopped, _) => Err(NEEDS_START),
+            _ if cdb.opcode() == opcode::SEND_DIAGNOSTIC => Ok(()),
+            (Readiness::Failed(report) | Readiness::Stalled(report), _) => Err(Stop::Check(report)),
         }
     }
 
@@ -133,10 +175,10 @@ impl Unit {
         &mut self,
         firmware: Firmware,
         initiator: u8,
-        operation: u8,
+        cdb: &Cdb,
         needs: Needs,
     ) -> Outcome {
-        let owed = &mut self.owed[usize::from(initiator)];
+        let (owed, operation) = (&mut self.owed[usize::from(initiator)], cdb.opcode());
         if operation != opcode::REQUEST_SENSE {
             owed.sense = None;
         }
@@ -147,7 +189,7 @@ impl Unit {
         };
         let admitted = self.reservation.is_none_or(|held| held.holder == initiator);
         ensure(exempt || admitted, Stop::Status(Status::ReservationConflict))?;
-        match owed.unit_attention.or_else(|| self.deferred(initiator)) {
+        match owed.unit_attention.or_else(|| self.deferred(initiator).filter(|_| !is_flush(cdb))) {
             Some(report) if needs != Needs::Nothing => Err(Stop::Check(report)),
             _ => Ok(()),
         }

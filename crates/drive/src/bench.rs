@@ -19,6 +19,8 @@ struct Armed {
     fired: u32,
     /// When it last struck and where the arm was, while it lasts.
     active: Option<(Instant, f64)>,
+    /// When it last ended.
+    ended: Option<Instant>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -42,6 +44,16 @@ impl Bench {
 
     pub(crate) fn fired(&self, index: usize) -> u32 {
         self.faults.get(index).map_or(0, |armed| armed.fired)
+    }
+
+    /// The faults that can change data, and have been active at some time `since`.
+    pub(crate) fn suspects(&self, since: Instant) -> Vec<usize> {
+        let is_suspect = |armed: &Armed| {
+            // A flaw hides data and bus noise spoils parity, but neither changes a byte unseen.
+            !matches!(armed.fault.cause, Cause::Flaw { .. } | Cause::BusNoise { .. })
+                && (armed.active.is_some() || armed.ended.is_some_and(|ended| ended >= since))
+        };
+        (0..self.faults.len()).filter(|&index| is_suspect(&self.faults[index])).collect()
     }
 
     /// Counts a firing of fault `index`.
@@ -83,7 +95,14 @@ impl Hardware {
         if fault.trigger.step.is_none() && fault.trigger.moment.is_none() {
             self.events.push(self.now + fault.trigger.after, Event::Fire(index));
         }
-        self.bench.faults.push(Armed { fault, met: 0, firings: 0, fired: 0, active: None });
+        self.bench.faults.push(Armed {
+            fault,
+            met: 0,
+            firings: 0,
+            fired: 0,
+            active: None,
+            ended: None,
+        });
     }
 
     pub(crate) fn begin_step(&mut self, step: u32, sends_commands: bool) {
@@ -152,6 +171,7 @@ impl Hardware {
     pub(crate) fn end_fault(&mut self, index: usize, firing: u32) {
         if self.bench.faults[index].firings == firing {
             self.undo(index);
+            self.bench.faults[index].ended = Some(self.now);
             self.enter(self.duty.command, Happening::FaultEnded(index));
             self.apply_faults();
         }
@@ -164,6 +184,7 @@ impl Hardware {
             (Some(_), &Cause::BitFlip { memory, address, mask }) => {
                 self.flip(memory, address, mask)
             }
+            (Some(_), &Cause::Glitch { wire }) => self.board.nets.cancel_inversion(wire),
             (Some(_), Cause::Flaw { .. }) => self.platters.remove_flaw(index),
             (Some(_), Cause::BusNoise { .. }) => {
                 self.bench.noise.retain(|(other, ..)| *other != index)

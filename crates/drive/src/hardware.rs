@@ -18,7 +18,7 @@ use spindlesim_timeline::{Clock, Duration, Instant, Queue};
 use self::health::Health;
 use self::idle::Idling;
 pub(crate) use self::probe::Probes;
-pub use self::probe::Sample;
+pub use self::probe::{Sample, Touch};
 use self::tight_loop::TightLoop;
 use self::write_gate::OpenGate;
 use crate::bench::Bench;

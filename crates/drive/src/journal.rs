@@ -51,7 +51,7 @@ impl Happening {
             self,
             Self::Servo(_)
                 | Self::Firmware(Note::Began(_))
-                | Self::Controller(Event::Bus(..) | Event::Doing(_))
+                | Self::Controller(Event::Bus(..) | Event::Doing(_) | Event::WrittenBack)
         )
     }
 

@@ -14,6 +14,10 @@ mod model;
 
 pub use drive::{Drive, Persistent};
 pub use fault::{FAULT_KINDS, Fault, FaultKind, MOMENTS};
-pub use hardware::Sample;
+pub use hardware::{Sample, Touch};
 pub use journal::{Entry, Happening};
-pub use model::{Mark, Model, ModelFile, PARAMETERS};
+pub use model::{Mark, Model, ModelFile, PARAMETERS, Settings};
+
+/// The edition of the physics and the firmware. Results of two editions are never mixed, so a release
+/// that changes what any scenario does takes the next number.
+pub const PHYSICS: u32 = 2;

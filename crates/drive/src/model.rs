@@ -3,6 +3,7 @@
 mod build;
 mod file;
 mod parameters;
+mod settings;
 mod zones;
 
 use std::path::Path;
@@ -10,6 +11,7 @@ use std::sync::Arc;
 
 pub use file::{Mark, ModelFile};
 pub use parameters::PARAMETERS;
+pub use settings::Settings;
 use spindlesim_controller::ControllerParams;
 use spindlesim_input::Result;
 use spindlesim_mechanics::{
@@ -26,7 +28,7 @@ pub struct Model(pub(crate) Arc<Parts>);
 
 #[derive(Debug)]
 pub(crate) struct Parts {
-    pub name: String,
+    pub settings: Settings,
     pub sample_period: Duration,
     pub layout: Arc<Layout>,
     pub spindle: SpindleParams,
@@ -52,7 +54,7 @@ impl Model {
 
     /// Its name.
     pub fn name(&self) -> &str {
-        &self.0.name
+        &self.0.settings.model
     }
 
     /// The firmware that it runs.
@@ -89,6 +91,19 @@ impl Model {
     #[doc(hidden)]
     pub fn settle_windows(&self) -> [f64; 2] {
         [self.0.servo.settle.read_window_tracks, self.0.servo.settle.write_window_tracks]
+    }
+
+    /// Its name, its firmware and what was overridden.
+    #[doc(hidden)]
+    pub fn settings(&self) -> &Settings {
+        &self.0.settings
+    }
+
+    /// The most sectors that its cache can hold.
+    #[doc(hidden)]
+    pub fn cache_sectors(&self) -> usize {
+        let cache = &self.0.controller.cache;
+        cache.segments * cache.segment_sectors as usize
     }
 
     /// The map of a new drive.

@@ -40,6 +40,13 @@ pub enum Framed<T> {
     Damaged,
 }
 
+impl<T> Framed<T> {
+    /// The record and its size, if the frame is whole.
+    pub fn whole(self) -> Option<(T, u64)> {
+        if let Self::Whole(record, size) = self { Some((record, size)) } else { None }
+    }
+}
+
 fn checksum(length: [u8; 4], body: &[u8]) -> [u8; 4] {
     let mut digest = CRC.digest();
     [&length, body].iter().for_each(|bytes| digest.update(bytes));

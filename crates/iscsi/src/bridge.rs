@@ -165,11 +165,12 @@ impl Bridge {
         Ok(())
     }
 
-    /// Empties the write cache and saves everything.
+    /// Empties the write cache and the log's queue, and saves everything.
     pub(crate) fn close(&mut self) -> Result<()> {
         self.recorder = None;
         let give_up = self.host.now() + LONGEST_CLOSE;
-        while self.host.drive().has_cached_writes() && self.host.now() < give_up {
+        let has_work = |drive: &Drive| drive.has_cached_writes() || drive.has_queued_log();
+        while has_work(self.host.drive()) && self.host.now() < give_up {
             self.run_until(self.host.now() + STRIDE)?;
         }
         self.tell_of_background();

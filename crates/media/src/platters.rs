@@ -1,6 +1,7 @@
 //! The recording surfaces: pristine data, with damage and flaws over it.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 use std::sync::Arc;
 
 use rand_chacha::rand_core::RngCore;
@@ -9,13 +10,23 @@ use spindlesim_timeline::{Source, Stream, stream};
 use crate::channel::garble;
 use crate::sector::{HEADER_BITS, SECTOR_BITS};
 use crate::store::Sparse;
-use crate::{Data, Flaw, Header, Image, Layout, Pass, Place, RAW_BYTES, RawSector, Track};
+use crate::{Data, Flaw, Header, Image, Layout, Lba, Pass, Place, RAW_BYTES, RawSector, Track};
 
 /// A write further off centre than this eats into the next track and leaves its own unsound
 /// (assumed).
 const ENCROACH_TRACKS: f64 = 0.3;
 /// This much further, nothing of either sector is left.
 const OBLITERATE_TRACKS: f64 = 0.05;
+
+impl Pass {
+    /// The sector on the next track that a write would eat into, if any.
+    #[inline]
+    pub fn encroached(&self) -> Option<Place> {
+        let Place { track, sector } = self.place;
+        let beside = || Track::new(track.cylinder.0 + self.off_track.signum() as i32, track.head.0);
+        (self.off_track.abs() > ENCROACH_TRACKS).then(|| beside().at(sector))
+    }
+}
 
 /// What a head makes of a passing sector.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -86,9 +97,18 @@ impl Platters {
         &self.layout
     }
 
-    /// Takes a new map. The caller rewrites the sectors that it moves.
+    /// Takes a new map. A track that it moves to a spare holds whatever has been written there.
     pub fn remap(&mut self, layout: Arc<Layout>) {
+        let old = self.layout.clone();
+        let relocated = layout.defects().relocated.iter();
+        let moves =
+            relocated.filter(|(home, spare)| old.defects().relocated.get(home) != Some(spare));
+        let lbas = moves.flat_map(|(_, spare)| layout.lbas_on(*spare));
+        let runs = lbas.flat_map(|lba| [&old, &layout].map(|map| map.locate(Lba(lba)))).flatten();
+        // User data is kept by its number, so both tracks are filed afresh.
+        let contents: Vec<_> = runs.map(|run| (run.start, self.data_at(run.start))).collect();
         self.layout = layout;
+        contents.iter().for_each(|(place, data)| self.store(*place, data));
     }
 
     /// Returns every sector to zeros under its normal header. Flaws stay.
@@ -213,10 +233,11 @@ impl Platters {
         Readout::Raw(raw)
     }
 
-    /// Writes `data` at `place`, with the head at worst `off_track` from the centre. If the write
+    /// Writes `data` in `pass`, which has the head's worst distance from the centre. If the write
     /// current stops early, `share` is below 1 and the sector is torn.
     #[inline]
-    pub fn write(&mut self, place: Place, data: &Data, off_track: f64, share: f64) {
+    pub fn write(&mut self, pass: &Pass, data: &Data, share: f64) {
+        let place = pass.place;
         if share >= 1.0 {
             self.put(place, data);
         } else {
@@ -226,12 +247,10 @@ impl Platters {
             torn.0[..written].copy_from_slice(&new.0[..written]);
             self.write_raw(place, torn);
         }
-        let excess = (off_track.abs() - ENCROACH_TRACKS) / OBLITERATE_TRACKS;
-        if excess > 0.0 {
-            let beside =
-                Track::new(place.track.cylinder.0 + off_track.signum() as i32, place.track.head.0);
+        if let Some(beside) = pass.encroached() {
+            let excess = (pass.off_track.abs() - ENCROACH_TRACKS) / OBLITERATE_TRACKS;
             self.spoil(place, excess.min(share));
-            self.spoil(beside.at(place.sector), excess.min(share));
+            self.spoil(beside, excess.min(share));
         }
     }
 
@@ -265,6 +284,11 @@ impl Platters {
             Some(raw) => raw.corrected(u8::MAX).map(|mended| mended.data()),
             None => Some(self.data_at(place)),
         }
+    }
+
+    /// The user sectors in memory that are not blank.
+    pub fn written(&self) -> impl Iterator<Item = Range<u32>> {
+        self.user.keys().map(|keys| keys.start as u32..keys.end as u32)
     }
 
     /// The sectors whose bytes are not what a normal write leaves.
@@ -321,6 +345,11 @@ impl Platters {
         if self.damaged.contains_key(&place) {
             Arc::make_mut(&mut self.damaged).remove(&place);
         }
+        self.store(place, data);
+    }
+
+    #[inline]
+    fn store(&mut self, place: Place, data: &Data) {
         if data.is_blank() && self.is_surely_blank(place) {
             return;
         }

@@ -35,6 +35,10 @@ impl Sparse {
         self.runs.len()
     }
 
+    pub(crate) fn keys(&self) -> impl Iterator<Item = Range<u64>> {
+        self.runs.iter().map(|(start, (end, _))| *start..*end)
+    }
+
     /// A quick test that never says no to a key which is there.
     #[inline]
     pub(crate) fn may_hold(&self, key: u64) -> bool {

@@ -1,20 +1,21 @@
 //! Budget findings as a table, as JSON and as test cases.
 
 use serde_json::{Value, json};
-use spindlesim_budget::{Drift, Finding};
+use spindlesim_budget::{Blame, Drift, Finding};
+use spindlesim_drive::Settings;
 
 use crate::json::object;
 use crate::{Case, Table};
 
-/// A finding, the file that it is from, and how it has moved from the baseline.
+/// A finding, and where it is from.
 #[derive(Clone, Debug)]
 pub struct Line {
     /// The finding.
     pub finding: Finding,
     /// The budget's file.
     pub file: String,
-    /// Its drift, if there is a stored figure for it.
-    pub drift: Option<Drift>,
+    /// The budget's drive.
+    pub settings: Settings,
 }
 
 impl Line {
@@ -32,18 +33,19 @@ impl Line {
             )
         });
         let regression = self
+            .finding
             .drift
             .as_ref()
-            .filter(|drift| drift.is_regression)
+            .filter(|drift| drift.regression.is_some())
             .map(|drift| format!("{statistic} has drifted {}", describe(drift)));
         trouble.clone().into_iter().chain(breach).chain(regression).collect()
     }
 
     fn verdict(&self) -> String {
-        let drift = self.drift.as_ref().filter(|drift| drift.is_flagged).map(|drift| {
+        let drift = self.finding.drift.as_ref().filter(|drift| drift.is_flagged).map(|drift| {
             format!(
                 "{} {}",
-                if drift.is_regression { "DRIFT" } else { "improved" },
+                if drift.regression.is_some() { "DRIFT" } else { "improved" },
                 describe(drift)
             )
         });
@@ -73,7 +75,12 @@ impl Line {
 }
 
 fn describe(drift: &Drift) -> String {
-    let grew = drift.grew.map(|(part, ms)| format!(": {part} grew by {ms:.3} ms"));
+    let grew = drift.regression.map(|blame| match blame {
+        Blame::Part(part, ms) => format!(": {part} grew by {ms:.3} ms"),
+        Blame::Noise => ", which is within the seed's own noise".to_owned(),
+        Blame::Spread => ", spread over several parts".to_owned(),
+        Blame::Unknown => "; the baseline lacks this figure's parts".to_owned(),
+    });
     format!("{:+.1} % from {:.3}{}", 100.0 * drift.change, drift.was, grew.unwrap_or_default())
 }
 
@@ -106,10 +113,11 @@ pub fn json(lines: &[Line]) -> Value {
             "baseline": drift.was,
             "change": drift.change,
             "flagged": drift.is_flagged,
-            "grew": drift.grew.map(|(part, _)| part),
+            "grew": if let Some(Blame::Part(part, _)) = drift.regression { Some(part) } else { None },
+            "within_noise": drift.regression == Some(Blame::Noise),
         })
     };
-    let limit = |line @ Line { finding, file, drift }: &Line| {
+    let limit = |line @ Line { finding, file, settings }: &Line| {
         json!({
             "budget": finding.budget,
             "file": file,
@@ -122,7 +130,8 @@ pub fn json(lines: &[Line]) -> Value {
             "passed": line.passes(),
             "failures": line.failures(),
             "parts_ms": object(finding.parts.iter().copied()),
-            "drift": drift.as_ref().map(moved),
+            "settings": crate::json::settings(settings),
+            "drift": finding.drift.as_ref().map(moved),
         })
     };
     let passed = lines.iter().all(Line::passes);

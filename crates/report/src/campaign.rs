@@ -27,19 +27,21 @@ fn grouped(count: u64) -> String {
     }
 }
 
+/// `share` in percent, with two decimals or else as many as keep two significant digits: one trial
+/// in a million must read neither as none, nor its opposite as all.
+fn digits(share: f64) -> String {
+    let margin = 100.0 * share.min(1.0 - share);
+    let decimals = if margin > 0.0 { (1.0 - libm::log10(margin).floor()).max(2.0) } else { 2.0 };
+    format!("{:.1$}", 100.0 * share, decimals as usize)
+}
+
 fn percent(count: u64, total: u64) -> String {
-    match 100.0 * count as f64 / total.max(1) as f64 {
-        // One trial in a million must not read as none.
-        share if count > 0 && share < 0.01 => {
-            format!("{share:.0$} %", (1.0 - libm::log10(share).floor()) as usize)
-        }
-        share => format!("{share:.2} %"),
-    }
+    format!("{} %", digits(count as f64 / total.max(1) as f64))
 }
 
 fn interval(count: u64, total: u64) -> String {
-    let [low, high] = wilson_interval(count, total).map(|share| 100.0 * share);
-    format!("{low:.2} to {high:.2} %")
+    let [low, high] = wilson_interval(count, total).map(digits);
+    format!("{low} to {high} %")
 }
 
 /// How the campaign went, with the worst news first.
@@ -58,31 +60,38 @@ pub fn headline(summary: &Summary) -> String {
         share(Verdict::Recovered),
         share(Verdict::ReportedFailure)
     );
-    match (count(Verdict::SilentCorruption), count(Verdict::Hang)) {
+    let hung = summary.occurrences[Verdict::Hang as usize].map_or(0, |(count, _)| count);
+    let (is_checked, unchecked) = match summary.unchecked {
+        (0, _) => (true, String::new()),
+        (count, sectors) => (
+            false,
+            format!(" In {}, {} sectors could not be checked.", trials(count), grouped(sectors)),
+        ),
+    };
+    let sound = if is_checked {
+        "never corrupted data silently"
+    } else {
+        "corrupted none of the data that could be checked"
+    };
+    let news = match (count(Verdict::SilentCorruption), hung) {
         _ if count(Verdict::NeverFired) == summary.trials => {
             format!("No fault fired in {}.", trials(summary.trials))
         }
-        (0, 0) => format!("{usual} It never hung, and never corrupted data silently."),
-        (0, hung) => format!("{} hung. {usual} It never corrupted data silently.", trials(hung)),
+        (0, 0) => format!("{usual} It never hung, and {sound}."),
+        (0, hung) => format!("{} hung. {usual} It {sound}.", trials(hung)),
         (silent, 0) => format!("{} corrupted data silently. {usual}", trials(silent)),
-        (silent, hung) => {
-            format!(
-                "{} corrupted data silently, and {} hung. {usual}",
-                trials(silent),
-                grouped(hung)
-            )
-        }
-    }
+        (silent, hung) => format!(
+            "{} corrupted data silently, and {} hung. {usual}",
+            trials(silent),
+            grouped(hung)
+        ),
+    };
+    news + &unchecked
 }
 
-fn code_table(
-    design: &Design,
-    summary: &Summary,
-    firmware: Option<Firmware>,
-    with_causes: bool,
-) -> Table {
-    let mut headings = vec!["code", ">trials", ">share", ">95 % interval", ">failed", ">retries"];
-    headings.extend([">added p50 (ms)", ">p99", ">max", "meaning"]);
+fn code_table(design: &Design, summary: &Summary, with_causes: bool) -> Table {
+    let mut headings = vec!["code", ">trials", ">share", ">95 % interval", ">failed", ">corrupted"];
+    headings.extend([">retries", ">added p50 (ms)", ">p99", ">max", "meaning"]);
     headings.extend(with_causes.then_some("likely causes"));
     let mut table = Table::new(&headings).filterable();
     for (&code, of_code) in &summary.codes {
@@ -90,18 +99,19 @@ fn code_table(
             (Some(least), Some(most)) if least < most => format!("{least} to {most}"),
             (only, _) => only.map(u32::to_string).unwrap_or_default(),
         };
-        let failed: u64 = of_code.verdicts[Verdict::ReportedFailure as usize..].iter().sum();
+
         let mut row = vec![
             code.to_string(),
             of_code.trials.to_string(),
             percent(of_code.trials, summary.trials),
             interval(of_code.trials, summary.trials),
-            failed.to_string(),
+            of_code.failed.to_string(),
+            of_code.verdicts[Verdict::SilentCorruption as usize].to_string(),
             retries,
         ];
         let added = |percent: f64| format!("{:.1}", of_code.added.percentile(percent).millis());
         row.extend([50.0, 99.0, 100.0].map(added));
-        row.push(meaning(code, firmware));
+        row.push(meaning(code, summary.settings.firmware()));
         row.extend(with_causes.then(|| likely_causes(design, of_code)));
         table.push(row);
     }
@@ -131,7 +141,7 @@ fn meaning(code: Code, firmware: Option<Firmware>) -> String {
 }
 
 /// The summary for a terminal.
-pub fn text(design: &Design, summary: &Summary, firmware: Option<Firmware>) -> String {
+pub fn text(design: &Design, summary: &Summary) -> String {
     let mut outcomes =
         Table::new(&["outcome", ">trials", ">share", ">95 % interval", ">first trial"]);
     for ((verdict, count), example) in
@@ -147,7 +157,7 @@ pub fn text(design: &Design, summary: &Summary, firmware: Option<Firmware>) -> S
         ]);
     }
     let codes = (!summary.codes.is_empty())
-        .then(|| format!("\n{}", code_table(design, summary, firmware, false).to_text()));
+        .then(|| format!("\n{}", code_table(design, summary, false).to_text()));
     let senses =
         (!summary.senses.is_empty()).then(|| format!("\n{}", sense_table(summary).to_text()));
     let added = &summary.added;
@@ -158,11 +168,30 @@ pub fn text(design: &Design, summary: &Summary, firmware: Option<Firmware>) -> S
         added.max()
     );
     format!(
-        "{}\n{}\n\n{}{}{}\n{latency}\n",
+        "{}\n{}\n{}\n\n{}{}{}\n{latency}\n",
         plain(&design.name),
+        plain(&summary.settings.to_string()),
         headline(summary),
         outcomes.to_text(),
         codes.unwrap_or_default(),
         senses.unwrap_or_default()
     )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn small_shares_keep_two_digits() {
+        assert_eq!(
+            [12, 399_988, 0].map(|count| percent(count, 400_000)),
+            ["0.0030 %", "99.9970 %", "0.00 %"]
+        );
+        // Wilson's bounds are 1.716e-5 and 5.244e-5, and 9.60e-6 above none.
+        assert_eq!(
+            [12, 0].map(|count| interval(count, 400_000)),
+            ["0.0017 to 0.0052 %", "0.00 to 0.00096 %"]
+        );
+    }
 }

@@ -117,6 +117,8 @@ pub(crate) struct Mark {
 pub struct Figure {
     pub(crate) title: String,
     pub(crate) subtitle: String,
+    /// Which drive it shows.
+    pub(crate) footer: String,
     pub(crate) bands: Vec<Band>,
     pub(crate) marks: Vec<Mark>,
     pub(crate) panels: Vec<Panel>,

@@ -1,6 +1,7 @@
 //! The JSON that the command prints. Its field names are a promise.
 
 use serde_json::{Value, json};
+use spindlesim_drive::Settings;
 use spindlesim_scenario::{
     FaultOutcome, Histogram, Outcome, Scenario, SeekPoint, Span, StepOutcome, Tally,
 };
@@ -8,6 +9,7 @@ use spindlesim_scsi::Hex;
 use spindlesim_servo::Phase;
 use spindlesim_timeline::Instant;
 
+use crate::losses::add_findings;
 use crate::warnings;
 
 /// A distribution of times.
@@ -28,6 +30,11 @@ pub fn object<K: ToString>(entries: impl IntoIterator<Item = (K, impl Into<Value
     Value::Object(entries.into_iter().map(|(key, value)| (key.to_string(), value.into())).collect())
 }
 
+/// Which drive was run.
+pub fn settings(Settings { model, firmware, set }: &Settings) -> Value {
+    json!({ "model": model, "firmware": firmware, "set": object(set.clone()) })
+}
+
 /// The outcomes of some scenarios.
 pub fn scenarios<'a>(runs: impl IntoIterator<Item = (&'a Scenario, &'a Outcome)>) -> Value {
     let runs = runs.into_iter().map(|(played, outcome)| scenario(played, outcome));
@@ -36,18 +43,22 @@ pub fn scenarios<'a>(runs: impl IntoIterator<Item = (&'a Scenario, &'a Outcome)>
 
 fn scenario(scenario: &Scenario, outcome: &Outcome) -> Value {
     let fault = |fault: &FaultOutcome| json!({ "kind": fault.kind, "fired": fault.fired });
-    json!({
+    let mut document = json!({
         "name": scenario.name,
         "file": scenario.source.name,
         "model": scenario.rig.model.name(),
         "firmware": scenario.rig.model.firmware().name(),
+        "set": object(scenario.rig.model.settings().set.clone()),
         "seed": scenario.seed,
         "passed": outcome.passed(),
         "faults": outcome.faults.iter().map(fault).collect::<Value>(),
         "steps": outcome.steps.iter().map(|one| step(one, outcome.start())).collect::<Value>(),
-        "silently_lost_sectors": outcome.silently_lost,
+        "silently_lost_sectors": outcome.findings.lost_sectors,
         "warnings": warnings(scenario, outcome),
-    })
+        "failures": outcome.failures,
+    });
+    add_findings(&mut document, &outcome.findings, outcome.start());
+    document
 }
 
 /// The outcome of one step of a scenario that began at `origin`. Other times count from the step's
@@ -72,7 +83,7 @@ pub fn step(step: &StepOutcome, origin: Instant) -> Value {
         "sense": step.sense_data.as_deref().map(|sense| Hex(sense).to_string()),
         "data_in": Hex(&step.data_in).to_string(),
         "codes": codes(tally),
-        "retries": tally.recovery.len(),
+        "retries": tally.retries(),
         "recovery": tally.recovery.iter().map(|recovery| recovery.name()).collect::<Value>(),
         "start_ns": (step.start - origin).nanos(),
     "time_ns": step.time().nanos(),
@@ -85,7 +96,7 @@ pub fn step(step: &StepOutcome, origin: Instant) -> Value {
         "latency": (step.latencies.count() > 0).then(|| distribution(&step.latencies)),
         "requeued": step.requeued,
         "error_handler": step.remedies.iter().map(|(_, remedy)| remedy.name()).collect::<Value>(),
-        "background": { "codes": codes(&step.background), "retries": step.background.recovery.len() },
+        "background": { "codes": codes(&step.background), "retries": step.background.retries() },
         "failures": step.failures,
     })
 }

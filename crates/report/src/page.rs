@@ -1,6 +1,7 @@
 //! One self-contained HTML page. All text goes through maud, which escapes it.
 
 use maud::{DOCTYPE, Markup, PreEscaped, html};
+use spindlesim_drive::Settings;
 use spindlesim_input::Result;
 
 use crate::figure::Colour;
@@ -17,6 +18,8 @@ const SHORT_TABLE: usize = 12;
 pub struct Page {
     title: String,
     headline: String,
+    /// Which drive it is about.
+    settings: String,
     sections: Vec<Section>,
 }
 
@@ -41,8 +44,9 @@ pub(crate) struct Tile {
 
 impl Page {
     /// An empty page.
-    pub fn new(title: &str, headline: &str) -> Self {
-        Self { title: plain(title), headline: plain(headline), sections: Vec::new() }
+    pub fn new(title: &str, settings: &Settings, headline: &str) -> Self {
+        let settings = plain(&settings.to_string());
+        Self { title: plain(title), headline: plain(headline), settings, sections: Vec::new() }
     }
 
     /// Adds sections.
@@ -67,7 +71,7 @@ impl Page {
                 body {
                     header {
                         h1 { (self.title) }
-                        p.headline { (self.headline) }
+                        p.headline { (self.headline) } p { (self.settings) }
                     }
                     nav { @for (index, section) in self.sections.iter().enumerate() {
                         a href={ "#" (anchor(index)) } { (section.heading) }

@@ -2,12 +2,14 @@
 
 use serde_json::{Value, json};
 use spindlesim_calibrate::Replay;
+use spindlesim_drive::Settings;
 use spindlesim_scenario::Histogram;
 use spindlesim_timeline::Duration;
 
 use crate::figure::palette::{BLUE, VERMILION};
 use crate::figure::{Axis, Panel, Series, Style};
 use crate::json::{distribution, object};
+use crate::losses::add_findings;
 use crate::plots::{bars, cumulative};
 use crate::story::requeued;
 use crate::{Figure, Table, plural};
@@ -69,18 +71,23 @@ pub fn text(replay: &Replay) -> String {
             codes.concat()
         );
     }
+    if replay.lost_writes > 0 {
+        text +=
+            &format!("{} failed\n", plural(replay.lost_writes, "cached write", "cached writes"));
+    }
     if replay.requeued > 0 {
         text += &format!("\n{}\n", requeued(replay.requeued));
     }
     text
 }
 
-/// The summary as JSON. The scores are null if the trace has no measured times.
-pub fn json(replay: &Replay) -> Value {
+/// The summary as JSON. The scores are null if the trace has no measured times, and there are
+/// findings only if the data `is_checked`.
+pub fn json(replay: &Replay, is_checked: bool) -> Value {
     let score = Some(&replay.score).filter(|score| score.measured.count() > 0);
     let requests = replay.latencies.count().max(1);
     let each = breakdown(replay).into_iter().map(|(name, time)| (name, (time / requests).millis()));
-    json!({
+    let mut document = json!({
         "requests": replay.latencies.count(),
         "elapsed_s": replay.elapsed.secs(),
         "servo_samples": replay.samples,
@@ -95,11 +102,16 @@ pub fn json(replay: &Replay) -> Value {
         "share_within_half_ms": score.map(|score| score.share_close()),
         "mean_error_ms": score.map(|score| score.mean_error_ms()),
         "mean_absolute_error_ms": score.map(|score| score.mean_absolute_error_ms()),
-    })
+        "lost_writes": replay.lost_writes,
+    });
+    if is_checked {
+        add_findings(&mut document, &replay.findings, replay.origin);
+    }
+    document
 }
 
 /// The distributions of simulated and measured times.
-pub fn plot(title: &str, replay: &Replay) -> Figure {
+pub fn plot(title: &str, settings: &Settings, replay: &Replay) -> Figure {
     let score = &replay.score;
     let sets: Vec<(&str, &Histogram, _)> =
         [("measured", &score.measured, VERMILION), ("simulated", &replay.latencies, BLUE)]
@@ -136,5 +148,11 @@ pub fn plot(title: &str, replay: &Replay) -> Figure {
         },
         Panel::fitted(&x, "Requests in each bin (%)", 200.0, outlines.collect()),
     ];
-    Figure { title: title.to_owned(), subtitle, panels, ..Figure::default() }
+    Figure {
+        title: title.to_owned(),
+        subtitle,
+        footer: settings.to_string(),
+        panels,
+        ..Figure::default()
+    }
 }

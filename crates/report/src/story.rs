@@ -6,9 +6,10 @@ use spindlesim_controller::{Damage, Event};
 use spindlesim_drive::{Entry, Happening};
 use spindlesim_scenario::{Outcome, Remedy, Scenario, StepOutcome, Tally};
 use spindlesim_scsi::{Hex, Status};
-use spindlesim_supervisor::{Firmware, Note};
-use spindlesim_timeline::Instant;
+use spindlesim_supervisor::{Firmware, Note, Stage};
+use spindlesim_timeline::{Duration, Instant};
 
+use crate::losses::{blocks, losses};
 use crate::{plain, plural};
 
 /// The most lines of events and bytes of data that one step shows.
@@ -19,13 +20,7 @@ const MOST_BYTES: usize = 48;
 pub fn story(scenario: &Scenario, outcome: &Outcome, unfaulted: Option<&Outcome>) -> String {
     let model = &scenario.rig.model;
     let mut text = format!("{}\n", plain(&scenario.name));
-    _ = writeln!(
-        text,
-        "  {}, {} firmware, seed {}",
-        plain(model.name()),
-        model.firmware().name(),
-        scenario.seed
-    );
+    _ = writeln!(text, "  {}, seed {}", plain(&model.settings().to_string()), scenario.seed);
     // Overlapping steps share one clock, so that their lines can be compared.
     let origin = outcome.has_overlaps().then(|| outcome.start());
     for (index, step) in outcome.steps.iter().enumerate() {
@@ -73,10 +68,15 @@ pub fn warnings(scenario: &Scenario, outcome: &Outcome) -> Vec<String> {
             "step {number}: the drive asked for {bytes} more of data_out, and got zeros"
         ));
     }
-    if outcome.silently_lost > 0 {
-        let sectors = plural(outcome.silently_lost, "sector", "sectors");
-        lines.push(format!("the platters have lost {sectors} that the host was told nothing of"));
+    for sense in &outcome.uncollected {
+        let block = sense.information.map(|block| format!(" at block {block}")).unwrap_or_default();
+        lines.push(format!(
+            "a cached write failed{block}, and no command collected its error: {sense}"
+        ));
     }
+    lines.extend(losses(&outcome.findings, outcome.start(), "step", |index| {
+        scenario.describe_fault(index)
+    }));
     lines
 }
 
@@ -86,6 +86,7 @@ pub fn failures(outcome: &Outcome) -> Vec<String> {
     for (number, step) in (1..).zip(&outcome.steps) {
         lines.extend(step.failures.iter().map(|broken| format!("FAILED step {number}: {broken}")));
     }
+    lines.extend(outcome.failures.iter().map(|broken| format!("FAILED: {broken}")));
     if outcome.timed_out {
         lines.push("FAILED: the run was stopped after a week of simulated time".to_owned());
     }
@@ -118,6 +119,16 @@ pub fn describe_event(
             Some(code) => (code.to_string(), condition.meaning()),
             None => ("no code".to_owned(), condition.meaning()),
         },
+        Happening::Firmware(Note::Began(Stage::Restart)) => {
+            ("spindle".to_owned(), "the motor is started again".to_owned())
+        }
+        Happening::Controller(Event::WriteLost(first, count)) => {
+            let blocks = blocks(&(first.0..first.0 + count));
+            ("lost".to_owned(), format!("the cached write of {blocks} has failed"))
+        }
+        Happening::Firmware(Note::Retry(recovery)) if !recovery.is_retry() => {
+            ("mend".to_owned(), recovery.name().to_owned())
+        }
         Happening::Firmware(Note::Retry(recovery)) => {
             *retries += 1;
             (format!("retry {retries}"), recovery.name().to_owned())
@@ -188,17 +199,25 @@ pub(crate) fn requeued(times: u64) -> String {
     format!("{} sent again after QUEUE FULL or BUSY", plural(times, "command", "commands"))
 }
 
+/// How the step's retries ended, if it had any.
+fn result_of_recovery(step: &StepOutcome) -> Option<String> {
+    let (tally, last) = (&step.tally, step.tally.recovery.last()?);
+    let count = plural(tally.retries(), "retry", "retries");
+    let has_commands = tally.work.iter().any(|time| *time > Duration::ZERO);
+    Some(match step.succeeded() {
+        _ if step.latencies.count() > 0 => count,
+        _ if !tally.lost_writes.is_empty() => format!("gave up after {count}"),
+        true if !has_commands => count,
+        true if last.is_retry() => format!("retry {} ({}) won", tally.retries(), last.name()),
+        true => format!("{} won after {count}", last.name()),
+        false if step.status.byte().is_none() => format!("cut short after {count}"),
+        false => format!("gave up after {count}"),
+    })
+}
+
 fn summary(step: &StepOutcome, calm: Option<&StepOutcome>) -> Vec<String> {
-    let mut lines = Vec::new();
-    let (recovery, latencies) = (&step.tally.recovery, &step.latencies);
-    if let Some(last) = recovery.last() {
-        let count = plural(recovery.len(), "retry", "retries");
-        let result = match step.succeeded() {
-            _ if latencies.count() > 0 => count,
-            true => format!("retry {} ({}) won", recovery.len(), last.name()),
-            false if step.status.byte().is_none() => format!("cut short after {count}"),
-            false => format!("gave up after {count}"),
-        };
+    let (mut lines, latencies) = (Vec::new(), &step.latencies);
+    if let Some(result) = result_of_recovery(step) {
         let cost = calm
             .filter(|calm| calm.time() < step.time())
             .map(|calm| format!("; the faults cost {}", step.time() - calm.time()));
@@ -221,7 +240,8 @@ fn summary(step: &StepOutcome, calm: Option<&StepOutcome>) -> Vec<String> {
         let information = sense.information.map(|value| format!(", information {}", value as i32));
         let code = step.reported_code.map(|code| format!(", code {code}"));
         lines.push(format!(
-            "sense: {sense}{}{}",
+            "sense: {}{sense}{}{}",
+            if sense.deferred { "deferred, " } else { "" },
             information.unwrap_or_default(),
             code.unwrap_or_default()
         ));

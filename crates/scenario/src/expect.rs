@@ -24,7 +24,10 @@ pub static EXPECT_KEYS: &Meanings = &[
     ("sense_data", "How the sense data starts, in hex; ?? stands for any byte."),
     ("codes", "Every code that the drive latched, in order."),
     ("retries", "The number of attempts after the first."),
-    ("recovery", "How each of those began, such as [\"re-seek\", \"recalibrate\"]."),
+    (
+        "recovery",
+        "How each of those began, and each use of the ECC or of a spare, such as [\"re-read\", \"ecc\"].",
+    ),
     ("phases", "Every seek phase, in order."),
     ("data", "How the data starts, in hex; ?? stands for any byte."),
     ("data_length", "The number of bytes of data."),
@@ -32,6 +35,10 @@ pub static EXPECT_KEYS: &Meanings = &[
         "wrong_blocks",
         "How many blocks came back as good but differ from what was written. It must be 0 unless \
          given.",
+    ),
+    (
+        "lost_sectors",
+        "How many sectors of the platters are wrong when the step ends, with no word to the host.",
     ),
     ("messages", "Every byte of MESSAGE IN, in hex."),
     ("time", "{ min = \"1 ms\", max = \"20 ms\" }: how long the step may take."),
@@ -55,6 +62,7 @@ pub(crate) struct Expect {
     data: Pattern,
     data_length: Option<u32>,
     wrong_blocks: u32,
+    pub lost_sectors: Option<u32>,
     messages: Option<Vec<u8>>,
     time: [Option<Duration>; 2],
 }
@@ -136,6 +144,7 @@ impl Expect {
             data: table.read("data", read_pattern)?.unwrap_or_default(),
             data_length: count("data_length")?,
             wrong_blocks: count("wrong_blocks")?.unwrap_or(0),
+            lost_sectors: count("lost_sectors")?,
             messages: table.read("messages", Node::hex)?,
             time: time.unwrap_or_default(),
         })

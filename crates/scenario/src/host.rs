@@ -6,6 +6,7 @@ mod error_handler;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
+use spindlesim_controller::Terms;
 use spindlesim_drive::{Drive, Entry};
 use spindlesim_scsi::{Completion, Request, RequestId, Status};
 use spindlesim_timeline::{Duration, Instant};
@@ -13,10 +14,12 @@ use spindlesim_timeline::{Duration, Instant};
 use self::error_handler::Handler;
 pub use self::error_handler::Remedy;
 use crate::ledger::Ledger;
-use crate::{Probes, Tally};
+use crate::{Findings, Oracle, Probes, Tally};
 
 /// How long it waits for a command that has no time-out.
 const PATIENCE: Duration = Duration::from_secs(86_400);
+/// How long it waits in the end for a cache that does not empty.
+const WRITE_BACK_PATIENCE: Duration = Duration::from_secs(600);
 /// The most of the journal that the probes keep.
 const MOST_ENTRIES: usize = 4_000_000;
 
@@ -58,10 +61,21 @@ pub struct Done {
     pub completion: Completion,
     /// What happened inside the drive on its account.
     pub tally: Tally,
+    /// The mode parameters under which the drive took it up, if it did.
+    pub terms: Option<Terms>,
+    /// Whether it was sent again after an attempt that a reset had cut off.
+    pub was_cut_off: bool,
     /// How often the drive had no room for it.
     pub requeued: u32,
     /// What the error handler did about it, and when.
     pub remedies: Vec<(Instant, Remedy)>,
+}
+
+impl Done {
+    fn close_account(&mut self, ledger: &mut Ledger, id: RequestId) {
+        let (tally, terms) = ledger.close(id);
+        (self.tally, self.terms) = (tally, terms.or(self.terms));
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -92,6 +106,7 @@ struct Outstanding {
 pub struct Host {
     drive: Drive,
     ledger: Ledger,
+    oracle: Option<Box<Oracle>>,
     journal: Option<Vec<Entry>>,
     /// In the order of their submission.
     #[expect(clippy::vec_box, reason = "each is large, and moves twice")]
@@ -108,12 +123,54 @@ impl Host {
         Self {
             ledger: Ledger::new(drive.model().firmware(), detail > Detail::Counts),
             journal: (detail == Detail::Trace).then(Vec::new),
+            oracle: None,
             outstanding: Vec::new(),
             finished: VecDeque::new(),
             next_serial: 0,
             expects_attention: 0,
             drive,
         }
+    }
+
+    /// The same, checking the data of a drive that holds only zeros.
+    pub fn checking(drive: Drive, detail: Detail) -> Self {
+        Self { oracle: Some(Box::new(Oracle::new(&drive))), ..Self::new(drive, detail) }
+    }
+
+    /// Switches the drive's supply.
+    pub fn set_power(&mut self, on: bool) {
+        if let (Some(oracle), false) = (&mut self.oracle, on) {
+            oracle.note_power_cut(&self.drive);
+        }
+        self.drive.set_power(on);
+    }
+
+    /// Gives the drive time to empty its cache, once no command is outstanding.
+    pub fn await_write_backs(&mut self) {
+        let give_up = self.now() + WRITE_BACK_PATIENCE;
+        while self.drive.has_cached_writes() && self.now() < give_up {
+            self.next(self.now() + Duration::from_millis(2));
+        }
+    }
+
+    /// What is wrong with the data so far. Outstanding commands may have got any way.
+    pub fn audit(&self) -> Findings {
+        let Some(mut oracle) = self.oracle.clone() else { return Findings::default() };
+        for command in &self.outstanding {
+            let mut done = command.done.clone();
+            if let State::Sent(id) = command.state {
+                done.terms = self.ledger.terms(id).or(done.terms);
+            }
+            (done.completion.status, done.completion.sense_data) = (Status::TimedOut, None);
+            done.completion.finished = self.now();
+            oracle.observe(&done, &self.drive, Instant::ZERO);
+        }
+        oracle.audit(&self.drive)
+    }
+
+    /// The same when all is over.
+    pub fn final_audit(&mut self) -> Findings {
+        self.oracle.take().map(|oracle| oracle.audit(&self.drive)).unwrap_or_default()
     }
 
     /// Its drive, to look at.
@@ -149,6 +206,8 @@ impl Host {
             completion: Completion::new(RequestId(serial), order.request.initiator, now),
             request: Arc::new(order.request),
             tally: Tally::default(),
+            terms: None,
+            was_cut_off: false,
             requeued: 0,
             remedies: Vec::new(),
         };
@@ -193,7 +252,7 @@ impl Host {
     /// Takes what has happened on no command's account since the last call.
     pub fn take_background(&mut self) -> Tally {
         self.read_journal();
-        std::mem::take(&mut self.ledger.background)
+        self.ledger.take_background()
     }
 
     /// What the probes have seen, if they were on.
@@ -227,7 +286,7 @@ impl Host {
         let started = command.done.completion.started;
         command.done.completion = completion;
         (command.done.completion.started, command.state) = (started, State::Back);
-        command.done.tally = self.ledger.close(id);
+        command.done.close_account(&mut self.ledger, id);
         if command.handler.is_some() {
             self.advance_handler(index);
         } else {
@@ -254,7 +313,7 @@ impl Host {
     fn finish(&mut self, index: usize, verdict: Option<Status>) {
         let mut command = self.outstanding.remove(index);
         if let State::Sent(id) = command.state {
-            command.done.tally = self.ledger.close(id);
+            command.done.close_account(&mut self.ledger, id);
         }
         if let Some(status) = verdict {
             let completion = &mut command.done.completion;
@@ -262,6 +321,13 @@ impl Host {
                 (status, None, self.now());
         }
         if !command.private {
+            let horizon = self
+                .outstanding
+                .first()
+                .map_or(self.now(), |oldest| oldest.done.completion.started);
+            if let Some(oracle) = &mut self.oracle {
+                oracle.observe(&command.done, &self.drive, horizon);
+            }
             self.finished.push_back(command);
         }
         self.release_backlog();

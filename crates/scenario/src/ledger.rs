@@ -1,6 +1,6 @@
 //! Sorting the drive's journal into what each command has to answer for.
 
-use spindlesim_controller::{Event, Work};
+use spindlesim_controller::{Event, Terms, Work};
 use spindlesim_drive::{Entry, Happening};
 use spindlesim_scsi::RequestId;
 use spindlesim_servo::{Activity, Phase};
@@ -14,6 +14,7 @@ use crate::{Span, Tally};
 struct Account {
     request: RequestId,
     tally: Tally,
+    terms: Option<Terms>,
     /// What the command is waiting for and since when, while it is being served.
     work: Option<(Work, Instant)>,
 }
@@ -33,7 +34,9 @@ impl Account {
 pub(crate) struct Ledger {
     accounts: Vec<Account>,
     /// All that is on no account.
-    pub background: Tally,
+    background: Tally,
+    /// How many codes and recoveries that had when the last write-back ended.
+    background_mark: (usize, usize),
     firmware: Firmware,
     details: bool,
     /// The seek phase that is under way, with whose it is.
@@ -43,17 +46,37 @@ pub(crate) struct Ledger {
 impl Ledger {
     /// Without `details` it keeps only codes, retries and totals.
     pub(crate) fn new(firmware: Firmware, details: bool) -> Self {
-        Self { accounts: Vec::new(), background: Tally::default(), firmware, details, phase: None }
+        Self {
+            accounts: Vec::new(),
+            background: Tally::default(),
+            background_mark: (0, 0),
+            firmware,
+            details,
+            phase: None,
+        }
     }
 
     /// Opens an account that goes on from `tally`.
     pub(crate) fn open(&mut self, request: RequestId, tally: Tally) {
-        self.accounts.push(Account { request, tally, work: None });
+        self.accounts.push(Account { request, tally, terms: None, work: None });
     }
 
-    pub(crate) fn close(&mut self, request: RequestId) -> Tally {
+    pub(crate) fn terms(&self, request: RequestId) -> Option<Terms> {
+        self.accounts.iter().find(|account| account.request == request)?.terms
+    }
+
+    pub(crate) fn take_background(&mut self) -> Tally {
+        self.background.end_work(std::mem::take(&mut self.background_mark));
+        std::mem::take(&mut self.background)
+    }
+
+    /// Gives the request's tally, and the terms on which it was served if it was.
+    pub(crate) fn close(&mut self, request: RequestId) -> (Tally, Option<Terms>) {
         let place = self.accounts.iter().position(|account| account.request == request);
-        place.map(|place| self.accounts.swap_remove(place).tally).unwrap_or_default()
+        let Some(place) = place else { return Default::default() };
+        let Account { mut tally, terms, .. } = self.accounts.swap_remove(place);
+        tally.end_work((0, 0));
+        (tally, terms)
     }
 
     #[inline]
@@ -72,11 +95,17 @@ impl Ledger {
     pub(crate) fn enter(&mut self, entry: Entry) {
         let (at, request) = (entry.at, entry.request.map(|ticket| ticket.id));
         let next_work = match entry.what {
-            Happening::Controller(Event::Serving(..)) => {
-                self.account(request)
-                    .into_iter()
-                    .for_each(|it| it.work = Some((Work::Overhead, at)));
+            Happening::Controller(Event::Serving(_, terms)) => {
+                let Some(account) = self.account(request) else { return };
+                (account.work, account.terms) =
+                    (Some((Work::Overhead, at)), account.terms.or(Some(terms)));
                 return;
+            }
+            Happening::Controller(Event::WrittenBack) if request.is_none() => {
+                let mark = (self.background.codes.len(), self.background.recovery.len());
+                return self
+                    .background
+                    .end_work(std::mem::replace(&mut self.background_mark, mark));
             }
             Happening::Controller(Event::Doing(work)) => Some(work),
             Happening::Firmware(Note::Began(Stage::SeekFailed)) => Some(Work::Recovery),
@@ -86,7 +115,7 @@ impl Ledger {
                 return list(&mut self.tally(request).bus, [Span { what: phase, start, end: at }]);
             }
             Happening::Step(_)
-            | Happening::Controller(Event::Bus(..))
+            | Happening::Controller(Event::Bus(..) | Event::WrittenBack)
             | Happening::Firmware(Note::Began(Stage::Read | Stage::Write)) => return,
             _ => return self.count(entry, request),
         };
@@ -99,6 +128,9 @@ impl Ledger {
         let tally = self.tally(request);
         match entry.what {
             Happening::Controller(Event::Damaged(..)) => tally.detections += 1,
+            Happening::Controller(Event::WriteLost(first, count)) => {
+                tally.lost_writes.push(first.0..first.0 + count)
+            }
             Happening::Firmware(Note::Latched(condition)) => {
                 tally.detections += 1;
                 tally.codes.extend(condition.code(firmware));

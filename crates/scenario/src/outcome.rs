@@ -5,7 +5,7 @@ use spindlesim_scsi::{Sense, Status, succeeded};
 use spindlesim_supervisor::Code;
 use spindlesim_timeline::{Duration, Instant};
 
-use crate::{Histogram, Remedy, Tally};
+use crate::{Findings, Histogram, Remedy, Tally};
 
 /// A stretch of time spent on one thing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,6 +16,16 @@ pub struct Span<T> {
     pub start: Instant,
     /// Its end.
     pub end: Instant,
+}
+
+/// How a command ended: its status, and its sense key and ASC.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Ending(pub Status, pub Option<[u8; 2]>);
+
+impl Ending {
+    pub(crate) fn of(status: Status, sense: Option<Sense>) -> Self {
+        Self(status, sense.map(|sense| [sense.key.0, sense.asc]))
+    }
 }
 
 /// What came of one step.
@@ -36,6 +46,10 @@ pub struct StepOutcome {
     pub padded_bytes: usize,
     /// Blocks that came back as good but differ from what was written.
     pub wrong_blocks: u32,
+    /// The sectors that were lost when it ended, if it is the last or has an expectation of them.
+    pub lost_sectors: u32,
+    /// Each way in which a command of it failed, once.
+    pub failed: Vec<Ending>,
     /// When it began.
     pub start: Instant,
     /// When it ended.
@@ -71,6 +85,8 @@ impl StepOutcome {
             messages_in: Vec::new(),
             padded_bytes: 0,
             wrong_blocks: 0,
+            lost_sectors: 0,
+            failed: Vec::new(),
             start,
             end: start,
             latencies: Histogram::default(),
@@ -129,9 +145,12 @@ pub struct Outcome {
     pub faults: Vec<FaultOutcome>,
     /// Its steps, in order.
     pub steps: Vec<StepOutcome>,
-    /// Sectors that the platters no longer hold as they should, though the host was told of no
-    /// failure there.
-    pub silently_lost: u32,
+    /// What the check of its data found.
+    pub findings: Findings,
+    /// The failures of cached writes that no command collected.
+    pub uncollected: Vec<Sense>,
+    /// Each expectation of the whole that it broke, in words.
+    pub failures: Vec<String>,
     /// Whether it was cut short at the limit on simulated time.
     pub timed_out: bool,
     /// The servo samples that were stepped.
@@ -143,7 +162,9 @@ pub struct Outcome {
 impl Outcome {
     /// Whether every expectation held.
     pub fn passed(&self) -> bool {
-        !self.timed_out && self.steps.iter().all(|step| step.failures.is_empty())
+        !self.timed_out
+            && self.failures.is_empty()
+            && self.steps.iter().all(|step| step.failures.is_empty())
     }
 
     /// When the scenario began.
@@ -174,6 +195,6 @@ impl Outcome {
 
     /// The number of retries, those in the background too.
     pub fn retries(&self) -> usize {
-        self.tallies().map(|tally| tally.recovery.len()).sum()
+        self.tallies().map(Tally::retries).sum()
     }
 }

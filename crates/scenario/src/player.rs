@@ -5,15 +5,15 @@ mod feed;
 mod routines;
 
 use spindlesim_drive::{Drive, Fault};
-use spindlesim_input::Result;
+use spindlesim_input::{Node, Result};
 use spindlesim_media::DATA_BYTES;
-use spindlesim_scsi::{Cdb, Request, Status, opcode};
+use spindlesim_scsi::{Request, Status};
 use spindlesim_timeline::{Duration, Instant};
 
 use self::feed::Feed;
-use crate::shadow::Shadow;
+
 use crate::step::{Action, Step};
-use crate::{Detail, FaultOutcome, Host, Order, Outcome, Scenario, StepOutcome};
+use crate::{Detail, Done, FaultOutcome, Findings, Host, Order, Outcome, Scenario, StepOutcome};
 
 /// The longest that a scenario may run, in simulated time: a week.
 const LONGEST: Duration = Duration::from_secs(7 * 86_400);
@@ -21,8 +21,8 @@ const POWER_CYCLE: Duration = Duration::from_secs(20);
 
 struct Player<'a> {
     scenario: &'a Scenario,
+    watcher: &'a mut dyn FnMut(&Done),
     host: Host,
-    shadow: Shadow,
     /// The workloads that are running.
     feeds: Vec<Feed<'a>>,
     /// The commands that have not come back.
@@ -34,6 +34,20 @@ struct Player<'a> {
 impl Scenario {
     /// Plays the scenario. It fails only if the model cannot become ready.
     pub fn run(&self, detail: Detail) -> Result<Outcome> {
+        self.run_watching(detail, &mut |_| ())
+    }
+
+    /// The same, showing each command to `watcher` as it ends.
+    pub fn run_watching(&self, detail: Detail, watcher: &mut dyn FnMut(&Done)) -> Result<Outcome> {
+        self.run_with(&self.faults, detail, watcher)
+    }
+
+    pub(crate) fn run_with(
+        &self,
+        faults: &[(Fault, Node)],
+        detail: Detail,
+        watcher: &mut dyn FnMut(&Done),
+    ) -> Result<Outcome> {
         let drive = if self.starts_off {
             let mut drive = Drive::off(&self.rig.model);
             drive.reseed(self.seed);
@@ -41,36 +55,55 @@ impl Scenario {
         } else {
             self.rig.ready(self.seed)?
         };
-        Ok(self.run_on(drive, detail))
+        Ok(self.run_on(drive, faults, detail, watcher))
     }
 
-    fn run_on(&self, mut drive: Drive, detail: Detail) -> Outcome {
+    fn check_findings(&self, findings: &Findings) -> Vec<String> {
+        let wanted = self.lost_sectors.filter(|wanted| *wanted != findings.lost_sectors);
+        Vec::from_iter(wanted.map(|wanted| {
+            format!("lost sectors: expected {wanted}, got {}", findings.lost_sectors)
+        }))
+    }
+
+    fn run_on(
+        &self,
+        mut drive: Drive,
+        faults: &[(Fault, Node)],
+        detail: Detail,
+        watcher: &mut dyn FnMut(&Done),
+    ) -> Outcome {
         let (origin, samples_before) = (drive.now(), drive.samples());
         let deadline = origin + LONGEST;
         drive.set_tracing(detail == Detail::Trace);
-        self.faults().for_each(|fault| _ = drive.add_fault(fault.clone()));
+        faults.iter().for_each(|(fault, _)| _ = drive.add_fault(fault.clone()));
         let mut player = Player {
             scenario: self,
-            host: Host::new(drive, detail),
-            shadow: Shadow::default(),
+            watcher,
+            host: Host::checking(drive, detail),
             feeds: Vec::new(),
             outstanding: 0,
             steps: Vec::with_capacity(self.steps.len()),
             deadline,
         };
-        self.steps.iter().for_each(|step| player.play(step));
-        player.finish(detail);
-        let silently_lost = player.audit();
+        for (index, step) in self.steps.iter().enumerate() {
+            player.play(step);
+            if step.expect.lost_sectors.is_some() && index + 1 < self.steps.len() {
+                player.steps[index].lost_sectors = player.host.audit().lost_sectors;
+            }
+        }
+        let findings = player.finish(detail);
         let (steps, drive) = (player.steps, player.host.drive());
-        let fired = |(index, fault): (usize, &Fault)| FaultOutcome {
+        let fired = |(index, (fault, _)): (usize, &(Fault, Node))| FaultOutcome {
             kind: fault.kind(),
             fired: drive.times_fired(index),
         };
         Outcome {
             origin,
-            faults: self.faults().enumerate().map(fired).collect(),
+            faults: faults.iter().enumerate().map(fired).collect(),
             steps,
-            silently_lost,
+            failures: self.check_findings(&findings),
+            findings,
+            uncollected: drive.deferred_errors().collect(),
             timed_out: drive.now() >= deadline,
             samples: drive.samples() - samples_before,
             probes: player.host.into_probes(),
@@ -87,7 +120,7 @@ impl<'a> Player<'a> {
         let follows_commands = !self.answers_for_all(index);
         self.host.bench().begin_step(index as u32 + 1, follows_commands);
         if self.switches_on(index) {
-            self.switch(true);
+            self.host.set_power(true);
         }
         match &step.action {
             _ if self.is_over() => self.steps[index].status = Status::NoResponse,
@@ -99,11 +132,12 @@ impl<'a> Player<'a> {
             Action::Mode(change) => self.change_mode(step, change),
             Action::Wait(time) => self.wait(*time),
             Action::WaitReady => self.await_ready(step),
-            Action::Power(on) => self.switch(*on),
+            Action::WaitDone => self.await_background(),
+            Action::Power(on) => self.host.set_power(*on),
             Action::PowerCycle => {
-                self.switch(false);
+                self.host.set_power(false);
                 self.wait(POWER_CYCLE);
-                self.switch(true);
+                self.host.set_power(true);
             }
             Action::BusReset => self.host.bench().reset_bus(),
         }
@@ -126,13 +160,6 @@ impl<'a> Player<'a> {
             )
     }
 
-    fn switch(&mut self, on: bool) {
-        self.host.bench().set_power(on);
-        if !on {
-            self.shadow.forget_volatile();
-        }
-    }
-
     fn filled(&self, request: Request, bytes: &[u8]) -> Request {
         let sectors = request.cdb.map_or(0, |cdb| cdb.blocks() * self.host.drive().block_sectors());
         let length = sectors as usize * DATA_BYTES;
@@ -144,7 +171,7 @@ impl<'a> Player<'a> {
     /// Hands a command of the step with `index` to the host.
     fn submit(&mut self, index: usize, request: Request) -> u64 {
         let step = &self.scenario.steps[index];
-        let managed = matches!(step.action, Action::Workload(_));
+        let managed = matches!(step.action, Action::Workload(_) | Action::WaitReady);
         self.outstanding += 1;
         self.host.submit(Order { request, step: index as u32 + 1, timeout: step.timeout, managed })
     }
@@ -157,6 +184,12 @@ impl<'a> Player<'a> {
     fn wait(&mut self, time: Duration) {
         let until = self.deadline.min(self.host.now() + time);
         while self.attend(until).is_some() || self.host.now() < until {}
+    }
+
+    fn await_background(&mut self) {
+        while self.outstanding > 0 || !self.feeds.is_empty() {
+            self.attend(Instant::NEVER);
+        }
     }
 
     fn is_over(&self) -> bool {
@@ -175,30 +208,25 @@ impl<'a> Player<'a> {
         serial
     }
 
-    fn finish(&mut self, detail: Detail) {
-        while self.outstanding > 0 || !self.feeds.is_empty() {
-            self.attend(Instant::NEVER);
-        }
+    /// Sees every command and cached write through, and checks the data and the expectations.
+    fn finish(&mut self, detail: Detail) -> Findings {
+        self.await_background();
         self.credit_background();
+        self.host.await_write_backs();
+        let findings = self.host.final_audit();
+        if let Some(last) = self.steps.last_mut() {
+            last.background.add(self.host.take_background());
+            last.lost_sectors = findings.lost_sectors;
+        }
+        for (&step, &blocks) in &findings.wrong_blocks {
+            self.steps[step as usize - 1].wrong_blocks = blocks;
+        }
         for (outcome, step) in self.steps.iter_mut().zip(&self.scenario.steps) {
             if detail > Detail::Counts {
                 outcome.tally.sort();
                 outcome.failures = step.expect.check(outcome);
             }
         }
-    }
-
-    /// Compares the platters with what the host expects, once a copy of the drive has emptied its
-    /// cache.
-    fn audit(&mut self) -> u32 {
-        if !self.shadow.has_volatile() {
-            return self.shadow.audit(self.host.drive());
-        }
-        let mut copy = self.host.drive().clone();
-        let synchronize = Cdb::ten(opcode::SYNCHRONIZE_CACHE, 0, 0, 0);
-        if copy.execute(Request::new(synchronize.bytes())).status != Status::Good {
-            self.shadow.forget_volatile();
-        }
-        self.shadow.audit(&copy)
+        findings
     }
 }

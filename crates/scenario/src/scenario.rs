@@ -28,6 +28,10 @@ pub static SCENARIO_KEYS: &Meanings = &[
         "ready, the default: warm, spun up, aligned, no unit attention. Or off: cold, and \
          switched on at once unless a step does that.",
     ),
+    (
+        "expect",
+        "{ lost_sectors = 0 }: how many sectors may be wrong in the end, with no word to the host.",
+    ),
     ("fault", "The faults, each headed [[fault]]."),
     ("step", "The steps, each headed [[step]]."),
 ];
@@ -44,6 +48,7 @@ pub struct Scenario {
     /// Its model.
     pub rig: Arc<Rig>,
     pub(crate) starts_off: bool,
+    pub(crate) lost_sectors: Option<u32>,
     /// Each with its table.
     pub(crate) faults: Vec<(Fault, Node)>,
     pub(crate) steps: Vec<Step>,
@@ -93,6 +98,11 @@ impl Scenario {
             starts_off: table
                 .read("start", |node| node.choice("start", ["ready", "off"], |word| *word))?
                 == Some("off"),
+            lost_sectors: table.read("expect", |node| {
+                node.table(&["lost_sectors"])?
+                    .need("lost_sectors")?
+                    .integer("lost_sectors", 0..=u32::MAX)
+            })?,
             faults: read_faults(&table, &rig.model, steps.len() as u32)?,
             steps: steps
                 .iter()

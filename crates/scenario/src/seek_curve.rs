@@ -39,6 +39,16 @@ pub fn usual_distances(cylinders: u32) -> Vec<u32> {
 
 /// Runs `pairs` seeks in and out over `distance`, from starts spread across the drive.
 pub fn measure_seeks(drive: &mut Drive, distance: u32, pairs: u32) -> Result<SeekPoint> {
+    watch_seeks(drive, distance, pairs, &mut |_, _| ())
+}
+
+/// The same, showing `watcher` each seek's time and those of its phases.
+pub fn watch_seeks(
+    drive: &mut Drive,
+    distance: u32,
+    pairs: u32,
+    watcher: &mut dyn FnMut(Duration, [Duration; 8]),
+) -> Result<SeekPoint> {
     let last = drive.model().cylinders() - 1;
     if !(1..=last).contains(&distance) {
         return Err(Error::new(format!("distance {distance} is out of range"))
@@ -61,7 +71,7 @@ pub fn measure_seeks(drive: &mut Drive, distance: u32, pairs: u32) -> Result<See
                 drive.model().sample_period() * u64::from(2 * pair + half) / u64::from(2 * pairs);
             drive.wait(Duration::from_millis(2) + share);
             let status = seek(drive, target);
-            point.add(drive, status);
+            point.add(drive, status, watcher);
         }
     }
     Ok(point)
@@ -74,7 +84,12 @@ fn seek(drive: &mut Drive, cylinder: u32) -> Status {
 
 impl SeekPoint {
     /// Adds the seek that is in the drive's journal.
-    fn add(&mut self, drive: &mut Drive, status: Status) {
+    fn add(
+        &mut self,
+        drive: &mut Drive,
+        status: Status,
+        watcher: &mut dyn FnMut(Duration, [Duration; 8]),
+    ) {
         let (mut phases, mut span) = ([Duration::ZERO; 8], None::<(Instant, Instant)>);
         let (mut current, mut troubled) = (None, status != Status::Good);
         for entry in drive.drain_journal() {
@@ -96,6 +111,7 @@ impl SeekPoint {
         self.troubled += u32::from(troubled);
         self.failed += u32::from(status != Status::Good);
         if let Some((start, end)) = span {
+            watcher(end - start, phases);
             self.times.add(end - start);
             self.phases.iter_mut().zip(phases).for_each(|(histogram, time)| histogram.add(time));
         }

@@ -29,8 +29,8 @@ pub static ACTIONS: &Meanings = &[
     ("workload", "A table that describes many reads, writes or seeks."),
     (
         "wait",
-        "A time, or \"ready\" to poll with TEST UNIT READY until the start-up has succeeded or \
-         failed.",
+        "A time; \"ready\" to poll with TEST UNIT READY until the start-up has succeeded or \
+         failed; or \"done\" for the end of all that runs in the background.",
     ),
     ("power", "on, off, or cycle, which is off for 20 s."),
     ("reset", "bus, or device for BUS DEVICE RESET."),
@@ -64,6 +64,7 @@ pub(crate) enum Action {
     Workload(Workload),
     Wait(Duration),
     WaitReady,
+    WaitDone,
     Power(bool),
     PowerCycle,
     BusReset,
@@ -71,7 +72,10 @@ pub(crate) enum Action {
 
 impl Action {
     fn sends_commands(&self) -> bool {
-        !matches!(self, Self::Wait(_) | Self::Power(_) | Self::PowerCycle | Self::BusReset)
+        !matches!(
+            self,
+            Self::Wait(_) | Self::WaitDone | Self::Power(_) | Self::PowerCycle | Self::BusReset
+        )
     }
 }
 
@@ -127,6 +131,7 @@ impl Step {
             (Action::Workload(workload), _) => workload.to_string(),
             (Action::Wait(time), _) => format!("wait {time}"),
             (Action::WaitReady, _) => "wait until ready".to_owned(),
+            (Action::WaitDone, _) => "wait until done".to_owned(),
             (Action::Power(on), _) => format!("power {}", if *on { "on" } else { "off" }),
             (Action::PowerCycle, _) => "power cycle".to_owned(),
             (Action::BusReset, _) => "bus reset".to_owned(),
@@ -135,7 +140,7 @@ impl Step {
 }
 
 /// Bytes that no other write of the scenario has, and that use every data line.
-pub(crate) fn stamp(step: u32, command: u32) -> Vec<u8> {
+pub fn stamp(step: u32, command: u32) -> Vec<u8> {
     [step, command, !step, !command].map(u32::to_be_bytes).concat()
 }
 
@@ -156,6 +161,9 @@ fn read_action(
         "workload" => return Workload::read(value, model).map(Action::Workload),
         "wait" if value.text().is_ok_and(|word| word.eq_ignore_ascii_case("ready")) => {
             return Ok(Action::WaitReady);
+        }
+        "wait" if value.text().is_ok_and(|word| word.eq_ignore_ascii_case("done")) => {
+            return Ok(Action::WaitDone);
         }
         "wait" => return value.duration().map(Action::Wait),
         "power" => {

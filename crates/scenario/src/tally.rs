@@ -1,5 +1,8 @@
 //! What happened inside the drive on one step's or one request's account.
 
+use std::collections::BTreeMap;
+use std::ops::Range;
+
 use spindlesim_controller::Work;
 use spindlesim_drive::Entry;
 use spindlesim_scsi::bus::BusPhase;
@@ -21,8 +24,12 @@ pub(crate) fn list<T>(items: &mut Vec<T>, more: impl IntoIterator<Item = T>) {
 pub struct Tally {
     /// Every code latched, recovered ones too.
     pub codes: Vec<Code>,
-    /// How each retry began.
+    /// How each retry began, with each use of the ECC or of a spare.
     pub recovery: Vec<Recovery>,
+    /// For each code, the most retries of one command or write-back that met it.
+    pub retries_by_code: BTreeMap<Code, u32>,
+    /// The sectors of cached writes that failed to reach the platters.
+    pub lost_writes: Vec<Range<u32>>,
     /// Conditions detected and passes spoilt, whether or not the firmware has a code for them.
     pub detections: u32,
     /// Heads aligned.
@@ -40,10 +47,29 @@ pub struct Tally {
 }
 
 impl Tally {
+    /// The attempts after the first.
+    pub fn retries(&self) -> usize {
+        self.recovery.iter().filter(|recovery| recovery.is_retry()).count()
+    }
+
+    /// All since it had so many `codes` and `recoveries` has been one piece of work.
+    pub(crate) fn end_work(&mut self, (codes, recoveries): (usize, usize)) {
+        let retries = self.recovery[recoveries..].iter().filter(|it| it.is_retry()).count() as u32;
+        for &code in &self.codes[codes..] {
+            let most = self.retries_by_code.entry(code).or_default();
+            *most = retries.max(*most);
+        }
+    }
+
     /// Takes on all that is in `other`.
     pub fn add(&mut self, other: Self) {
         self.codes.extend(other.codes);
         self.recovery.extend(other.recovery);
+        for (code, retries) in other.retries_by_code {
+            let most = self.retries_by_code.entry(code).or_default();
+            *most = retries.max(*most);
+        }
+        self.lost_writes.extend(other.lost_writes);
         self.detections += other.detections;
         self.alignments += other.alignments;
         self.add_times(other.work, other.seeking);

@@ -3,10 +3,13 @@
 use spindlesim_media::Head;
 use spindlesim_timeline::{Duration, Instant};
 
-use crate::{Condition, Hardware, Processor, Supervisor, Trouble};
+use crate::{Condition, Hardware, Interrupted, Processor, Supervisor, Trouble};
 
 /// The timer's interval doubles after each alignment, this many times.
 const DOUBLINGS: u32 = 2;
+
+/// How long after a failed alignment a write tries it again (assumed).
+const HOLD_OFF: Duration = Duration::from_millis(500);
 
 /// When heads are aligned, and how far they can be corrected.
 #[derive(Clone, Debug)]
@@ -48,7 +51,8 @@ pub(crate) struct HeadState {
     /// The temperature at its last alignment, if it has had one.
     pub aligned_at_c: Option<f64>,
     pub timed_out: bool,
-    pub failed: bool,
+    /// When its last alignment failed, if it did.
+    pub failed_at: Option<Instant>,
 }
 
 #[derive(Clone, Debug)]
@@ -145,7 +149,7 @@ impl Supervisor {
             }
             return Ok(());
         }
-        if need == Need::Fresh {
+        if need == Need::Fresh || !self.spindle_wanted {
             return Ok(());
         }
         match self.align_head(hw, neediest).await {
@@ -165,12 +169,36 @@ impl Supervisor {
             return Ok(());
         }
         let (need, neediest) = self.neediest(hw, Head(0));
-        let failed = self.alignments.heads.iter().position(|state| state.failed);
+        let failed = self.alignments.heads.iter().position(|state| state.failed_at.is_some());
         match (need, failed) {
             (Need::Fresh, None) => Ok(()),
             (Need::Fresh, Some(head)) => self.align_head(hw, Head(head as u8)).await,
             _ => self.align_head(hw, neediest).await,
         }
+    }
+
+    /// Whether `head`'s last alignment failed, so that it may not write.
+    #[inline]
+    pub fn has_failed(&self, head: Head) -> bool {
+        self.alignments.heads[usize::from(head.0)].failed_at.is_some()
+    }
+
+    /// Gives such a head another chance, unless alignment is the host's business. If that fails too,
+    /// the gate array refuses the write.
+    pub async fn realign(
+        &mut self,
+        hw: &mut impl Processor,
+        head: Head,
+    ) -> Result<(), Interrupted> {
+        let is_ours = self.spindle_wanted && !self.alignments.mode.by_host;
+        let failed_at = self.alignments.heads[usize::from(head.0)].failed_at;
+        if is_ours
+            && failed_at.is_some_and(|at| hw.now() >= at + HOLD_OFF)
+            && self.align_head(hw, head).await == Err(Trouble::Interrupted)
+        {
+            return Err(Interrupted);
+        }
+        Ok(())
     }
 
     pub(crate) async fn align_if_critical(
@@ -189,15 +217,15 @@ impl Supervisor {
     /// Tells the gate array whether `head` is fit to write.
     pub(crate) fn publish_alignment(&self, hw: &mut impl Processor, head: Head) {
         hw.guard().head_critical = self.need(head, hw.temperature_c()) == Need::Critical;
-        hw.guard().head_unaligned = self.alignments.heads[usize::from(head.0)].failed;
+        hw.guard().head_unaligned = self.has_failed(head);
     }
 
     /// Records how an alignment of `head` ended.
-    /// A failed one is not tried again until it is next due.
+    /// A failed one is not tried again until it is next due, or has to write.
     pub(crate) fn record_alignment(&mut self, hw: &mut impl Processor, head: Head, failed: bool) {
         let state = &mut self.alignments.heads[usize::from(head.0)];
-        (state.aligned_at_c, state.timed_out, state.failed) =
-            (Some(hw.temperature_c()), false, failed);
+        (state.aligned_at_c, state.timed_out, state.failed_at) =
+            (Some(hw.temperature_c()), false, failed.then(|| hw.now()));
         self.alignments.all_fresh_at_c = None;
     }
 }

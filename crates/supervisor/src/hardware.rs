@@ -20,7 +20,9 @@ pub enum Stage {
     PowerOn,
     /// One of the self-tests begins.
     Test(Test),
-    /// The supervisor starts to null the servo head's error.
+    /// The supervisor starts a spindle that it has had turning before.
+    Restart,
+    /// It starts to null the servo head's error.
     BiasAdaptation,
     /// It starts to calibrate the servo head's gain.
     GainCalibration,

@@ -7,7 +7,9 @@ use spindlesim_timeline::Duration;
 
 use crate::link::results;
 use crate::recovery::Attempts;
-use crate::{Condition, Hardware, Note, Processor, Recovery, Stage, Supervisor, Trouble};
+use crate::{
+    Condition, Hardware, Note, Processor, Recovery, Stage, Supervisor, Trouble, WriteFault,
+};
 
 /// The pause after a failed attempt, for the arm to be caught and the status to be read.
 const REST: Duration = Duration::from_millis(1);
@@ -28,8 +30,17 @@ impl Supervisor {
         offset_tracks: f64,
         grade: Grade,
     ) -> Result<(), Trouble> {
+        let writes = grade == Grade::Write;
+        self.require(
+            hw,
+            self.spindle_wanted || !writes,
+            Condition::Write(WriteFault::NoReference),
+        )?;
+        // Attention from a host's own ESDI word is left for the write gate to meet.
+        let attention = writes && hw.guard().attention;
         self.align_if_critical(hw, track.head).await?;
         self.position_unaligned(hw, track, offset_tracks, grade).await?;
+        hw.guard().attention = attention;
         self.publish_alignment(hw, track.head);
         Ok(())
     }
@@ -78,7 +89,12 @@ impl Supervisor {
     /// Starts the spindle again, in one attempt, if it should be turning and is not.
     pub async fn resume_spinning(&mut self, hw: &mut impl Processor) -> Result<(), Trouble> {
         let stopped = self.spindle_wanted && (self.dsp_hung || !hw.servo().spun_up);
-        if stopped { self.prepare(hw, false).await } else { Ok(()) }
+        if !stopped {
+            return Ok(());
+        }
+        // What stopped it is latched first, and is no reason not to start.
+        _ = self.service_attention(hw);
+        self.prepare(hw, false).await
     }
 
     /// Makes the next positioning a real seek, even if the heads seem to be there already.

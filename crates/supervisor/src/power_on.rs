@@ -7,7 +7,7 @@ use spindlesim_timeline::{Duration, Instant};
 
 use crate::link::{await_line, code_register, line, results, strobe, time_limit};
 use crate::recovery::Attempts;
-use crate::{Condition, Hardware, Processor, Recovery, Supervisor, Trouble};
+use crate::{Condition, Hardware, Note, Processor, Recovery, Stage, Supervisor, Trouble};
 
 const DSP_TEST_TIMEOUT: Duration = Duration::from_millis(100);
 
@@ -76,6 +76,9 @@ impl Supervisor {
         }
         self.service_attention(hw)?;
         (self.spindle_wanted, self.cylinder, hw.guard().referenced) = (true, None, false);
+        if self.has_spun {
+            hw.note(Note::Began(Stage::Restart));
+        }
         self.spin_up_deadline = hw.now() + time_limit(Command::SpinUp).0;
         self.send(hw, Command::SpinUp).await
     }
@@ -95,6 +98,7 @@ impl Supervisor {
             Ok(()) | Err(Trouble::Found(Condition::Servo(Failure::Heroics))) => {}
             Err(trouble) => return Err(trouble),
         }
+        self.has_spun = true;
         let at_speed = hw.servo().at_speed;
         let seen_at_speed = hw.board().nets.line(Net::AtSpeed, at_speed);
         self.require(hw, seen_at_speed, Condition::NoSpinUp).map(|()| true)

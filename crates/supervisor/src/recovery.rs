@@ -86,6 +86,11 @@ impl Recovery {
         Self::Resend,
     ];
 
+    /// Whether it is another attempt, as page 01h counts them. The ECC and a spare only mend.
+    pub fn is_retry(self) -> bool {
+        !matches!(self, Self::Ecc | Self::Reallocate)
+    }
+
     /// Its name in files and reports.
     pub fn name(self) -> &'static str {
         match self {

@@ -36,6 +36,7 @@ pub struct Supervisor {
     pub(crate) head: Option<Head>,
     pub(crate) offset_tracks: f64,
     pub(crate) spindle_wanted: bool,
+    pub(crate) has_spun: bool,
     pub(crate) spin_up_deadline: Instant,
     pub(crate) dsp_hung: bool,
     /// A long command that the DSP has not been seen to finish, and when it must have.
@@ -58,6 +59,7 @@ impl Supervisor {
             head: None,
             offset_tracks: 0.0,
             spindle_wanted: false,
+            has_spun: false,
             spin_up_deadline: Instant::NEVER,
             dsp_hung: false,
             unfinished: None,
@@ -104,6 +106,11 @@ impl Supervisor {
     #[inline]
     pub fn take_incidents(&mut self) -> Vec<Condition> {
         std::mem::take(&mut self.incidents)
+    }
+
+    /// Whether the spindle should be turning.
+    pub fn wants_spindle(&self) -> bool {
+        self.spindle_wanted
     }
 
     /// The cylinder that the heads are on, if known.

@@ -106,7 +106,7 @@ pub(super) fn fit(file: &mut ModelFile, requests: &[Record]) -> Result<Score> {
 /// outweigh many near misses.
 fn run(file: &ModelFile, requests: &[Record]) -> Result<(f64, Score)> {
     let mut total = 0.0;
-    let options = ReplayOptions { depth: 1, counts_steps: false };
+    let options = ReplayOptions { depth: 1, counts_steps: false, carries_data: false };
     let score = replay(
         &mut Host::new(Drive::ready(&file.build()?)?, Detail::Counts),
         requests.iter().copied().map(Ok),

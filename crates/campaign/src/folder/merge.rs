@@ -5,10 +5,9 @@ use std::path::{Path, PathBuf};
 
 use spindlesim_input::{Error, Replacement, Result};
 
-use super::{Existing, Results, STORE, clear, frame_of};
+use super::{Existing, Results, STORE, clear};
 use crate::campaign::batch_size;
 use crate::shard::MOST_SHARDS;
-use crate::store::{FORMAT, ManifestV1};
 
 /// The most shards that a message names, and that vote on which campaign was meant.
 const MOST_NAMED: usize = 20;
@@ -29,16 +28,17 @@ pub fn merge(folders: &[PathBuf], out: &Path, existing: Existing) -> Result<Resu
         clear(out, existing)?;
     }
     let path = out.join(STORE);
-    let manifest = ManifestV1 { shard: [0, 1], ..shards[0].manifest.clone() };
-    let mut store = Replacement::holding(&path, &FORMAT.file_start(&manifest)?)?;
+    let (mut manifest, trials) = (shards[0].manifest.clone(), shards[0].design.trials);
+    manifest.run.shard = [0, 1];
+    let mut store = Replacement::holding(&path, &manifest.file_start()?)?;
     let mut batch = Vec::new();
     for shard in &shards {
         shard.for_each(|trial| {
-            let last = trial.index + 1 == manifest.trials;
+            let last = trial.index + 1 == trials;
             batch.push(trial);
-            if last || batch.len() == batch_size(manifest.trials) {
+            if last || batch.len() == batch_size(trials) {
                 store
-                    .write_all(&frame_of(&std::mem::take(&mut batch))?)
+                    .write_all(&manifest.frame_of(&std::mem::take(&mut batch))?)
                     .map_err(|cause| Error::io("write", &path, &cause))?;
             }
             Ok(())
@@ -50,7 +50,7 @@ pub fn merge(folders: &[PathBuf], out: &Path, existing: Existing) -> Result<Resu
 }
 
 fn check_shards(shards: &[Results]) -> Result<()> {
-    let identity = |results: &Results| (results.manifest.fingerprint, results.shard.count);
+    let identity = |results: &Results| (results.manifest.run.fingerprint, results.shard.count);
     // The campaign that most folders agree on is the one that was meant.
     let support = |results: &&Results| {
         shards.iter().filter(|other| identity(other) == identity(results)).count()
@@ -64,6 +64,11 @@ fn check_shards(shards: &[Results]) -> Result<()> {
     let mut holders: Vec<Option<&Results>> =
         vec![None; usual.shard.count.min(MOST_SHARDS) as usize];
     for results in shards {
+        if results.manifest.physics() != usual.manifest.physics() {
+            let [one, other] = [results, usual].map(|results| results.folder.display());
+            let message = format!("{one} and {other} were made by different physics");
+            return Err(Error::new(message).help("run every shard with the same release"));
+        }
         let holder = holders
             .get_mut(results.shard.index as usize)
             .filter(|_| identity(results) == identity(usual));

@@ -28,9 +28,7 @@ impl<M: Machine> Command<'_, M> {
     pub(super) async fn access_log(&mut self) -> Outcome {
         let (clear, physical) = (self.cdb.bit(1, 1), self.cdb.bit(1, 0));
         self.take_heads().await?;
-        let accesses = self.tables().logs.accesses;
-        self.disk.visit_system_area(self.hw).await?;
-        self.hw.tables_mut().logs.accesses = accesses;
+        self.disk.post_log(self.hw).await?;
 
         let address = |place: Place, lba: Option<Lba>| match lba {
             _ if physical => physical_address(place),
@@ -59,6 +57,7 @@ impl<M: Machine> Command<'_, M> {
             // Entries go only once the host has them.
             self.await_bus().await?;
             self.hw.tables_mut().logs.clear_maintenance();
+            self.hw.tables_mut().post_entries();
         }
         Ok(())
     }

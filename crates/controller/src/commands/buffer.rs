@@ -108,13 +108,17 @@ impl<M: Machine> Command<'_, M> {
         ensure(install || execute && self.memory.code_installed, BAD_FIELD)?;
         if install {
             let header = buffer_bytes(self.hw, 0, CODE_HEADER_BYTES);
-            let code = buffer_bytes(self.hw, CODE_HEADER_BYTES, big_endian(&header[6..]) as usize);
-            ensure(
-                header[..4] == self.tables().revision() && is_intact(&header, &code),
-                BAD_PARAMETER,
-            )?;
-            if code.is_empty() {
-                return Ok(());
+            // The header is optional, and is known by its four characters of revision.
+            if header[..4].iter().all(|byte| matches!(byte, b' '..=b'~')) {
+                let code =
+                    buffer_bytes(self.hw, CODE_HEADER_BYTES, big_endian(&header[6..]) as usize);
+                ensure(
+                    header[..4] == self.tables().revision() && is_intact(&header, &code),
+                    BAD_PARAMETER,
+                )?;
+                if code.is_empty() {
+                    return Ok(());
+                }
             }
             self.memory.code_installed = true;
         }

@@ -94,7 +94,7 @@ impl<M: Machine> Command<'_, M> {
         for (block, place) in defects {
             let moved = if self.tables().saved.layout.lba_at(place).is_some() {
                 self.disk
-                    .move_track(self.hw, place, None, |lba| blocks.contains(&(lba / per_block)))
+                    .move_track(self.hw, place, |lba| blocks.contains(&(lba / per_block)))
                     .await
             } else {
                 self.list_as_grown(place)

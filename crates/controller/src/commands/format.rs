@@ -65,29 +65,31 @@ impl<M: Machine> Command<'_, M> {
         let slipped = primary.iter().map(|place| place.track).collect();
         self.format(Defects { primary, slipped, ..Defects::default() }, appends).await?;
         self.hw.tables_mut().logs.clear_maintenance();
+        self.hw.tables_mut().post_entries();
         self.hw.tables_mut().save_pages();
         Ok(())
     }
 
-    /// Lays down every track, or only those of the spare areas. Either way no data is left.
+    /// Lays down every track, or only those of the spare areas. Either way no data is left. The
+    /// lists change only once that is done.
     async fn format(&mut self, defects: Defects, spares_only: bool) -> Outcome {
         let geometry = self.tables().saved.layout.geometry().clone();
         let layout = Layout::new(geometry.clone(), defects).map_err(|_| NO_SPARE)?;
         self.take_heads().await?;
         self.disk.cache.forget_reads();
-        adopt_layout(self.hw, layout);
         for zone in &geometry.zones {
             let tracks = zone.tracks(geometry.heads);
             for index in if spares_only { tracks - zone.spare_tracks } else { 0 }..tracks {
                 let start =
                     zone.track(index, geometry.heads).at(zone.skew(index, geometry.heads) as u16);
-                self.disk.supervisor.tend_alignment(self.hw, start.track.head).await?;
+                self.disk.tend_alignment(self.hw, start).await?;
                 self.disk.write_place(self.hw, start, &Content::Track(None)).await?;
             }
         }
         if spares_only {
             self.hw.erase();
         }
+        adopt_layout(self.hw, layout);
         Ok(())
     }
 

@@ -42,7 +42,8 @@ impl<M: Machine> Command<'_, M> {
                 body.extend(&value.to_be_bytes()[8 - usize::from(length)..]);
             }
         }
-        self.save_logs_if_asked().await?;
+        self.reach_saved_logs().await?;
+        self.save_logs_if_asked();
         let data = [&[code, 0, 0, body.len() as u8], body.as_slice()].concat();
         self.reply(&data, self.cdb.length())
     }
@@ -61,6 +62,7 @@ impl<M: Machine> Command<'_, M> {
                 set_parameters(set, &list)?;
             }
         }
+        self.reach_saved_logs().await?;
         if sets != [self.tables().logs.thresholds, self.tables().logs.counters] {
             let logs = &mut self.hw.tables_mut().logs;
             [logs.thresholds, logs.counters] = sets;
@@ -68,17 +70,24 @@ impl<M: Machine> Command<'_, M> {
                 Report::new(SenseKey::UNIT_ATTENTION, asc::PARAMETERS_CHANGED).qualified(2),
             );
         }
-        self.save_logs_if_asked().await
+        self.save_logs_if_asked();
+        Ok(())
     }
 
-    async fn save_logs_if_asked(&mut self) -> Outcome {
+    /// Spends the time of saving first, so that nothing changes if that fails.
+    async fn reach_saved_logs(&mut self) -> Outcome {
         if self.cdb.bit(1, 0) {
             self.take_heads().await?;
-            self.disk.visit_system_area(self.hw).await?;
+            self.disk.post_log(self.hw).await?;
+        }
+        Ok(())
+    }
+
+    fn save_logs_if_asked(&mut self) {
+        if self.cdb.bit(1, 0) {
             let tables = self.hw.tables_mut();
             tables.saved.logs = tables.logs.clone();
         }
-        Ok(())
     }
 }
 

@@ -41,7 +41,7 @@ impl<M: Machine> Command<'_, M> {
         self.reply(&[&header, descriptor, pages].concat(), cdb.length())
     }
 
-    /// Nothing changes unless the whole list is valid.
+    /// Nothing changes unless the whole list is valid, and can be saved if that is asked.
     pub(super) async fn mode_select(&mut self) -> Outcome {
         let list = self.receive(self.cdb.length() as usize).await?;
         let (mut pages, mut block_sectors) = (self.tables().pages, self.tables().block_sectors);
@@ -63,6 +63,11 @@ impl<M: Machine> Command<'_, M> {
             }
             pages = pages.updated(rest, &Pages::changeable(&self.tables().params), true)?;
         }
+        let saves = self.cdb.bit(1, 0);
+        if saves {
+            self.take_heads().await?;
+            self.disk.visit_system_area(self.hw).await?;
+        }
         if (pages, block_sectors) != (self.tables().pages, self.tables().block_sectors) {
             if self.disk.cache.is_dirty() {
                 self.take_heads().await?;
@@ -71,9 +76,7 @@ impl<M: Machine> Command<'_, M> {
             self.hw.tables_mut().adopt_pages(pages, block_sectors);
             self.tell_others(MODE_CHANGED);
         }
-        if self.cdb.bit(1, 0) {
-            self.take_heads().await?;
-            self.disk.visit_system_area(self.hw).await?;
+        if saves {
             self.hw.tables_mut().save_pages();
         }
         Ok(())

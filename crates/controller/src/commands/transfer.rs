@@ -27,8 +27,8 @@ impl<M: Machine> Command<'_, M> {
     #[inline]
     pub(super) async fn tend_alignment_at(&mut self, lba: u32) -> Outcome {
         self.hw.doing(Work::Positioning);
-        let head = self.tables().place_of(lba)?.track.head;
-        Ok(self.disk.supervisor.tend_alignment(self.hw, head).await?)
+        let (place, block) = (self.tables().place_of(lba)?, lba / self.tables().block_sectors);
+        self.disk.tend_alignment(self.hw, place).await.map_err(|stop| stop.at_block(block))
     }
 
     /// The processor's time to start a transfer, which depends on what it was doing before.

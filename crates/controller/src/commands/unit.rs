@@ -2,9 +2,10 @@
 
 use spindlesim_media::{DATA_BYTES, Lba, Place};
 use spindlesim_servo::Grade;
+use spindlesim_supervisor::Condition;
 
 use super::Command;
-use crate::disk::{Disk, Sequence};
+use crate::disk::{Disk, DiskProcessor, Sequence};
 use crate::processor::Cpu;
 use crate::stop::{BAD_FIELD, OUT_OF_RANGE, Outcome, Stop, ensure};
 use crate::unit::Readiness;
@@ -13,7 +14,13 @@ use crate::{Machine, Work};
 /// Takes the next step of the start-up, and lets the unit know if that was the last.
 pub(crate) async fn continue_start_up<M: Machine>(hw: &mut Cpu<M>, disk: &mut Disk) -> Outcome {
     let outcome = Box::pin(disk.continue_start_up(hw)).await;
+    let is_stalled = disk.supervisor.wants_spindle() && !hw.servo().spun_up;
     hw.shared().front.unit.readiness = match outcome {
+        Err(Stop::Check(report))
+            if is_stalled && !matches!(report.condition, Some(Condition::Test(_))) =>
+        {
+            Readiness::Stalled(report)
+        }
         Err(Stop::Check(report)) => Readiness::Failed(report),
         _ if disk.is_starting() => Readiness::Starting,
         _ => Readiness::Ready,
@@ -39,24 +46,28 @@ impl<M: Machine> Command<'_, M> {
     }
 
     pub(super) async fn seek(&mut self) -> Outcome {
-        let place =
-            self.tables().place_of(self.tables().sectors_of(self.cdb.address(), 0)?.start)?;
-        self.seek_to(place).await
+        self.seek_to_sector(self.tables().sectors_of(self.cdb.address(), 0)?.start).await
+    }
+
+    pub(super) async fn seek_to_sector(&mut self, lba: u32) -> Outcome {
+        let block = lba / self.tables().block_sectors;
+        self.seek_to(self.tables().place_of(lba)?).await.map_err(|stop| stop.at_block(block))
     }
 
     pub(super) async fn seek_to(&mut self, place: Place) -> Outcome {
         self.take_heads().await?;
         self.hw.doing(Work::Positioning);
-        self.disk.supervisor.tend_alignment(self.hw, place.track.head).await?;
+        self.disk.tend_alignment(self.hw, place).await?;
         self.disk.position(self.hw, place, Grade::Read).await
     }
 
     pub(super) async fn rezero_unit(&mut self) -> Outcome {
         self.take_heads().await?;
         self.hw.doing(Work::Positioning);
+        let first = self.tables().place_of(0)?;
+        self.disk.attend_to(self.hw.tables_mut(), first);
         self.disk.supervisor.recalibrate(self.hw).await?;
         self.disk.supervisor.align_on_rezero(self.hw).await?;
-        let first = self.tables().place_of(0)?;
         self.disk.position(self.hw, first, Grade::Read).await
     }
 
@@ -71,8 +82,10 @@ impl<M: Machine> Command<'_, M> {
                 return Ok(self.disk.supervisor.stop_spindle(self.hw, !immediate).await?);
             }
             Readiness::Ready if self.hw.servo().spun_up => return Ok(()),
-            Readiness::Failed(_) => Sequence::power_on(self.tables().heads()),
-            _ => Sequence::restart(self.tables().heads()),
+            Readiness::Ready | Readiness::Stopped if self.disk.is_tested => {
+                Sequence::restart(self.tables().heads())
+            }
+            _ => Sequence::power_on(self.tables().heads()),
         };
         if immediate {
             self.begin_start_up(sequence);

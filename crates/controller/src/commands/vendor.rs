@@ -8,7 +8,7 @@ use crate::Machine;
 use crate::disk::DiskProcessor;
 use crate::disk::Stream;
 use crate::disk::worst_case_pattern;
-use crate::stop::{BAD_FIELD, OUT_OF_RANGE, Outcome, Stop, ensure};
+use crate::stop::{BAD_FIELD, OUT_OF_RANGE, Outcome, ensure};
 use crate::tables::Access;
 
 impl<M: Machine> Command<'_, M> {
@@ -71,8 +71,7 @@ impl<M: Machine> Command<'_, M> {
             }
             block = if random { self.random_block() } else { (block + 1) % self.tables().blocks() };
         }
-        // A recovered error is reported whatever PER says.
-        self.disk.recovered().map_or(Ok(()), |report| Err(Stop::Check(report)))
+        Ok(())
     }
 
     /// The firmware's own generator, a linear congruential one (assumed).

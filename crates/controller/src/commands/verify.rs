@@ -16,7 +16,7 @@ impl<M: Machine> Command<'_, M> {
     pub(super) async fn write_and_verify(&mut self) -> Outcome {
         let lbas = self.tables().sectors_of(self.cdb.address(), self.cdb.blocks())?;
         if lbas.is_empty() {
-            return self.seek_to(self.tables().place_of(lbas.start)?).await;
+            return self.seek_to_sector(lbas.start).await;
         }
         self.disk.cache.invalidate(lbas.clone());
         self.write_through(lbas.clone()).await?;

@@ -9,11 +9,12 @@ use spindlesim_timeline::Duration;
 use super::Command;
 use super::defects::descriptor;
 use super::transfer::forces_unit_access;
+use crate::command_set::is_flush;
 use crate::disk::Stream;
 use crate::disk::{CachedWrite, Disk};
 use crate::disk::{DiskProcessor, Goal};
 use crate::processor::Cpu;
-use crate::stop::{BAD_FIELD, Outcome, ensure};
+use crate::stop::{BAD_FIELD, Outcome, Stop, ensure};
 use crate::{Machine, Work};
 
 /// Does the oldest cached write. Its initiator hears of a failure with its next command.
@@ -36,7 +37,7 @@ impl<M: Machine> Command<'_, M> {
         self.decode(overhead).await?;
         self.memory.after_write = true;
         if lbas.is_empty() {
-            return self.seek_to(self.tables().place_of(lbas.start)?).await;
+            return self.seek_to_sector(lbas.start).await;
         }
         let count = lbas.len() as u32;
         if !self.tables().pages.caches_writes()
@@ -130,9 +131,13 @@ impl<M: Machine> Command<'_, M> {
     /// All cached writes are done, whatever the range. With IMMED they are left to the background.
     pub(super) async fn synchronize_cache(&mut self) -> Outcome {
         self.tables().sectors_to_end(&self.cdb)?;
-        if self.disk.cache.is_dirty() && !self.cdb.bit(1, 1) {
+        if !is_flush(&self.cdb) {
+            return Ok(());
+        }
+        if self.disk.cache.is_dirty() {
             self.take_heads().await?;
         }
-        Ok(())
+        let failure = self.hw.shared().front.unit.flush_failure(self.initiator);
+        failure.map_or(Ok(()), |report| Err(Stop::Check(report)))
     }
 }

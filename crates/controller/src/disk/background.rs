@@ -1,7 +1,7 @@
 //! Work that no command asks for: reading ahead, writing what the cache holds back, and winding
 //! down after an interruption.
 
-use spindlesim_media::Header;
+use spindlesim_media::{Header, Lba};
 use spindlesim_servo::Grade;
 
 use super::read::judge;
@@ -9,7 +9,7 @@ use super::stream::{Stream, through_buffer};
 use super::{CachedWrite, Disk, DiskProcessor, Goal};
 use crate::report::Report;
 use crate::stop::{Outcome, Stop};
-use crate::{Duty, Machine};
+use crate::{Duty, Event, Machine};
 
 impl Disk {
     /// Reads ahead until `goal`. It stops at the first error, which a command will meet for itself.
@@ -64,10 +64,11 @@ impl Disk {
 
     /// Positions the heads on nobody's account, though a command may be waiting.
     async fn aim_ahead(&mut self, hw: &mut impl DiskProcessor, stream: &mut Stream) -> Outcome {
-        self.incident(hw.tables_mut());
+        let own = self.incident(hw.tables_mut());
         let duty = std::mem::replace(hw.duty(), Duty { command: None, origin: self.cache.reader });
         let outcome = self.aim(hw, stream, Grade::Read).await;
         self.log_incidents(hw.tables_mut());
+        self.incident = own;
         if outcome != Err(Stop::Interrupted) {
             *hw.duty() = duty;
         }
@@ -88,10 +89,12 @@ impl Disk {
         let outcome = self.write_cached(hw, &mut stream, &write).await;
         self.log_incidents(hw.tables_mut());
         ((self.recovered, self.incident), hw.duty().origin) = (own, None);
+        hw.report(Event::WrittenBack);
         match outcome {
             Ok(()) => Ok(None),
             Err(Stop::Check(report)) => {
                 self.cache.invalidate(write.lbas());
+                hw.report(Event::WriteLost(Lba(stream.lba), write.lbas().end - stream.lba));
                 Ok(Some((write.initiator, report)))
             }
             Err(stop) => {

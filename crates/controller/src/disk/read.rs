@@ -6,7 +6,8 @@ use spindlesim_servo::Grade;
 use spindlesim_supervisor::{Note, Recovery};
 use spindlesim_timeline::Duration;
 
-use super::stream::{Slot, Stream, through_buffer, turn_to};
+use super::reallocate::failed_reallocation;
+use super::stream::{Slot, Stream, sector_through_buffer, turn_to};
 use super::{Disk, DiskProcessor, next_slot};
 use crate::report::Report;
 use crate::stop::{Outcome, Stop};
@@ -125,7 +126,7 @@ impl Disk {
             }
         };
         hw.tables_mut().logs.count_sectors(access, 1);
-        Ok(through_buffer(hw, data)?)
+        Ok(sector_through_buffer(hw, place, access, data)?)
     }
 
     /// Recovers user sector `lba` after a `first` bad pass, and moves its track if that was hard.
@@ -141,8 +142,11 @@ impl Disk {
         let recovered = self.recover_read(hw, place, first, access, Some(block)).await;
         let (data, effort) =
             recovered.map_err(|lost| Unreadable { stop: lost.stop.at_block(block), ..lost })?;
-        if hw.tables().pages.reallocates_reads() && (effort.corrected || effort.retries > 2) {
-            self.reallocate_after_read(hw, place, lba, &data).await?;
+        // SCSI-2 forbids VERIFY to reallocate.
+        let may_move = hw.tables().pages.reallocates_reads() && access == Access::Read;
+        if may_move && (effort.corrected || effort.retries > 2) {
+            let moved = self.reallocate_after_read(hw, place, &data).await;
+            moved.map_err(|stop| failed_reallocation(stop, block))?;
         }
         Ok(data)
     }
@@ -161,8 +165,7 @@ impl Disk {
         }
     }
 
-    /// Retries as page 01h directs. The ECC is used once two passes have gone wrong in the same
-    /// way, which shows that the error is on the platter, and after the last retry.
+    /// Retries as page 01h directs, and logs how that went.
     async fn recover_read(
         &mut self,
         hw: &mut impl DiskProcessor,
@@ -172,11 +175,34 @@ impl Disk {
         block: Option<u32>,
     ) -> Result<(Data, Effort), Unreadable> {
         hw.doing(Work::Recovery);
+        self.attend_to(hw.tables_mut(), place);
+        let mut effort = Effort { unclassified: !hw.servo().locked, ..Effort::default() };
+        let damage = Some(first.0);
+        let outcome = self.climb_read_ladder(hw, place, first, &mut effort).await;
+        effort.recovered = outcome.is_ok();
+        if !matches!(outcome, Err(Unreadable { stop: Stop::Interrupted, .. })) {
+            hw.tables_mut().log_recovery(access, place, damage, effort);
+        }
+        let data = outcome?;
+        let how = if effort.corrected { asc::RECOVERED_BY_ECC } else { asc::RECOVERED_BY_RETRY };
+        self.recovered = Some(Report::new(SenseKey::RECOVERED_ERROR, how).with_information(block));
+        Ok((data, effort))
+    }
+
+    /// The ECC is used once two passes have gone wrong in the same way, which shows that the error
+    /// is on the platter, and after the last retry.
+    async fn climb_read_ladder(
+        &mut self,
+        hw: &mut impl DiskProcessor,
+        place: Place,
+        first: BadPass,
+        effort: &mut Effort,
+    ) -> Result<Data, Unreadable> {
         let expected = Header::of(place, hw.tables().heads());
         let allowed = hw.tables().pages.retries(false, hw.tables().params.rpm);
-        let (first_damage, mut effort) = (first.0, Effort::default());
+
         let (mut latest, mut previous, mut beyond_ecc) = (first, None, None);
-        let data = loop {
+        loop {
             hw.report(Event::Damaged(place, latest.0));
             let last_chance = effort.retries == allowed;
             let worth_correcting = (last_chance || latest.1 == previous)
@@ -186,31 +212,23 @@ impl Disk {
                 effort.corrections += 1;
                 if let Some(data) = self.mend(hw, raw, expected).await? {
                     effort.corrected = true;
-                    break Some(data);
+                    return Ok(data);
                 }
                 beyond_ecc = Some(raw.clone());
             }
             if last_chance {
-                break None;
+                let best_guess = latest.1.or(beyond_ecc).map(|raw| raw.data());
+                let stop = Stop::check(SenseKey::MEDIUM_ERROR, latest.0.asc());
+                return Err(Unreadable { stop, best_guess });
             }
-            self.prepare_retry(hw, place, LADDER[usize::from(effort.retries) % LADDER.len()])
-                .await?;
             effort.retries += 1;
+            self.prepare_retry(hw, place, LADDER[usize::from(effort.retries - 1) % LADDER.len()])
+                .await?;
             match judge(read_pass(hw, next_slot(hw, place)).await?, expected) {
-                Ok(data) => break Some(data),
+                Ok(data) => return Ok(data),
                 Err(again) => previous = std::mem::replace(&mut latest, again).1,
             }
-        };
-        effort.recovered = data.is_some();
-        hw.tables_mut().log_recovery(access, place, Some(first_damage), effort);
-        let Some(data) = data else {
-            let best_guess = latest.1.or(beyond_ecc).map(|raw| raw.data());
-            let stop = Stop::check(SenseKey::MEDIUM_ERROR, latest.0.asc());
-            return Err(Unreadable { stop, best_guess });
-        };
-        let how = if effort.corrected { asc::RECOVERED_BY_ECC } else { asc::RECOVERED_BY_RETRY };
-        self.recovered = Some(Report::new(SenseKey::RECOVERED_ERROR, how).with_information(block));
-        Ok((data, effort))
+        }
     }
 
     /// The data that the ECC makes of `raw`, if it comes out sound and under the `expected` header.

@@ -2,71 +2,89 @@
 
 use std::sync::Arc;
 
-use spindlesim_media::{Data, Layout, Place};
+use spindlesim_media::{Data, Layout, Lba, Place};
 use spindlesim_scsi::{SenseKey, asc};
 use spindlesim_supervisor::{Note, Recovery};
 
 use super::{Disk, DiskProcessor};
 use crate::report::Report;
-use crate::stop::{Outcome, Stop};
+use crate::stop::{OUT_OF_RANGE, Outcome, Stop};
 use crate::{Event, Machine};
 use spindlesim_supervisor::Hardware;
 
 pub(crate) const NO_SPARE: Stop = Stop::check(SenseKey::HARDWARE_ERROR, asc::NO_SPARE);
 
 impl Disk {
-    /// Moves `bad`'s track to a spare. `known` gives the data of sectors that need not be read;
-    /// those that `expendable` picks become zeros if they cannot be. Any other unreadable sector
-    /// stops the move before anything has changed.
+    /// Moves `bad`'s track to a spare. Sectors that `expendable` picks become zeros if they cannot be
+    /// read. Nothing changes unless all the rest are read, and all are written.
     pub(crate) async fn move_track(
         &mut self,
         hw: &mut impl DiskProcessor,
         bad: Place,
-        known: Option<(u32, &Data)>,
         expendable: impl Fn(u32) -> bool + Send,
     ) -> Outcome {
-        let moved = hw.tables().saved.layout.reassigned(bad).map_err(|_| NO_SPARE)?;
-        let lbas = hw.tables().saved.layout.lbas_on(bad.track);
-        let recovered = self.recovered;
-        let mut contents = Vec::new();
-        for lba in lbas.clone() {
-            let read = match known {
-                Some((this, data)) if this == lba => Ok(data.clone()),
-                _ => {
-                    let place = hw.tables().place_of(lba)?;
-                    self.read_place(hw, place).await
-                }
+        let moved = moved_layout(hw, bad)?;
+        let contents = self.gather_track(hw, bad, None, expendable).await?;
+        self.fill_spare(hw, bad, moved, contents).await
+    }
+
+    /// The user sectors of `bad`'s track with their data, which for `bad` itself may be `known`.
+    async fn gather_track(
+        &mut self,
+        hw: &mut impl DiskProcessor,
+        bad: Place,
+        known: Option<&Data>,
+        expendable: impl Fn(u32) -> bool + Send,
+    ) -> Outcome<Vec<(u32, Data)>> {
+        let (recovered, mut contents) = (self.recovered, Vec::new());
+        for lba in hw.tables().saved.layout.lbas_on(bad.track) {
+            let place = hw.tables().place_of(lba)?;
+            let read = match known.filter(|_| place == bad) {
+                Some(data) => Ok(data.clone()),
+                None => self.read_place(hw, place).await,
             };
+            self.recovered = recovered;
             contents.push(match read {
-                Err(Stop::Check(report))
-                    if report.sense.key == SenseKey::MEDIUM_ERROR && expendable(lba) =>
-                {
-                    Data::default()
-                }
-                other => other.map_err(|stop| stop.at_block(lba / hw.tables().block_sectors))?,
+                Err(stop) if stop.is_of_medium() && expendable(lba) => (lba, Data::default()),
+                read => (lba, read.map_err(|stop| stop.at_block(lba / hw.tables().block_sectors))?),
             });
         }
+        Ok(contents)
+    }
+
+    /// Writes `contents` where the `moved` map has them, and then takes that map.
+    async fn fill_spare(
+        &mut self,
+        hw: &mut impl DiskProcessor,
+        bad: Place,
+        moved: Layout,
+        contents: Vec<(u32, Data)>,
+    ) -> Outcome {
+        let recovered = self.recovered;
+        for (lba, data) in contents {
+            let place = moved.locate(Lba(lba)).ok_or(OUT_OF_RANGE)?.start;
+            let written = self.write_data(hw, place, &data).await;
+            written.map_err(|stop| stop.at_block(lba / hw.tables().block_sectors))?;
+        }
+        self.incident(hw.tables_mut());
         adopt_layout(hw, moved);
         hw.report(Event::Reassigned(bad));
-        for (lba, data) in lbas.zip(&contents) {
-            let place = hw.tables().place_of(lba)?;
-            self.write_data(hw, place, data).await?;
-        }
         self.recovered = recovered;
         Ok(())
     }
 
-    /// ARRE. The read has succeeded whether or not the move does.
+    /// ARRE. A track that has another unreadable sector stays, and the read stands. SCSI-2 has any
+    /// other failure reported.
     pub(crate) async fn reallocate_after_read(
         &mut self,
         hw: &mut impl DiskProcessor,
         place: Place,
-        lba: u32,
         data: &Data,
     ) -> Outcome {
-        match self.move_track(hw, place, Some((lba, data)), |_| false).await {
-            Err(Stop::Check(_)) => Ok(()),
-            outcome => outcome,
+        let moved = moved_layout(hw, place)?;
+        match self.gather_track(hw, place, Some(data), |_| false).await {
+            Err(stop) if stop.is_of_medium() => Ok(()),
+            contents => self.fill_spare(hw, place, moved, contents?).await,
         }
     }
 
@@ -75,15 +93,28 @@ impl Disk {
         &mut self,
         hw: &mut impl DiskProcessor,
         place: Place,
-        lba: u32,
         data: &Data,
     ) -> Outcome {
         hw.note(Note::Retry(Recovery::Reallocate));
-        self.move_track(hw, place, Some((lba, data)), |_| false).await?;
+        let (moved, block) = (moved_layout(hw, place)?, hw.tables().block_at(place));
+        let contents = self.gather_track(hw, place, Some(data), |_| false).await?;
+        self.fill_spare(hw, place, moved, contents).await?;
         let report = Report::new(SenseKey::RECOVERED_ERROR, asc::WRITE_ERROR).qualified(1);
-        self.recovered = Some(report.with_information(Some(lba / hw.tables().block_sectors)));
+        self.recovered = Some(report.with_information(block));
         Ok(())
     }
+}
+
+/// What an automatic reallocation for `block` fails with, if it was stopped by `stop`. The host knows
+/// nothing of the track's other blocks.
+pub(super) fn failed_reallocation(stop: Stop, block: u32) -> Stop {
+    let Stop::Check(report) = stop else { return stop };
+    let of_medium = Report::new(SenseKey::MEDIUM_ERROR, asc::WRITE_ERROR).qualified(2);
+    Stop::Check(if stop.is_of_medium() { of_medium } else { report }.with_information(Some(block)))
+}
+
+fn moved_layout(hw: &impl DiskProcessor, bad: Place) -> Outcome<Layout> {
+    hw.tables().saved.layout.reassigned(bad).map_err(|_| NO_SPARE)
 }
 
 pub(crate) fn adopt_layout(hw: &mut impl DiskProcessor, layout: Layout) {

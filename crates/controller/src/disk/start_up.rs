@@ -104,6 +104,8 @@ impl Disk {
         hw.duty().origin = sequence.origin;
         let outcome = self.advance_sequence(hw, &mut sequence).await;
         let is_over = sequence.steps.is_empty() || matches!(outcome, Err(Stop::Check(_)));
+        // A start-up leaves the tests out only after one that has succeeded.
+        self.is_tested = is_over && outcome.is_ok();
         self.sequence = (!is_over).then_some(sequence);
         outcome
     }

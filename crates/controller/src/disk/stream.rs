@@ -9,6 +9,7 @@ use spindlesim_timeline::Duration;
 
 use super::{Disk, DiskProcessor, Goal};
 use crate::stop::{OUT_OF_RANGE, Outcome, Stop};
+use crate::tables::{Access, Effort};
 use crate::{Machine, Work};
 use spindlesim_supervisor::Hardware;
 
@@ -99,9 +100,24 @@ impl Disk {
         place: Place,
         grade: Grade,
     ) -> Outcome {
-        hw.tables_mut().logs.accesses += u64::from(self.last_place.track != place.track);
-        self.last_place = place;
+        self.attend_to(hw.tables_mut(), place);
+        let is_access = std::mem::replace(&mut self.last_track, place.track) != place.track;
+        hw.tables_mut().logs.accesses += u64::from(is_access);
+        if grade == Grade::Write && self.supervisor.has_failed(place.track.head) {
+            Box::pin(self.supervisor.realign(hw, place.track.head)).await?;
+        }
         Ok(self.supervisor.position(hw, place.track, 0.0, grade).await?)
+    }
+
+    /// Gives the supervisor its chance to align a head, before work that starts at `place`.
+    #[inline]
+    pub(crate) async fn tend_alignment(
+        &mut self,
+        hw: &mut impl DiskProcessor,
+        place: Place,
+    ) -> Outcome {
+        self.attend_to(hw.tables_mut(), place);
+        Ok(self.supervisor.tend_alignment(hw, place.track.head).await?)
     }
 
     /// Positions the heads for the stream's next sector.
@@ -134,8 +150,18 @@ impl Disk {
     pub(crate) async fn visit_system_area(&mut self, hw: &mut impl DiskProcessor) -> Outcome {
         let place = Track::default().at(0);
         self.cache.stop_reading_ahead();
-        self.position(hw, place, Grade::Read).await?;
+        self.attend_to(hw.tables_mut(), place);
+        self.last_track = place.track;
+        self.supervisor.position(hw, place.track, 0.0, Grade::Read).await?;
         turn_to(hw, next_slot(hw, place).start_turns + 1.0).await.map(|_| ())
+    }
+
+    /// Writes the maintenance log's RAM queue to the disk.
+    pub(crate) async fn post_log(&mut self, hw: &mut impl DiskProcessor) -> Outcome {
+        self.visit_system_area(hw).await?;
+        self.incident(hw.tables_mut());
+        hw.tables_mut().post_entries();
+        Ok(())
     }
 }
 
@@ -150,6 +176,26 @@ pub(crate) fn next_slot(hw: &impl DiskProcessor, place: Place) -> Slot {
 pub(crate) async fn turn_to(hw: &mut impl DiskProcessor, angle_turns: f64) -> Outcome<bool> {
     let give_up = Goal::Time(hw.now() + SECTOR_TIMEOUT);
     Ok(hw.turn_to(angle_turns, give_up).await?)
+}
+
+/// [`through_buffer`] for the user sector at `place`. A failure is logged and names its block.
+#[inline(always)]
+pub(crate) fn sector_through_buffer(
+    hw: &mut impl DiskProcessor,
+    place: Place,
+    access: Access,
+    data: Data,
+) -> Outcome<Data> {
+    through_buffer(hw, data).map_err(|stop| {
+        let tables = hw.tables_mut();
+        tables.log_recovery(
+            access,
+            place,
+            None,
+            Effort { unclassified: true, ..Effort::default() },
+        );
+        tables.block_at(place).map_or(stop, |block| stop.at_block(block))
+    })
 }
 
 /// `data` as it comes out of the buffer and the data path, in either direction.

@@ -5,13 +5,24 @@ use spindlesim_scsi::{SenseKey, asc};
 use spindlesim_servo::Grade;
 use spindlesim_supervisor::{Condition, Note, Recovery, Stage, Trouble, WriteFault};
 
-use super::stream::{Slot, Stream, through_buffer, turn_to};
+use super::reallocate::failed_reallocation;
+use super::stream::{Slot, Stream, sector_through_buffer, turn_to};
 use super::{Disk, DiskProcessor, next_slot};
 use crate::report::Report;
-use crate::stop::{Outcome, Stop};
+use crate::stop::{Outcome, Stop, ensure};
 use crate::tables::{Access, Effort};
 use crate::{Content, Damage, Event, Machine, Work, Written};
 use spindlesim_supervisor::Hardware;
+
+/// What the attempts at one write have met.
+#[derive(Default)]
+struct WriteAttempts {
+    effort: Effort,
+    /// What was wrong with the header.
+    missed: Option<Damage>,
+    /// What first closed the gate.
+    fault: Option<Condition>,
+}
 
 /// Opens the gate for one passage.
 #[inline]
@@ -45,7 +56,8 @@ impl Disk {
             self.approach(hw, stream, Grade::Write).await?;
             stream.await_sector(hw, Grade::Write).await?;
         }
-        let (place, data) = (stream.slot.place, through_buffer(hw, data)?);
+        let place = stream.slot.place;
+        let data = sector_through_buffer(hw, place, Access::Write, data)?;
         let content = Content::Sector(Header::of(place, hw.tables().heads()), data);
         match write_pass(hw, stream.slot, &content).await? {
             Written::Done => stream.advance(),
@@ -70,11 +82,11 @@ impl Disk {
         let block = lba / hw.tables().block_sectors;
         let outcome =
             match (self.recover_write(hw, place, content, failed, Some(block)).await, content) {
-                (Err(Stop::Check(report)), Content::Sector(_, data))
-                    if report.sense.key == SenseKey::MEDIUM_ERROR
-                        && hw.tables().pages.reallocates_writes() =>
+                (Err(stop), Content::Sector(_, data))
+                    if stop.is_of_medium() && hw.tables().pages.reallocates_writes() =>
                 {
-                    self.reallocate_after_write(hw, place, lba, data).await
+                    let moved = self.reallocate_after_write(hw, place, data).await;
+                    moved.map_err(|stop| failed_reallocation(stop, block))
                 }
                 (outcome, _) => outcome,
             };
@@ -106,31 +118,59 @@ impl Disk {
         self.write_place(hw, place, &content).await
     }
 
+    /// Retries as page 01h directs, and logs how that went.
     async fn recover_write(
         &mut self,
         hw: &mut impl DiskProcessor,
         place: Place,
         content: &Content,
-        mut result: Written,
+        failed: Written,
         block: Option<u32>,
     ) -> Outcome {
         hw.doing(Work::Recovery);
-        let allowed = hw.tables().pages.retries(true, hw.tables().params.rpm);
-        let (mut effort, mut missed, mut first) = (Effort::default(), None, None);
+        self.attend_to(hw.tables_mut(), place);
+        let mut attempts = WriteAttempts::default();
+        let outcome = self.climb_write_ladder(hw, place, content, failed, &mut attempts).await;
+        let WriteAttempts { effort, missed, fault } = attempts;
+        if outcome != Err(Stop::Interrupted) {
+            hw.tables_mut().log_recovery(
+                Access::Write,
+                place,
+                missed,
+                Effort { recovered: outcome.is_ok(), ..effort },
+            );
+        }
+        outcome?;
+        let how = if effort.write_fault { asc::WRITE_FAULT } else { asc::RECOVERED_BY_RETRY };
+        let report = Report::new(SenseKey::RECOVERED_ERROR, how).with_information(block);
+        self.recovered = Some(Report { condition: fault, ..report });
+        Ok(())
+    }
+
+    async fn climb_write_ladder(
+        &mut self,
+        hw: &mut impl DiskProcessor,
+        place: Place,
+        content: &Content,
+        mut result: Written,
+        WriteAttempts { effort, missed, fault }: &mut WriteAttempts,
+    ) -> Outcome {
+        let (allowed, mut first) = (hw.tables().pages.retries(true, hw.tables().params.rpm), None);
         while result != Written::Done {
             let stop = if let Written::Missed(damage) = result {
                 hw.report(Event::Damaged(place, damage));
-                missed = Some(damage);
+                *missed = Some(damage);
                 Stop::check(SenseKey::MEDIUM_ERROR, damage.asc())
             } else {
+                let trouble = self.explain_closed_gate(hw);
                 effort.write_fault = true;
-                Stop::from(self.explain_closed_gate(hw))
+                if let Trouble::Found(condition) = trouble {
+                    fault.get_or_insert(condition);
+                }
+                Stop::from(trouble)
             };
             let first = *first.get_or_insert(stop);
-            if effort.retries == allowed {
-                hw.tables_mut().log_recovery(Access::Write, place, missed, effort);
-                return Err(first);
-            }
+            ensure(effort.retries < allowed, first)?;
             effort.retries += 1;
             // A header missed twice may mean the wrong track.
             let reseek = missed.is_some() && effort.retries % 3 == 0;
@@ -147,14 +187,6 @@ impl Disk {
                 Written::Missed(Damage::NoMark)
             };
         }
-        hw.tables_mut().log_recovery(
-            Access::Write,
-            place,
-            missed,
-            Effort { recovered: true, ..effort },
-        );
-        let how = if effort.write_fault { asc::WRITE_FAULT } else { asc::RECOVERED_BY_RETRY };
-        self.recovered = Some(Report::new(SenseKey::RECOVERED_ERROR, how).with_information(block));
         Ok(())
     }
 

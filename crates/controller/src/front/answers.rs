@@ -52,7 +52,7 @@ impl Front {
         if verdict.is_ok() && !only_asks(&process.cdb) {
             return false;
         }
-        hw.record(Some(process.ticket), Event::Serving(process.cdb, tables.block_sectors));
+        hw.record(Some(process.ticket), Event::Serving(process.cdb, tables.terms()));
         let decoded = process.received + tables.params.overheads.command;
         process.pause_until(decoded);
         process.mark(Work::Bus);
@@ -69,12 +69,12 @@ impl Front {
         true
     }
 
-    /// A fault or an ESDI word can stop the spindle of a drive that had become ready.
-    fn test_unit_ready(&self, hw: &impl Machine) -> Outcome {
-        ensure(
-            hw.servo().spun_up,
-            if self.disk.winding_down { BECOMING_READY } else { NEEDS_START },
-        )
+    /// An ESDI word can stop the spindle of a drive that had become ready. So can a fault, and then
+    /// the processor is called to start it again.
+    fn test_unit_ready(&mut self, hw: &impl Machine) -> Outcome {
+        let (turns, is_wanted) = (hw.servo().spun_up, self.disk.wants_spindle);
+        self.misses_spindle |= is_wanted && !turns;
+        ensure(turns, if is_wanted { BECOMING_READY } else { NEEDS_START })
     }
 
     /// With nothing else to report, the sense data shows the last code that the drive recovered

@@ -3,15 +3,21 @@
 use std::ops::Range;
 
 use spindlesim_media::{Lba, Place, Track};
-use spindlesim_scsi::Cdb;
+use spindlesim_scsi::{Cdb, asc};
 
 use super::Tables;
-use crate::stop::{OUT_OF_RANGE, Outcome, ensure};
+use crate::report::Report;
+use crate::stop::{OUT_OF_RANGE, Outcome, Stop, ensure};
 
 impl Tables {
     /// The sectors of `blocks` logical blocks from `first`, which must itself exist.
     pub(crate) fn sectors_of(&self, first: u32, blocks: u32) -> Outcome<Range<u32>> {
-        ensure(first < self.blocks() && blocks <= self.blocks() - first, OUT_OF_RANGE)?;
+        if first >= self.blocks() || blocks > self.blocks() - first {
+            let first_invalid = Some(first.max(self.blocks()));
+            return Err(Stop::Check(
+                Report::illegal(asc::BLOCK_OUT_OF_RANGE).with_information(first_invalid),
+            ));
+        }
         Ok(first * self.block_sectors..(first + blocks) * self.block_sectors)
     }
 
@@ -23,6 +29,10 @@ impl Tables {
 
     pub(crate) fn place_of(&self, lba: u32) -> Outcome<Place> {
         self.saved.layout.locate(Lba(lba)).map(|run| run.start).ok_or(OUT_OF_RANGE)
+    }
+
+    pub(crate) fn block_at(&self, place: Place) -> Option<u32> {
+        self.saved.layout.lba_at(place).map(|Lba(lba)| lba / self.block_sectors)
     }
 
     /// The first sector of `block` on each track that it lies on.

@@ -74,6 +74,8 @@ pub(crate) struct Effort {
     pub corrected: bool,
     pub recovered: bool,
     pub write_fault: bool,
+    /// The cause lay in neither field: there was no servo timing, or the buffer's parity failed.
+    pub unclassified: bool,
 }
 
 impl Effort {
@@ -87,7 +89,12 @@ impl Effort {
 
     /// The manual's data error code.
     fn code(self, damage: Option<Damage>) -> u8 {
-        let field = damage.map_or(0, |damage| if damage == Damage::Data { 0x20 } else { 0x40 });
+        let field = match damage {
+            _ if self.unclassified => 0x80,
+            Some(Damage::Data) => 0x20,
+            Some(_) => 0x40,
+            None => 0,
+        };
         let result = match self {
             Self { recovered: false, .. } => 0x10,
             Self { corrected: true, .. } => 0x08,
@@ -147,6 +154,7 @@ impl Tables {
             return;
         }
         let code = effort.code(damage);
+        self.has_queued = true;
         if let Some(entry) = self.logs.data_errors.iter_mut().find(|entry| entry.place == place) {
             entry.code |= code;
             entry.occurrences = entry.occurrences.saturating_add(1);
@@ -163,5 +171,31 @@ impl Tables {
         let entry = HardwareErrorEntry { place, lba, asc: condition.asc(), accesses };
         append(&mut self.logs.hardware_errors, entry);
         self.logs.count_non_medium_error();
+        self.has_queued = true;
+    }
+
+    #[inline]
+    pub(crate) fn has_unposted_entries(&self) -> bool {
+        self.has_queued && !self.pages.log_in_ram_only()
+    }
+
+    /// The maintenance log's entries have been written to the disk.
+    pub(crate) fn post_entries(&mut self) {
+        if !self.pages.log_in_ram_only() {
+            (self.saved.logs, self.has_queued) = (self.logs.clone(), false);
+        }
+    }
+
+    /// What a reset or a power cut leaves of the logs.
+    pub(super) fn lasting_logs(&self) -> Logs {
+        let posted = self.saved.logs.clone();
+        if self.pages.log_in_ram_only() {
+            return posted;
+        }
+        Logs {
+            data_errors: posted.data_errors,
+            hardware_errors: posted.hardware_errors,
+            ..self.logs
+        }
     }
 }

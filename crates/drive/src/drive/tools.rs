@@ -5,12 +5,13 @@ use std::sync::Arc;
 
 use spindlesim_board::Eeprom;
 use spindlesim_controller::NonVolatile;
-use spindlesim_media::{Data, Header, Image, Lba, Place, RawSector, Track};
+use spindlesim_media::{Data, Header, Image, Layout, Lba, Pass, Place, RawSector, Track};
+use spindlesim_scsi::Sense;
 use spindlesim_timeline::Instant;
 
 use super::Drive;
 use crate::hardware::Hardware;
-use crate::{Entry, Model};
+use crate::{Entry, Model, Touch};
 
 /// All that a drive keeps with the power off, apart from its user data.
 #[derive(Clone, Debug)]
@@ -82,6 +83,11 @@ impl Drive {
         self.core.target().has_cached_writes()
     }
 
+    /// Whether the maintenance log has entries that it is going to post.
+    pub fn has_queued_log(&self) -> bool {
+        self.core.target().has_queued_log()
+    }
+
     /// How many commands it can hold.
     pub fn queue_depth(&self) -> usize {
         self.model().0.controller.queue_depth
@@ -98,10 +104,39 @@ impl Drive {
         platters.best_reading(platters.layout().locate(lba)?.start)
     }
 
-    /// The user sectors whose recorded bytes are not what a normal write leaves.
-    pub fn damaged_sectors(&self) -> Vec<Lba> {
+    /// Every user sector that is not as a format leaves it, some perhaps twice. An image is left out.
+    pub fn used_sectors(&self) -> impl Iterator<Item = Lba> {
         let platters = &self.hardware().platters;
-        platters.damaged().keys().filter_map(|&place| platters.layout().lba_at(place)).collect()
+        let damaged =
+            platters.damaged().keys().filter_map(|&place| platters.layout().lba_at(place));
+        platters.written().flatten().map(Lba).chain(damaged)
+    }
+
+    /// Puts `data` on the platters behind the firmware's back, to test a check.
+    pub fn plant(&mut self, lba: Lba, data: Data) {
+        let Some(run) = self.layout().locate(lba) else { return };
+        let pass = Pass { place: run.start, off_track: 0.0, signal: 1.0 };
+        self.change(move |hardware| hardware.platters.write(&pass, &data, 1.0));
+    }
+
+    /// The map that the platters are formatted to.
+    pub fn layout(&self) -> &Arc<Layout> {
+        self.hardware().platters.layout()
+    }
+
+    /// The failures of cached writes that it has yet to tell their initiators of.
+    pub fn deferred_errors(&self) -> impl Iterator<Item = Sense> {
+        self.core.target().deferred_errors()
+    }
+
+    /// The latest writes that faults may have had a hand in, the oldest first.
+    pub fn touches(&self) -> impl Iterator<Item = &Touch> {
+        self.hardware().probes.touches.iter()
+    }
+
+    /// The faults that can change data, and have been active at some time `since`.
+    pub fn suspects(&self, since: Instant) -> Vec<usize> {
+        self.hardware().bench.suspects(since)
     }
 
     /// Keeps user data in `image`. Such a drive is not to be cloned, as the clone would write there too.

@@ -82,6 +82,7 @@ pub(crate) fn moment_of(happening: &Happening) -> Option<&'static str> {
             Stage::Read => "read",
             Stage::Write => "write",
             Stage::Ready => "ready",
+            Stage::Restart => return None,
         },
         Happening::Controller(Event::Serving(..)) => "command",
         _ => return None,

@@ -1,8 +1,12 @@
 //! The probes: the journal, and the trace of servo samples. Nothing that happens depends on them.
 
+use std::collections::VecDeque;
+use std::ops::Range;
+
 use spindlesim_mechanics::{Disturbance, Heat};
+use spindlesim_media::{Lba, Place};
 use spindlesim_servo::Reading;
-use spindlesim_timeline::Instant;
+use spindlesim_timeline::{Duration, Instant};
 
 use super::Hardware;
 use super::idle::{Idling, LEAP_MARGIN, LEAST_LEAP};
@@ -10,6 +14,21 @@ use crate::journal::Journal;
 
 /// The most samples that a trace keeps: over three minutes of them.
 const MOST_SAMPLES: usize = 2_000_000;
+
+/// How long a fault that has ended may still be to blame for a write, and how many such are kept.
+const AFTERMATH: Duration = Duration::from_millis(50);
+const MOST_TOUCHES: usize = 100_000;
+
+/// Write current that reached some user sectors while faults were about.
+#[derive(Clone, Debug)]
+pub struct Touch {
+    /// The sectors.
+    pub sectors: Range<u32>,
+    /// When it reached the first.
+    pub at: Instant,
+    /// The faults, by index.
+    pub faults: Vec<usize>,
+}
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Probes {
@@ -19,6 +38,7 @@ pub(crate) struct Probes {
     traced_until: Instant,
     /// While tracing: the heat and the faults from each time that they changed.
     pub climates: Vec<(Instant, Heat, Disturbance)>,
+    pub touches: VecDeque<Touch>,
 }
 
 impl Hardware {
@@ -66,6 +86,20 @@ impl Hardware {
             motor_a: self.dsp.motor_a().unwrap_or(0.0) as f32,
             locked: self.dsp.is_locked(),
         });
+    }
+
+    /// Notes that write current has reached `place`.
+    pub(super) fn note_touch(&mut self, place: Place) {
+        let faults = self.bench.suspects(self.now - AFTERMATH);
+        let lba = (!faults.is_empty()).then(|| self.platters.layout().lba_at(place));
+        let (Some(Lba(lba)), touches) = (lba.flatten(), &mut self.probes.touches) else { return };
+        match touches.back_mut() {
+            Some(last) if last.sectors.end == lba && last.faults == faults => last.sectors.end += 1,
+            _ => touches.push_back(Touch { sectors: lba..lba + 1, at: self.now, faults }),
+        }
+        if touches.len() > MOST_TOUCHES {
+            touches.pop_front();
+        }
     }
 
     pub(crate) fn note_climate(&mut self) {

@@ -138,10 +138,12 @@ impl Hardware {
         if !flows || !self.platters.layout().geometry().has_track(pass.place.track) {
             return;
         }
+        if self.bench.is_watching() {
+            self.note_touch(pass.place);
+            pass.encroached().into_iter().for_each(|beside| self.note_touch(beside));
+        }
         match content {
-            Content::Sector(_, data) => {
-                self.platters.write(pass.place, &data, pass.off_track, share)
-            }
+            Content::Sector(_, data) => self.platters.write(&pass, &data, share),
             Content::Raw(raw) if share == 1.0 => self.platters.write_raw(pass.place, raw),
             Content::Raw(_) => self.platters.spoil(pass.place, share),
             Content::Track(header) => {
@@ -160,6 +162,7 @@ impl Hardware {
             let sectors = self.platters.layout().geometry().sectors_on(place.track.cylinder);
             place.sector = (self.angle_turns().fract() * f64::from(sectors)) as u16;
             self.platters.spoil(place, STRAY_SHARE);
+            self.note_touch(place);
         }
     }
 }

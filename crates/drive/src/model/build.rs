@@ -34,7 +34,7 @@ impl ModelFile {
         let sample_period = Duration::from_secs_f64(1.0 / self.number("servo.sample_rate"));
         let stroke = f64::from(geometry.cylinders());
         Ok(Model(Arc::new(Parts {
-            name: self.name.clone(),
+            settings: self.settings(),
             sample_period,
             spindle: self.spindle(),
             actuator: self.actuator(stroke),

@@ -3,12 +3,13 @@
 mod load;
 mod set;
 
+use std::collections::BTreeSet;
 use std::fmt::Write;
 
-use spindlesim_input::{Error, Node, Result, Value, quoted, suggest};
+use spindlesim_input::{Error, Kind, Node, Result, Value, quoted, suggest};
 use spindlesim_supervisor::Firmware;
 
-use super::PARAMETERS;
+use super::{PARAMETERS, Settings};
 
 const FORMAT: i64 = 1;
 
@@ -46,6 +47,8 @@ pub struct ModelFile {
     pub firmware: Firmware,
     /// In the order of [`PARAMETERS`].
     values: Vec<(Mark, Node)>,
+    /// The places of those that were set after it was loaded.
+    overridden: BTreeSet<usize>,
 }
 
 fn index_of(key: &str) -> Option<usize> {
@@ -69,6 +72,22 @@ impl ModelFile {
     /// Where the parameter `key` came from.
     pub fn mark(&self, key: &str) -> Option<Mark> {
         index_of(key).map(|index| self.values[index].0)
+    }
+
+    pub(super) fn settings(&self) -> Settings {
+        let set = self.overridden.iter().map(|&index| {
+            let (field, (_, node)) = (&PARAMETERS[index], &self.values[index]);
+            let number = field.value(node).ok().filter(|_| !matches!(field.kind, Kind::Other(_)));
+            (
+                field.key.to_owned(),
+                number.map_or_else(|| node.label(), |number| field.format(number)),
+            )
+        });
+        Settings {
+            model: self.name.clone(),
+            firmware: self.firmware.name().to_owned(),
+            set: set.collect(),
+        }
     }
 
     pub(super) fn node(&self, key: &str) -> Result<&Node> {

@@ -11,31 +11,33 @@ pub(super) fn ranked_causes(code: &CodeSummary) -> Vec<(&String, &Cause)> {
 }
 
 /// The values that variable `index` had under `cause`: its range, or its most usual picks.
-pub(super) fn values_under(design: &Design, cause: &Cause, index: usize) -> String {
+/// `None` if it is of a fault that never fired there.
+pub(super) fn values_under(design: &Design, cause: &Cause, index: usize) -> Option<String> {
     const MOST_PICKS: usize = 4;
-    let (variable, [least, most]) = (&design.variables[index], cause.ranges[index]);
+    let (variable, [least, most]) = (&design.variables[index], cause.ranges[index]?);
     if !variable.is_list() {
-        return if least == most {
+        return Some(if least == most {
             variable.label(least)
         } else {
             format!("{} to {}", variable.label(least), variable.label(most))
-        };
+        });
     }
     let mut picks: Vec<_> = cause.picks[index].iter().collect();
     picks.sort_by_key(|(_, count)| std::cmp::Reverse(**count));
     let named: Vec<String> =
         picks.iter().take(MOST_PICKS).map(|(pick, _)| variable.label((**pick).into())).collect();
-    match picks.len() - named.len() {
+    Some(match picks.len() - named.len() {
         0 => named.join(", "),
         more => format!("{} and {more} more", named.join(", ")),
-    }
+    })
 }
 
 /// Whether a cause's trials had only some of a variable's values, which then tell something.
 fn sets_apart(design: &Design, cause: &Cause, index: usize) -> bool {
     const MOST_OF_RANGE: f64 = 0.9;
     let variable = &design.variables[index];
-    let [least, most] = cause.ranges[index].map(|value| variable.share_of(value));
+    let Some(range) = cause.ranges[index] else { return false };
+    let [least, most] = range.map(|value| variable.share_of(value));
     if variable.is_list() {
         cause.picks[index].len() <= variable.range[1] as usize
     } else {
@@ -51,8 +53,10 @@ pub(super) fn likely_causes(design: &Design, code: &CodeSummary) -> String {
             text += &format!(" in {}", percent(cause.trials, code.trials));
         }
         for index in (0..design.variables.len()).filter(|&index| sets_apart(design, cause, index)) {
-            let (name, values) =
-                (&design.variables[index].name, values_under(design, cause, index));
+            let (name, values) = (
+                &design.variables[index].name,
+                values_under(design, cause, index).unwrap_or_default(),
+            );
             text += &format!("; {name} {values}");
         }
         text

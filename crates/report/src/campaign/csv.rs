@@ -26,10 +26,10 @@ pub fn csv_row(design: &Design, trial: &Trial) -> Vec<String> {
         if variable.is_list() { cell(&variable.label(value)) } else { value.to_string() }
     });
     let results = [
-        trial.verdict.name().to_owned(),
+        trial.judgement.verdict.name().to_owned(),
         cell(&trial.causes),
-        code_cell(&trial.codes),
-        trial.sense.map(|[key, asc]| key_and_asc(key, asc) + "h").unwrap_or_default(),
+        code_cell(&trial.latched()),
+        trial.judgement.sense.map(|[key, asc]| key_and_asc(key, asc) + "h").unwrap_or_default(),
         trial.retries.to_string(),
         format!("{:.6}", trial.time.millis()),
         format!("{:.6}", trial.added.millis()),

@@ -81,7 +81,7 @@ pub(super) fn retries(summary: &Summary) -> Figure {
     panels.extend((!by_code.is_empty()).then(|| panel("Of each code's (%)", by_code)));
     Figure {
         title: "Retries".to_owned(),
-        subtitle: "Attempts after the first, in a whole trial".to_owned(),
+        subtitle: "Attempts after the first: in a whole trial, and below in the command that met each code".to_owned(), footer: summary.settings.to_string(),
         panels,
         ..Figure::default()
     }
@@ -115,5 +115,11 @@ pub(super) fn added_latency(summary: &Summary) -> Figure {
         height: 240.0,
         series,
     }];
-    Figure { title: "Added latency".to_owned(), subtitle, panels, ..Figure::default() }
+    Figure {
+        title: "Added latency".to_owned(),
+        subtitle,
+        footer: summary.settings.to_string(),
+        panels,
+        ..Figure::default()
+    }
 }

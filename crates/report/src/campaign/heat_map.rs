@@ -120,5 +120,11 @@ pub fn heat_map(design: &Design, summary: &Summary) -> Option<Figure> {
     let below = if leading.is_empty() { "" } else { "; below, its commonest first code" };
     let subtitle =
         format!("A cell shows its commonest outcome, or any hang or corruption in it{below}");
-    Some(Figure { title: design.name.clone(), subtitle, panels, ..Figure::default() })
+    Some(Figure {
+        title: design.name.clone(),
+        subtitle,
+        footer: summary.settings.to_string(),
+        panels,
+        ..Figure::default()
+    })
 }

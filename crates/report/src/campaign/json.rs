@@ -5,7 +5,7 @@ use spindlesim_campaign::{Cause, CodeSummary, Design, Summary, Verdict, wilson_i
 use spindlesim_scsi::key_and_asc;
 
 use super::causes::{ranked_causes, values_under};
-use crate::json::{distribution, object};
+use crate::json::{distribution, object, settings};
 
 fn by_verdict(value: impl Fn(usize) -> Value) -> Value {
     object(Verdict::ALL.map(|verdict| (verdict.name(), value(verdict as usize))))
@@ -14,19 +14,23 @@ fn by_verdict(value: impl Fn(usize) -> Value) -> Value {
 /// The summary of a campaign.
 pub fn json(design: &Design, summary: &Summary) -> Value {
     let interval = |count: u64| {
-        json!(wilson_interval(count, summary.trials).map(|share| (share * 1e8).round() / 1e8))
+        // Eight significant digits.
+        json!(
+            wilson_interval(count, summary.trials)
+                .map(|share| format!("{share:.7e}").parse().unwrap_or(share))
+        )
     };
     let cause = |(kinds, cause): (&String, &Cause)| {
-        let values =
-            design.variables.iter().enumerate().map(|(index, variable)| {
-                (&variable.name, json!(values_under(design, cause, index)))
-            });
+        let values = design.variables.iter().enumerate().filter_map(|(index, variable)| {
+            Some((&variable.name, values_under(design, cause, index)?))
+        });
         json!({ "faults": kinds, "trials": cause.trials, "values": object(values) })
     };
     let details = |code: &CodeSummary| {
         json!({
             "interval": interval(code.trials),
             "outcomes": by_verdict(|verdict| json!(code.verdicts[verdict])),
+            "failed": code.failed,
             "retries": object(code.retries.clone()),
             "added_latency": distribution(&code.added),
             "causes": ranked_causes(code).into_iter().map(cause).collect::<Value>(),
@@ -38,6 +42,7 @@ pub fn json(design: &Design, summary: &Summary) -> Value {
     json!({
         "format": 1,
         "name": design.name,
+        "settings": settings(&summary.settings),
         "seed": design.seed,
         "trials": summary.trials,
         "outcomes": by_verdict(|verdict| json!(summary.verdicts[verdict])),
@@ -49,6 +54,7 @@ pub fn json(design: &Design, summary: &Summary) -> Value {
         "retries": object(summary.retries.clone()),
         "added_latency": distribution(&summary.added),
         "broken_expectations": summary.broken.map_or(0, |(count, _)| count),
+        "unchecked": { "trials": summary.unchecked.0, "sectors": summary.unchecked.1 },
         "servo_samples": summary.samples,
     })
 }

@@ -21,13 +21,11 @@ pub fn sections(
 ) -> Result<Vec<Section>> {
     let mut sections = vec![outcomes(design, summary)?];
     if !summary.codes.is_empty() {
-        let firmware = campaign.map(|campaign| campaign.firmware);
-        let note = "A trial counts under each code that it latched. The likely causes are the \
+        let note = "A trial counts under each code that it latched, with the most retries of a command \
+            that met the code. The likely causes are the \
             faults that had fired, with the values that set these trials apart. Click a heading \
             to sort.";
-        sections.push(
-            Section::new("Codes").text(note).table(&code_table(design, summary, firmware, true)),
-        );
+        sections.push(Section::new("Codes").text(note).table(&code_table(design, summary, true)));
     }
     if !summary.senses.is_empty() {
         let note = "The sense data of the first command that failed in each trial.";

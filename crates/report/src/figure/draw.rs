@@ -78,7 +78,7 @@ impl<'a> Layout<'a> {
             layout.tops.push(y);
             y += panel.height + if layout.labels_x(index) { AXIS_ROOM } else { 10.0 };
         }
-        Self { height: y + 4.0, ..layout }
+        Self { height: y + 4.0 + ROW, ..layout }
     }
 
     /// The place of `value` on the first panel's x axis.
@@ -103,6 +103,14 @@ impl<'a> Layout<'a> {
         canvas.text(&shortened(&figure.title, 16.0), (LEFT, 20.0), 16.0, INK, Anchor::Start);
         let subtitle = shortened(&figure.subtitle, TEXT);
         canvas.text(&subtitle, (LEFT, 41.0), TEXT, tint(INK, 0.75), Anchor::Start);
+        let footer = shortened(&figure.footer, SMALL);
+        canvas.text(
+            &footer,
+            (LEFT, self.height - 0.75 * ROW),
+            SMALL,
+            tint(INK, 0.75),
+            Anchor::Start,
+        );
         self.draw_band_labels(canvas);
         self.draw_mark_labels(canvas);
         for (index, (panel, &top)) in figure.panels.iter().zip(&self.tops).enumerate() {

@@ -38,6 +38,7 @@ pub fn seek_curve(model: &Model, points: &[SeekPoint], measured: &[(u32, f64)]) 
     Figure {
         title: format!("Seek curve of {}", model.name()),
         subtitle: subtitle.to_owned(),
+        footer: model.settings().to_string(),
         panels: vec![Panel { x, y, height: HEIGHT, series }, stacked],
         ..Figure::default()
     }

@@ -78,20 +78,20 @@ pub fn run(
         return Err(Error::new("the trace was full before this step began")
             .help("move the step to a shorter scenario"));
     }
-    let model = &scenario.rig.model;
-    let mut subtitle =
-        format!("{}, {} firmware, seed {}", model.name(), model.firmware().name(), scenario.seed);
-    if !whole {
-        let (doing, ending) = (scenario.describe_step(index), ending(shown));
-        subtitle = format!("Step {}, {doing}: {ending}  ({subtitle})", index + 1);
-    }
+    let subtitle = match whole {
+        true => "The whole run".to_owned(),
+        false => {
+            format!("Step {}, {}: {}", index + 1, scenario.describe_step(index), ending(shown))
+        }
+    };
+    let footer = format!("{}, seed {}", scenario.rig.model.settings(), scenario.seed);
     let figure = match view {
         View::Seek => window.seek(),
         View::PhasePlane => window.phase_plane(shown)?,
         View::PowerOn => window.power_on(),
         View::Alignment => window.alignment(),
     };
-    Ok(Figure { title: scenario.name.clone(), subtitle, ..figure })
+    Ok(Figure { title: scenario.name.clone(), subtitle, footer, ..figure })
 }
 
 /// The index of the step to show if none is asked for.
@@ -109,7 +109,7 @@ fn most_telling(steps: &[StepOutcome]) -> usize {
 
 fn ending(step: &StepOutcome) -> String {
     let ending = format!("{} in {}", status_words(step.status), step.time());
-    match step.tally.recovery.len() {
+    match step.tally.retries() {
         0 => ending,
         retries => format!("{ending} after {}", plural(retries, "retry", "retries")),
     }

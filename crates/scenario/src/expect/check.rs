@@ -62,6 +62,7 @@ impl Expect {
         let length = self.data_length.map(|length| length as usize);
         broken.compare("data length", length, || step.data_in.len());
         broken.compare("wrong blocks", Some(self.wrong_blocks), || step.wrong_blocks);
+        broken.compare("lost sectors", self.lost_sectors, || step.lost_sectors);
         broken.compare("messages", self.messages.as_deref().map(Hex), || Hex(&step.messages_in));
         let ([least, most], took) = (self.time, step.time());
         if let Some(least) = least.filter(|least| took < *least) {
@@ -95,7 +96,7 @@ impl Expect {
         let names = |recovery: &[Recovery]| list(recovery.iter().map(|recovery| recovery.name()));
         let phases = self.phases.as_ref().map(|all| list(all.iter().map(|phase| phase.name())));
         broken.compare("codes", self.codes.as_ref().map(list), || list(&tally.codes));
-        broken.compare("retries", self.retries, || tally.recovery.len() as u32);
+        broken.compare("retries", self.retries, || tally.retries() as u32);
         broken.compare("recovery", self.recovery.as_deref().map(names), || names(&tally.recovery));
         broken.compare("phases", phases, || list(tally.phases.iter().map(|span| span.what.name())));
     }

@@ -105,7 +105,13 @@ impl Host {
                 self.expects_attention &= !bit;
                 self.try_again(index);
             }
+            // A message ends in a bus free either way, so only the parity errors show that it was lost.
+            _ if command.private && command.done.request.cdb.is_none() => {
+                let was_spoilt = !std::mem::take(&mut command.done.tally.recovery).is_empty();
+                if was_spoilt && is_patient { self.send(index) } else { self.finish(index, None) }
+            }
             Status::BusFree if command.managed && std::mem::take(&mut command.excused) => {
+                command.done.was_cut_off = true;
                 self.try_again(index)
             }
             Status::QueueFull if command.managed => {
@@ -137,7 +143,8 @@ impl Host {
         (request.initiator, request.lun) = (done.request.initiator, done.request.unit());
         if *managed && done.completion.initiates_recovery() {
             request.messages = Message::ReleaseRecovery.to_bytes();
-            self.drive.submit_for(step, Arc::new(request));
+            self.enlist(Order { request, step, timeout: None, managed: false }, true);
+            self.send(self.outstanding.len() - 1);
         } else if done.completion.sense_data.is_none() && self.neighbours(index).count() > 1 {
             // The sense cannot be had. Any command ends the allegiance, and this one moves no data.
             request.cdb = Request::new(&[opcode::INQUIRY]).cdb;

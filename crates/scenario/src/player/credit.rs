@@ -5,12 +5,13 @@ use spindlesim_drive::Happening;
 use spindlesim_scsi::{Status, opcode, succeeded};
 
 use super::Player;
-use crate::Done;
 use crate::step::Action;
+use crate::{Done, Ending};
 
 impl Player<'_> {
     /// Credits a command to its step, and gives its serial number.
     pub(super) fn credit(&mut self, done: Done) -> u64 {
+        (self.watcher)(&done);
         let Done { serial, request, completion, tally, requeued, remedies, .. } = done;
         let index = done.step as usize - 1;
         self.outstanding -= 1;
@@ -19,14 +20,12 @@ impl Player<'_> {
         step.end = step.end.max(completion.finished);
         if !tally.recovery.is_empty() {
             step.recovery_times.add(tally.work[Work::Recovery as usize]);
-            step.most_retries = step.most_retries.max(tally.recovery.len());
+            step.most_retries = step.most_retries.max(tally.retries());
         }
         step.tally.add(tally);
         step.requeued += u64::from(requeued);
         step.remedies.extend(remedies);
-        if let Some(cdb) = &request.cdb {
-            step.wrong_blocks += self.shadow.observe(cdb, &request.data_out, &completion, drive);
-        }
+
         let of_many = matches!(self.scenario.steps[index].action, Action::Workload(_));
         // A failure outranks a recovered error, which outranks GOOD.
         let is_first_failure =
@@ -43,6 +42,13 @@ impl Player<'_> {
             step.reported_code =
                 sense.and_then(|sense| device_code(drive.model().firmware(), sense));
             (step.status, step.sense_data) = (completion.status, completion.sense_data.clone());
+        }
+        let ending = Ending::of(completion.status, completion.sense());
+        if !of_many {
+            step.failed.clear();
+        }
+        if !succeeded(completion.status, completion.sense()) && !step.failed.contains(&ending) {
+            step.failed.push(ending);
         }
         step.bytes_moved += (completion.data_in.len() + completion.data_out_wanted) as u64;
         if of_many {

@@ -35,11 +35,15 @@ impl Player<'_> {
     pub(super) fn await_ready(&mut self, step: &Step) {
         let give_up = self.host.now() + READY_PATIENCE;
         loop {
-            let sense = self.ask(step, &[opcode::TEST_UNIT_READY], Vec::new()).sense();
+            let asked = self.ask(step, &[opcode::TEST_UNIT_READY], Vec::new());
+            let sense = asked.sense();
+            // A drive that has given up says why, or asks for manual intervention.
+            let has_given_up =
+                asked.reported_code.is_some() || sense.is_some_and(|sense| sense.ascq == 3);
             match sense.map(|sense| sense.key) {
                 _ if self.host.now() >= give_up => return,
                 Some(SenseKey::UNIT_ATTENTION) => {}
-                Some(SenseKey::NOT_READY) => self.wait(POLL),
+                Some(SenseKey::NOT_READY) if !has_given_up => self.wait(POLL),
                 _ => return,
             }
         }

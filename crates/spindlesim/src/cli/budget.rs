@@ -51,7 +51,11 @@ pub(crate) struct Budget {
 }
 
 /// Checks each budget, given with the folder that its paths are taken from.
-pub(crate) fn check(sources: &[(Arc<Source>, &Path)], workshop: &Workshop) -> Result<Vec<Line>> {
+pub(crate) fn check(
+    sources: &[(Arc<Source>, &Path)],
+    workshop: &Workshop,
+    stored: Option<(&Baseline, f64)>,
+) -> Result<Vec<Line>> {
     let budgets: Vec<_> = sources
         .iter()
         .map(|(source, folder)| spindlesim_budget::Budget::parse(source, folder, workshop))
@@ -67,7 +71,7 @@ pub(crate) fn check(sources: &[(Arc<Source>, &Path)], workshop: &Workshop) -> Re
     }
     let findings: Vec<Result<_>> = budgets
         .par_iter()
-        .map(|budget| budget.check().map_err(|error| error.within(&budget.file)))
+        .map(|budget| budget.check(stored).map_err(|error| error.within(&budget.file)))
         .collect();
     let findings: Vec<_> = findings.into_iter().collect::<Result<_>>()?;
     Ok(budgets
@@ -77,16 +81,15 @@ pub(crate) fn check(sources: &[(Arc<Source>, &Path)], workshop: &Workshop) -> Re
             findings.into_iter().map(|finding| Line {
                 finding,
                 file: budget.file.clone(),
-                drift: None,
+                settings: budget.settings.clone(),
             })
         })
         .collect())
 }
 
-/// Compares `lines` with the `baseline` that is stored at `path`.
-fn find_drift(lines: &mut [Line], baseline: &Baseline, path: &Path, tolerance: f64) -> Result<()> {
-    lines.iter_mut().for_each(|line| line.drift = baseline.drift(&line.finding, tolerance));
-    let unknown = lines.iter().filter(|line| line.drift.is_none()).count();
+/// Complains of the figures that the baseline at `path` lacks.
+fn check_coverage(lines: &[Line], path: &Path) -> Result<()> {
+    let unknown = lines.iter().filter(|line| line.finding.drift.is_none()).count();
     if unknown == lines.len() {
         return Err(Error::new(format!("{} has no figure of these budgets", path.display()))
             .help("check the path and the budgets' names, or store them with --update"));
@@ -115,14 +118,16 @@ impl Budget {
             .transpose()?;
         let sources: Vec<_> =
             files.iter().map(|(source, path)| (source.clone(), folder_of(path))).collect();
-        let mut lines = check(&sources, &self.drive.workshop())?;
+        let compared =
+            stored.as_ref().filter(|_| !self.update).map(|baseline| (baseline, tolerance));
+        let lines = check(&sources, &self.drive.workshop(), compared)?;
 
         if let Some(path) = self.baseline.as_deref().filter(|_| self.update) {
             let mut baseline = stored.unwrap_or_default();
             baseline.update(&lines.iter().map(|line| line.finding.clone()).collect::<Vec<_>>());
             baseline.save(path).map(|()| wrote(path))?;
-        } else if let Some((baseline, path)) = stored.zip(self.baseline.as_deref()) {
-            find_drift(&mut lines, &baseline, path, tolerance)?;
+        } else if let Some(path) = &self.baseline {
+            check_coverage(&lines, path)?;
         }
         if self.json { print_json(&report::json(&lines)) } else { self.show(&lines) }?;
         if let Some(path) = &self.junit {
@@ -151,9 +156,10 @@ impl Budget {
     fn show(&self, lines: &[Line]) -> Result<()> {
         for budget in lines.chunk_by(|a, b| a.file == b.file) {
             print(format_args!(
-                "{} ({})\n{}",
+                "{} ({})\n{}\n{}",
                 plain(&budget[0].finding.budget),
                 plain(&budget[0].file),
+                plain(&budget[0].settings.to_string()),
                 report::table(budget).to_text()
             ))?;
             if budget.iter().any(|line| !line.passes()) {

@@ -103,7 +103,7 @@ fn row(firmware: Firmware, entry: &Entry, workshop: &Workshop) -> Result<([Strin
     let (recovered, lasting) = (recovered.transpose()?, lasting.transpose()?);
     let cases = || lasting.iter().chain(&recovered);
     let [won, lost] = [&recovered, &lasting].map(|case| case.as_ref()?.last_latching());
-    let retries = |step: &StepOutcome| step.tally.recovery.len().to_string();
+    let retries = |step: &StepOutcome| step.tally.retries().to_string();
     let ms = |time: Duration| format!("{:.1}", time.millis());
     let cells = [
         Some(firmware.name().to_owned()),

@@ -56,7 +56,7 @@ impl Demo {
             .table(&table);
         let sources: Vec<_> =
             built_in::budgets()?.into_iter().map(|source| (source, Path::new(""))).collect();
-        let lines = crate::budget::check(&sources, &Workshop::default())?;
+        let lines = crate::budget::check(&sources, &Workshop::default(), None)?;
         let held = lines.iter().filter(|line| line.passes()).count();
 
         let reproduced = if codes_passed {
@@ -65,7 +65,11 @@ impl Demo {
             "Some failure codes were NOT reproduced".to_owned()
         };
         let headline = format!("{reproduced}, and {held} of {} timing limits hold.", lines.len());
-        let mut page = Page::new("spindlesim: a simulated HP C2490A", &headline);
+        let mut page = Page::new(
+            "spindlesim: a simulated HP C2490A",
+            scenario.rig.model.settings(),
+            &headline,
+        );
         page.extend([fault, seeks()?, start_up()?, codes, dropouts()?, budgets(&lines)]);
         print(format_args!("{headline}\n"))?;
         save(&self.out.join("report.html"), page.render())?;

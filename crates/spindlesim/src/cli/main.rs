@@ -9,6 +9,7 @@ mod demo;
 mod explain;
 mod files;
 mod fit;
+mod gate;
 mod list;
 mod merge;
 mod options;
@@ -36,7 +37,7 @@ use spindlesim_input::Result;
 
 /// A cycle-level co-simulation of HP's SCSI-2 disk drives of 1990-93.
 ///
-/// Exit status: 0 if all held, 1 if an expectation or a budget failed, 2 for bad input.
+/// Exit status: 0 if all held, 1 if an expectation, a gate or a budget failed, 2 for bad input.
 #[derive(Parser)]
 #[command(
     name = "spindlesim",

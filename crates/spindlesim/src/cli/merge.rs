@@ -35,7 +35,11 @@ impl Merge {
             if self.force { Existing::Replace } else { Existing::Refuse },
         )?;
         let campaign = results.campaign().ok().filter(|campaign| results.are_of(campaign));
-        if campaign.is_none() {
+        if !results.have_present_physics() {
+            tell(
+                "warning: these trials were run and judged by an earlier release, with other physics, so the report has no example trials",
+            );
+        } else if campaign.is_none() {
             tell(
                 "warning: the report has no example trials, because the model or the release has \
                  changed since the run",

@@ -4,12 +4,14 @@ use std::path::PathBuf;
 
 use clap::Args;
 use spindlesim_calibrate::{ReplayOptions, Row, Trace, replay};
+use spindlesim_drive::{Fault, Settings};
 use spindlesim_input::{Error, Result};
-use spindlesim_report::{Figure, code_cell, plain, plural, replay as report};
-use spindlesim_scenario::{Detail, Host, Overlay};
+use spindlesim_report::{Figure, code_cell, json, losses, plain, plural, replay as report};
+use spindlesim_scenario::{Detail, Host, Overlay, Verdict};
 use spindlesim_timeline::Duration;
 
 use crate::files::{CsvFile, keep_apart, save_figure};
+use crate::gate::Gate;
 use crate::options::DriveOptions;
 use crate::telling::{warn_of_idle_faults, warn_of_steps};
 use crate::terminal::{print, print_json, tell};
@@ -49,6 +51,8 @@ pub(crate) struct Replay {
     #[arg(long, value_name = "NAME")]
     device: Option<String>,
     #[command(flatten)]
+    gate: Gate,
+    #[command(flatten)]
     drive: DriveOptions,
 }
 
@@ -66,11 +70,18 @@ impl Replay {
         self.device.iter().for_each(|device| trace.select_device(device));
         let mut drive = overlay.rig.ready(overlay.seed)?;
         overlay.arm(&mut drive);
-        let mut host = Host::new(drive, Detail::Counts);
+        // Without a fault or a gate, nothing is claimed of the data, and none need be carried.
+        let carries_data =
+            !overlay.faults.is_empty() || self.gate.outcomes().contains(&Verdict::SilentCorruption);
+        let mut host = if carries_data { Host::checking } else { Host::new }(drive, Detail::Counts);
 
         let mut rows =
             self.csv.as_deref().map(|path| CsvFile::create(path, &HEADINGS)).transpose()?;
-        let options = ReplayOptions { depth: self.depth, counts_steps: !overlay.faults.is_empty() };
+        let options = ReplayOptions {
+            depth: self.depth,
+            counts_steps: !overlay.faults.is_empty(),
+            carries_data,
+        };
         let result = replay(&mut host, &mut trace, options, |row| {
             rows.as_mut().map_or(Ok(()), |rows| rows.add(&cells(row)))
         })?;
@@ -87,24 +98,48 @@ impl Replay {
             ));
         }
 
-        self.show(&result, overlay.rig.model.name(), trace.format()).map(|()| true)
+        self.show(&result, overlay.rig.model.settings(), trace.format(), carries_data)?;
+        Ok(self.judge(&result, &overlay))
     }
 
-    fn show(&self, result: &spindlesim_calibrate::Replay, model: &str, format: &str) -> Result<()> {
+    /// Tells of lost data, and says whether the gate holds.
+    fn judge(&self, result: &spindlesim_calibrate::Replay, overlay: &Overlay) -> bool {
+        let fault = |index: usize| Fault::describe(&overlay.faults[index].1);
+        for line in losses(&result.findings, result.origin, "request", fault) {
+            tell(format_args!("warning: {line}"));
+        }
+        let failures = self.gate.failures(|outcome| match outcome {
+            Verdict::SilentCorruption => result.findings.has_corruption(),
+            Verdict::Hang => result.unanswered > 0,
+            _ => result.given_up > result.unanswered || result.lost_writes > 0,
+        });
+        failures.iter().for_each(|line| tell(format_args!("FAILED: {line}")));
+        failures.is_empty()
+    }
+
+    fn show(
+        &self,
+        result: &spindlesim_calibrate::Replay,
+        settings: &Settings,
+        format: &str,
+        is_checked: bool,
+    ) -> Result<()> {
+        let model = settings.model.as_str();
         if self.json {
-            let mut document = report::json(result);
+            let mut document = report::json(result, is_checked);
+            document["settings"] = json::settings(settings);
             (document["model"], document["format"]) = (model.into(), format.into());
             print_json(&document)?;
         } else {
             print(format_args!(
                 "{}, from a {format} trace: {}",
-                plain(model),
+                plain(&settings.to_string()),
                 report::text(result)
             ))?;
         }
         let Some(path) = &self.plot else { return Ok(()) };
         let name = self.trace.file_name().unwrap_or_default().to_string_lossy();
-        save_figure(&report::plot(&format!("{name} on {model}"), result), path)
+        save_figure(&report::plot(&format!("{name} on {model}"), settings, result), path)
     }
 }
 

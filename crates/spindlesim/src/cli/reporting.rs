@@ -1,13 +1,14 @@
 //! What `campaign` and `merge` make of finished results.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 use spindlesim_campaign::{Campaign, Results, Shard, Summary, Verdict};
 use spindlesim_input::{Result, path_word};
-use spindlesim_report::{Page, campaign as report, plain, plural};
+use spindlesim_report::{Case, Page, campaign as report, junit, plain, plural};
 
 use crate::files::{CsvFile, save};
+use crate::gate::Gate;
 use crate::terminal::{print, print_json, tell};
 
 /// What to make of finished results.
@@ -19,10 +20,15 @@ pub(crate) struct Reporting {
     /// Print summary.json
     #[arg(long)]
     json: bool,
+    /// Write the verdicts on the expectations and on --fail-on as JUnit XML
+    #[arg(long, value_name = "FILE")]
+    junit: Option<PathBuf>,
+    #[command(flatten)]
+    gate: Gate,
 }
 
 impl Reporting {
-    /// Writes the folder's other files, and says whether every expectation held.
+    /// Writes the folder's other files, and says whether every expectation and gate held.
     pub(crate) fn finish(
         &self,
         folder: &Path,
@@ -39,7 +45,7 @@ impl Reporting {
             Shard::WHOLE => design.name.clone(),
             Shard { index, count } => format!("{} (shard {index}/{count})", design.name),
         };
-        let mut page = Page::new(&title, &report::headline(summary));
+        let mut page = Page::new(&title, &summary.settings, &report::headline(summary));
         // Shards are many, and are read through their merge.
         page.extend(report::sections(
             design,
@@ -49,20 +55,42 @@ impl Reporting {
         save(&folder.join("report.html"), page.render())?;
         match self.json {
             true => print_json(&document)?,
-            false => {
-                print(report::text(design, summary, campaign.map(|campaign| campaign.firmware)))?
-            }
+            false => print(report::text(design, summary))?,
         }
-        if let Some((count, first)) = summary.broken {
-            let (trials, folder) =
-                (plural(count, "trial", "trials"), path_word(&folder.to_string_lossy()));
-            let repeat = plain(&format!("spindlesim trial {folder} {first}"));
-            tell(format_args!("{trials} broke an expectation; to repeat the first: {repeat}"));
+        let cases = self.cases(folder, &design.name, summary);
+        cases.iter().flat_map(|case| &case.failures).for_each(tell);
+        if let Some(path) = &self.junit {
+            save(path, junit("campaign", &cases)?)?;
         }
         if summary.trials > 0 && summary.verdicts[Verdict::NeverFired as usize] == summary.trials {
             tell("warning: no fault fired in any trial");
         }
-        Ok(summary.broken.is_none())
+        Ok(cases.iter().all(|case| case.failures.is_empty()))
+    }
+
+    /// A case for the expectations, and one for each outcome of the gate.
+    fn cases(&self, folder: &Path, name: &str, summary: &Summary) -> Vec<Case> {
+        let case = |what: String, deed: String, met: Option<(u64, u64)>| {
+            let failure = met.map(|(count, first)| {
+                let (trials, folder) =
+                    (plural(count, "trial", "trials"), path_word(&folder.to_string_lossy()));
+                plain(&format!(
+                    "{trials} {deed}; to repeat the first: spindlesim trial {folder} {first}"
+                ))
+            });
+            Case { name: what, file: name.to_owned(), failures: Vec::from_iter(failure) }
+        };
+        let gates = self.gate.outcomes().into_iter().map(|outcome| {
+            let name = outcome.name();
+            case(
+                format!("no {name}"),
+                format!("had the outcome {name}"),
+                summary.occurrences[outcome as usize],
+            )
+        });
+        let expectations =
+            case("expectations".to_owned(), "broke an expectation".to_owned(), summary.broken);
+        [expectations].into_iter().chain(gates).collect()
     }
 }
 

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use spindlesim_campaign::Verdict;
+
 use spindlesim_input::Result;
 use spindlesim_report::plots::{self, View};
 use spindlesim_report::{Table, campaign};
@@ -71,12 +71,7 @@ fn coverage() -> Result<String> {
         let campaign = built_in::campaign(name, None)?;
         let (design, trials) = (&campaign.design, campaign.run(0..campaign.design.trials, &|| ())?);
         let mut escapes = Table::new(&["wire that escapes", "stuck at"]);
-        let escaped = || {
-            trials.iter().filter(|trial| {
-                trial.verdict < Verdict::ReportedFailure
-                    || trial.verdict > Verdict::ReportedFailure && trial.sense.is_none()
-            })
-        };
+        let escaped = || trials.iter().filter(|trial| !trial.judgement.failed);
         escaped().for_each(|trial| {
             escapes.push(
                 design

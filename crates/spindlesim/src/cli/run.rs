@@ -5,10 +5,11 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use rayon::prelude::*;
 use spindlesim_input::{Error, Node, Result, Source, files_in, folder_of, path_word};
-use spindlesim_report::{Case, failures, json, junit, plain, plural, warnings};
-use spindlesim_scenario::{Detail, Outcome, Scenario, Workshop};
+use spindlesim_report::{Case, failures, json, junit, losses, plain, plural, warnings};
+use spindlesim_scenario::{Detail, Outcome, Scenario, Verdict, Workshop};
 
 use crate::files::{keep_apart, kind_of, save};
+use crate::gate::Gate;
 use crate::options::DriveOptions;
 use crate::probes::ProbeOptions;
 use crate::telling::told;
@@ -18,7 +19,7 @@ use crate::terminal::{print, print_json, tell};
 #[derive(Args)]
 #[command(after_help = "Examples:
   spindlesim run scenarios/demo.toml --plot seek.svg
-  spindlesim run scenarios/codes --junit codes.xml
+  spindlesim run scenarios/codes --junit codes.xml --fail-on hang
   spindlesim run scenarios/demo.toml --json --no-faults")]
 pub(crate) struct Run {
     /// Scenario files, or folders to search for them
@@ -37,9 +38,22 @@ pub(crate) struct Run {
     #[arg(short, long)]
     verbose: bool,
     #[command(flatten)]
+    gate: Gate,
+    #[command(flatten)]
     probes: ProbeOptions,
     #[command(flatten)]
     drive: DriveOptions,
+}
+
+/// Why a run failed, with the data that it lost.
+fn reasons(scenario: &Scenario, outcome: &Outcome) -> Vec<String> {
+    let mut lines = failures(outcome);
+    if !lines.is_empty() {
+        lines.extend(losses(&outcome.findings, outcome.start(), "step", |index| {
+            scenario.describe_fault(index)
+        }));
+    }
+    lines
 }
 
 impl Run {
@@ -58,7 +72,7 @@ impl Run {
         let outcomes: Vec<Result<Outcome>> = scenarios
             .par_iter()
             .map(|(scenario, _)| {
-                scenario.run(detail).map_err(|error| error.within(&scenario.source.name))
+                self.play(scenario, detail).map_err(|error| error.within(&scenario.source.name))
             })
             .collect();
         let outcomes: Vec<Outcome> = outcomes.into_iter().collect::<Result<_>>()?;
@@ -89,12 +103,22 @@ impl Run {
             let case = |(scenario, outcome, _): (&Scenario, &Outcome, bool)| Case {
                 name: scenario.name.clone(),
                 file: scenario.source.name.clone(),
-                failures: failures(outcome),
+                failures: reasons(scenario, outcome),
             };
             save(path, junit("scenarios", &runs().map(case).collect::<Vec<_>>())?)?;
         }
         runs().try_for_each(|(scenario, outcome, _)| self.probes.write(scenario, outcome))?;
         Ok(outcomes.iter().all(Outcome::passed))
+    }
+
+    fn play(&self, scenario: &Scenario, detail: Detail) -> Result<Outcome> {
+        let mut outcome = scenario.run(detail)?;
+        if !self.gate.outcomes().is_empty() {
+            let judgement =
+                outcome.judge(scenario.twin_of(&outcome)?.as_ref(), Verdict::USUAL_TIMEOUT);
+            outcome.failures.extend(self.gate.failures(|wanted| judgement.has(wanted)));
+        }
+        Ok(outcome)
     }
 
     /// Each scenario, and whether it was named rather than found in a folder.
@@ -136,9 +160,10 @@ impl Run {
         print(told(scenario, outcome)?)?;
         if !outcome.passed() {
             print(format_args!(
-                "  to repeat: spindlesim run {}{}{}\n",
+                "  to repeat: spindlesim run {}{}{}{}\n",
                 path_word(&file),
                 self.drive.to_words(),
+                self.gate.to_words(),
                 if self.no_faults { " --no-faults" } else { "" }
             ))?;
         }

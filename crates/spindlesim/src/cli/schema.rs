@@ -122,7 +122,7 @@ impl Builder {
             | "faults" => of_type("boolean"),
             "format" | "seed" | "trials" | "initiator" | "target" | "lun" | "cylinder" | "head"
             | "block" | "count" | "commands" | "depth" | "nth" | "information" | "retries"
-            | "data_length" | "wrong_blocks" | "tag_number" => of_type("integer"),
+            | "data_length" | "wrong_blocks" | "lost_sectors" | "tag_number" => of_type("integer"),
             "fill" | "distance" | "times" | "mean" | "max" => {
                 json!({ "type": ["string", "number"] })
             }

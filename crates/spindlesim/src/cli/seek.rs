@@ -4,7 +4,7 @@ use std::path::Path;
 
 use clap::Args;
 use spindlesim_input::{Error, Result, Source};
-use spindlesim_report::{Table, json, story};
+use spindlesim_report::{Table, json, plain, story};
 use spindlesim_scenario::Scenario;
 use spindlesim_scsi::Status;
 use spindlesim_timeline::Duration;
@@ -54,9 +54,11 @@ impl Seek {
     pub(crate) fn execute(self) -> Result<bool> {
         let scenario = seek_scenario(self.from, self.to, &self.drive)?;
         let outcome = scenario.run(self.probes.detail()?)?;
-        let step = &outcome.steps[1];
+        let (step, settings) = (&outcome.steps[1], scenario.rig.model.settings());
         if self.json {
-            print_json(&json::step(step, outcome.start()))?;
+            let mut document = json::step(step, outcome.start());
+            document["settings"] = json::settings(settings);
+            print_json(&document)?;
         } else if step.status != Status::Good || !step.tally.recovery.is_empty() {
             print(story(&scenario, &outcome, None))?;
         } else {
@@ -70,9 +72,10 @@ impl Seek {
             }
             let moving: Duration = step.tally.phases.iter().map(|span| span.end - span.start).sum();
             print(format_args!(
-                "{}: {moving} to read-ready, {} for the whole command\n\n{}",
+                "{}: {moving} to read-ready, {} for the whole command\n{}\n\n{}",
                 scenario.name,
                 step.time(),
+                plain(&settings.to_string()),
                 table.to_text()
             ))?;
         }

@@ -6,7 +6,7 @@ use clap::Args;
 use serde_json::json;
 use spindlesim_calibrate::read_seek_curve;
 use spindlesim_input::{Lines, Result};
-use spindlesim_report::{Figure, Table, json, plots};
+use spindlesim_report::{Figure, Table, json, plain, plots};
 use spindlesim_scenario::{Rig, SeekPoint, measure_seeks, usual_distances};
 
 use crate::files::save_figure;
@@ -83,10 +83,12 @@ impl SeekCurve {
         if self.json {
             let mut document = json::seek_curve(&points);
             document["rms_error_ms"] = json!(rms_ms);
+            document["settings"] = json::settings(rig.model.settings());
             print_json(&document)?;
         } else {
             let error = rms_ms.map(|ms| format!("\nRMS error {ms:.3} ms\n")).unwrap_or_default();
-            print(table(&points, &measured).to_text() + &error)?;
+            let settings = plain(&rig.model.settings().to_string());
+            print(format_args!("{settings}\n\n{}{error}", table(&points, &measured).to_text()))?;
         }
         if let Some(point) = points.iter().find(|point| point.troubled > 0) {
             tell(format_args!(

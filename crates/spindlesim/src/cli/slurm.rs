@@ -9,6 +9,7 @@ use spindlesim_campaign::{Campaign, results_in};
 use spindlesim_input::{Error, Result, path_word, shell_word};
 
 use crate::files::save;
+use crate::gate::Gate;
 use crate::options::DriveOptions;
 use crate::terminal::{print, tell};
 
@@ -45,6 +46,8 @@ pub(crate) struct Slurm {
     /// Submit the jobs now, and print their IDs
     #[arg(long)]
     submit: bool,
+    #[command(flatten)]
+    gate: Gate,
     #[command(flatten)]
     drive: DriveOptions,
 }
@@ -93,7 +96,8 @@ impl Slurm {
              \\\n  --shard \"$SLURM_ARRAY_TASK_ID/{shards}\" \
              --out {out}/\"shard-$SLURM_ARRAY_TASK_ID\"\n"
         );
-        let merge = format!("cd {out}\nexec {program} merge shard-*/ --out .\n");
+        let merge =
+            format!("cd {out}\nexec {program} merge shard-*/ --out .{}\n", self.gate.to_words());
         // The merge runs however the shards end: it names those that are missing or unfinished.
         let submit = format!(
             "cd {out}\n\

@@ -6,7 +6,8 @@ use clap::{Args, ValueEnum};
 use serde_json::json;
 use spindlesim_campaign::{Goal, Verdict, find_threshold};
 use spindlesim_input::{Result, Source, folder_of};
-use spindlesim_report::{plain, plural};
+use spindlesim_report::{json, plain, plural};
+use spindlesim_scenario::Scenario;
 use spindlesim_supervisor::Code;
 
 use crate::options::DriveOptions;
@@ -60,33 +61,39 @@ impl Threshold {
         let verdict = [Verdict::Recovered, Verdict::ReportedFailure, Verdict::SilentCorruption]
             [self.until as usize];
         let goal = self.code.map_or(Goal::AtLeast(verdict), Goal::Code);
-        let found = find_threshold(
-            &Source::read(&self.file)?,
-            folder_of(&self.file),
-            &self.drive.workshop(),
-            &self.vary,
-            [&self.from, &self.to],
-            goal,
-        )?;
-        let codes: Vec<String> =
-            found.iter().flat_map(|found| &found.trial.codes).map(ToString::to_string).collect();
+        let (source, folder, workshop) =
+            (Source::read(&self.file)?, folder_of(&self.file), self.drive.workshop());
+        let settings = Scenario::parse(&source, folder, &workshop)?.rig.model.settings().clone();
+        let found =
+            find_threshold(&source, folder, &workshop, &self.vary, [&self.from, &self.to], goal)?;
+        let codes: Vec<String> = found
+            .iter()
+            .flat_map(|found| found.trial.latched())
+            .map(|code| code.to_string())
+            .collect();
         if self.json {
             let found = found.as_ref();
             print_json(&json!({
+                "settings": json::settings(&settings),
                 "vary": self.vary,
                 "threshold": found.map(|found| &found.dose),
                 "harmless": found.and_then(|found| found.harmless.as_ref()),
-                "outcome": found.map(|found| found.trial.verdict.name()),
+                "outcome": found.map(|found| found.trial.judgement.verdict.name()),
                 "codes": codes,
                 "retries": found.map(|found| found.trial.retries),
             }))?;
-        } else if let Some(found) = &found {
+            return Ok(found.is_some());
+        }
+        print(plain(&settings.to_string()) + "\n")?;
+        if let Some(found) = &found {
             let below =
                 found.harmless.as_ref().map_or("it is the mildest dose tried".to_owned(), |dose| {
                     format!("{dose} does not")
                 });
-            let (outcome, retries) =
-                (found.trial.verdict.name(), plural(found.trial.retries, "retry", "retries"));
+            let (outcome, retries) = (
+                found.trial.judgement.verdict.name(),
+                plural(found.trial.retries, "retry", "retries"),
+            );
             print(format_args!(
                 "{} = {} has the effect; {below}\nthere: {outcome}, codes [{}], {retries}\n",
                 plain(&self.vary),

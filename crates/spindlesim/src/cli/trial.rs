@@ -29,7 +29,11 @@ impl Trial {
         let campaign = if self.campaign.is_dir() {
             let results = Results::open(&self.campaign)?;
             let campaign = results.campaign()?;
-            if !results.are_of(&campaign) {
+            if !results.have_present_physics() {
+                tell(
+                    "warning: an earlier release with other physics ran this campaign, so the trial cannot be repeated exactly; this is its scenario under today's physics",
+                );
+            } else if !results.are_of(&campaign) {
                 tell(
                     "warning: the model or the release has changed since the run, so the trial \
                      may go differently",

@@ -113,6 +113,7 @@ impl ModelFile {
                 .zip(PARAMETERS)
                 .map(|(value, field)| value.ok_or_else(|| missing(field.key)))
                 .collect::<Result<_>>()?,
+            overridden: Default::default(),
         })
     }
 }

@@ -52,6 +52,7 @@ impl ModelFile {
         let index = index_of(key).ok_or_else(|| unknown_parameter(key, at_key))?;
         PARAMETERS[index].value(&value)?;
         self.values[index] = (mark, value);
+        self.overridden.insert(index);
         Ok(())
     }
 }

@@ -185,3 +185,58 @@ fn a_damaged_baseline_is_refused_and_left_alone() {
         assert_eq!(desk.read("b.json"), damaged);
     }
 }
+
+const QUEUED: &str = "[[limit]]\nmeasure = 'latency'\nworkload = { commands = 300, depth = 4 }\n\
+                      mean = '1 s'\np99 = '1 s'\n";
+
+#[test]
+fn the_parts_of_a_time_sum_to_it_with_queueing() {
+    let others = "[[limit]]\nmeasure = 'head-switch'\nmax = '1 s'\n[[limit]]\nmeasure = 'seek'\ndistance = 50\np90 = '1 s'";
+    let found =
+        run(&desk_with(&format!("{QUEUED}{others}")), "budget c.toml --json").exits(0).json();
+    for limit in found["limits"].as_array().unwrap() {
+        let sum: f64 =
+            limit["parts_ms"].as_object().unwrap().values().map(|ms| ms.as_f64().unwrap()).sum();
+        assert!((sum - limit["value"].as_f64().unwrap()).abs() < 1e-6, "{limit}");
+    }
+    // By Little's law three of four outstanding commands are waiting.
+    let mean = &found["limits"][0];
+    let waiting = mean["parts_ms"]["queueing"].as_f64().unwrap() / mean["value"].as_f64().unwrap();
+    assert!((waiting - 0.75).abs() < 0.01, "{waiting}");
+}
+
+#[test]
+fn a_percentile_is_explained_by_its_tail() {
+    let limit = "[[limit]]\nmeasure = 'latency'\nworkload.commands = 300\np99 = '1 s'\n";
+    let desk = desk_with(limit);
+    run(&desk, "budget c.toml --baseline b.json --update").exits(0);
+    let rare =
+        "[[fault]]\nkind = 'servo-dropout'\nduration = '1 ms'\nwhen.phase = 'coast'\ntimes = 20\n";
+    desk.write(
+        "c.toml",
+        format!("{rare}{limit}").replace("times = 20", "times = 4")
+            + &[50, 100, 150]
+                .map(|nth| rare.replace("times = 20", &format!("when.nth = {nth}")))
+                .concat(),
+    );
+    let found = run(&desk, "budget c.toml --baseline b.json --json").exits(1).json();
+    assert_eq!(found["limits"][0]["drift"]["grew"], "retries");
+}
+
+#[test]
+fn what_another_seed_does_is_blamed_on_no_part() {
+    let (desk, mut drifted) = (desk_with(QUEUED), 0);
+    run(&desk, "budget c.toml --baseline b.json --update").exits(0);
+    for seed in 100..104 {
+        let found = run(
+            &desk,
+            &format!("budget c.toml --baseline b.json --json --tolerance 0% --seed {seed}"),
+        )
+        .json();
+        for drift in found["limits"].as_array().unwrap().iter().map(|limit| &limit["drift"]) {
+            assert!(drift["grew"].is_null(), "{drift}");
+            drifted += u32::from(drift["within_noise"] == true);
+        }
+    }
+    assert!(drifted > 0);
+}

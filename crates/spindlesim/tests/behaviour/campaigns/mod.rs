@@ -4,12 +4,14 @@ mod bad_input;
 mod budgets;
 mod draws;
 mod folders;
+mod gates;
 mod hostile_text;
 mod outcomes;
 mod repeating;
 mod same_bytes;
 mod shipped;
 mod stored;
+mod verdicts;
 
 use serde_json::Value;
 

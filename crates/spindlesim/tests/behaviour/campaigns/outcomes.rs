@@ -89,7 +89,7 @@ fn shock_during_writes_corrupts_silently_only_without_the_interlock() {
     assert!(guarded["codes"]["43"].as_u64().unwrap() > 100, "{guarded}");
 
     let unguarded = format!("{campaign} off --set settle.write_interlock=false");
-    let unguarded = run(&desk, &unguarded).exits(0).json();
+    let unguarded = run(&desk, &unguarded).exits(1).json();
     assert!(unguarded["outcomes"]["silent-corruption"].as_u64().unwrap() > 50, "{unguarded}");
     let first = &unguarded["first_trials"]["silent-corruption"];
     let trial = &run(&desk, &format!("trial off {first} --json")).json()["scenarios"][0];

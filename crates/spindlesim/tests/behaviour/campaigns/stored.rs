@@ -30,10 +30,10 @@ fn a_trial_store_of_version_1_opens_whole() {
 fn a_store_that_cannot_be_opened_is_left_alone() {
     let desk = Desk::new();
     desk.write("c.toml", super::DROPOUTS);
-    let changed = |at: usize| [&STORE[..at], &[2], &STORE[at + 1..]].concat();
+    let changed = |at: usize| [&STORE[..at], &[3], &STORE[at + 1..]].concat();
     for (store, words) in [
         (changed(0), "is not a spindlesim trial store"),
-        (changed(8), "has format 2"),
+        (changed(8), "has format 3"),
         (changed(40), "is damaged"),
         (STORE[..30].to_vec(), "is damaged"),
         (Vec::new(), "is not a spindlesim trial store"),

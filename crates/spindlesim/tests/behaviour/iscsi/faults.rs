@@ -119,7 +119,9 @@ fn run_replays_a_recording_exactly() {
             ["sense", "data_in"].map(|key| hex(step[key].as_str().unwrap_or("")))
         };
         assert_eq!(steps.iter().map(bytes).collect::<Vec<_>>(), seen);
-        assert_ne!(steps[1]["retries"], 0);
+        // At real pace the dropout may meet the first step's write-back.
+        let codes = [&steps[1]["codes"], &steps[1]["background"]["codes"]];
+        assert!(codes.iter().any(|codes| codes[0].is_string()), "{}", steps[1]);
         desk.run(&["run", "session.toml", "--no-faults"]).exits(1);
     }
 }

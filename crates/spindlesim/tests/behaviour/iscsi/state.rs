@@ -54,6 +54,8 @@ fn the_state_outlives_a_kill() {
     let mut host = Initiator::new(&server);
     host.write(0x1235, &pattern(2, 1)).good();
     wear(&mut host);
+    // ACCESS LOG posts the entries that are still in RAM.
+    host.get("F2 00 00 00 00 00 00 00 00 00", 0).good();
     drop(server);
     let server = Server::start(&desk, IMAGE);
     let mut host = Initiator::new(&server);

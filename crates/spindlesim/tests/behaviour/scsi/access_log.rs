@@ -103,6 +103,7 @@ fn the_log_outlives_the_power_and_clear_empties_it_after_reading() {
     for mut host in cleared() {
         host.flaw(0x1234, "");
         host.send(READ_1234).ends("03/11");
+        host.wait_ms(11_000);
         host.power_cycle();
         assert_eq!(text(&host.send(CLEAR).good()[18..]), "02 06 00 00 12 34 30 01");
         host.send(LOGICAL).gives("00 00 00 0E 01 0C FF 00 00 00 00 00 00 00 00 00 00 00");
@@ -116,5 +117,40 @@ fn a_write_fault_has_a_bit_of_its_own() {
         assert_eq!(host.send(WRITE_1234).names(0x1234).sense_bytes()[2], 0x04);
         // Unrecoverable, and a write fault.
         assert_eq!(text(&host.send(LOGICAL).good()[18..26]), "02 06 00 00 12 34 12 01");
+    }
+}
+
+#[test]
+fn a_reset_or_a_power_cut_drops_the_entries_that_are_still_in_ram() {
+    for stop in [Host::reset, Host::power_cycle] {
+        for (mut host, is_accessed) in cleared().into_iter().zip([false, true]) {
+            host.flaw(0x1234, "");
+            host.send(READ_1234).ends("03/11");
+            if is_accessed {
+                host.send(LOGICAL).good();
+            }
+            stop(&mut host);
+            assert_eq!(host.send(LOGICAL).good().len(), if is_accessed { 26 } else { 18 });
+        }
+    }
+}
+
+#[test]
+fn an_error_in_neither_field_is_unclassifiable() {
+    for mut host in cleared() {
+        host.fault("kind = 'glitch'; wire = 'buffer.data[3]'");
+        host.send(READ_1234).ends("04/40").names(0x1234);
+        assert_eq!(text(&host.send(LOGICAL).good()[18..]), "02 06 00 00 12 34 90 01");
+    }
+}
+
+#[test]
+fn a_hardware_error_names_the_block_that_was_sought_and_restarts_the_access_count() {
+    for mut host in cleared() {
+        host.fault("kind = 'servo-dropout'; duration = '1 ms'; when.phase = 'coast'");
+        // 2,000 blocks from 3,000,000 (2DC6C0h) lie on more than 10 tracks.
+        host.send("28 00 00 2D C6 C0 00 07 D0 00").good();
+        let log = host.send(LOGICAL).good();
+        assert_eq!((log[7], text(&log[18..])), (3, "03 08 00 2D C6 C0 15 00 00 01".to_owned()));
     }
 }

@@ -25,6 +25,7 @@ mod long;
 mod media_test;
 mod mode_pages;
 mod power_loss;
+mod promises;
 mod properties;
 mod queue;
 mod random_commands;

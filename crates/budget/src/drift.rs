@@ -1,0 +1,99 @@
+//! How a figure has moved from the baseline, and what is to blame.
+
+use std::collections::BTreeMap;
+
+use spindlesim_input::Result;
+
+use crate::parts::Parts;
+use crate::{Finding, Unit};
+
+/// A change is noise within so many of the seeds' standard deviations. Two runs differ by 1.4 of
+/// them, and the deviation is known only roughly.
+const NOISE_DEVIATIONS: f64 = 4.0;
+/// Where the whole might be noise, a part must stand out of its own by so much more, as a fixed
+/// overhead does.
+const CLEAR_MARGIN: f64 = 4.0;
+/// A part is to blame only if it makes up this share of all that has grown.
+const LEAST_SHARE: f64 = 0.25;
+
+/// Why a figure has become worse.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Blame {
+    /// This part has grown, by so many milliseconds.
+    Part(&'static str, f64),
+    /// Another seed alone can move it so far.
+    Noise,
+    /// It is beyond the noise, but no one part is.
+    Spread,
+    /// The baseline's parts are not those of this figure.
+    Unknown,
+}
+
+/// How a finding has moved from its stored figure.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Drift {
+    /// The stored figure.
+    pub was: f64,
+    /// The change as a share of that.
+    pub change: f64,
+    /// Whether the change is beyond the tolerance.
+    pub is_flagged: bool,
+    /// Why, if it is also for the worse.
+    pub regression: Option<Blame>,
+}
+
+fn noise(values: impl Iterator<Item = f64> + Clone) -> f64 {
+    let count = values.clone().count() as f64;
+    let mean = values.clone().sum::<f64>() / count;
+    let squares: f64 = values.map(|value| (value - mean) * (value - mean)).sum();
+    NOISE_DEVIATIONS * (squares / (count - 1.0)).sqrt()
+}
+
+impl Drift {
+    pub(crate) fn of(
+        finding: &Finding,
+        (was, parts): (f64, &BTreeMap<&str, f64>),
+        tolerance: f64,
+        reseeded: impl FnOnce() -> Result<Vec<(f64, Parts)>>,
+    ) -> Result<Self> {
+        let moved = finding.value - was;
+        let is_flagged = moved.abs() > tolerance * was.abs() + 1e-6;
+        let is_worse = is_flagged && (moved > 0.0) != (finding.unit == Unit::MegabytesPerSecond);
+        let regression = is_worse
+            .then(|| reseeded().map(|others| blame(finding, was, parts, &others)))
+            .transpose()?;
+        let change = if was == 0.0 { f64::from(u8::from(is_flagged)) } else { moved / was };
+        Ok(Self { was, change, is_flagged, regression })
+    }
+}
+
+fn blame(
+    finding: &Finding,
+    was: f64,
+    stored: &BTreeMap<&str, f64>,
+    others: &[(f64, Parts)],
+) -> Blame {
+    // The first baselines kept a mean's parts for every statistic, and left queueing out.
+    let unexplained =
+        if finding.unit == Unit::Milliseconds { was - stored.values().sum::<f64>() } else { 0.0 };
+    let are_comparable = finding.statistic == "mean" || unexplained.abs() <= 1e-3 * was;
+    let before = |name: &str| {
+        stored.get(name).copied().unwrap_or(if name == "queueing" { unexplained } else { 0.0 })
+    };
+    let growth = || finding.parts.iter().map(|&(name, ms)| (name, ms - before(name)));
+    let least = LEAST_SHARE * growth().map(|(_, ms)| ms.max(0.0)).sum::<f64>();
+    let part_noise = |index: usize| {
+        noise(others.iter().map(|(_, parts)| parts.get(index).map_or(0.0, |part| part.1)))
+    };
+    let is_noise = (finding.value - was).abs() <= noise(others.iter().map(|(value, _)| *value));
+    let margin = if is_noise { CLEAR_MARGIN } else { 1.0 };
+    let real = growth()
+        .enumerate()
+        .filter(|&(index, (_, ms))| ms >= least && ms > margin * part_noise(index));
+    match real.map(|(_, part)| part).max_by(|a, b| a.1.total_cmp(&b.1)) {
+        Some((name, ms)) if are_comparable => Blame::Part(name, ms),
+        _ if is_noise => Blame::Noise,
+        _ if are_comparable => Blame::Spread,
+        _ => Blame::Unknown,
+    }
+}

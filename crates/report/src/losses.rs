@@ -1,0 +1,89 @@
+//! What the check of the data has found, in words and as JSON.
+
+use std::ops::Range;
+
+use serde_json::{Value, json};
+use spindlesim_scenario::{Findings, Harm, Loss};
+use spindlesim_timeline::Instant;
+
+use crate::{plain, plural};
+
+const MOST_TOLD: usize = 8;
+
+pub(crate) fn blocks(sectors: &Range<u32>) -> String {
+    match sectors.len() {
+        1 => format!("block {}", sectors.start),
+        _ => format!("blocks {} to {}", sectors.start, sectors.end - 1),
+    }
+}
+
+/// A line for each loss, with its time from `origin`. `unit` is what a step is called, and `fault`
+/// describes the fault with an index.
+pub fn losses(
+    findings: &Findings,
+    origin: Instant,
+    unit: &str,
+    fault: impl Fn(usize) -> String,
+) -> Vec<String> {
+    let tell = |loss: &Loss| {
+        let what = match loss.harm {
+            Harm::Changed => "wrong data on the platters".to_owned(),
+            Harm::Unreadable => "made unreadable".to_owned(),
+            Harm::Misread(step) => format!("wrong data passed as good in {unit} {step}"),
+        };
+        let when = loss.at.map(|at| format!(" at {}", at - origin)).unwrap_or_default();
+        let faults: Vec<_> = loss
+            .faults
+            .iter()
+            .map(|&index| format!("fault {}, {}", index + 1, fault(index)))
+            .collect();
+        let by = if faults.is_empty() {
+            String::new()
+        } else {
+            format!(", by {}", faults.join(", or "))
+        };
+        plain(&format!("{}: {what}{when}{by}", blocks(&loss.sectors)))
+    };
+    let mut lines = Vec::new();
+    if findings.lost_sectors > 0 {
+        let sectors = plural(findings.lost_sectors, "sector", "sectors");
+        lines.push(format!("the platters have lost {sectors} that the host was told nothing of"));
+    }
+    let (misread, lost): (Vec<&Loss>, _) =
+        findings.losses.iter().partition(|loss| matches!(loss.harm, Harm::Misread(_)));
+    for losses in [lost, misread] {
+        lines.extend(losses.iter().take(MOST_TOLD).map(|loss| tell(loss)));
+        lines.extend((losses.len() > MOST_TOLD).then(|| {
+            format!("... and {} more such, which --json lists", losses.len() - MOST_TOLD)
+        }));
+    }
+    if findings.unchecked_sectors > 0 {
+        let sectors = plural(findings.unchecked_sectors, "sector", "sectors");
+        lines.push(format!(
+            "{sectors} could not be checked, because the host cannot know what was written there"
+        ));
+    }
+    lines
+}
+
+/// Adds the findings to a JSON object.
+pub(crate) fn add_findings(document: &mut Value, findings: &Findings, origin: Instant) {
+    let loss = |loss: &Loss| {
+        let (harm, step) = match loss.harm {
+            Harm::Changed => ("changed", None),
+            Harm::Unreadable => ("unreadable", None),
+            Harm::Misread(step) => ("misread", Some(step)),
+        };
+        json!({
+            "block": loss.sectors.start,
+            "count": loss.sectors.len(),
+            "harm": harm,
+            "step": step,
+            "at_ns": loss.at.map(|at| (at - origin).nanos()),
+            "faults": loss.faults.iter().map(|index| index + 1).collect::<Value>(),
+        })
+    };
+    document["lost_sectors"] = findings.lost_sectors.into();
+    document["unchecked_sectors"] = findings.unchecked_sectors.into();
+    document["losses"] = findings.losses.iter().map(loss).collect();
+}

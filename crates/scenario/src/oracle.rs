@@ -1,0 +1,316 @@
+//! The check for silent corruption.
+//!
+//! From what the host sent and was told, it keeps the values that each sector may rightly show. Every
+//! reply is held against those, and in the end so are the platters.
+
+mod cached;
+mod findings;
+mod history;
+mod reads;
+mod value;
+mod writes;
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::sync::Arc;
+
+use spindlesim_controller::Terms;
+use spindlesim_drive::Drive;
+use spindlesim_media::{Data, Layout, Lba};
+use spindlesim_scsi::{Cdb, Completion, Sense, SenseKey, Status, opcode};
+use spindlesim_timeline::Instant;
+
+use self::cached::CachedWrites;
+pub use self::findings::{Findings, Harm, Loss};
+use self::history::{During, History, Version};
+use self::value::Value;
+use self::writes::{Change, Served};
+use crate::Done;
+
+/// A reply that nothing explains so far. A write that was under way may yet do so, or the news that
+/// a cached one has failed.
+#[derive(Clone, Debug)]
+struct Doubt {
+    step: u32,
+    block_sectors: u32,
+    at: Instant,
+    faults: Vec<usize>,
+    /// Each with what was claimed, and whether the platters may have held that still.
+    sectors: Vec<(u32, Option<Data>, bool)>,
+}
+
+impl Doubt {
+    fn excuse_stale(&mut self, lbas: &Range<u32>) {
+        self.sectors.retain(|(lba, _, is_stale)| !(*is_stale && lbas.contains(lba)));
+    }
+}
+
+/// The host's record of a drive that began blank.
+#[derive(Clone, Debug)]
+pub struct Oracle {
+    history: History,
+    cached: BTreeMap<u8, CachedWrites>,
+    buffer_sectors: usize,
+    /// What the last command is known to have left in the drive's buffer.
+    buffer: Vec<u8>,
+    map: Arc<Layout>,
+    last_power_cut: Option<Instant>,
+    /// No command that has yet to be observed began before this.
+    horizon: Instant,
+    doubts: Vec<Doubt>,
+    findings: Findings,
+}
+
+/// How far a command that changes the medium is known to have got: surely up to a sector, and
+/// perhaps beyond. `None` if it was refused.
+fn progress(done: &Done, terms: Terms) -> Option<u32> {
+    use SenseKey as Key;
+    let refused = done.was_cut_off.then_some(0);
+    match (done.completion.status, done.completion.sense()) {
+        (Status::Good | Status::Intermediate, _) => Some(u32::MAX),
+        (Status::Busy | Status::QueueFull | Status::ReservationConflict, _) => refused,
+        (_, Some(sense)) => match sense.key {
+            _ if sense.deferred => refused,
+            Key::ILLEGAL_REQUEST | Key::UNIT_ATTENTION | Key::NOT_READY => refused,
+            Key::RECOVERED_ERROR if !terms.stops_on_error => Some(u32::MAX),
+            Key::RECOVERED_ERROR => sense.information.map_or(Some(0), |block| {
+                Some(block.saturating_add(1).saturating_mul(terms.block_sectors.into()))
+            }),
+            _ => Some(0),
+        },
+        (_, None) => Some(0),
+    }
+}
+
+/// The news of a failed cached write that `completion` brings, or may have lost.
+fn news_of_failure(cdb: Cdb, completion: &Completion) -> Option<Option<Sense>> {
+    /// Sense data names its block within so many bytes.
+    const TELLING_BYTES: usize = 7;
+    let sense = match (completion.status, cdb.opcode()) {
+        (Status::Good, opcode::REQUEST_SENSE) => Some(&completion.data_in),
+        (Status::CheckCondition | Status::TimedOut, _) => completion.sense_data.as_ref(),
+        _ => return None,
+    };
+    let Some(sense) =
+        sense.filter(|sense| sense.len() >= TELLING_BYTES).and_then(|sense| Sense::decode(sense))
+    else {
+        return Some(None);
+    };
+    let of_flush = matches!(cdb.opcode(), opcode::SYNCHRONIZE_CACHE | opcode::REQUEST_SENSE)
+        && matches!(sense.key, SenseKey::MEDIUM_ERROR | SenseKey::HARDWARE_ERROR);
+    (sense.deferred || of_flush).then_some(Some(sense))
+}
+
+impl Oracle {
+    /// For `drive`, which holds only zeros.
+    pub fn new(drive: &Drive) -> Self {
+        Self {
+            history: History::default(),
+            cached: BTreeMap::new(),
+            buffer_sectors: drive.model().cache_sectors(),
+            buffer: Vec::new(),
+            map: drive.layout().clone(),
+            last_power_cut: None,
+            horizon: Instant::ZERO,
+            doubts: Vec::new(),
+            findings: Findings::default(),
+        }
+    }
+
+    /// Takes note of a command that has ended. None that is still outstanding began before `horizon`.
+    pub fn observe(&mut self, done: &Done, drive: &Drive, horizon: Instant) {
+        let (request, completion) = (&done.request, &done.completion);
+        let buffer = std::mem::take(&mut self.buffer);
+        let (Some(cdb), 0) = (request.cdb, request.unit()) else { return };
+        let during = During { started: completion.started, finished: completion.finished };
+        self.horizon = horizon.min(during.started);
+        if let Some(sense) = news_of_failure(cdb, completion) {
+            self.note_failed_write(sense, during.started);
+        }
+        let Some(terms) = done.terms else { return };
+        let before = std::mem::replace(&mut self.map, drive.layout().clone());
+        let served = Served {
+            cdb,
+            data_out: if request.carries_data { &request.data_out } else { &[] },
+            block_sectors: terms.block_sectors.into(),
+            maps: [&before, drive.layout()],
+            buffer: &buffer,
+        };
+        if request.carries_data {
+            self.check_claims(done, &served, drive);
+        }
+        if let Some(sure_until) = progress(done, terms) {
+            let has_fua = cdb.opcode() == opcode::WRITE_10 && cdb.bit(1, 3);
+            let is_cached = terms.caches_writes
+                && matches!(cdb.opcode(), opcode::WRITE_6 | opcode::WRITE_10)
+                && !has_fua;
+            let cached_for = is_cached.then_some(completion.initiator);
+            for change in served.changes() {
+                self.record(change, during, sure_until, cached_for);
+            }
+        }
+        if completion.status == Status::Good {
+            self.note_success(&served, during);
+        }
+        self.settle_doubts(|doubt| {
+            doubt.at < horizon && doubt.sectors.iter().all(|(.., is_stale)| !is_stale)
+        });
+    }
+
+    fn note_success(&mut self, served: &Served<'_>, during: During) {
+        let cdb = served.cdb;
+        match cdb.opcode() {
+            opcode::SYNCHRONIZE_CACHE if !cdb.bit(1, 1) => {
+                self.note_flush(served.blocks_to_end(), during)
+            }
+            opcode::WRITE_BUFFER if cdb.byte(1) & 0x07 == 0 && cdb.field(3, 5) == 0 => {
+                let sent = served.data_out.iter().copied().chain(std::iter::repeat(0));
+                self.buffer = sent.take(cdb.field(6, 8) as usize).skip(4).collect();
+            }
+            opcode::MEDIA_TEST => self.buffer = served.buffer.to_vec(),
+            _ => {}
+        }
+    }
+
+    fn record(
+        &mut self,
+        change: Change,
+        during: During,
+        mut sure_until: u32,
+        cached_for: Option<u8>,
+    ) {
+        let Change { lbas, value, is_sure } = change;
+        if cached_for.is_some() && self.last_power_cut.is_some_and(|cut| cut > during.started) {
+            sure_until = 0;
+        }
+        for doubt in self.doubts.iter_mut().filter(|doubt| doubt.at >= during.started) {
+            doubt.sectors.retain(|(lba, found, _)| {
+                !(lbas.contains(lba) && found.is_some() && value.is(*lba, found.as_ref()))
+            });
+        }
+        let edge = sure_until.clamp(lbas.start, lbas.end);
+        let (sure, unsure) = (lbas.start..edge, edge..lbas.end);
+        if !unsure.is_empty() {
+            self.history.add(&unsure, &Version::new(value.clone(), during, true), self.horizon);
+        }
+        if sure.is_empty() {
+            return;
+        }
+        self.history.add(&sure, &Version::new(value, during, false), self.horizon);
+        if is_sure {
+            self.history.replace(
+                &sure,
+                during,
+                cached_for.map_or(during.finished, |_| Instant::NEVER),
+            );
+            cached_for
+                .into_iter()
+                .for_each(|initiator| self.note_cached(initiator, sure.clone(), during));
+        }
+    }
+
+    fn check_claims(&mut self, done: &Done, served: &Served<'_>, drive: &Drive) {
+        let (started, mut sectors) = (done.completion.started, Vec::new());
+        for (lba, found) in served.claims(&done.completion) {
+            let versions = self.history.of(lba);
+            let shown = || versions.iter().filter(|version| version.hidden_at > started);
+            let is_it =
+                |version: &Version| found.is_some() && version.value.is(lba, found.as_ref());
+            if shown().any(is_it) {
+                continue;
+            }
+            if shown().any(is_unknown) {
+                self.findings.unchecked_sectors = self.findings.unchecked_sectors.saturating_add(1);
+                continue;
+            }
+            let is_stale =
+                versions.iter().any(|version| version.gone_at > started && is_it(version));
+            sectors.push((lba, found, is_stale));
+        }
+        if !sectors.is_empty() {
+            let (at, block_sectors) = (done.completion.finished, served.block_sectors);
+            self.doubts.push(Doubt {
+                step: done.step,
+                block_sectors,
+                at,
+                faults: drive.suspects(started),
+                sectors,
+            });
+        }
+    }
+
+    fn settle_doubts(&mut self, is_final: impl Fn(&Doubt) -> bool) {
+        for doubt in self.doubts.extract_if(.., |doubt| is_final(doubt)) {
+            let block = |(lba, ..): &(u32, Option<Data>, bool)| lba / doubt.block_sectors;
+            for sectors in doubt.sectors.chunk_by(|a, b| block(a) == block(b)) {
+                *self.findings.wrong_blocks.entry(doubt.step).or_default() += 1;
+                for (lba, ..) in sectors {
+                    self.findings.list(
+                        *lba,
+                        Harm::Misread(doubt.step),
+                        Some(doubt.at),
+                        &doubt.faults,
+                    );
+                }
+            }
+        }
+    }
+
+    /// Takes the errors that `drive` holds for its initiators' next commands as told.
+    fn collect_errors(&mut self, drive: &Drive) {
+        drive.deferred_errors().for_each(|sense| self.note_failed_write(Some(sense), drive.now()));
+    }
+
+    /// The power is about to go, and the cache with it.
+    pub fn note_power_cut(&mut self, drive: &Drive) {
+        self.collect_errors(drive);
+
+        self.note_failed_write(None, drive.now());
+        (self.last_power_cut, self.buffer) = (Some(drive.now()), Vec::new());
+    }
+
+    /// Holds the platters against the record, once every command has been observed.
+    pub fn audit(mut self, drive: &Drive) -> Findings {
+        self.collect_errors(drive);
+        self.settle_doubts(|_| true);
+        let is_dirty = drive.has_cached_writes();
+        let stands = |version: &&Version| {
+            Instant::NEVER == if is_dirty { version.gone_at } else { version.hidden_at }
+        };
+        let may_be_blank = |versions: &[Version]| {
+            versions.iter().filter(stands).any(|version| matches!(version.value, Value::Zeros))
+        };
+        let mut lbas: Vec<u32> = drive.used_sectors().map(|Lba(lba)| lba).collect();
+        let stretches = self.history.stretches(drive.layout().capacity());
+        lbas.extend(
+            stretches.filter(|(_, versions)| !may_be_blank(versions)).flat_map(|(lbas, _)| lbas),
+        );
+        lbas.sort();
+        lbas.dedup();
+        let mut lost = BTreeMap::new();
+        for lba in lbas {
+            let (found, standing) =
+                (drive.true_contents(Lba(lba)), || self.history.of(lba).iter().filter(stands));
+            match found {
+                _ if standing().any(|version| version.explains(lba, found.as_ref())) => {}
+                Some(_) if standing().any(is_unknown) => self.findings.unchecked_sectors += 1,
+                Some(_) => _ = lost.insert(lba, (Harm::Changed, None)),
+                None => _ = lost.insert(lba, (Harm::Unreadable, None)),
+            }
+        }
+        for touch in drive.touches() {
+            lost.range_mut(touch.sectors.clone()).for_each(|(_, (_, last))| *last = Some(touch));
+        }
+        self.findings.lost_sectors = lost.len() as u32;
+        for (lba, (harm, touch)) in lost {
+            let faults =
+                touch.map_or_else(|| drive.suspects(Instant::ZERO), |touch| touch.faults.clone());
+            self.findings.list(lba, harm, touch.map(|touch| touch.at), &faults);
+        }
+        self.findings
+    }
+}
+
+fn is_unknown(version: &Version) -> bool {
+    matches!(version.value, Value::Unknown)
+}

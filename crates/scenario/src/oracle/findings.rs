@@ -1,0 +1,69 @@
+//! What the oracle has found wrong.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use spindlesim_timeline::Instant;
+
+/// The most stretches of wrong sectors that are listed. The counts go on.
+const MOST_LISTED: usize = 10_000;
+
+/// In what way sectors are wrong.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Harm {
+    /// The platters hold other data, which reads as good.
+    Changed,
+    /// The platters hold nothing that the ECC can mend.
+    Unreadable,
+    /// A command of this step vouched for other data.
+    Misread(u32),
+}
+
+/// Neighbouring sectors that went wrong together, with no word to the host.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Loss {
+    /// The sectors.
+    pub sectors: Range<u32>,
+    /// In what way.
+    pub harm: Harm,
+    /// When, if that is known.
+    pub at: Option<Instant>,
+    /// The faults that were about then, by index.
+    pub faults: Vec<usize>,
+}
+
+/// What a check of the data has found.
+#[derive(Clone, Debug, Default)]
+pub struct Findings {
+    /// How many sectors of the platters differ from all that the host may expect.
+    pub lost_sectors: u32,
+    /// For each step that has any, how many blocks came back as good but wrong.
+    pub wrong_blocks: BTreeMap<u32, u32>,
+    /// How often a sector could not be checked, because the host cannot know what it was given.
+    pub unchecked_sectors: u32,
+    /// The wrong replies, and then the lost sectors.
+    pub losses: Vec<Loss>,
+}
+
+impl Findings {
+    /// Whether any data is silently wrong.
+    pub fn has_corruption(&self) -> bool {
+        self.lost_sectors > 0 || !self.wrong_blocks.is_empty()
+    }
+
+    pub(super) fn list(&mut self, lba: u32, harm: Harm, at: Option<Instant>, faults: &[usize]) {
+        let has_room = self.losses.len() < MOST_LISTED;
+        match self.losses.last_mut() {
+            Some(last)
+                if (last.sectors.end, last.harm, last.at, &last.faults[..])
+                    == (lba, harm, at, faults) =>
+            {
+                last.sectors.end += 1
+            }
+            _ if has_room => {
+                self.losses.push(Loss { sectors: lba..lba + 1, harm, at, faults: faults.to_vec() })
+            }
+            _ => {}
+        }
+    }
+}

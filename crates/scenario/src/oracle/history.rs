@@ -1,0 +1,100 @@
+//! For each sector, the values that it has been given and may still show.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use spindlesim_media::Data;
+use spindlesim_timeline::Instant;
+
+use super::value::Value;
+
+/// When the host sent a command, and when it heard of its end.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct During {
+    pub started: Instant,
+    pub finished: Instant,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Version {
+    pub value: Value,
+    written: During,
+    /// Its write may have stopped in the middle of a sector.
+    may_be_torn: bool,
+    /// From when no read may give it, because a later write had been acknowledged.
+    pub hidden_at: Instant,
+    /// From when not even the platters may hold it, because such a write was known to be on them.
+    pub gone_at: Instant,
+}
+
+impl Version {
+    pub(super) fn new(value: Value, written: During, may_be_torn: bool) -> Self {
+        Self { value, written, may_be_torn, hidden_at: Instant::NEVER, gone_at: Instant::NEVER }
+    }
+
+    pub(super) fn explains(&self, lba: u32, found: Option<&Data>) -> bool {
+        self.value.is(lba, found) || found.is_none() && self.may_be_torn
+    }
+}
+
+/// Stretches of sectors that have the same versions, by their first sectors.
+#[derive(Clone, Debug)]
+pub(super) struct History(BTreeMap<u32, Vec<Version>>);
+
+impl Default for History {
+    fn default() -> Self {
+        let long_ago = During { started: Instant::ZERO, finished: Instant::ZERO };
+        Self([(0, vec![Version::new(Value::Zeros, long_ago, false)])].into())
+    }
+}
+
+impl History {
+    pub(super) fn of(&self, lba: u32) -> &[Version] {
+        self.0.range(..=lba).next_back().map_or(&[], |(_, versions)| versions)
+    }
+
+    /// Each stretch below `end`, with its versions.
+    pub(super) fn stretches(&self, end: u32) -> impl Iterator<Item = (Range<u32>, &[Version])> {
+        let ends = self.0.keys().skip(1).copied().chain([end]);
+        self.0
+            .iter()
+            .zip(ends)
+            .map(move |((start, versions), next)| (*start..next.min(end), &versions[..]))
+    }
+
+    fn within(&mut self, lbas: &Range<u32>) -> impl Iterator<Item = &mut Vec<Version>> {
+        for edge in [lbas.start, lbas.end] {
+            if !self.0.contains_key(&edge) {
+                self.0.insert(edge, self.of(edge).to_vec());
+            }
+        }
+        self.0.range_mut(lbas.clone()).map(|(_, versions)| versions)
+    }
+
+    /// Adds `version`, and forgets those that were gone before `horizon`.
+    pub(super) fn add(&mut self, lbas: &Range<u32>, version: &Version, horizon: Instant) {
+        for versions in self.within(lbas) {
+            versions.retain(|old| old.gone_at >= horizon);
+            versions.push(version.clone());
+        }
+    }
+
+    /// A `write` has succeeded, and is known to be on the platters from `durable_at`. It replaces
+    /// only what had ended before it began, since the drive may order overlapping commands either way.
+    pub(super) fn replace(&mut self, lbas: &Range<u32>, write: During, durable_at: Instant) {
+        let is_earlier =
+            |old: &&mut Version| old.written.finished <= write.started && old.written != write;
+        for old in self.within(lbas).flatten().filter(is_earlier) {
+            old.hidden_at = old.hidden_at.min(write.finished);
+            old.gone_at = old.gone_at.min(durable_at);
+        }
+    }
+
+    /// A cached `write` may have been lost, so all that was not gone by `since` may show again.
+    pub(super) fn take_back(&mut self, lbas: &Range<u32>, write: During, since: Instant) {
+        for version in self.within(lbas).flatten().filter(|version| version.gone_at > since) {
+            (version.hidden_at, version.gone_at) = (Instant::NEVER, Instant::NEVER);
+            version.may_be_torn |= version.written == write;
+        }
+    }
+}

@@ -1,0 +1,61 @@
+//! What a command may leave in a stretch of sectors.
+
+use std::sync::Arc;
+
+use spindlesim_media::{DATA_BYTES, Data, Layout, Lba};
+
+#[derive(Clone, Debug)]
+pub(super) enum Value {
+    Zeros,
+    /// These, over and over from a first sector.
+    Repeated(u32, Arc<[Data]>),
+    /// WRITE SAME's block, each time with its own number in its first four bytes.
+    Numbered(Arc<[Data]>),
+    /// The same with each sector's place in its first eight, under one of these maps.
+    Placed(Arc<[Data]>, [Arc<Layout>; 2]),
+    /// Bytes that the ECC cannot mend.
+    Unreadable,
+    /// Something that the host cannot know.
+    Unknown,
+}
+
+/// The first `count` sectors of `bytes`, padded with zeros. Equal neighbours share their memory.
+pub(super) fn sectors(bytes: &[u8], count: usize) -> Arc<[Data]> {
+    let mut previous = Data::default();
+    let sector = |index: usize| {
+        let rest = bytes.get(index * DATA_BYTES..).unwrap_or_default();
+        if !rest.starts_with(previous.bytes()) {
+            previous = Data::new(rest);
+        }
+        previous.clone()
+    };
+    (0..count.max(1)).map(sector).collect()
+}
+
+fn is_stamped(found: &Data, stamp: &[u8], pattern: &Data) -> bool {
+    found.bytes().strip_prefix(stamp) == Some(&pattern.bytes()[stamp.len()..])
+}
+
+impl Value {
+    /// Whether sector `lba` is known to hold this if a perfect read finds `found` there.
+    pub(super) fn is(&self, lba: u32, found: Option<&Data>) -> bool {
+        let Some(found) = found else { return matches!(self, Self::Unreadable) };
+        match self {
+            Self::Zeros => found.is_blank(),
+            Self::Repeated(first, all) => *found == all[(lba - first) as usize % all.len()],
+            Self::Numbered(block) => match (lba / block.len() as u32, lba as usize % block.len()) {
+                (number, 0) => is_stamped(found, &number.to_be_bytes(), &block[0]),
+                (_, index) => *found == block[index],
+            },
+            Self::Placed(block, maps) => {
+                maps.iter().filter_map(|map| map.locate(Lba(lba))).any(|run| {
+                    let track = (run.start.track.cylinder.0 as u64) << 8
+                        | u64::from(run.start.track.head.0);
+                    let stamp = (track << 32 | u64::from(run.start.sector)).to_be_bytes();
+                    is_stamped(found, &stamp, &block[lba as usize % block.len()])
+                })
+            }
+            Self::Unreadable | Self::Unknown => false,
+        }
+    }
+}

@@ -1,0 +1,136 @@
+//! What each command that changes the medium does to it, by the manuals.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use spindlesim_media::{DATA_BYTES, Data, Layout, RAW_BYTES, RawSector, Track};
+use spindlesim_scsi::opcode::*;
+use spindlesim_scsi::{Cdb, big_endian};
+
+use super::value::{Value, sectors};
+
+/// One command as it was served.
+pub(super) struct Served<'a> {
+    pub cdb: Cdb,
+    pub data_out: &'a [u8],
+    pub block_sectors: u32,
+    /// The map before it and after it.
+    pub maps: [&'a Arc<Layout>; 2],
+    /// What the host knows to be at the start of the drive's buffer.
+    pub buffer: &'a [u8],
+}
+
+pub(super) struct Change {
+    pub lbas: Range<u32>,
+    pub value: Value,
+    /// If not, even a command that succeeds may leave any of the sectors as they were.
+    pub is_sure: bool,
+}
+
+impl Served<'_> {
+    fn capacity(&self) -> u32 {
+        self.maps[1].capacity() / self.block_sectors * self.block_sectors
+    }
+
+    /// As much of `count` blocks from `first` as the drive has.
+    pub(super) fn blocks(&self, first: u32, count: u32) -> Range<u32> {
+        let sector = |block: u32| block.saturating_mul(self.block_sectors).min(self.capacity());
+        sector(first)..sector(first.saturating_add(count))
+    }
+
+    /// The command's blocks, where a count of 0 means all to the end.
+    pub(super) fn blocks_to_end(&self) -> Range<u32> {
+        self.blocks(
+            self.cdb.address(),
+            Some(self.cdb.blocks()).filter(|count| *count > 0).unwrap_or(u32::MAX),
+        )
+    }
+
+    fn physical_track(&self) -> Track {
+        Track::new(self.cdb.field(2, 3) as i32, self.cdb.byte(4))
+    }
+
+    /// The sector that READ FULL or WRITE FULL names, if it holds user data.
+    pub(super) fn full_sector(&self) -> Option<u32> {
+        if !self.cdb.bit(1, 0) {
+            return self.blocks(self.cdb.address(), 1).next();
+        }
+        self.maps[1].lba_at(self.physical_track().at(self.cdb.byte(5).into())).map(|lba| lba.0)
+    }
+
+    pub(super) fn changes(&self) -> Vec<Change> {
+        let (cdb, sure) = (self.cdb, |lbas, value| Change { lbas, value, is_sure: true });
+        match cdb.opcode() {
+            WRITE_6 | WRITE_10 | WRITE_AND_VERIFY => {
+                let lbas = self.blocks(cdb.address(), cdb.blocks());
+                let given = lbas.len().min(self.data_out.len().div_ceil(DATA_BYTES));
+                let (start, padded) = (lbas.start, lbas.start + given as u32);
+                let value = Value::Repeated(start, sectors(self.data_out, given));
+                vec![sure(start..padded, value), sure(padded..lbas.end, Value::Zeros)]
+            }
+            WRITE_SAME => vec![sure(self.blocks_to_end(), self.same_block())],
+            WRITE_LONG if cdb.length() > 0 => self.raw_sectors(self.blocks(cdb.address(), 1)),
+            WRITE_FULL => self.raw_sectors(self.full_sector().into_iter()),
+            FORMAT_UNIT | MANAGE_PRIMARY => vec![sure(0..self.maps[1].capacity(), Value::Zeros)],
+            REFORMAT_TRACK => vec![sure(self.maps[1].lbas_on(self.physical_track()), Value::Zeros)],
+            REASSIGN_BLOCKS => self.reassigned(),
+            MEDIA_TEST if cdb.bit(1, 4) => self.media_test(),
+            _ => Vec::new(),
+        }
+    }
+
+    fn same_block(&self) -> Value {
+        let block = sectors(self.data_out, self.block_sectors as usize);
+        match (self.cdb.bit(1, 2), self.cdb.bit(1, 1)) {
+            (true, _) => Value::Placed(block, self.maps.map(Arc::clone)),
+            (_, true) => Value::Numbered(block),
+            _ if block.iter().all(Data::is_blank) => Value::Zeros,
+            _ => Value::Repeated(0, block),
+        }
+    }
+
+    /// Each holds what the ECC makes of the host's bytes.
+    fn raw_sectors(&self, lbas: impl Iterator<Item = u32>) -> Vec<Change> {
+        let change = |(index, lba): (usize, u32)| {
+            let byte = |at: usize| self.data_out.get(index * RAW_BYTES + at).copied().unwrap_or(0);
+            let mended = RawSector(Box::new(std::array::from_fn(byte))).corrected(u8::MAX);
+            let value =
+                mended.map_or(Value::Unreadable, |raw| Value::Repeated(lba, [raw.data()].into()));
+            Change { lbas: lba..lba + 1, value, is_sure: true }
+        };
+        lbas.enumerate().map(change).collect()
+    }
+
+    /// A listed block keeps its data if that can be read.
+    fn reassigned(&self) -> Vec<Change> {
+        let byte = |at: usize| self.data_out.get(at).copied().unwrap_or(0);
+        let word = |at: usize| big_endian(&[at, at + 1, at + 2, at + 3].map(byte));
+        let listed = (1..=word(0) as u16 as usize / 4).map(|index| self.blocks(word(4 * index), 1));
+        listed.map(|lbas| Change { lbas, value: Value::Zeros, is_sure: false }).collect()
+    }
+
+    fn media_test(&self) -> Vec<Change> {
+        let ([physical, internal, random], size) =
+            ([3, 2, 1].map(|bit| self.cdb.bit(1, bit)), self.block_sectors);
+        let value = if internal {
+            Value::Repeated(0, sectors(&[0x6D, 0xB6, 0xDB].repeat(DATA_BYTES), 1))
+        } else if self.buffer.len() >= size as usize * DATA_BYTES {
+            Value::Repeated(0, sectors(self.buffer, size as usize))
+        } else {
+            Value::Unknown
+        };
+        let on_track = || self.maps[1].lbas_on(self.physical_track()).start / size;
+        let (first, count) =
+            (if physical { on_track() } else { self.cdb.address() }, self.cdb.field(6, 8));
+        let change = |lbas, is_sure| Change { lbas, value: value.clone(), is_sure };
+        // The generator of random addresses is unpublished, so any block may have been hit.
+        if random && count > 1 {
+            return vec![change(self.blocks(first, 1), true), change(0..self.capacity(), false)];
+        }
+        let wrapped = count.saturating_sub((self.capacity() / size).saturating_sub(first));
+        vec![
+            change(self.blocks(first, count), true),
+            change(self.blocks(0, wrapped.min(first)), true),
+        ]
+    }
+}

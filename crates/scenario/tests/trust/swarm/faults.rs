@@ -1,0 +1,117 @@
+//! A fault of any kind, drawn from the table of kinds itself. Every one comes to an end.
+
+use spindlesim_board::Wire;
+use spindlesim_drive::{FAULT_KINDS, MOMENTS};
+use spindlesim_input::{Dimension, Field, Kind, Need};
+
+use super::plan::{AREA_BLOCKS, AREAS};
+use crate::dice::Dice;
+
+/// These come oftenest, in the phases that come oftenest.
+const USUAL_KINDS: [&str; 8] = [
+    "servo-dropout",
+    "servo-dropout",
+    "shock",
+    "vibration",
+    "flaw",
+    "stuck-at",
+    "bus-noise",
+    "supply-sag",
+];
+const USUAL_PHASES: [&str; 12] = [
+    "command",
+    "command",
+    "read",
+    "write",
+    "write",
+    "slow-accel",
+    "coast",
+    "fine-settle",
+    "offset",
+    "tracking",
+    "seek-failed",
+    "recalibrate",
+];
+
+#[derive(Clone)]
+pub(super) struct Fault {
+    pub kind: &'static str,
+    /// The step that its trigger follows, by that step's own mark.
+    pub step: usize,
+    pub when: String,
+    pub keys: String,
+}
+
+fn value(dice: &mut Dice, field: &Field) -> String {
+    let quoted = |number| format!("'{}'", field.format(number));
+    match (field.kind, field.key) {
+        (Kind::Quantity(Dimension::SHARE | Dimension::VOLTAGE, least, most), _) => {
+            quoted(least + (most.min(12.0) - least) * dice.share() * dice.pick(&[0.2, 1.0]))
+        }
+        (Kind::Quantity(_, least, most), _) => {
+            let size = dice.spread(least.max(most * 1e-4), most) * 0.999;
+            quoted(if least < 0.0 && dice.one_in(2) { -size } else { size.max(least) })
+        }
+        (Kind::Count(least, most), _) => {
+            (least + i64::from(dice.below(8)) % (most - least + 1)).to_string()
+        }
+        (Kind::Choice(words), _) => format!("'{}'", dice.pick(words)),
+        (_, "wire") => format!("'{}'", dice.pick(&Wire::all().collect::<Vec<_>>())),
+        (_, "block") => (dice.pick(&AREAS) + dice.below(AREA_BLOCKS)).to_string(),
+        (_, "cylinders") => format!("[{}, 1900]", dice.pick(&[0, 1, 500])),
+        (_, "cylinder") => dice.below(1900).to_string(),
+        (_, "head" | "address") => dice.below(4).to_string(),
+        (_, key) => panic!("the swarm cannot draw `{key}`"),
+    }
+}
+
+impl Fault {
+    pub(super) fn draw(dice: &mut Dice, step: usize) -> Self {
+        let any = FAULT_KINDS[dice.below(FAULT_KINDS.len() as u32) as usize].name;
+        let name = if dice.one_in(2) { any } else { dice.pick(&USUAL_KINDS) };
+        let kind = FAULT_KINDS.iter().find(|kind| kind.name == name).unwrap();
+        let mut keys = format!(
+            "duration = {}\ntimes = {}\n",
+            dice.time(0.05, 500.0),
+            dice.pick(&[1, 1, 2, 6, 30])
+        );
+        for field in kind.fields {
+            if field.need == Need::Required || dice.one_in(2) {
+                keys += &format!("{} = {}\n", field.key, value(dice, field));
+            }
+        }
+        let mut when = match dice.below(8) {
+            0..=2 => String::new(),
+            3 => format!(", phase = '{}'", dice.pick(MOMENTS).0),
+            _ => format!(", phase = '{}'", dice.pick(&USUAL_PHASES)),
+        };
+        if dice.one_in(2) {
+            when += &format!(", after = {}", dice.time(0.1, 50.0));
+        }
+        Self { kind: kind.name, step, when, keys }
+    }
+
+    /// Whether it can rightly change data unseen, by moving a head or spoiling a signal that nothing
+    /// covers.
+    pub(super) fn can_corrupt(&self) -> bool {
+        const HARMLESS: [&str; 11] = [
+            "servo-dropout",
+            "timing-jump",
+            "damaged-index",
+            "damaged-track-numbers",
+            "flaw",
+            "dsp-stall",
+            "bit-flip",
+            "eeprom-wear",
+            "bus-noise",
+            "stiction",
+            "spindle-drag",
+        ];
+        !HARMLESS.contains(&self.kind)
+    }
+
+    /// Whether its end moves a head, which no firmware can know of.
+    pub(super) fn ends_with_a_shift(&self) -> bool {
+        matches!(self.kind, "head-shift" | "disk-slip")
+    }
+}
