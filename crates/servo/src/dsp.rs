@@ -192,6 +192,10 @@ impl Dsp {
             _ => {
                 self.aim_at(0.0, 0.0, [0.0; 3]);
                 self.calibrated = false;
+                // An oscillator that noise has driven far from the pattern may never pull in.
+                if !self.pll.is_locked() {
+                    self.pll.restart();
+                }
                 self.switch_to(Mode::Recalibrating(Recalibrate::START));
             }
         }

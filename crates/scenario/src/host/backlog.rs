@@ -135,17 +135,20 @@ impl Host {
     /// Frees the queue that a CHECK CONDITION has left held.
     fn tidy_up_after(&mut self, index: usize) {
         let Outstanding { done, managed, private, .. } = &*self.outstanding[index];
-        if done.completion.status != Status::CheckCondition || !done.request.auto_sense || *private
-        {
+        if done.completion.status != Status::CheckCondition || !done.request.auto_sense {
             return;
         }
         let (step, mut request) = (done.step, Request::new(&[]));
         (request.initiator, request.lun) = (done.request.initiator, done.request.unit());
+        let lacks_sense =
+            !*private && done.completion.sense_data.is_none() && self.neighbours(index).count() > 1;
         if *managed && done.completion.initiates_recovery() {
+            let mut request = request.clone();
             request.messages = Message::ReleaseRecovery.to_bytes();
             self.enlist(Order { request, step, timeout: None, managed: false }, true);
             self.send(self.outstanding.len() - 1);
-        } else if done.completion.sense_data.is_none() && self.neighbours(index).count() > 1 {
+        }
+        if lacks_sense {
             // The sense cannot be had. Any command ends the allegiance, and this one moves no data.
             request.cdb = Request::new(&[opcode::INQUIRY]).cdb;
             request.tag = Some(Tag { kind: TagKind::Head, number: 0 });

@@ -147,7 +147,8 @@ fn draw_steps(dice: &mut Dice, is_late: bool, modes: &[String]) -> (Vec<String>,
         46 => {
             alone(&format!("cdb = '1D 04 00 00 00 00'\ninitiator = 4\n{PATIENCE}"), Upset::Commands)
         }
-        47 => alone(
+        // These words take the head off its track, so a write that may not be retried fails.
+        47 if !has("write_retries = 0") => alone(
             &format!(
                 "cdb = 'EF 00 {} 00 00 00 00 00 00'\ninitiator = 4",
                 dice.pick(&["B0 00", "10 00", "73 00"])
