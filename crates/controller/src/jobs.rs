@@ -63,6 +63,9 @@ impl Back {
             cache.forget_reads();
             self.memory.reset();
         }
+        if front.misses_spindle {
+            cache.stop_reading_ahead();
+        }
         if self.interrupted | std::mem::take(&mut front.misses_spindle) {
             Some(Job::WindDown)
         } else if front.needs_processor() {

@@ -58,7 +58,7 @@ impl<M: Machine> Shared<M> {
         let served = self.front.served();
         match goal {
             Goal::Time(_) => false,
-            Goal::Command => self.front.needs_processor(),
+            Goal::Command => self.front.needs_processor() || self.front.misses_spindle,
             Goal::BusIdle => served.is_none_or(|process| process.is_idle()),
             Goal::Arrived(bytes) => served.is_none_or(|process| process.bytes_arrived() >= bytes),
             Goal::Unsent(sectors) => {

@@ -205,7 +205,13 @@ impl Front {
         let admission = match self.queue.admit(process, active, tables.params.queue_depth) {
             // Nothing comes between linked commands.
             _ if process.linked => Admission::Ahead,
-            Admission::Refused(status) => return Err(Stop::Status(status)),
+            Admission::Refused(status) => {
+                // Any later command ends the allegiance, or a queue full of held commands would never move.
+                if status == Status::QueueFull {
+                    self.end_allegiance(hw, tables, process);
+                }
+                return Err(Stop::Status(status));
+            }
             Admission::Overlapped => {
                 self.abort(hw, |other| other.shares_path(nexus));
                 return Err(Stop::check(SenseKey::ABORTED_COMMAND, asc::OVERLAPPED_COMMANDS));

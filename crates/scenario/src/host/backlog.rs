@@ -133,7 +133,7 @@ impl Host {
     }
 
     /// Frees the queue that a CHECK CONDITION has left held.
-    fn tidy_up_after(&mut self, index: usize) {
+    pub(super) fn tidy_up_after(&mut self, index: usize) {
         let Outstanding { done, managed, private, .. } = &*self.outstanding[index];
         if done.completion.status != Status::CheckCondition || !done.request.auto_sense {
             return;

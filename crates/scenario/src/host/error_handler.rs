@@ -92,6 +92,7 @@ impl Host {
         let (is_back, is_late) = (command.state == State::Back, self.now() >= until);
         match remedy {
             _ if is_back && (message.is_none() || is_late) => {
+                self.tidy_up_after(index);
                 self.finish(index, Some(Status::TimedOut))
             }
             _ if !is_late => {}

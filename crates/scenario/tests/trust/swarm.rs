@@ -10,9 +10,11 @@ use std::path::Path;
 use std::sync::LazyLock;
 
 use rayon::prelude::*;
+use spindlesim_drive::Happening;
 use spindlesim_input::Source;
 use spindlesim_scenario::{Detail, Ending, Outcome, Scenario, StepOutcome, Workshop};
 use spindlesim_scsi::Status;
+use spindlesim_timeline::Instant;
 
 use self::faults::Fault;
 use self::plan::{Plan, Upset};
@@ -38,13 +40,21 @@ fn is_harmed(step: &StepOutcome, outcome: &Outcome) -> bool {
         .any(|loss| block.is_some_and(|block| loss.sectors.contains(&block)))
 }
 
+/// Whether a fault is still about after `healed`. A step's read-ahead can set one off much later.
+fn strikes_late(scenario: &Scenario, healed: Instant) -> bool {
+    let journal = scenario.run(Detail::Trace).unwrap().probes.unwrap().journal;
+    journal.iter().any(|entry| {
+        entry.at > healed
+            && matches!(entry.what, Happening::FaultFired(_) | Happening::FaultEnded(_))
+    })
+}
+
 /// The first demand that the drive fails under `plan`.
 fn complaint(plan: &Plan) -> Option<String> {
     let text = plan.to_toml();
-    let scenario = Scenario::parse(&Source::new("swarm.toml", &text), Path::new(""), &WORKSHOP);
-    let outcome = scenario
-        .and_then(|scenario| scenario.run(Detail::Counts))
+    let scenario = Scenario::parse(&Source::new("swarm.toml", &text), Path::new(""), &WORKSHOP)
         .unwrap_or_else(|error| panic!("{error}\n{text}"));
+    let outcome = scenario.run(Detail::Counts).unwrap();
     let (before, service) = outcome.steps.split_at(outcome.steps.len() - plan.service().len());
     let is_calm = plan.faults.is_empty();
     let is_impatient = |index: usize| {
@@ -66,6 +76,11 @@ fn complaint(plan: &Plan) -> Option<String> {
     if let Some(step) =
         service.iter().find(|step| step.status != Status::Good && !is_harmed(step, &outcome))
     {
+        if !plan.is_patient && strikes_late(&scenario, service[0].start) {
+            let mut patient = plan.clone();
+            patient.is_patient = true;
+            return complaint(&patient);
+        }
         let code = step.reported_code.map(|code| code.to_string());
         return Some(format!("service is refused with {:02X?}, code {code:?}", step.failed));
     }
@@ -123,6 +138,16 @@ fn swarm(usual: Range<u64>, has_faults: impl Fn(u64) -> bool + Sync) {
 #[test]
 fn after_any_faults_the_drive_gives_full_service() {
     swarm(0..4000, |seed| seed % 10 != 0);
+}
+
+#[test]
+fn seeds_that_have_found_faults_stay_clean() {
+    for seed in [
+        5709, 21_716, 162_222, 219_175, 324_760, 332_335, 713_888, 838_180, 851_552, 881_209,
+        913_549, 934_111, 952_381, 957_394,
+    ] {
+        assert_eq!(complaint(&Plan::draw(seed, seed % 10 != 0)), None, "{seed}");
+    }
 }
 
 #[test]

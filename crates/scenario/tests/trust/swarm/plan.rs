@@ -51,6 +51,8 @@ pub(super) struct Plan {
     pub faults: Vec<Fault>,
     /// Whether the service has a write that uses every head.
     spans_heads: bool,
+    /// Whether it waits long for the faults to end.
+    pub is_patient: bool,
 }
 
 fn draw_modes(dice: &mut Dice, is_late: bool) -> Vec<String> {
@@ -153,7 +155,8 @@ fn draw_steps(dice: &mut Dice, is_late: bool, modes: &[String]) -> (Vec<String>,
                 "cdb = 'EF 00 {} 00 00 00 00 00 00'\ninitiator = 4",
                 dice.pick(&["B0 00", "10 00", "73 00"])
             ),
-            Upset::None,
+            // And one that is retried ends in a recovered error, at which QErr clears the queue.
+            if has("qerr") { Upset::Commands } else { Upset::None },
         ),
         48..=52 => alone(
             &format!("{}\n{initiator}\n{PATIENCE}\ndisconnect = false", command(dice, is_late)),
@@ -202,7 +205,7 @@ impl Plan {
             let step = faults.last().filter(|_| !dice.one_in(3)).map_or(any, |fault| fault.step);
             faults.push(Fault::draw(dice, step));
         }
-        Self { head, is_late, modes, steps, faults, spans_heads: dice.one_in(4) }
+        Self { head, is_late, modes, steps, faults, spans_heads: dice.one_in(4), is_patient: false }
     }
 
     /// Whether it still makes sense with parts taken out: the power comes back, and so on.
@@ -235,7 +238,7 @@ impl Plan {
             "wait = 'done'",
             "wait = 'ready'",
             "cdb = '35 00 00 00 00 00 00 00 00 00'",
-            "wait = '0.6 s'",
+            if self.is_patient { "wait = '60 s'" } else { "wait = '0.6 s'" },
         ];
         // An unanswered INITIATE RECOVERY holds the drive until a reset.
         steps.extend(has("eeca").then_some("reset = 'bus'"));
