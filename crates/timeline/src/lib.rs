@@ -4,12 +4,14 @@
 //! every noise source has a ChaCha stream of its own. Together these make a run repeatable.
 
 mod clock;
+mod gaussian;
 mod noise;
 mod queue;
 pub mod quick;
 mod time;
 
 pub use clock::Clock;
-pub use noise::{Gaussian, Source, Stream, normal_quantile, stream, unit_interval};
+pub use gaussian::Gaussian;
+pub use noise::{Source, Stream, normal_quantile, stream, unit_interval};
 pub use queue::Queue;
 pub use time::{Duration, Instant};

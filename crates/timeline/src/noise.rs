@@ -1,7 +1,6 @@
-//! Seeded streams, and Gaussian noise cheap enough to draw at every servo sample.
+//! Seeded streams of random numbers.
 
 use std::f64::consts::{PI, SQRT_2};
-use std::sync::LazyLock;
 
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{RngCore, SeedableRng};
@@ -59,58 +58,6 @@ pub fn normal_quantile(p: f64) -> f64 {
     if p < 0.5 { -x } else { x }
 }
 
-const LEVELS: usize = 2048;
-const BLOCK: usize = 128;
-
-/// Equally likely values of a standard normal variable.
-static QUANTILES: LazyLock<[f64; LEVELS]> = LazyLock::new(|| {
-    let mut levels = [0.0; LEVELS];
-    for i in 0..LEVELS / 2 {
-        levels[i] = normal_quantile((i as f64 + 0.5) / LEVELS as f64);
-        levels[LEVELS - 1 - i] = -levels[i];
-    }
-    levels
-});
-
-/// Standard normal noise from `N` sources at once, made in blocks. It has 2,048 levels, so it ends
-/// at 3.5 sigma: larger excursions are the business of faults.
-#[derive(Clone, Debug)]
-pub struct Gaussian<const N: usize> {
-    blocks: [[[u8; 2]; BLOCK]; N],
-    used: usize,
-    levels: &'static [f64; LEVELS],
-    streams: [Stream; N],
-}
-
-impl<const N: usize> Gaussian<N> {
-    /// The noise of `sources` under `seed`.
-    pub fn new(seed: u64, sources: [Source; N]) -> Self {
-        let streams = sources.map(|source| stream(seed, source));
-        Self { blocks: [[[0; 2]; BLOCK]; N], used: BLOCK, levels: &QUANTILES, streams }
-    }
-
-    /// The next value of each source.
-    #[inline(always)]
-    pub fn draw(&mut self) -> [f64; N] {
-        let mut at = self.used;
-        if at >= BLOCK {
-            self.refill();
-            at = 0;
-        }
-        self.used = at + 1;
-        std::array::from_fn(|source| {
-            self.levels[usize::from(u16::from_le_bytes(self.blocks[source][at])) % LEVELS]
-        })
-    }
-
-    #[cold]
-    fn refill(&mut self) {
-        for (stream, block) in self.streams.iter_mut().zip(&mut self.blocks) {
-            stream.fill_bytes(block.as_flattened_mut());
-        }
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -120,16 +67,6 @@ mod tests {
         for (p, x) in [(0.5, 0.0), (0.975, 1.959_964), (0.001, -3.090_232), (1e-9, -5.997_807)] {
             assert!((normal_quantile(p) - x).abs() < 1e-6, "{p}");
         }
-    }
-
-    #[test]
-    fn noise_has_the_moments_of_a_normal_variable() {
-        let mut noise = Gaussian::new(1, [Source::Position]);
-        let draws: Vec<f64> = (0..200_000).map(|_| noise.draw()[0]).collect();
-        let moment = |n| draws.iter().map(|x| libm::pow(*x, n)).sum::<f64>() / 200_000.0;
-        assert!(moment(1.0).abs() < 0.01);
-        assert!((moment(2.0) - 1.0).abs() < 0.01);
-        assert!((moment(4.0) - 3.0).abs() < 0.1);
     }
 
     #[test]
