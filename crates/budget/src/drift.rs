@@ -87,9 +87,14 @@ fn blame(
     };
     let is_noise = (finding.value - was).abs() <= noise(others.iter().map(|(value, _)| *value));
     let margin = if is_noise { CLEAR_MARGIN } else { 1.0 };
-    let real = growth()
-        .enumerate()
-        .filter(|&(index, (_, ms))| ms >= least && ms > margin * part_noise(index));
+    // A part that was absent, and that every seed now has, is no noise however much it varies.
+    let is_new = |index: usize, name: &str| {
+        before(name) == 0.0
+            && others.iter().all(|(_, parts)| parts.get(index).is_some_and(|part| part.1 > 0.0))
+    };
+    let real = growth().enumerate().filter(|&(index, (name, ms))| {
+        ms >= least && (ms > margin * part_noise(index) || is_new(index, name))
+    });
     match real.map(|(_, part)| part).max_by(|a, b| a.1.total_cmp(&b.1)) {
         Some((name, ms)) if are_comparable => Blame::Part(name, ms),
         _ if is_noise => Blame::Noise,
