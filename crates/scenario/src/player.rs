@@ -12,6 +12,7 @@ use spindlesim_timeline::{Duration, Instant};
 
 use self::feed::Feed;
 
+use crate::step::stamp;
 use crate::step::{Action, Step};
 use crate::{Detail, Done, FaultOutcome, Findings, Host, Order, Outcome, Scenario, StepOutcome};
 
@@ -125,8 +126,11 @@ impl<'a> Player<'a> {
         match &step.action {
             _ if self.is_over() => self.steps[index].status = Status::NoResponse,
             Action::Send => return self.send(step, step.request.clone()),
-            Action::Fill(bytes) => {
+            Action::Fill(Some(bytes)) => {
                 return self.send(step, self.filled(step.request.clone(), bytes));
+            }
+            Action::Fill(None) => {
+                return self.send(step, self.stamped(step.request.clone(), index, 0));
             }
             Action::Workload(workload) => return self.run_workload(step, workload),
             Action::Mode(change) => self.change_mode(step, change),
@@ -166,6 +170,16 @@ impl<'a> Player<'a> {
         let mut data = bytes.repeat(length.div_ceil(bytes.len()));
         data.truncate(length);
         request.with_data(data)
+    }
+
+    /// `request` with data that differs in every step, command and sector, so that none can stand in
+    /// for another unseen.
+    fn stamped(&self, request: Request, index: usize, command: u32) -> Request {
+        let mut request = self.filled(request, &stamp(index as u32 + 1, command));
+        for (sector, number) in request.data_out.chunks_exact_mut(DATA_BYTES).zip(0u32..) {
+            sector[DATA_BYTES - 4..].copy_from_slice(&(!command ^ number).to_be_bytes());
+        }
+        request
     }
 
     /// Hands a command of the step with `index` to the host.

@@ -58,8 +58,8 @@ pub static MODIFIERS: &Meanings = &[
 pub(crate) enum Action {
     /// Sends the step's request.
     Send,
-    /// The same, with these bytes repeated over every block.
-    Fill(Vec<u8>),
+    /// The same, with these bytes repeated over every block, or else with a stamp.
+    Fill(Option<Vec<u8>>),
     Mode(ModeChange),
     Workload(Workload),
     Wait(Duration),
@@ -96,7 +96,7 @@ impl Step {
     pub(crate) fn read(node: &Node, number: u32, model: &Model) -> Result<Self> {
         let table = node.table(&keys_of(&[ACTIONS, MODIFIERS]))?;
         let mut request = read_request(&table, number)?;
-        let action = read_action(&table, number, model, &mut request)?;
+        let action = read_action(&table, model, &mut request)?;
         let background = table.read("background", Node::flag)?.unwrap_or(false);
         if background && !matches!(action, Action::Send | Action::Fill(_) | Action::Workload(_)) {
             return Err(table
@@ -145,12 +145,7 @@ pub fn stamp(step: u32, command: u32) -> Vec<u8> {
 }
 
 /// What the step does. A single command or message goes into `request`.
-fn read_action(
-    table: &Table<'_>,
-    number: u32,
-    model: &Model,
-    request: &mut Request,
-) -> Result<Action> {
+fn read_action(table: &Table<'_>, model: &Model, request: &mut Request) -> Result<Action> {
     let (key, value) = table.one_of(&keys_of(&[ACTIONS]))?;
     match key {
         "seek" => request.cdb = Some(read_seek(value, model)?),
@@ -179,7 +174,7 @@ fn read_action(
     if key != "write" || !request.data_out.is_empty() {
         return Ok(Action::Send);
     }
-    value.get("fill").map_or_else(|| Ok(stamp(number, 0)), read_fill).map(Action::Fill)
+    value.get("fill").map(read_fill).transpose().map(Action::Fill)
 }
 
 fn read_request(table: &Table<'_>, number: u32) -> Result<Request> {

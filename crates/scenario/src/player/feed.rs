@@ -6,7 +6,7 @@ use spindlesim_scsi::{Request, Status, Tag, TagKind, opcode};
 use spindlesim_timeline::{Instant, Source, Stream, stream};
 
 use super::Player;
-use crate::step::{Step, stamp};
+use crate::step::Step;
 use crate::workload::Workload;
 
 pub(super) struct Feed<'a> {
@@ -93,7 +93,7 @@ impl<'a> Player<'a> {
                 Some(Tag { kind: request.tag.map_or(TagKind::Simple, |tag| tag.kind), number: 0 });
         }
         if cdb.opcode() == opcode::WRITE_10 {
-            request = self.filled(request, &stamp(index as u32 + 1, number));
+            request = self.stamped(request, index, number);
         }
         request
     }
