@@ -8,7 +8,7 @@ pub struct Eeprom {
     /// What its cells hold.
     pub bytes: [u8; Self::SIZE],
     /// How long a write takes, in microseconds. It grows with wear.
-    pub write_time_us: u64,
+    write_time_us: u64,
 }
 
 impl Eeprom {
@@ -27,6 +27,16 @@ impl Eeprom {
         bytes[Self::SIZE - 1] =
             bytes[..Self::SIZE - 1].iter().fold(0u8, |sum, byte| sum.wrapping_sub(*byte));
         Self { bytes, write_time_us: Self::NEW_WRITE_TIME_US }
+    }
+
+    /// Sets how long a write takes.
+    pub fn wear(&mut self, write_time_us: u64) {
+        self.write_time_us = write_time_us;
+    }
+
+    /// Its busy pin, this long after a write began.
+    pub fn is_busy_after(&self, elapsed_us: u64) -> bool {
+        elapsed_us < self.write_time_us
     }
 
     /// Reads the byte at `address`.

@@ -48,6 +48,8 @@ pub struct Board {
     pub mailbox: Mailbox,
     /// The gate array's fault latches. Read them with [`Board::fault_register`].
     pub fault_latches: u16,
+    /// The processor's input has caught the write fault line high.
+    write_fault_caught: bool,
 }
 
 impl Board {
@@ -67,6 +69,7 @@ impl Board {
             eeproms: [Eeprom::new(), Eeprom::new()],
             mailbox: Mailbox::default(),
             fault_latches: 0,
+            write_fault_caught: false,
         }
     }
 
@@ -74,6 +77,19 @@ impl Board {
     #[inline]
     pub fn fault_register(&mut self) -> u16 {
         self.nets.carry(Net::FaultLatch, self.fault_latches.into()) as u16
+    }
+
+    /// Whether the write fault line has been high since the latches were cleared.
+    #[inline]
+    pub fn write_fault(&mut self) -> bool {
+        let latched = self.fault_latches & !SERVO_FAULT_LATCH != 0;
+        self.write_fault_caught |= self.nets.line(Net::WriteFault, latched);
+        self.write_fault_caught
+    }
+
+    /// Resets every latch.
+    pub fn clear_latches(&mut self) {
+        (self.fault_latches, self.write_fault_caught) = (0, false);
     }
 
     /// Drives the servo fault line to `level`. If it arrives high, it sets its latch.
@@ -89,6 +105,6 @@ impl Board {
         self.buffer.clear();
         self.dsp_ram.clear();
         self.mailbox = Mailbox::default();
-        self.fault_latches = 0;
+        self.clear_latches();
     }
 }

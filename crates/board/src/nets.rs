@@ -98,6 +98,8 @@ struct Flaws {
     low: u32,
     high: u32,
     inverted_once: u32,
+    /// It has carried a word since [`Nets::watch`].
+    used: bool,
 }
 
 /// The state of every wire.
@@ -110,6 +112,7 @@ impl Nets {
     /// What arrives when `word` is put on `net`.
     #[inline]
     pub fn carry(&mut self, net: Net, word: u32) -> u32 {
+        self.flaws[net as usize].used = true;
         let inverted = std::mem::take(&mut self.flaws[net as usize].inverted_once);
         self.steady(net, word ^ inverted)
     }
@@ -132,6 +135,21 @@ impl Nets {
     pub fn is_sound(&self, net: Net) -> bool {
         let flaws = &self.flaws[net as usize];
         flaws.low | flaws.high | flaws.inverted_once == 0
+    }
+
+    /// Starts to watch whether `net` is used.
+    pub fn watch(&mut self, net: Net) {
+        self.flaws[net as usize].used = false;
+    }
+
+    /// Whether `net` has carried a word since it was last watched. Some hold a level all the time.
+    pub fn is_used(&self, net: Net) -> bool {
+        use Net::{DspReset, FifoEnable, HeadSelect, MotorEnable, SampleInterrupt, WriteGate};
+        self.flaws[net as usize].used
+            || matches!(
+                net,
+                DspReset | SampleInterrupt | FifoEnable | MotorEnable | HeadSelect | WriteGate
+            )
     }
 
     /// Ties `wire` to `level`.

@@ -48,6 +48,7 @@ pub fn fit(mut file: ModelFile, evidence: &Evidence, progress: &dyn Fn(&str)) ->
     let (mut seek_curve, mut left_out) = (evidence.seek_curve.clone(), Vec::new());
     if let Some(path) = &evidence.disksim {
         let base_rpm = file.number("spindle.speed");
+        overheads::forget(&mut file)?;
         let imported = disksim::import(path, &mut file)?;
         sizing::size_spindle(&mut file, base_rpm)?;
         left_out = imported.left_out;

@@ -162,8 +162,8 @@ pub trait Machine: Hardware + Send + Sync + 'static {
     fn remap(&mut self, layout: Arc<Layout>);
     /// Returns every sector to zeros.
     fn erase(&mut self);
-    /// Whether `bytes`, sent in `phase`, arrive with bad parity.
-    fn bad_parity(&mut self, phase: BusPhase, bytes: &[u8]) -> bool;
+    /// How `bytes`, sent in `phase`, arrive.
+    fn cross_bus(&mut self, phase: BusPhase, bytes: &[u8]) -> Arrival;
 
     /// On whose account the probe enters what the disk side and the supervisor do.
     fn duty(&mut self) -> &mut Duty;
@@ -184,4 +184,15 @@ pub trait Machine: Hardware + Send + Sync + 'static {
     fn doing(&mut self, work: Work) {
         self.report(Event::Doing(work));
     }
+}
+
+/// What the SCSI data lines make of some bytes.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Arrival {
+    /// They are as they were sent.
+    Intact,
+    /// The receiver finds a parity error.
+    BadParity,
+    /// They pass parity, as these.
+    Changed(Vec<u8>),
 }

@@ -67,6 +67,8 @@ pub struct Overheads {
     pub reselect: Duration,
     /// How long a write stays off the bus between its command and its data; zero if it does not.
     pub write_pause: Duration,
+    /// Whether a transfer that ends a track waits for the next to begin before its status.
+    pub awaits_next_track: bool,
 }
 
 /// The cache.

@@ -1,5 +1,6 @@
 //! The test bench: it watches for triggers, and lets faults strike and end.
 
+use spindlesim_board::Net;
 use spindlesim_controller::{Duty, Ticket};
 use spindlesim_media::{Flaw, Lba};
 use spindlesim_scsi::bus::BusPhase;
@@ -30,6 +31,8 @@ pub(crate) struct Bench {
     watching_step: Option<u32>,
     /// For each fault that is spoiling the bus: its index, its phase and the transfers left.
     noise: Vec<(usize, BusPhase, u32)>,
+    /// The faults on wires that nothing has used since they struck, which have yet to count.
+    unfelt: Vec<(usize, Net)>,
 }
 
 impl Bench {
@@ -50,8 +53,10 @@ impl Bench {
     pub(crate) fn suspects(&self, since: Instant) -> Vec<usize> {
         let is_suspect = |armed: &Armed| {
             // A flaw hides data and bus noise spoils parity, but neither changes a byte unseen.
-            !matches!(armed.fault.cause, Cause::Flaw { .. } | Cause::BusNoise { .. })
-                && (armed.active.is_some() || armed.ended.is_some_and(|ended| ended >= since))
+            !matches!(
+                armed.fault.cause,
+                Cause::Flaw { .. } | Cause::ServoDefect(_) | Cause::BusNoise { .. }
+            ) && (armed.active.is_some() || armed.ended.is_some_and(|ended| ended >= since))
         };
         (0..self.faults.len()).filter(|&index| is_suspect(&self.faults[index])).collect()
     }
@@ -71,11 +76,11 @@ impl Bench {
     /// The sum of what the active faults do.
     pub(crate) fn effects(&self) -> Effects {
         let mut effects = Effects::default();
-        for Armed { fault, active, .. } in &self.faults {
+        for (index, Armed { fault, active, .. }) in self.faults.iter().enumerate() {
             if let Some((since, position)) = *active {
                 let start_s = (since - Instant::ZERO).secs();
                 let end_s = start_s + fault.duration.map_or(f64::INFINITY, Duration::secs);
-                fault.cause.add_to(&mut effects, [start_s, end_s], position);
+                fault.cause.add_to(&mut effects, index, [start_s, end_s], position);
             }
         }
         effects
@@ -148,8 +153,15 @@ impl Hardware {
             let lingers = if oscillates { self.clock.period() } else { Duration::ZERO };
             self.events.push(self.now + duration + lingers, Event::End(index, armed.firings));
         }
-        if !matches!(cause, Cause::Flaw { .. }) {
-            self.bench.struck(index, self.now, self.duty.command, &mut self.probes.journal);
+        match cause {
+            Cause::Flaw { .. } | Cause::ServoDefect(_) => {}
+            Cause::StuckAt { wire, .. } | Cause::Glitch { wire } => {
+                self.count_used_wires();
+                self.board.nets.watch(wire.net);
+                self.bench.unfelt.push((index, wire.net));
+                self.count_used_wires();
+            }
+            _ => self.bench.struck(index, self.now, self.duty.command, &mut self.probes.journal),
         }
         match cause {
             Cause::TimingJump { jump_s } => self.mechanism.servo_head.jump_timing(jump_s),
@@ -168,6 +180,17 @@ impl Hardware {
         self.apply_faults();
     }
 
+    /// Counts as fired each fault on a wire that has now been used.
+    #[inline]
+    pub(crate) fn count_used_wires(&mut self) {
+        while let Some(at) =
+            self.bench.unfelt.iter().position(|(_, net)| self.board.nets.is_used(*net))
+        {
+            let (index, _) = self.bench.unfelt.remove(at);
+            self.bench.struck(index, self.now, self.duty.command, &mut self.probes.journal);
+        }
+    }
+
     pub(crate) fn end_fault(&mut self, index: usize, firing: u32) {
         if self.bench.faults[index].firings == firing {
             self.undo(index);
@@ -179,6 +202,8 @@ impl Hardware {
 
     /// Takes back what fault `index` did as it struck.
     fn undo(&mut self, index: usize) {
+        self.count_used_wires();
+        self.bench.unfelt.retain(|(other, _)| *other != index);
         let armed = &mut self.bench.faults[index];
         match (armed.active.take(), &armed.fault.cause) {
             (Some(_), &Cause::BitFlip { memory, address, mask }) => {

@@ -1,9 +1,11 @@
 //! Everything but the firmware's processors, and the loop that runs it all on one timeline.
 
+mod comparator;
 mod firmware_view;
 mod health;
 mod idle;
 mod probe;
+mod stray_current;
 mod tight_loop;
 mod write_gate;
 
@@ -15,6 +17,8 @@ use spindlesim_servo::{Activity, Dsp};
 use spindlesim_supervisor::Guard;
 use spindlesim_timeline::{Clock, Duration, Instant, Queue};
 
+use self::comparator::Comparator;
+pub(crate) use self::comparator::ComparatorParams;
 use self::health::Health;
 use self::idle::Idling;
 pub(crate) use self::probe::Probes;
@@ -53,6 +57,9 @@ pub(crate) struct Hardware {
     pub powered: bool,
     health: Health,
     gate: Option<OpenGate>,
+    comparator: Comparator,
+    /// The angle up to which a stuck write gate has erased, while its current flows.
+    stray_since_turns: Option<f64>,
     idling: Idling,
 
     pub bench: Bench,
@@ -83,6 +90,8 @@ impl Hardware {
             powered: false,
             health: Health::UNPOWERED,
             gate: None,
+            comparator: Comparator::UNWATCHED,
+            stray_since_turns: None,
             idling: Idling::No,
             bench: Bench::default(),
             duty: Duty::default(),
@@ -109,6 +118,7 @@ impl Hardware {
         corridor: [f64; 2],
     ) -> Wake {
         loop {
+            self.count_used_wires();
             if self.events.next_due() <= self.now {
                 self.handle_due_events();
                 if wakes {
@@ -119,6 +129,9 @@ impl Hardware {
             if self.clock.next_tick() <= limit && self.mechanism.next_angle() <= angle_turns {
                 self.run_samples(limit, angle_turns, corridor);
                 self.now = self.clock.last_tick();
+                if self.health.gate_stuck {
+                    self.watch_stray_gate();
+                }
                 if self.dsp.has_news() {
                     self.attend_dsp();
                     if wakes {
@@ -186,7 +199,8 @@ impl Hardware {
     /// One sample with everything that a fault or a probe can add.
     #[inline(never)]
     fn sample_with_care(&mut self) {
-        let at = self.clock.next_tick();
+        let (from, at) = (self.clock.last_tick(), self.clock.next_tick());
+        let defect = self.mechanism.servo_head.defect();
         self.clock.advance(1);
         self.samples += 1;
         let motor = match self.dsp.motor_a() {
@@ -198,7 +212,10 @@ impl Hardware {
         // A calm sample is worked out the quick way even under a probe, so that tracing changes no
         // bit.
         let reading =
-            self.mechanism.step(|| motor, self.dsp.coil_a(), (!self.is_calm()).then_some(at));
+            self.mechanism.step(|| motor, self.dsp.coil_a(), (!self.is_calm()).then_some(from));
+        if let Some(index) = self.mechanism.servo_head.defect().filter(|met| Some(*met) != defect) {
+            self.bench.struck(index, at, self.duty.command, &mut self.probes.journal);
+        }
         match self.health {
             Health { in_reset: true, .. } => {}
             Health { interrupted: true, .. } => self.dsp.interrupt(&reading, &mut self.mechanism),
@@ -242,6 +259,7 @@ impl Hardware {
 
     #[inline]
     pub(crate) fn enter(&mut self, request: Option<Ticket>, what: Happening) {
+        self.count_used_wires();
         self.probes.journal.enter(Entry { at: self.now, request, what });
     }
 

@@ -20,4 +20,4 @@ pub use model::{Mark, Model, ModelFile, PARAMETERS, Settings};
 
 /// The edition of the physics and the firmware. Results of two editions are never mixed, so a release
 /// that changes what any scenario does takes the next number.
-pub const PHYSICS: u32 = 2;
+pub const PHYSICS: u32 = 3;

@@ -61,27 +61,27 @@ impl Mechanism {
         self.heads.reseed(seed);
     }
 
-    /// Steps one sample. Unless it is given the time at which the sample ends, it leaves out all
+    /// Steps one sample. Unless it is given the time at which the sample starts, it leaves out all
     /// that could disturb the arm and the servo head.
     #[inline(always)]
     pub(crate) fn step(
         &mut self,
         motor: impl FnOnce() -> Motor,
         coil_a: f64,
-        disturbed_until: Option<Instant>,
+        disturbed_from: Option<Instant>,
     ) -> Reading {
         let [windage, in_channel @ ..] = self.noise.draw();
         self.spindle.step(motor, &self.disturbance);
-        match disturbed_until {
-            Some(end) => self.actuator.step_disturbed(
+        match disturbed_from {
+            Some(start) => self.actuator.step_disturbed(
                 coil_a,
                 windage,
                 &self.disturbance,
-                (end - Instant::ZERO).secs(),
+                (start - Instant::ZERO).secs(),
             ),
             None => self.actuator.step(coil_a, windage),
         }
-        let disturbance = disturbed_until.map(|_| &self.disturbance);
+        let disturbance = disturbed_from.map(|_| &self.disturbance);
         let signals = self.servo_head.sample(
             self.actuator.head_position(),
             &self.spindle,

@@ -2,6 +2,7 @@
 
 mod build;
 mod file;
+mod mechanism;
 mod parameters;
 mod settings;
 mod zones;
@@ -22,6 +23,8 @@ use spindlesim_servo::ServoParams;
 use spindlesim_supervisor::{Firmware, SupervisorParams};
 use spindlesim_timeline::Duration;
 
+use crate::hardware::ComparatorParams;
+
 /// A checked drive model. Copies are cheap.
 #[derive(Clone, Debug)]
 pub struct Model(pub(crate) Arc<Parts>);
@@ -41,6 +44,7 @@ pub(crate) struct Parts {
     pub controller: Arc<ControllerParams>,
     pub buffer_bytes: usize,
     pub write_interlock: bool,
+    pub comparator: ComparatorParams,
 }
 
 impl Model {

@@ -1,27 +1,35 @@
 //! What faults do to the mechanics.
 
-use std::f64::consts::TAU;
 use std::ops::RangeInclusive;
 
-/// A sinusoidal acceleration of the arm. A shock is its first half period.
+use crate::Oscillation;
+
+/// A patch of the servo surface that holds less signal, or none.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Oscillation {
-    /// Peak acceleration at the head, positive inwards.
-    pub peak_m_s2: f64,
-    /// Its frequency.
-    pub frequency_hz: f64,
-    /// When it starts, from a zero crossing.
-    pub start_s: f64,
-    /// When it ends.
-    pub end_s: f64,
+pub struct ServoDefect {
+    /// The caller's name for it.
+    pub id: usize,
+    /// The first and last cylinders that it covers.
+    pub cylinders: [i32; 2],
+    /// Where it starts, from the index.
+    pub start_turns: f64,
+    /// Its length.
+    pub turns: f64,
+    /// The share of the signal that is lost in it.
+    pub depth: f64,
 }
 
-impl Oscillation {
-    /// The mean acceleration over an interval, which is exact however short the pulse.
-    pub(crate) fn mean_m_s2(&self, from_s: f64, to_s: f64) -> f64 {
-        let rate = TAU * self.frequency_hz;
-        let cosine = |t: f64| libm::cos(rate * (t.clamp(self.start_s, self.end_s) - self.start_s));
-        self.peak_m_s2 * (cosine(from_s) - cosine(to_s)) / (rate * (to_s - from_s))
+impl ServoDefect {
+    /// The share of a sample that a head on `track` spends over it. The sample takes the platters
+    /// through `arc_turns`, up to `angle_turns`.
+    pub(crate) fn share_of(&self, track: f64, angle_turns: f64, arc_turns: f64) -> f64 {
+        let [first, last] = self.cylinders.map(f64::from);
+        if track < first || track > last || arc_turns <= 0.0 {
+            return 0.0;
+        }
+        let end = (angle_turns + 1.0 - self.start_turns).fract();
+        let overlap = |end: f64| (end.min(self.turns) - (end - arc_turns).max(0.0)).max(0.0);
+        (overlap(end) + overlap(end + 1.0)) / arc_turns
     }
 }
 
@@ -72,6 +80,8 @@ pub struct Disturbance {
     pub spindle_drag_nm: f64,
     /// The servo head's output as a share of normal.
     pub servo_signal: f64,
+    /// Flaws in the servo surface.
+    pub servo_defects: Vec<ServoDefect>,
     /// The slope of the position signal as a share of normal.
     pub position_gain: f64,
     /// Extra jitter on the timing pattern, RMS.
@@ -98,6 +108,7 @@ impl Default for Disturbance {
             stiction_nm: 0.0,
             spindle_drag_nm: 0.0,
             servo_signal: 1.0,
+            servo_defects: Vec::new(),
             position_gain: 1.0,
             jitter_s: 0.0,
             index_damaged: false,

@@ -30,6 +30,8 @@ pub struct HeadParams {
     pub dc_drift_tracks_k: f64,
     /// The largest once-per-turn drift of any surface.
     pub ac_drift_tracks_k: f64,
+    /// Which unit this is, from which each head's share of the drift is drawn.
+    pub assembly: u64,
 }
 
 /// The data heads. A misalignment is three numbers: constant, cosine and sine parts, in tracks.
@@ -43,7 +45,7 @@ pub struct DataHeads {
 impl DataHeads {
     /// A stack with the servo head in its middle.
     pub fn new(params: &HeadParams) -> Self {
-        let mut assembly = stream(1, Source::Assembly);
+        let mut assembly = stream(2 * params.assembly + 1, Source::Assembly);
         let drift = |head: usize| {
             let height = (2 * head + 1) as f64 / params.count as f64 - 1.0;
             let [own, size, direction] = [(); 3].map(|()| unit_interval(&mut assembly));

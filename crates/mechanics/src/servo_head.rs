@@ -13,8 +13,6 @@ use crate::{Disturbance, Spindle};
 const READABLE: f64 = 0.5;
 /// Track numbers blur when the head crosses more tracks than this in a sample.
 const NUMBER_SPEED_LIMIT: f64 = 1.0;
-/// The share of the random run-out that is left a sample later.
-const RUN_OUT_MEMORY: f64 = 0.95;
 
 /// What the servo surface and its channel are like.
 #[derive(Clone, Debug)]
@@ -33,6 +31,10 @@ pub struct ServoHeadParams {
     pub repeatable_run_out_tracks: f64,
     /// Run-out that does not repeat, RMS.
     pub random_run_out_tracks: f64,
+    /// Its spectrum is flat up to this, and falls as a first-order filter's does beyond.
+    pub random_run_out_hz: f64,
+    /// Which unit this is, from which the run-out's phases are drawn.
+    pub assembly: u64,
 }
 
 /// What the servo channel delivers at one sample.
@@ -61,8 +63,12 @@ pub struct ServoHead {
     timing_error: f64,
     /// Amplitude owed to the next sample for a change that came between samples.
     amplitude_carry: f64,
+    /// The defect that the last disturbed sample passed over.
+    defect: Option<usize>,
 
     repeatable_run_out: Arc<[f64; STEPS]>,
+    /// The share of the random run-out that is left a sample later.
+    run_out_memory: f64,
     run_out_kick: f64,
     noise_tracks: f64,
     jitter_cycles: f64,
@@ -76,7 +82,8 @@ pub struct ServoHead {
 impl ServoHead {
     /// A channel that is sampled every `period_s`. Its steps per track are taken as a power of two.
     pub fn new(params: &ServoHeadParams, period_s: f64) -> Self {
-        let mut assembly = stream(0, Source::Assembly);
+        let run_out_memory = libm::exp(-TAU * params.random_run_out_hz * period_s);
+        let mut assembly = stream(2 * params.assembly, Source::Assembly);
         let harmonics = [1.0, 2.0, 3.0, 4.0].map(|n| (n, unit_interval(&mut assembly)));
         let run_out = |step: usize| {
             let wave = |&(n, phase): &(f64, f64)| {
@@ -92,10 +99,12 @@ impl ServoHead {
             random_run_out: 0.0,
             timing_error: 0.0,
             amplitude_carry: 0.0,
+            defect: None,
 
             repeatable_run_out: Arc::new(std::array::from_fn(run_out)),
+            run_out_memory,
             run_out_kick: params.random_run_out_tracks
-                * (1.0 - RUN_OUT_MEMORY * RUN_OUT_MEMORY).sqrt(),
+                * (1.0 - run_out_memory * run_out_memory).sqrt(),
             noise_tracks: params.noise_tracks,
             jitter_cycles: params.jitter_s * params.frames_per_turn * params.nominal_rpm / 60.0,
             cycles_per_s: params.frames_per_turn * params.nominal_rpm / 60.0,
@@ -115,7 +124,8 @@ impl ServoHead {
         [bearing, noise, jitter]: [f64; 3],
         disturbance: Option<&Disturbance>,
     ) -> Signals {
-        self.random_run_out = RUN_OUT_MEMORY * self.random_run_out + self.run_out_kick * bearing;
+        self.random_run_out =
+            self.run_out_memory * self.random_run_out + self.run_out_kick * bearing;
         let run_out = self.random_run_out + self.repeatable_run_out[step_of(spindle.angle_turns())];
         self.over_pattern = position - run_out;
         let seen = position + (self.noise_tracks * noise - run_out);
@@ -129,6 +139,7 @@ impl ServoHead {
         let mut crossings = track - self.nearest_track;
         if let Some(disturbance) = disturbance {
             amplitude *= disturbance.servo_signal + std::mem::take(&mut self.amplitude_carry);
+            amplitude *= self.pass_defects(disturbance, track, spindle);
             jitter_cycles += disturbance.jitter_s * self.cycles_per_s;
             position_error *= disturbance.position_gain;
             crossings = if amplitude >= READABLE { crossings } else { 0.0 };
@@ -138,6 +149,21 @@ impl ServoHead {
         (self.nearest_track, self.timing_error, self.amplitude, self.crossings) =
             (track, timing_error, amplitude, crossings);
         Signals { amplitude, position_error, crossings, pattern_cycles }
+    }
+
+    /// The share of the signal that the surface's defects leave in this sample.
+    fn pass_defects(&mut self, disturbance: &Disturbance, track: f64, spindle: &Spindle) -> f64 {
+        self.defect = None;
+        disturbance.servo_defects.iter().fold(1.0, |left, defect| {
+            let share = defect.share_of(track, spindle.angle_turns(), spindle.turns_per_sample());
+            self.defect = self.defect.or((share > 0.0).then_some(defect.id));
+            left * (1.0 - defect.depth * share)
+        })
+    }
+
+    /// The name of the defect that the head is over, if any.
+    pub fn defect(&self) -> Option<usize> {
+        self.defect
     }
 
     /// Whether the next sample must still feel a change that came since the last.
@@ -187,5 +213,44 @@ impl ServoHead {
     pub fn saw_index(&self, spindle: &Spindle, disturbance: &Disturbance) -> bool {
         let passed = spindle.angle_turns().fract() < spindle.turns_per_sample();
         passed && self.amplitude >= READABLE && !disturbance.index_damaged
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use spindlesim_timeline::Gaussian;
+
+    use super::*;
+    use crate::spindle::tests::LOSSLESS;
+
+    #[test]
+    fn random_run_out_has_one_spectrum_at_any_sample_rate() {
+        let params = ServoHeadParams {
+            nominal_rpm: 6000.0,
+            frames_per_turn: 1000.0,
+            steps_per_track: 256.0,
+            noise_tracks: 0.0,
+            jitter_s: 0.0,
+            repeatable_run_out_tracks: 0.0,
+            random_run_out_tracks: 0.01,
+            random_run_out_hz: 80.0,
+            assembly: 0,
+        };
+        let mut noise = Gaussian::new(1, [Source::RandomRunOut]);
+        for samples_per_ms in [8, 100] {
+            let period_s = 1e-3 / f64::from(samples_per_ms);
+            let (mut head, spindle) =
+                (ServoHead::new(&params, period_s), Spindle::new(&LOSSLESS, period_s));
+            let squared_change = |_| {
+                let before = head.over_pattern();
+                (0..samples_per_ms).for_each(|_| {
+                    _ = head.sample(0.0, &spindle, [noise.draw()[0], 0.0, 0.0], None)
+                });
+                (head.over_pattern() - before) * (head.over_pattern() - before)
+            };
+            // Over 1 ms it changes by 0.01 sqrt(2 (1 - exp(-2 pi 80 Hz x 1 ms))), RMS.
+            let rms = ((0..10_000).map(squared_change).sum::<f64>() / 10_000.0).sqrt();
+            assert!((rms - 0.008_889).abs() < 3e-4, "{rms}");
+        }
     }
 }

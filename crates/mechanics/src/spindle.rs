@@ -186,10 +186,10 @@ impl Spindle {
 }
 
 #[cfg(test)]
-mod tests {
+pub(crate) mod tests {
     use super::*;
 
-    const LOSSLESS: SpindleParams = SpindleParams {
+    pub(crate) const LOSSLESS: SpindleParams = SpindleParams {
         inertia_kg_m2: 1e-4,
         torque_constant_nm_a: 0.01,
         resistance_ohm: 1.0,

@@ -263,7 +263,22 @@ impl Platters {
         }
     }
 
-    /// Makes nonsense of `share` of the data field at `place`, as stray write current does.
+    /// Erases the part of the sector at `place` that lies between two shares of its length. What
+    /// is left there reads as nonsense, and always as the same. Says whether that changed anything.
+    pub fn wipe(&mut self, place: Place, shares: Range<f64>) -> bool {
+        let [first, end] = [shares.start, shares.end]
+            .map(|share| (share.clamp(0.0, 1.0) * RAW_BYTES as f64) as usize);
+        let (mut raw, mut nonsense) = (self.recorded(place), [0; RAW_BYTES]);
+        stream(position(place), Source::Flaw).fill_bytes(&mut nonsense);
+        let changes = raw.0[first..end] != nonsense[first..end];
+        if changes {
+            raw.0[first..end].copy_from_slice(&nonsense[first..end]);
+            Arc::make_mut(&mut self.damaged).insert(place, raw);
+        }
+        changes
+    }
+
+    /// Makes nonsense of `share` of the data field at `place`, as a write that goes wrong does.
     pub fn spoil(&mut self, place: Place, share: f64) {
         if self.layout.geometry().has_place(place) {
             let mut raw = self.recorded(place);

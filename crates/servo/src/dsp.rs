@@ -72,6 +72,8 @@ pub struct Dsp {
     pub(crate) coil_a: f64,
     pub(crate) spun_up: bool,
     pub(crate) calibrated: bool,
+    /// The frame counter has been set by the index, and the PLL has kept it going since.
+    indexed: bool,
     pub(crate) write_settled: bool,
     /// A long command is under way.
     pub(crate) busy: bool,
@@ -99,6 +101,7 @@ impl Dsp {
             coil_a: 0.0,
             spun_up: false,
             calibrated: false,
+            indexed: false,
             write_settled: false,
             busy: false,
             missed_beats: 0,
@@ -126,6 +129,7 @@ impl Dsp {
         let acceleration = match &mut self.mode {
             Mode::Seeking(seek) => {
                 let before = seek.phase;
+                seek.count_time(sensors.timer_s());
                 let (acceleration, progress) = seek.step(
                     &self.tuning,
                     &self.arm,
@@ -211,6 +215,7 @@ impl Dsp {
     pub(crate) fn fail(&mut self, failure: Failure) {
         self.calibrated &= self.pll.is_locked()
             && !matches!(failure, Failure::BadTrackNumber | Failure::Heartbeat);
+        self.indexed &= self.pll.is_locked();
         self.spun_up &= !matches!(failure, Failure::SpeedLost | Failure::Heartbeat);
         if !self.spun_up {
             self.calibrated = false;

@@ -63,11 +63,12 @@ impl Estimator {
         self.bias = between(self.bias + to_bias * self.surprise, self.bias_range);
         let velocity = self.velocity + to_velocity * self.surprise;
         let acceleration = reading.mean_current_a * tuning.per_ampere + self.bias;
-        self.position =
-            (self.position + to_position * self.surprise + velocity) + 0.5 * acceleration;
+        let latest = reading.current_a * tuning.per_ampere + self.bias;
+        // A current that rises over the sample moves the arm less than its mean would.
+        let travel = velocity - (latest - self.acceleration) * (1.0 / 12.0);
+        self.position = (self.position + to_position * self.surprise + travel) + 0.5 * acceleration;
         self.velocity = velocity + acceleration;
-        self.acceleration = reading.current_a * tuning.per_ampere + self.bias;
-
+        self.acceleration = latest;
         let (fraction, before) = (reading.position_error * self.position_scale, self.measured);
         if trusted && self.sighted {
             self.track += reading.crossings;
@@ -87,18 +88,21 @@ impl Estimator {
         (self.surprise, self.sighted) = (self.measured - self.position, trusted);
     }
 
-    /// Position and velocity half a sample ahead, as predicted. The coil current takes a sample to
+    /// Position and velocity a little ahead, as predicted. The coil current takes a sample to
     /// follow its demand, and seen from there the arm is a plain sampled double integrator.
     #[inline(always)]
-    fn predicted_ahead(&self) -> (f64, f64) {
-        (self.position + 0.5 * self.velocity, self.velocity + 0.5 * self.acceleration)
+    fn predicted_ahead(&self, tuning: &Tuning) -> (f64, f64) {
+        (
+            self.position + tuning.lead * self.velocity,
+            self.velocity + tuning.lead * self.acceleration,
+        )
     }
 
     /// The same, corrected by the last reading.
     #[inline(always)]
     pub(crate) fn ahead(&self, tuning: &Tuning) -> (f64, f64) {
         let ((position, velocity), [to_position, to_velocity]) =
-            (self.predicted_ahead(), tuning.ahead_gains);
+            (self.predicted_ahead(tuning), tuning.ahead_gains);
         (position + to_position * self.surprise, velocity + to_velocity * self.surprise)
     }
 
@@ -118,7 +122,7 @@ impl Estimator {
     /// The current for [`Estimator::steer`] to rest at `position`, with the reading taken last.
     #[inline(always)]
     pub(crate) fn hold(&self, tuning: &Tuning, position: f64) -> f64 {
-        let (at, moving) = self.predicted_ahead();
+        let (at, moving) = self.predicted_ahead(tuning);
         let blind =
             tuning.position_gain * (position - at) - (tuning.damping_gain * moving + self.bias);
         between(

@@ -5,6 +5,8 @@
 pub struct ServoParams {
     /// The time between servo samples.
     pub period_s: f64,
+    /// The share of that which it takes to work out a current.
+    pub delay: f64,
     /// The arm's acceleration for one ampere.
     pub acceleration_tracks_s2_a: f64,
     /// The most coil current that it may ask for.
@@ -92,6 +94,10 @@ pub struct SeekParams {
 /// When a head counts as settled: it has stayed within a window for a time.
 #[derive(Clone, Debug)]
 pub struct SettleParams {
+    /// The distance at which gross-settle begins.
+    pub capture_tracks: f64,
+    /// The time constant of gross-settle's approach, as a multiple of the flare's.
+    pub approach_ratio: f64,
     /// The window of gross-settle.
     pub gross_window_tracks: f64,
     /// The time in it.

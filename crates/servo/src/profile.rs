@@ -9,6 +9,8 @@ pub(crate) struct BrakingCurve {
     slow: Parabola,
     /// In the flare the speed is this share of the distance.
     flare_rate: f64,
+    /// How far before the target the curve aims.
+    short_by: f64,
 }
 
 /// Steady braking that ends at distance `end`, where the speed squared is `2 decel end + lift`.
@@ -43,11 +45,17 @@ impl BrakingCurve {
             (slow_speed * slow_speed - slow.lift) / (2.0 * slow_decel),
             slow_speed,
         );
-        Self { fast, slow, flare_rate: 1.0 / flare }
+        Self { fast, slow, flare_rate: 1.0 / flare, short_by: 0.0 }
+    }
+
+    /// The same curve, aimed `tracks` before the target, so that it meets a gentler approach.
+    pub(crate) fn short_by(self, tracks: f64) -> Self {
+        Self { short_by: tracks, ..self }
     }
 
     #[inline(always)]
     pub(crate) fn at(&self, distance: f64) -> Demand {
+        let distance = distance - self.short_by;
         let (parabola, phase) = if distance > self.fast.end {
             (&self.fast, Phase::FastDecel)
         } else if distance > self.slow.end {

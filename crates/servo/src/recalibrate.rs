@@ -13,9 +13,24 @@ const CREEP_TRACKS_PER_SAMPLE: f64 = 0.25;
 /// The share of full acceleration that it uses.
 const EFFORT: f64 = 0.7;
 
+/// What a recalibrate goes by.
+pub(crate) struct Landmarks {
+    pub locked: bool,
+    /// The frame counter is right.
+    pub indexed: bool,
+    pub in_guard_band: bool,
+    pub samples_per_turn: u32,
+}
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Recalibrate {
-    AwaitingLock { samples: u32 },
+    AwaitingLock {
+        samples: u32,
+    },
+    /// Frames go uncounted while lock is lost, and only the index can number them again.
+    AwaitingIndex {
+        samples: u32,
+    },
     Outward,
     Creeping,
 }
@@ -25,7 +40,7 @@ impl Recalibrate {
 
     pub(crate) fn demanded_velocity(self, tuning: &Tuning) -> f64 {
         match self {
-            Self::AwaitingLock { .. } => 0.0,
+            Self::AwaitingLock { .. } | Self::AwaitingIndex { .. } => 0.0,
             Self::Outward => -tuning.recalibrate_speed,
             Self::Creeping => CREEP_TRACKS_PER_SAMPLE,
         }
@@ -36,17 +51,21 @@ impl Recalibrate {
         &mut self,
         tuning: &Tuning,
         arm: &mut Estimator,
-        locked: bool,
-        in_guard_band: bool,
+        Landmarks { locked, indexed, in_guard_band, samples_per_turn }: Landmarks,
     ) -> (f64, Progress) {
         let mut progress = Progress::Going;
         match self {
-            Self::AwaitingLock { .. } if locked => *self = Self::Outward,
+            Self::AwaitingLock { .. } | Self::AwaitingIndex { .. } if indexed => {
+                *self = Self::Outward
+            }
+            Self::AwaitingLock { .. } if locked => *self = Self::AwaitingIndex { samples: 0 },
             Self::AwaitingLock { samples } if *samples < tuning.samples(LOCK_WAIT_S) => {
                 *samples += 1
             }
             Self::AwaitingLock { .. } => progress = Progress::Failed(Failure::NoLock),
             _ if !locked => progress = Progress::Failed(Failure::LockLost),
+            Self::AwaitingIndex { samples } if *samples < samples_per_turn + 2 => *samples += 1,
+            Self::AwaitingIndex { .. } => progress = Progress::Failed(Failure::Index),
             Self::Outward if in_guard_band => *self = Self::Creeping,
             Self::Creeping if arm.sighted && !in_guard_band && arm.measured_speed > 0.0 => {
                 arm.declare_home();

@@ -10,8 +10,6 @@ use crate::settle::Settling;
 use crate::tuning::Tuning;
 use crate::{Failure, Grade, Monitor, Phase, Progress};
 
-/// The distance at which the flare hands over to the tracking loop.
-const CAPTURE_TRACKS: f64 = 0.5;
 /// The share of the coasting speed at which fast-accel ends.
 const NEARLY_COASTING: f64 = 0.95;
 /// How far past its demand the velocity may go while speeding up, and afterwards.
@@ -26,7 +24,8 @@ pub(crate) struct Seek {
     /// 1 inwards, -1 outwards.
     direction: f64,
     grade: Grade,
-    samples_in_phase: u32,
+    /// By TMR2.
+    time_in_phase_s: f64,
     short: Option<ShortMove>,
 }
 
@@ -52,7 +51,7 @@ impl Seek {
             demand: 0.0,
             direction: distance.signum(),
             grade,
-            samples_in_phase: 0,
+            time_in_phase_s: 0.0,
             short,
         }
     }
@@ -75,16 +74,36 @@ impl Seek {
         if let Some(monitor) = self.tripped_monitor(tuning, arm, locked) {
             return (0.0, Progress::Failed(Failure::Seek(self.phase, monitor)));
         }
-        self.samples_in_phase += 1;
-        if self.phase >= Phase::GrossSettle {
-            return (arm.steer(tuning, target, 0.0), self.settle(tuning, arm, target, settling));
+        if self.phase < Phase::GrossSettle && self.short.is_none() {
+            return (self.move_long(tuning, arm, target), Progress::Going);
         }
+        let progress = if self.phase < Phase::GrossSettle {
+            Progress::Going
+        } else {
+            self.settle(tuning, arm, target, settling)
+        };
         let acceleration = if self.short.is_some() {
             self.move_short(tuning, arm, target)
+        } else if self.phase == Phase::GrossSettle && !settling.is_near() {
+            self.approach(tuning, arm, target)
         } else {
-            self.move_long(tuning, arm, target)
+            arm.steer(tuning, target, 0.0)
         };
-        (acceleration, Progress::Going)
+        (acceleration, progress)
+    }
+
+    /// Counts the time that TMR2 says a sample has taken.
+    #[inline(always)]
+    pub(crate) fn count_time(&mut self, timer_s: f64) {
+        self.time_in_phase_s += timer_s;
+    }
+
+    /// The velocity loop glides the head in, too gently to ring the arm.
+    fn approach(&mut self, tuning: &Tuning, arm: &Estimator, target: f64) -> f64 {
+        let (position, velocity) = arm.ahead(tuning);
+        let wanted = tuning.approach_rate * (target - position);
+        self.demand = wanted * self.direction;
+        arm.pace(tuning, wanted) - tuning.approach_rate * velocity
     }
 
     #[inline(always)]
@@ -97,9 +116,9 @@ impl Seek {
         };
         if !locked {
             Some(Monitor::Lock)
-        } else if speed > tolerance * self.demand + tuning.speed_slack {
+        } else if speed > tolerance * self.demand.abs() + tuning.speed_slack {
             Some(Monitor::Velocity)
-        } else if self.samples_in_phase > tuning.time_limits[self.phase as usize] {
+        } else if self.time_in_phase_s > tuning.time_limits_s[self.phase as usize] {
             Some(Monitor::Time)
         } else {
             None
@@ -121,7 +140,7 @@ impl Seek {
             }
             Phase::FastAccel if speed >= NEARLY_COASTING * tuning.coast_speed => Phase::Coast,
             Phase::SlowAccel | Phase::FastAccel | Phase::Coast => self.phase,
-            _ if remaining < CAPTURE_TRACKS => Phase::GrossSettle,
+            _ if remaining < tuning.capture => Phase::GrossSettle,
             _ => curve.phase.max(self.phase),
         };
         self.enter(next);
@@ -145,11 +164,14 @@ impl Seek {
         let (remaining, next) = if now < *half_time {
             (*distance - 0.5 * rate * now * now, Phase::SlowAccel)
         } else {
-            let next = if left > 0.0 { Phase::SlowDecel } else { Phase::GrossSettle };
-            (0.5 * rate * left * left, next)
+            let remaining = 0.5 * rate * left * left;
+            (
+                remaining,
+                if remaining < tuning.gross.window { Phase::GrossSettle } else { Phase::SlowDecel },
+            )
         };
         let (speed, push) = (speed_at(now), speed_at(now + 1.0) - speed_at(now));
-        self.enter(next);
+        self.enter(next.max(self.phase));
         self.demand = speed;
         let steering =
             arm.steer(tuning, target - remaining * self.direction, speed * self.direction);
@@ -178,7 +200,7 @@ impl Seek {
     #[inline(always)]
     fn enter(&mut self, phase: Phase) {
         if phase != self.phase {
-            (self.phase, self.samples_in_phase) = (phase, 0);
+            (self.phase, self.time_in_phase_s) = (phase, 0.0);
         }
     }
 }

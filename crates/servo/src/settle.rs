@@ -24,9 +24,19 @@ impl Settling {
         };
     }
 
+    /// Whether the head is in the wide window.
+    pub(crate) fn is_near(&self) -> bool {
+        self.gross > 0
+    }
+
     /// A short seek leaves little ringing to wait out.
     pub(crate) fn is_gross(&self, tuning: &Tuning, short: bool) -> bool {
-        self.gross >= if short { tuning.read.samples } else { tuning.gross.samples }
+        self.gross
+            >= if short {
+                tuning.read.samples.min(tuning.gross.samples)
+            } else {
+                tuning.gross.samples
+            }
     }
 
     #[inline]

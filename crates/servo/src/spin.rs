@@ -15,6 +15,8 @@ const TOO_SLOW: f64 = 0.03;
 /// How far TMR2 may disagree with the timing pattern.
 const TIMER_TOLERANCE: f64 = 0.005;
 
+/// The share of its speed from which the motor's back-EMF is enough to commutate by (assumed).
+const COMMUTATING: f64 = 0.1;
 const KICK_S: f64 = 0.3;
 const ROCKING_S: f64 = 0.5;
 const ROCK_HALF_PERIOD_S: f64 = 0.025;
@@ -100,7 +102,7 @@ pub enum SpinStage {
     Kick,
     /// Rocking at full current, to free stuck heads.
     Heroics,
-    /// Up to speed under the speed loop.
+    /// Up to speed: by the start current, and then under the speed loop.
     Accelerate,
     /// Waiting for the PLL.
     Lock,
@@ -144,7 +146,7 @@ impl SpinUp {
         let elapsed_s = f64::from(self.samples) * tuning.period_s;
         match self.stage {
             SpinStage::Kick | SpinStage::Heroics if reading.spindle_speed > 0.0 => {
-                motor.running = true;
+                motor.set(Some(if self.used_heroics { motor.limit_a } else { motor.start_a }));
                 self.enter(SpinStage::Accelerate);
             }
             SpinStage::Kick if elapsed_s < KICK_S => motor.set(Some(motor.start_a)),
@@ -161,6 +163,7 @@ impl SpinUp {
                 return Progress::Failed(Failure::SpindleSlow);
             }
             SpinStage::Accelerate => {
+                motor.running |= reading.spindle_speed > COMMUTATING * motor.nominal;
                 self.steady = if motor.shortfall.abs() < SETTLED { self.steady + 1 } else { 0 };
                 if f64::from(self.steady) * tuning.period_s > STEADY_S {
                     pll.restart();

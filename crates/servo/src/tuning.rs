@@ -32,7 +32,9 @@ pub(crate) struct Tuning {
     pub trim_limit: f64,
     /// Corrections to position, velocity and bias for each track of surprise.
     pub estimator_gains: [f64; 3],
-    /// The first two of those, as they show half a sample ahead.
+    /// How far ahead the control laws look: half a sample, and the time that they take.
+    pub lead: f64,
+    /// The first two of those gains, as they show that far ahead.
     pub ahead_gains: [f64; 2],
     /// What they and the tracking loop together make of a track of surprise.
     pub amperes_per_surprise: f64,
@@ -46,10 +48,14 @@ pub(crate) struct Tuning {
     pub slow_accel_speed: f64,
     pub coast_speed: f64,
     pub curve: BrakingCurve,
+    /// The share of the distance left that gross-settle covers in a sample.
+    pub approach_rate: f64,
+    /// The distance at which the flare hands over to it.
+    pub capture: f64,
     pub short_limit: f64,
     pub short_accel: f64,
-    /// The samples that each phase may take.
-    pub time_limits: [u32; Phase::ALL.len()],
+    /// How long each phase may take, by TMR2.
+    pub time_limits_s: [f64; Phase::ALL.len()],
     /// How far past its demand the velocity may go, beyond a share of the demand.
     pub speed_slack: f64,
     pub recalibrate_speed: f64,
@@ -75,7 +81,8 @@ impl Tuning {
         let pole = |hz: f64| libm::exp(-TAU * hz * period_s);
         let estimator_gains =
             estimator_gains(pole(tracking.estimator_hz), pole(tracking.bias_estimator_hz));
-        let ahead_gains = [estimator_gains[0] + 0.5 * estimator_gains[1], estimator_gains[1]];
+        let lead = 0.5 + params.delay;
+        let ahead_gains = [estimator_gains[0] + lead * estimator_gains[1], estimator_gains[1]];
         Self {
             period_s: *period_s,
             per_ampere,
@@ -84,6 +91,7 @@ impl Tuning {
             bias_limit: BIAS_REACH * full_accel,
             trim_limit: TRIM_REACH * full_accel,
             estimator_gains,
+            lead,
             ahead_gains,
             amperes_per_surprise: (position_gain * ahead_gains[0] + damping_gain * ahead_gains[1])
                 / per_ampere,
@@ -94,10 +102,13 @@ impl Tuning {
             slow_accel,
             slow_accel_speed,
             coast_speed,
-            curve: BrakingCurve::new(fast_decel, slow_decel, slow_decel_speed, flare),
+            curve: BrakingCurve::new(fast_decel, slow_decel, slow_decel_speed, flare)
+                .short_by(settle.capture_tracks * (1.0 - 1.0 / settle.approach_ratio)),
+            approach_rate: 1.0 / (flare * settle.approach_ratio),
+            capture: settle.capture_tracks,
             short_limit: seek.short_limit_tracks,
             short_accel,
-            time_limits: time_limits(params, full_accel),
+            time_limits_s: time_limits_s(params, full_accel),
             speed_slack: (SLACK_SHARE * full_accel).max(LEAST_SLACK),
             recalibrate_speed: coast_speed / RECALIBRATE_SLOWER,
             gross,
@@ -139,11 +150,12 @@ fn dwells(settle: &SettleParams, period_s: f64) -> [Dwell; 3] {
 }
 
 /// The longest that each phase takes when nothing is wrong, with the model's margin.
-fn time_limits(params: &ServoParams, full_accel: f64) -> [u32; Phase::ALL.len()] {
+fn time_limits_s(params: &ServoParams, full_accel: f64) -> [f64; Phase::ALL.len()] {
     let ServoParams { period_s, tracking, seek, settle, .. } = params;
     let [slow_accel, fast_decel, slow_decel, short_accel] = accelerations(seek, full_accel);
     let [slow_accel_speed, coast_speed, slow_decel_speed] = speeds(seek, *period_s);
-    let [gross, read, write] = dwells(settle, *period_s);
+    let [gross, _, write] = dwells(settle, *period_s);
+    let flare = seek.flare_s / period_s;
     let short_half = (seek.short_limit_tracks / short_accel).sqrt();
     let ringing = 1.0 / (tracking.bandwidth_hz * period_s);
     let longest = [
@@ -152,11 +164,13 @@ fn time_limits(params: &ServoParams, full_accel: f64) -> [u32; Phase::ALL.len()]
         params.stroke_tracks / coast_speed,
         coast_speed / fast_decel,
         (slow_decel_speed / slow_decel).max(short_half),
-        4.0 * (seek.flare_s / period_s),
-        f64::from(gross.samples.max(read.samples)) + 0.5 * ringing,
+        4.0 * flare,
+        flare * settle.approach_ratio * libm::log(settle.capture_tracks / gross.window)
+            + f64::from(gross.samples)
+            + 0.5 * ringing,
         f64::from(write.samples) + 0.5 * ringing,
     ];
-    longest.map(|samples| (samples * seek.time_margin) as u32 + 4)
+    longest.map(|samples| ((samples * seek.time_margin).floor() + 4.5) * period_s)
 }
 
 /// The position and velocity gains that give a sampled double integrator a pair of poles at

@@ -9,6 +9,7 @@ use crate::recovery::Attempts;
 use crate::{Condition, Hardware, Processor, Recovery, Supervisor, Trouble};
 
 const WRITE_TIMEOUT: Duration = Duration::from_millis(20);
+const POLL: Duration = Duration::from_micros(100);
 /// A channel setting is the sum of one byte from each EEPROM, and its converter takes this range.
 const SETTING_RANGE: RangeInclusive<u16> = 0xC0..=0x140;
 
@@ -51,18 +52,25 @@ impl Supervisor {
     }
 
     /// Writes one byte, with one retry.
-    pub(crate) async fn write_eeprom(
+    pub(crate) async fn write_eeprom<P: Processor>(
         &mut self,
-        hw: &mut impl Processor,
+        hw: &mut P,
         byte: u8,
     ) -> Result<(), Trouble> {
         let (chip, address) =
             (self.eeprom_address / Eeprom::SIZE, self.eeprom_address % Eeprom::SIZE);
         let mut attempts = Attempts::default();
         loop {
-            let busy_for = Duration::from_micros(hw.board().eeproms[chip].write_time_us);
-            hw.wait(busy_for.min(WRITE_TIMEOUT)).await?;
-            match self.require(hw, busy_for <= WRITE_TIMEOUT, Condition::EepromTimeout) {
+            let started = hw.now();
+            let is_busy = |hw: &mut P| {
+                let elapsed_us = (hw.now() - started).nanos() / 1000;
+                hw.board().eeproms[chip].is_busy_after(elapsed_us)
+            };
+            while is_busy(hw) && hw.now() - started < WRITE_TIMEOUT {
+                hw.wait(POLL).await?;
+            }
+            let is_done = !is_busy(hw);
+            match self.require(hw, is_done, Condition::EepromTimeout) {
                 Ok(()) => break,
                 Err(trouble) => attempts.repeat(hw, trouble, (1, Recovery::Rewrite))?,
             }

@@ -45,6 +45,8 @@ pub struct Guard {
 pub struct WriteInputs {
     /// The DSP's status lines.
     pub servo: Status,
+    /// The off-track comparator's output.
+    pub off_track: bool,
     /// The head select lines name a head that exists.
     pub head_exists: bool,
     /// The head takes the write current.
@@ -65,7 +67,7 @@ const RULES: [(WriteFault, Rule); 15] = [
     (WriteFault::SeekFailed, |guard, _| guard.seek_failed),
     (WriteFault::SyncLost, |_, seen| !seen.servo.in_sync),
     (WriteFault::OffSpeed, |_, seen| !seen.servo.at_speed),
-    (WriteFault::OffTrack, |_, seen| !seen.servo.on_track),
+    (WriteFault::OffTrack, |_, seen| seen.off_track || !seen.servo.tracking),
     (WriteFault::Attention, |guard, seen| guard.attention || seen.latched),
     (WriteFault::ReadSettled, |_, seen| !seen.servo.write_settled),
     (WriteFault::UnsafeCurrent, |_, seen| !seen.current_safe),

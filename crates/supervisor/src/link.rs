@@ -133,7 +133,7 @@ impl Supervisor {
     #[inline]
     pub fn needs_attention(&self, hw: &mut impl Processor) -> bool {
         let board = hw.board();
-        board.fault_register() != 0 || !board.nets.is_sound(Net::WriteFault) || hw.guard().attention
+        board.fault_register() != 0 || board.write_fault() || hw.guard().attention
     }
 
     /// Request Status and Reset Attention:
@@ -148,8 +148,8 @@ impl Supervisor {
         let board = hw.board();
         let latches = board.fault_register();
         let write_latches = latches & !SERVO_FAULT_LATCH;
-        let write_fault = board.nets.line(Net::WriteFault, write_latches != 0);
-        board.fault_latches = 0;
+        let write_fault = board.write_fault();
+        board.clear_latches();
         let cleared = board.fault_register() == 0;
         self.require(hw, cleared, Condition::LatchStuck)?;
 

@@ -13,7 +13,7 @@ use crate::edit::set_number;
 /// The most points of a curve that the search uses.
 const MOST_POINTS: usize = 80;
 /// Seeks in and out at each distance while searching, and for the final figure.
-const SEARCH_PAIRS: u32 = 2;
+const SEARCH_PAIRS: u32 = 4;
 const FINAL_PAIRS: u32 = 16;
 /// A miss that stands for a model whose seeks fail.
 const FAILED_MS: f64 = 5.0;
@@ -24,6 +24,7 @@ const LEAST_PHASE_SAMPLES: f64 = 4.0;
 pub(super) fn fit(file: &mut ModelFile, curve: &[(u32, f64)]) -> Result<f64> {
     let (speed, acceleration) = first_guess(curve)?;
     sizing::size_actuator(file, speed, acceleration)?;
+    set_number(file, "settle.gross_dwell", 0.0, Mark::Assumed)?;
     let knobs = knobs(file);
     let start: Vec<f64> = knobs.iter().map(|knob| knob.place(file.number(knob.key))).collect();
     let points = thinned(curve);
@@ -44,9 +45,9 @@ pub(super) fn fit(file: &mut ModelFile, curve: &[(u32, f64)]) -> Result<f64> {
     let mut best: Option<(f64, ModelFile, Vec<f64>)> = None;
     for limit in short_limits(curve) {
         set_number(file, "seek.short_limit", limit.into(), Mark::Fitted)?;
-        // Time spent settling and time spent creeping trade off, with a valley for each mix.
-        for dwell in [0.1, 0.4, 0.7] {
-            let start = start[..knobs.len() - 1].iter().copied().chain([dwell]).collect();
+        // Time in the flare and time in the approach trade off, with a valley for each mix.
+        for approach in [0.1, 0.4, 0.7] {
+            let start = start[..knobs.len() - 1].iter().copied().chain([approach]).collect();
             let places = least_squares(start, 12, |places| misses(file, places));
             let found = cost(file, &places);
             if best.as_ref().is_none_or(|(least, ..)| found < *least) {
@@ -60,6 +61,10 @@ pub(super) fn fit(file: &mut ModelFile, curve: &[(u32, f64)]) -> Result<f64> {
         });
         *file = turned(&chosen, &knobs, &places)?;
     }
+    rms_error_ms(file, curve)
+}
+
+fn rms_error_ms(file: &ModelFile, curve: &[(u32, f64)]) -> Result<f64> {
     let seeks = run(file, curve, FINAL_PAIRS)?;
     if seeks.iter().any(|point| point.troubled > 0) {
         return Err(Error::new(
@@ -114,8 +119,9 @@ fn knobs(file: &ModelFile) -> Vec<Knob> {
         between("seek.slow_decel", 0.08, 0.6),
         between("seek.slow_decel_speed", 0.1 * coast, 0.55 * coast),
         between("seek.flare", 2.5 * period_s, 10.0 * period_s),
-        between("seek.short_accel", 0.01, 0.4),
-        between("settle.gross_dwell", 3.0 * period_s, 4e-3),
+        between("seek.short_accel", 0.002, 0.4),
+        between("settle.capture", 0.7, 4.0),
+        between("settle.approach", 1.0, 10.0),
     ]
 }
 

@@ -1,11 +1,12 @@
 //! Fitting the controller's and the host's times to measured service times, by replaying the
 //! requests.
 
-use spindlesim_drive::{Drive, ModelFile, PARAMETERS};
+use spindlesim_drive::{Drive, Mark, ModelFile, PARAMETERS};
 use spindlesim_input::{Error, Result};
 use spindlesim_scenario::{Detail, Host};
 
 use super::search::{Direction, Knob, by_coordinates, turned};
+use crate::edit::set_number;
 use crate::{Record, ReplayOptions, Score, replay};
 
 /// The most requests that each trial replays.
@@ -19,12 +20,27 @@ const DEMERIT_WEIGHT: f64 = 0.1;
 /// a tenth of a percent of the requests.
 const LEAST_GAIN: f64 = 0.001;
 
+const TRACK_END: &str = "overhead.awaits_next_track";
+
+/// Clears all that another drive's requests have taught `file`.
+pub(super) fn forget(file: &mut ModelFile) -> Result<()> {
+    // A host that is quicker than the bus makes no difference, so a search from zero finds no slope.
+    let plain =
+        |knob: &Knob| (knob.key, if knob.key.starts_with("host.") { knob.most / 2.0 } else { 0.0 });
+    for (key, value) in knobs(file).iter().map(plain).chain([(TRACK_END, 0.0)]) {
+        if file.mark(key) == Some(Mark::Fitted) {
+            set_number(file, key, value, Mark::Assumed)?;
+        }
+    }
+    Ok(())
+}
+
 fn knobs(file: &ModelFile) -> Vec<Knob> {
     let up_to = |key, most| Knob { key, least: 0.0, most };
     let pauses = file.number("overhead.write_pause") > 0.0;
     let fitted = |key: &&str| {
         key.starts_with("overhead.")
-            && *key != "overhead.command"
+            && !["overhead.command", TRACK_END].contains(key)
             && (pauses || *key != "overhead.write_pause")
     };
     let keys = PARAMETERS.iter().map(|field| field.key);
@@ -99,7 +115,18 @@ pub(super) fn fit(file: &mut ModelFile, requests: &[Record]) -> Result<Score> {
         }
     }
     *file = with(&kept)?;
+    try_track_end(file, sample)?;
     run(file, requests).map(|(_, score)| score)
+}
+
+/// Turns the wait at a track's end on or off, if that explains more.
+fn try_track_end(file: &mut ModelFile, requests: &[Record]) -> Result<()> {
+    let mut other = file.clone();
+    set_number(&mut other, TRACK_END, 1.0 - file.number(TRACK_END), Mark::Fitted)?;
+    if run(&other, requests)?.0 + LEAST_GAIN < run(file, requests)?.0 {
+        *file = other;
+    }
+    Ok(())
 }
 
 /// The cost and the score of a replay. A miss's cost levels off, so a lost revolution cannot

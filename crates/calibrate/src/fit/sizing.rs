@@ -57,13 +57,7 @@ pub(super) fn size_actuator(file: &mut ModelFile, speed: f64, acceleration: f64)
             "servo.estimator",
             "servo.bias_estimator",
         ];
-        let times = [
-            "actuator.inductance",
-            "seek.flare",
-            "settle.gross_dwell",
-            "settle.read_dwell",
-            "pll.unlock_time",
-        ];
+        let times = ["actuator.inductance", "seek.flare", "settle.read_dwell", "pll.unlock_time"];
         scale(
             file,
             brisker.min(90.0).sqrt(),

@@ -1,14 +1,16 @@
 //! Bytes crossing the bus: how long they take, and what follows a parity error.
 
-use spindlesim_media::DATA_BYTES;
+use std::sync::Arc;
+
+use spindlesim_media::{DATA_BYTES, Data};
 use spindlesim_scsi::bus::BusPhase;
-use spindlesim_scsi::{Adapter, Message};
+use spindlesim_scsi::{Adapter, Cdb, Message};
 use spindlesim_timeline::Duration;
 
 use super::agreement::ASYNCHRONOUS_PERIOD;
 use super::process::{Load, Step};
 use super::{Agreement, Cue, Process};
-use crate::Machine;
+use crate::{Arrival, Machine};
 
 impl Load {
     #[inline]
@@ -62,22 +64,27 @@ impl Process {
     ) -> Option<Cue> {
         let Step::Move(load, resent) = self.script.pop_front()? else { return None };
         let phase = load.phase();
-        if self.is_sound(hw, &load) {
-            self.deliver(load, agreement);
-        } else if resent {
-            self.script.clear();
-            self.stays = true;
-            return Some(Cue::Broke(phase));
-        } else {
-            self.resend(load);
+        let arrived = match self.cross(hw, &load) {
+            Arrival::Intact => Ok(load),
+            Arrival::Changed(bytes) => self.changed(load, bytes),
+            Arrival::BadParity => Err(load),
+        };
+        match arrived {
+            Ok(load) => self.deliver(load, agreement),
+            Err(_) if resent => {
+                self.script.clear();
+                self.stays = true;
+                return Some(Cue::Broke(phase));
+            }
+            Err(load) => self.resend(load),
         }
         None
     }
 
     #[inline]
-    fn is_sound(&self, hw: &mut impl Machine, load: &Load) -> bool {
+    fn cross(&self, hw: &mut impl Machine, load: &Load) -> Arrival {
         let bytes = match load {
-            Load::Signal(..) => return true,
+            Load::Signal(..) => return Arrival::Intact,
             Load::MessageOut(first, _) | Load::Status(first) => &[*first][..],
             Load::MessageIn(message) => &[message.first_byte()],
             Load::Command => self.cdb.bytes(),
@@ -88,7 +95,26 @@ impl Process {
                 _ => &[0],
             },
         };
-        !hw.bad_parity(load.phase(), bytes)
+        hw.cross_bus(load.phase(), bytes)
+    }
+
+    /// `load` with the wrong `bytes` that passed parity. A wrong status or message is taken to be
+    /// noticed as out of place, and so to be sent again.
+    #[cold]
+    fn changed(&mut self, load: Load, bytes: Vec<u8>) -> Result<Load, Load> {
+        match load {
+            Load::Sector(_) => return Ok(Load::Sector(Data::new(&bytes))),
+            Load::Reply(_) => return Ok(Load::Reply(bytes)),
+            Load::Command => self.cdb = Cdb::new(&bytes),
+            Load::DataOut(_) => {
+                let (data, end) =
+                    (&mut Arc::make_mut(&mut self.request).data_out, self.arrived + bytes.len());
+                data.resize(data.len().max(end), 0);
+                data[self.arrived..end].copy_from_slice(&bytes);
+            }
+            _ => return Err(load),
+        }
+        Ok(load)
     }
 
     #[inline]

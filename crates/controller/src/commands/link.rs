@@ -1,5 +1,7 @@
 //! A command's use of the bus and of the processor's time.
 
+use std::sync::Arc;
+
 use spindlesim_timeline::Duration;
 
 use super::Command;
@@ -41,7 +43,18 @@ impl<M: Machine> Command<'_, M> {
     pub(super) async fn take_data(&mut self, count: usize) -> Outcome<usize> {
         let (now, offset) = (self.hw.now(), self.link()?.bytes_arrived());
         self.link()?.request_data(now, count);
-        self.await_bus().await.map(|()| offset)
+        self.await_bus().await?;
+        self.heed_data_out().map(|_| offset)
+    }
+
+    /// Takes the data as it has arrived, which the bus may have changed, and gives its length.
+    #[inline]
+    pub(super) fn heed_data_out(&mut self) -> Outcome<usize> {
+        let link = self.hw.shared().front.running()?;
+        if !Arc::ptr_eq(&self.request, &link.request) {
+            self.request = link.request.clone();
+        }
+        Ok(link.bytes_arrived())
     }
 
     /// The same, and gives the bytes.

@@ -74,7 +74,7 @@ impl<M: Machine> Command<'_, M> {
             .reconnect_sectors(capacity.min(lbas.len() as u32))
             .min(capacity - block)
             .max(block);
-        let mut sent = lbas.start;
+        let (mut sent, ends_on_platters) = (lbas.start, stream.lba < lbas.end);
         loop {
             let have = stream.lba.min(lbas.end) & !(block - 1);
             if have > sent
@@ -84,7 +84,7 @@ impl<M: Machine> Command<'_, M> {
                 sent = have;
             }
             if have == lbas.end {
-                return Ok(());
+                return if ends_on_platters { self.end_transfer(stream).await } else { Ok(()) };
             }
             if !self.hw.has_reached(Goal::Unsent(capacity)) {
                 // The buffer is full, and the sectors go by until the host has emptied half of it.
@@ -93,7 +93,10 @@ impl<M: Machine> Command<'_, M> {
                 stream.left = 0;
             }
             match self.disk.read_next(self.hw, stream, Access::Read).await {
-                Ok(data) => self.disk.cache.push(data),
+                Ok(data) => {
+                    self.disk.buffer.put(self.hw.board(), stream.lba - 1, &data);
+                    self.disk.cache.push(data)
+                }
                 Err(lost) => return self.send_up_to_error(sent, stream.lba, lost),
             }
             if let Err(stop) = self.stop_if_recovered(stream) {
@@ -108,6 +111,7 @@ impl<M: Machine> Command<'_, M> {
         for lba in lbas {
             let (now, data) =
                 (self.hw.now(), self.disk.cache.get(lba).cloned().unwrap_or_default());
+            let data = self.disk.buffer.take(self.hw.board(), lba, data);
             self.link()?.send_sector(now, data);
         }
         Ok(())

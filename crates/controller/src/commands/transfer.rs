@@ -43,6 +43,16 @@ impl<M: Machine> Command<'_, M> {
                 * reading_ahead.into()
     }
 
+    /// Some firmware notices that a transfer is over only when its next sector comes, which after
+    /// the last of a track is on another.
+    #[inline]
+    pub(super) async fn end_transfer(&mut self, stream: &mut Stream) -> Outcome {
+        if stream.left == 0 && self.tables().params.overheads.awaits_next_track {
+            Box::pin(self.disk.await_next_track(self.hw, stream)).await?;
+        }
+        Ok(())
+    }
+
     /// DTE, which ends a transfer between logical blocks.
     #[inline]
     pub(super) fn stop_if_recovered(&self, stream: &Stream) -> Outcome {

@@ -51,7 +51,7 @@ impl<M: Machine> Command<'_, M> {
             Box::pin(write_back(self.hw, self.disk)).await?;
         }
         self.take_data(lbas.len() * DATA_BYTES).await?;
-        let sectors = (0..count).map(|index| self.sector_out(index)).collect();
+        let sectors = (0..count).map(|index| self.buffer_sector(lbas.start, index)).collect();
         let (ticket, initiator) = (self.ticket, self.initiator);
         self.to_cache = Some(CachedWrite { ticket, initiator, start: lbas.start, sectors });
         Ok(())
@@ -76,18 +76,33 @@ impl<M: Machine> Command<'_, M> {
             if start == lbas.start {
                 self.tend_alignment_at(start).await?;
             }
-            sectors = (0..count).map(|index| self.sector_out(start - lbas.start + index)).collect();
-            for data in &sectors {
+            sectors.clear();
+            for index in 0..count as usize {
                 let arrived = Goal::Arrived((stream.lba - lbas.start + 1) as usize * DATA_BYTES);
                 if !self.hw.has_reached(arrived) {
                     self.await_late_data(&mut stream, arrived).await?;
                 }
-                self.disk.write_next(self.hw, &mut stream, data.clone()).await?;
+                if index == sectors.len() {
+                    let (next, end) = (
+                        start - lbas.start + sectors.len() as u32,
+                        (self.heed_data_out()? / DATA_BYTES) as u32,
+                    );
+                    sectors.extend((next..end).map(|index| self.buffer_sector(lbas.start, index)));
+                }
+                self.disk.write_next(self.hw, &mut stream, sectors[index].clone()).await?;
                 self.stop_if_recovered(&stream)?;
             }
         }
         self.disk.cache.keep_written(lbas.end - sectors.len() as u32, &sectors);
-        Ok(())
+        self.end_transfer(&mut stream).await
+    }
+
+    /// Sector `index` of a write from `first`, which has arrived in the buffer.
+    #[inline]
+    fn buffer_sector(&mut self, first: u32, index: u32) -> Data {
+        let data = self.sector_out(index);
+        self.disk.buffer.put(self.hw.board(), first + index, &data);
+        data
     }
 
     /// The heads need not wait for data, but if it is late its sector goes by.

@@ -3,13 +3,14 @@
 
 use spindlesim_media::{Header, Lba};
 use spindlesim_servo::Grade;
+use spindlesim_supervisor::Hardware as _;
 
 use super::read::judge;
-use super::stream::{Stream, through_buffer};
+use super::stream::{Stream, through_buffer, turn_to};
 use super::{CachedWrite, Disk, DiskProcessor, Goal};
 use crate::report::Report;
 use crate::stop::{Outcome, Stop};
-use crate::{Duty, Event, Machine};
+use crate::{Duty, Event, Machine, Work};
 
 impl Disk {
     /// Reads ahead until `goal`. It stops at the first error, which a command will meet for itself.
@@ -36,6 +37,7 @@ impl Disk {
             let Some(data) = read.ok().and_then(|data| through_buffer(hw, data).ok()) else {
                 return Ok(());
             };
+            self.buffer.put(hw.board(), stream.lba, &data);
             self.cache.push(data);
             stream.advance();
         }
@@ -60,6 +62,20 @@ impl Disk {
             stream.advance();
         }
         Ok(())
+    }
+
+    /// Waits for the stream's next sector, which no command wants, so that no error matters.
+    pub(crate) async fn await_next_track(
+        &mut self,
+        hw: &mut impl DiskProcessor,
+        stream: &mut Stream,
+    ) -> Outcome {
+        hw.doing(Work::Positioning);
+        match self.aim_ahead(hw, stream).await {
+            Ok(()) => turn_to(hw, stream.slot.start_turns).await.map(|_| ()),
+            Err(Stop::Interrupted) => Err(Stop::Interrupted),
+            Err(_) => Ok(()),
+        }
     }
 
     /// Positions the heads on nobody's account, though a command may be waiting.

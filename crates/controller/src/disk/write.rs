@@ -57,6 +57,7 @@ impl Disk {
             stream.await_sector(hw, Grade::Write).await?;
         }
         let place = stream.slot.place;
+        let data = self.buffer.take(hw.board(), stream.lba, data);
         let data = sector_through_buffer(hw, place, Access::Write, data)?;
         let content = Content::Sector(Header::of(place, hw.tables().heads()), data);
         match write_pass(hw, stream.slot, &content).await? {

@@ -2,7 +2,7 @@
 
 use spindlesim_board::{DSP_ROM_BYTES, Eeprom, ROM_BYTES, Wire};
 use spindlesim_input::{Field, Need, Result, Table};
-use spindlesim_mechanics::HeadCondition;
+use spindlesim_mechanics::{HeadCondition, ServoDefect};
 use spindlesim_media::{Flaw, HEADER_BYTES, Place};
 
 use super::{Cause, Memory};
@@ -46,10 +46,24 @@ impl Arguments<'_> {
         Ok(Cause::Obstruction { cylinder })
     }
 
-    pub(super) fn track_numbers(&self) -> Result<Cause> {
+    pub(super) fn cylinders(&self) -> Result<[i32; 2]> {
         let on =
             self.table.need("cylinders")?.span_of("cylinder", 0..=self.model.cylinders() as i32)?;
-        Ok(Cause::DamagedTrackNumbers { cylinders: [*on.start(), *on.end()] })
+        Ok([*on.start(), *on.end()])
+    }
+
+    pub(super) fn servo_defect(&self) -> Result<Cause> {
+        Ok(Cause::ServoDefect(ServoDefect {
+            id: 0,
+            cylinders: self.cylinders()?,
+            start_turns: self.value("angle")?,
+            turns: self.value("length")?,
+            depth: self.value("depth")?,
+        }))
+    }
+
+    pub(super) fn is_at_case(&self) -> Result<bool> {
+        Ok(self.value("at")? != 0.0)
     }
 
     pub(super) fn flaw(&self) -> Result<Cause> {

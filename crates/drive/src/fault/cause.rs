@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use spindlesim_board::{Eeprom, Wire};
-use spindlesim_mechanics::{Disturbance, HeadCondition, Oscillation};
+use spindlesim_mechanics::{Disturbance, HeadCondition, Oscillation, ServoDefect};
 use spindlesim_media::Flaw;
 use spindlesim_scsi::bus::BusPhase;
 
@@ -24,6 +24,7 @@ pub(crate) enum Cause {
     ServoDropout {
         depth: f64,
     },
+    ServoDefect(ServoDefect),
     ServoJitter {
         jitter_s: f64,
     },
@@ -39,9 +40,11 @@ pub(crate) enum Cause {
     },
     Shock {
         peak_m_s2: f64,
+        of_case: bool,
     },
     Vibration {
         peak_m_s2: f64,
+        of_case: bool,
         frequency_hz: f64,
     },
     Drag {
@@ -127,22 +130,37 @@ impl Default for Effects {
 
 impl Cause {
     /// Adds its lasting effect.
-    /// It struck at `start_s`, with the arm at `position`, and ends at `end_s`.
-    pub(crate) fn add_to(&self, effects: &mut Effects, [start_s, end_s]: [f64; 2], position: f64) {
+    /// It is fault `id`, and struck at `start_s`, with the arm at `position`, and ends at `end_s`.
+    pub(crate) fn add_to(
+        &self,
+        effects: &mut Effects,
+        id: usize,
+        [start_s, end_s]: [f64; 2],
+        position: f64,
+    ) {
         let d = &mut effects.disturbance;
         match *self {
             Self::ServoDropout { depth } => d.servo_signal *= 1.0 - depth,
+            Self::ServoDefect(ref defect) => {
+                d.servo_defects.push(ServoDefect { id, ..defect.clone() })
+            }
             Self::ServoJitter { jitter_s } => d.jitter_s += jitter_s,
             Self::ServoHeadGain { gain } => d.position_gain *= gain,
             Self::DamagedIndex => d.index_damaged = true,
             Self::DamagedTrackNumbers { cylinders } => d.damaged_track_numbers.push(cylinders),
-            Self::Shock { peak_m_s2 } => {
+            Self::Shock { peak_m_s2, of_case } => {
                 let frequency_hz = 0.5 / (end_s - start_s).max(1e-9);
-                d.oscillations.push(Oscillation { peak_m_s2, frequency_hz, start_s, end_s });
+                d.oscillations.push(Oscillation {
+                    peak_m_s2,
+                    of_case,
+                    frequency_hz,
+                    start_s,
+                    end_s,
+                });
             }
-            Self::Vibration { peak_m_s2, frequency_hz } => {
-                d.oscillations.push(Oscillation { peak_m_s2, frequency_hz, start_s, end_s })
-            }
+            Self::Vibration { peak_m_s2, of_case, frequency_hz } => d
+                .oscillations
+                .push(Oscillation { peak_m_s2, of_case, frequency_hz, start_s, end_s }),
             Self::Drag { force_n } => d.drag_n += force_n,
             Self::BiasForce { force_n } => d.bias_n += force_n,
             Self::Obstruction { cylinder } => d.obstruct(cylinder.unwrap_or(position), position),

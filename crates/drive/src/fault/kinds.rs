@@ -51,6 +51,12 @@ const GAIN: Kind = Quantity(D::SHARE, 0.0, 10.0);
 const SHIFT: Kind = Quantity(D::TRACKS, -5.0, 5.0);
 const DIRECTION: Field =
     f("direction", Choice(&["inward", "outward"]), Default(0.0), "Which way it pushes the arm.");
+const AT: Field = f(
+    "at",
+    Choice(&["head", "case"]),
+    Default(0.0),
+    "Where the strength is measured. Of the case's, actuator.unbalance reaches the head.",
+);
 const HEAD: Field = f("head", Other("a head"), Optional, "Which head; all of them if not given.");
 const WIRE: Field =
     f("wire", Other("a wire, such as dsp.alert or rom.data[3]"), Required, "Which wire.");
@@ -62,6 +68,12 @@ pub static FAULT_KINDS: &[FaultKind] = &[
     lasting("servo-dropout", "The servo head's signal fades.",
         &[f("depth", Quantity(D::SHARE, 0.0, 1.0), Default(1.0), "How much of it is lost.")],
         |a| Ok(Cause::ServoDropout { depth: a.value("depth")? })),
+    lasting("servo-defect", "A patch of the servo surface has lost its signal. It fires each time that the head passes over it.",
+        &[f("length", Quantity(D::SHARE, 0.0, 1.0), Default(0.03), "Its length as a share of a turn."),
+          f("cylinders", Other("[first, last]"), Required, "On which cylinders."),
+          f("angle", Quantity(D::SHARE, 0.0, 1.0), Default(0.5), "Where it starts, as a share of a turn from the index."),
+          f("depth", Quantity(D::SHARE, 0.0, 1.0), Default(1.0), "How much of the signal is lost.")],
+        |a| a.servo_defect()),
     lasting("servo-jitter", "The servo timing pattern jitters.",
         &[f("jitter", Quantity(D::TIME, 0.0, 1e-3), Required, "By how much, RMS.")],
         |a| Ok(Cause::ServoJitter { jitter_s: a.value("jitter")? })),
@@ -71,18 +83,18 @@ pub static FAULT_KINDS: &[FaultKind] = &[
     lasting("servo-head-gain", "The slope of the position signal is wrong.",
         &[f("gain", GAIN, Required, "The slope as a share of normal.")],
         |a| Ok(Cause::ServoHeadGain { gain: a.value("gain")? })),
-    lasting("damaged-index", "The index mark cannot be read.", &[], |_| Ok(Cause::DamagedIndex)),
+    lasting("damaged-index", "The index mark cannot be read. It is needed at spin-up and after a loss of lock.", &[], |_| Ok(Cause::DamagedIndex)),
     lasting("damaged-track-numbers", "Hard track numbers cannot be read.",
         &[f("cylinders", Other("[first, last]"), Required, "On which cylinders.")],
-        |a| a.track_numbers()),
+        |a| Ok(Cause::DamagedTrackNumbers { cylinders: a.cylinders()? })),
 
     FaultKind { usual_duration: Some(Duration::from_millis(1)), ..lasting("shock", "A half-sine knock, as long as its duration.",
-        &[f("strength", ACCELERATION, Required, "The peak acceleration that reaches the head."), DIRECTION],
-        |a| Ok(Cause::Shock { peak_m_s2: a.directed("strength")? })) },
+        &[f("strength", ACCELERATION, Required, "The peak acceleration."), DIRECTION, AT],
+        |a| Ok(Cause::Shock { peak_m_s2: a.directed("strength")?, of_case: a.is_at_case()? })) },
     lasting("vibration", "A steady shaking.",
-        &[f("strength", ACCELERATION, Required, "The peak acceleration that reaches the head."),
-          f("frequency", Quantity(D::FREQUENCY, 1.0, 20e3), Default(400.0), "Its frequency.")],
-        |a| Ok(Cause::Vibration { peak_m_s2: a.value("strength")?, frequency_hz: a.value("frequency")? })),
+        &[f("strength", ACCELERATION, Required, "The peak acceleration."),
+          f("frequency", Quantity(D::FREQUENCY, 1.0, 20e3), Default(400.0), "Its frequency."), AT],
+        |a| Ok(Cause::Vibration { peak_m_s2: a.value("strength")?, of_case: a.is_at_case()?, frequency_hz: a.value("frequency")? })),
     lasting("drag", "Dry friction holds the arm back.",
         &[f("force", FORCE, Required, "How hard, at the head.")],
         |a| Ok(Cause::Drag { force_n: a.value("force")? })),
@@ -133,7 +145,7 @@ pub static FAULT_KINDS: &[FaultKind] = &[
         |a| a.flaw()),
 
     lasting("dsp-stall", "The DSP's foreground loop hangs. Its interrupt keeps the servo going.", &[], |_| Ok(Cause::DspStall)),
-    lasting("timer-drift", "TMR2 runs fast or slow.",
+    lasting("timer-drift", "TMR2, which times the phases of a seek, runs fast or slow.",
         &[f("error", Quantity(D::SHARE, -1.0, 1.0), Required, "By how much.")],
         |a| Ok(Cause::TimerDrift { error: a.value("error")? })),
     lasting("stuck-at", "A wire is stuck at one level.",

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use spindlesim_board::{Board, Net};
-use spindlesim_controller::{Content, Duty, Event, Machine, Ticket, Wake, Watch, Written};
+use spindlesim_controller::{Arrival, Content, Duty, Event, Machine, Ticket, Wake, Watch, Written};
 use spindlesim_media::{CLEAN_TRACKS, Data, Head, Layout, Place, Readout, Track};
 use spindlesim_scsi::bus::BusPhase;
 use spindlesim_servo::Status;
@@ -68,8 +68,9 @@ impl Hardware {
     /// Where the servo head must stay for every sector of `track` to be read with no error, if it is
     /// there and nothing else can spoil them.
     fn clean_corridor(&mut self, track: Track) -> Option<[f64; 2]> {
-        let buffer = [Net::BufferData, Net::DataPath].map(|net| self.board.nets.is_sound(net));
-        let sound = self.health.calm && self.dsp.is_locked() && buffer == [true; 2];
+        let buffer = [Net::BufferData, Net::BufferAddress, Net::DataPath]
+            .map(|net| self.board.nets.is_sound(net));
+        let sound = self.health.calm && self.dsp.is_locked() && buffer == [true; 3];
         let corridor = self.mechanism.corridor(track, CLEAN_TRACKS, self.now);
         corridor.filter(|&corridor| {
             sound && self.platters.is_pristine() && self.mechanism.is_within(corridor)
@@ -145,13 +146,20 @@ impl Machine for Hardware {
     }
 
     #[inline]
-    fn bad_parity(&mut self, phase: BusPhase, bytes: &[u8]) -> bool {
-        let nets = &mut self.board.nets;
-        let stuck = !nets.is_sound(Net::ScsiData)
-            && bytes.iter().any(|&byte| {
-                (nets.carry(Net::ScsiData, byte.into()) ^ u32::from(byte)).count_ones() % 2 == 1
-            });
-        self.bench.spoils_transfer(phase) || stuck
+    fn cross_bus(&mut self, phase: BusPhase, bytes: &[u8]) -> Arrival {
+        let (nets, is_spoilt) = (&mut self.board.nets, self.bench.spoils_transfer(phase));
+        if nets.is_sound(Net::ScsiData) {
+            return if is_spoilt { Arrival::BadParity } else { Arrival::Intact };
+        }
+        let arrived: Vec<u8> =
+            bytes.iter().map(|&byte| nets.carry(Net::ScsiData, byte.into()) as u8).collect();
+        if is_spoilt || arrived.iter().zip(bytes).any(|(a, b)| (a ^ b).count_ones() % 2 == 1) {
+            Arrival::BadParity
+        } else if arrived == bytes {
+            Arrival::Intact
+        } else {
+            Arrival::Changed(arrived)
+        }
     }
 
     #[inline]

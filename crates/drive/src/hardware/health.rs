@@ -15,6 +15,7 @@ pub(super) struct Health {
     pub stalled: bool,
     pub interrupted: bool,
     pub motor_enabled: bool,
+    pub gate_stuck: bool,
     /// Nothing is wrong that the quick form of a sample leaves out.
     pub calm: bool,
 }
@@ -25,6 +26,7 @@ impl Health {
         stalled: false,
         interrupted: true,
         motor_enabled: true,
+        gate_stuck: false,
         calm: false,
     };
 }
@@ -35,10 +37,7 @@ impl Hardware {
         let effects = self.bench.effects();
         self.board.nets.untie_all();
         effects.tied.iter().for_each(|&(wire, level)| self.board.nets.tie(wire, level));
-        self.board
-            .eeproms
-            .iter_mut()
-            .for_each(|chip| chip.write_time_us = effects.eeprom_write_time_us);
+        self.board.eeproms.iter_mut().for_each(|chip| chip.wear(effects.eeprom_write_time_us));
 
         let (elapsed, mechanism, nets) =
             (self.share_of_sample(), &mut self.mechanism, &mut self.board.nets);
@@ -56,8 +55,8 @@ impl Hardware {
         self.update_health(effects.dsp_stalled);
         if self.powered {
             self.board.drive_servo_fault(false);
-            self.watch_stray_gate();
         }
+        self.watch_stray_gate();
     }
 
     fn update_health(&mut self, stalled: bool) {
@@ -69,16 +68,18 @@ impl Hardware {
         let interrupted =
             [0, 1].iter().all(|&level| nets.steady(Net::SampleInterrupt, level) == level);
         let motor_enabled = nets.steady(Net::MotorEnable, 1) == 1;
+        let gate_stuck = nets.steady(Net::WriteGate, 0) == 1;
         // Heat and the data heads play no part in a servo sample.
         let undisturbed = Disturbance {
             ambient_change_k: disturbance.ambient_change_k,
             heads: disturbance.heads.clone(),
             ..Disturbance::default()
         };
-        let calm = !in_reset && interrupted && motor_enabled && *disturbance == undisturbed;
+        let calm =
+            !in_reset && interrupted && motor_enabled && !gate_stuck && *disturbance == undisturbed;
         let before = std::mem::replace(
             &mut self.health,
-            Health { in_reset, stalled, interrupted, motor_enabled, calm },
+            Health { in_reset, stalled, interrupted, motor_enabled, gate_stuck, calm },
         );
         if in_reset != before.in_reset || pulsed {
             self.restart_dsp();

@@ -27,6 +27,7 @@ pub(super) enum Idling {
 impl Hardware {
     /// Runs until `deadline` with nothing going on.
     pub(super) fn idle(&mut self, deadline: Instant) {
+        self.count_used_wires();
         loop {
             match self.idling {
                 Idling::No => self.idling = Idling::Until(self.now + LEAP_MARGIN),

@@ -76,7 +76,7 @@ impl Hardware {
         trace.push(Sample {
             at,
             position_tracks,
-            error_tracks: (position_tracks - inside.target_tracks) as f32,
+            error_tracks: (position_tracks - self.dsp.target_tracks()) as f32,
             velocity_tracks_ms: (arm.velocity_tracks_s() / 1e3) as f32,
             demand_tracks_ms: (inside.demand_tracks_s / 1e3) as f32,
             coil_a: arm.current_a() as f32,
@@ -95,6 +95,7 @@ impl Hardware {
         let (Some(Lba(lba)), touches) = (lba.flatten(), &mut self.probes.touches) else { return };
         match touches.back_mut() {
             Some(last) if last.sectors.end == lba && last.faults == faults => last.sectors.end += 1,
+            Some(last) if last.sectors.end == lba + 1 && last.faults == faults => {}
             _ => touches.push_back(Touch { sectors: lba..lba + 1, at: self.now, faults }),
         }
         if touches.len() > MOST_TOUCHES {

@@ -12,8 +12,6 @@ use super::Hardware;
 const OPEN_HEAD: f64 = 0.05;
 /// How long the gate may stay open if the platters have stopped under it.
 const LONGEST_WRITE: Duration = Duration::from_millis(200);
-/// The share of a sector that a stray pulse of write current wipes.
-const STRAY_SHARE: f64 = 0.1;
 
 /// A write that is under way.
 #[derive(Clone, Debug)]
@@ -29,9 +27,11 @@ pub(super) struct OpenGate {
 impl Hardware {
     /// Whether the interlock closes the gate now. If so it sets its latch.
     #[inline]
-    fn interlock_trips(&mut self) -> bool {
+    pub(super) fn interlock_trips(&mut self) -> bool {
+        let travel = self.follow_head();
         let seen = WriteInputs {
             servo: self.dsp.status(),
+            off_track: self.comparator_trips(travel),
             head_exists: self.mechanism.head_exists(),
             current_safe: self.mechanism.head_condition().signal >= OPEN_HEAD,
             latched: self.board.fault_latches != 0,
@@ -52,36 +52,51 @@ impl Hardware {
         end_turns: f64,
         content: &Content,
     ) -> Result<(), Written> {
+        if self.health.gate_stuck {
+            self.watch_stray_gate();
+        }
         let pass = self.mechanism.pass(sector, self.now);
         self.refusal(&pass, content).map_or(Ok(()), Err)?;
+        self.stray_since_turns = None;
         let (start_turns, give_up) = (self.angle_turns(), self.now + LONGEST_WRITE);
         self.gate =
             Some(OpenGate { pass, content: content.clone(), start_turns, end_turns, give_up });
         Ok(())
     }
 
-    /// Runs a sample at a time until the gate closes, or gives `None` at `deadline`.
+    /// Notes how far an open gate's head has strayed, and gives its travel since the last sample.
+    #[inline]
+    fn follow_head(&mut self) -> f64 {
+        let travel = self.travel_since_sample();
+        if let Some(OpenGate { pass, .. }) = &mut self.gate {
+            let strayed = self.mechanism.data_head_position() + travel
+                - f64::from(pass.place.track.cylinder.0);
+            if strayed.abs() > pass.off_track.abs() {
+                pass.off_track = strayed;
+            }
+        }
+        travel
+    }
+
+    /// Runs from one look of the comparator to the next until the gate closes, or gives `None` at `deadline`.
     #[inline]
     pub(super) fn watch_gate(&mut self, deadline: Instant, cut_short: bool) -> Option<Written> {
         if cut_short {
             self.end_gate_with_sector();
         }
         loop {
-            let (end_turns, tick) = (self.gate.as_ref()?.end_turns, self.clock.next_tick());
-            if self.run(tick.min(deadline), end_turns, false) == Wake::Angle {
-                self.close_gate(true);
-                return Some(Written::Done);
+            let (OpenGate { end_turns, give_up, .. }, look) =
+                (self.gate.as_ref()?, self.next_look());
+            let give_up = *give_up;
+            match self.run(look.min(deadline), *end_turns, true) {
+                Wake::Angle => {
+                    self.close_gate(true);
+                    return Some(Written::Done);
+                }
+                Wake::Deadline if self.now < look => return None,
+                _ => {}
             }
-            if self.now < tick {
-                return None;
-            }
-            let OpenGate { pass, give_up, .. } = self.gate.as_mut()?;
-            let strayed =
-                self.mechanism.data_head_position() - f64::from(pass.place.track.cylinder.0);
-            if strayed.abs() > pass.off_track.abs() {
-                pass.off_track = strayed;
-            }
-            if self.now > *give_up || self.interlock_trips() {
+            if self.now > give_up || self.interlock_trips() {
                 self.close_gate(false);
                 return Some(Written::GateClosed);
             }
@@ -102,6 +117,9 @@ impl Hardware {
     /// Closes the gate if it is open, and records what was written.
     #[inline]
     pub(super) fn close_gate(&mut self, at_its_end: bool) {
+        if self.gate.is_some() {
+            self.follow_head();
+        }
         let Some(gate) = self.gate.take() else { return };
         let share = if at_its_end {
             1.0
@@ -111,6 +129,9 @@ impl Hardware {
             share.clamp(0.0, 0.999)
         };
         self.lay_down(gate, share);
+        if self.health.gate_stuck {
+            self.watch_stray_gate();
+        }
     }
 
     /// Why the gate does not open for `content`, if it does not.
@@ -152,17 +173,6 @@ impl Hardware {
                 let booked = ((end_turns - start_turns) * f64::from(sectors)).round();
                 self.platters.format_track(pass.place, sectors.min((booked * share) as u16), header)
             }
-        }
-    }
-
-    /// If the gate is open when nobody asked, the interlock trips, or else data is wiped.
-    pub(crate) fn watch_stray_gate(&mut self) {
-        if self.board.nets.line(Net::WriteGate, false) && self.powered && !self.interlock_trips() {
-            let mut place = self.mechanism.pass(0, self.now).place;
-            let sectors = self.platters.layout().geometry().sectors_on(place.track.cylinder);
-            place.sector = (self.angle_turns().fract() * f64::from(sectors)) as u16;
-            self.platters.spoil(place, STRAY_SHARE);
-            self.note_touch(place);
         }
     }
 }

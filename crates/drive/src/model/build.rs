@@ -5,9 +5,7 @@ use std::sync::Arc;
 
 use spindlesim_controller::{CacheParams, ControllerParams, Identity, Overheads, RecoveryParams};
 use spindlesim_input::{Error, Result};
-use spindlesim_mechanics::{
-    ActuatorParams, Coil, HeadParams, HeatParams, Resonance, ServoHeadParams, SpindleParams,
-};
+use spindlesim_mechanics::HeatParams;
 use spindlesim_media::{Cylinder, Geometry, Layout};
 use spindlesim_scsi::Adapter;
 use spindlesim_servo::{
@@ -17,14 +15,10 @@ use spindlesim_supervisor::{AlignmentParams, Recovery, SupervisorParams};
 use spindlesim_timeline::Duration;
 
 use super::{Model, ModelFile, Parts, zones};
+use crate::hardware::ComparatorParams;
 
-/// How far beyond the data the alignment bands and the crash stops lie (assumed). The stops leave
-/// room for a recalibrate to turn round.
+/// How far beyond the data the alignment bands lie (assumed).
 const BAND_TRACKS: i32 = 4;
-const STOP_TRACKS: f64 = 40.0;
-const STOP_SHARE_OF_STROKE: f64 = 0.02;
-/// The speed at which a model gives the spindle's drag: 6,000 rpm.
-const DRAG_REFERENCE_RAD_S: f64 = 100.0 * TAU;
 
 impl ModelFile {
     /// Checks the model as a whole.
@@ -37,13 +31,9 @@ impl ModelFile {
             settings: self.settings(),
             sample_period,
             spindle: self.spindle(),
-            actuator: self.actuator(stroke),
+            actuator: self.actuator(stroke)?,
             servo_head: self.servo_head(),
-            heads: HeadParams {
-                count: geometry.heads.into(),
-                dc_drift_tracks_k: self.number("heat.dc_drift"),
-                ac_drift_tracks_k: self.number("heat.ac_drift"),
-            },
+            heads: self.heads(geometry.heads),
             heat: HeatParams {
                 ambient_c: self.number("heat.ambient"),
                 rise_k: self.number("heat.rise"),
@@ -54,6 +44,10 @@ impl ModelFile {
             controller: Arc::new(self.controller()?),
             buffer_bytes: self.number("cache.buffer") as usize,
             write_interlock: self.flag("settle.write_interlock"),
+            comparator: ComparatorParams {
+                limit_tracks: self.number("settle.off_track"),
+                delay: self.time("settle.off_track_delay"),
+            },
             layout: Arc::new(
                 Layout::factory(Arc::new(geometry))
                     .map_err(|_| Error::new("a zone has too few spares"))?,
@@ -80,62 +74,11 @@ impl ModelFile {
         Ok(text.to_owned())
     }
 
-    fn spindle(&self) -> SpindleParams {
-        SpindleParams {
-            inertia_kg_m2: self.number("spindle.inertia"),
-            torque_constant_nm_a: self.number("spindle.torque_constant"),
-            resistance_ohm: self.number("spindle.resistance"),
-            voltage_limit_v: self.number("spindle.voltage_limit"),
-            current_limit_a: self.number("spindle.current_limit"),
-            stiction_nm: self.number("spindle.stiction"),
-            friction_nm: self.number("spindle.friction"),
-            viscous_drag_nm_s: self.number("spindle.viscous_drag") / DRAG_REFERENCE_RAD_S,
-            air_drag_nm_s2: self.number("spindle.air_drag")
-                / (DRAG_REFERENCE_RAD_S * DRAG_REFERENCE_RAD_S),
-        }
-    }
-
-    fn actuator(&self, stroke: f64) -> ActuatorParams {
-        let resonance = |mode: u8| {
-            let [frequency_hz, damping, gain] = ["frequency", "damping", "gain"]
-                .map(|part| self.number(&format!("actuator.mode_{mode}_{part}")));
-            Resonance { frequency_hz, damping, gain }
-        };
-        let beyond = STOP_TRACKS + STOP_SHARE_OF_STROKE * stroke;
-        ActuatorParams {
-            coil: Coil {
-                resistance_ohm: self.number("actuator.resistance"),
-                inductance_h: self.number("actuator.inductance"),
-                force_constant_n_a: self.number("actuator.force_constant"),
-                voltage_limit_v: self.number("actuator.voltage_limit"),
-            },
-            mass_kg: self.number("actuator.mass"),
-            track_pitch_m: self.number("geometry.track_pitch"),
-            flex_bias_n: [self.number("actuator.outer_bias"), self.number("actuator.inner_bias")],
-            friction_n: self.number("actuator.friction"),
-            friction_travel_m: self.number("actuator.friction_travel"),
-            windage_n: self.number("actuator.windage"),
-            resonances: [1, 2].map(resonance),
-            stops: [-beyond, stroke + beyond],
-        }
-    }
-
-    fn servo_head(&self) -> ServoHeadParams {
-        ServoHeadParams {
-            nominal_rpm: self.number("spindle.speed"),
-            frames_per_turn: self.number("pll.frames"),
-            steps_per_track: f64::from(1 << self.number("servo.position_bits") as u32),
-            noise_tracks: self.number("servo.position_noise"),
-            jitter_s: self.number("pll.jitter"),
-            repeatable_run_out_tracks: self.number("servo.repeatable_run_out"),
-            random_run_out_tracks: self.number("servo.random_run_out"),
-        }
-    }
-
     fn servo(&self, period: Duration, stroke_tracks: f64) -> ServoParams {
         let n = |key| self.number(key);
         ServoParams {
             period_s: period.secs(),
+            delay: n("servo.delay"),
             acceleration_tracks_s2_a: n("actuator.force_constant")
                 / n("actuator.mass")
                 / n("geometry.track_pitch"),
@@ -172,15 +115,22 @@ impl ModelFile {
                 short_accel: n("seek.short_accel"),
                 time_margin: n("seek.time_margin"),
             },
-            settle: SettleParams {
-                gross_window_tracks: n("settle.gross_window"),
-                gross_dwell_s: n("settle.gross_dwell"),
-                read_window_tracks: n("settle.read_window"),
-                read_dwell_s: n("settle.read_dwell"),
-                write_window_tracks: n("settle.write_window"),
-                write_extra_dwell_s: n("settle.write_extra_dwell"),
-                off_track_tracks: n("settle.off_track"),
-            },
+            settle: self.settle(),
+        }
+    }
+
+    fn settle(&self) -> SettleParams {
+        let n = |key| self.number(key);
+        SettleParams {
+            capture_tracks: n("settle.capture"),
+            approach_ratio: n("settle.approach"),
+            gross_window_tracks: n("settle.gross_window"),
+            gross_dwell_s: n("settle.gross_dwell"),
+            read_window_tracks: n("settle.read_window"),
+            read_dwell_s: n("settle.read_dwell"),
+            write_window_tracks: n("settle.write_window"),
+            write_extra_dwell_s: n("settle.write_extra_dwell"),
+            off_track_tracks: n("settle.off_track"),
         }
     }
 
@@ -227,6 +177,7 @@ impl ModelFile {
             write_completion: time("write_completion"),
             reselect: time("reselect"),
             write_pause: time("write_pause"),
+            awaits_next_track: self.flag("overhead.awaits_next_track"),
         }
     }
 

@@ -7,6 +7,12 @@ const fn p(key: &'static str, kind: Kind, meaning: &'static str) -> Field {
     Field { key, kind, need: Need::Required, meaning }
 }
 
+/// One that a file may leave out.
+const fn usually(value: f64, field: Field) -> Field {
+    Field { need: Need::Default(value), ..field }
+}
+
+const DEVIATION: Kind = Quantity(D::SHARE, -0.5, 0.5);
 const TORQUE: Kind = Quantity(D::TORQUE, 0.0, 1.0);
 const SMALL_FORCE: Kind = Quantity(D::FORCE, 0.0, 1.0);
 const RESISTANCE: Kind = Quantity(D::RESISTANCE, 0.01, 100.0);
@@ -41,7 +47,7 @@ pub static PARAMETERS: &[Field] = &[
     p("spindle.resistance", RESISTANCE, "Resistance of the windings and the driver."),
     p("spindle.voltage_limit", VOLTAGE, "The most that the driver can apply."),
     p("spindle.current_limit", CURRENT, "The most that the driver passes."),
-    p("spindle.start_current", CURRENT, "The current of an ordinary start. Heroics use the limit."),
+    p("spindle.start_current", CURRENT, "The current up to a tenth of the speed. Heroics use the limit."),
     p("spindle.stiction", TORQUE, "The torque that frees the landed heads."),
     p("spindle.friction", TORQUE, "Dry friction of the bearings."),
     p("spindle.viscous_drag", TORQUE, "Drag in proportion to speed, at 6,000 rpm."),
@@ -58,7 +64,8 @@ pub static PARAMETERS: &[Field] = &[
     p("actuator.inner_bias", SMALL_FORCE, "The same at the inner stop."),
     p("actuator.friction", SMALL_FORCE, "Dry friction of the pivot."),
     p("actuator.friction_travel", Quantity(D::LENGTH, 1e-7, 1e-3), "How far the pivot gives before it rolls."),
-    p("actuator.windage", SMALL_FORCE, "Buffeting by the air, RMS per sample."),
+    p("actuator.windage", SMALL_FORCE, "Buffeting by the air, which is white: its RMS up to 5 kHz."),
+    usually(0.05, p("actuator.unbalance", Quantity(D::SHARE, 0.0, 1.0), "The share of the case's acceleration that reaches the head.")),
     p("actuator.mode_1_frequency", RESONANCE, "The first structural mode."),
     p("actuator.mode_1_damping", DAMPING, "Its damping ratio."),
     p("actuator.mode_1_gain", Number(-5.0, 5.0), "How strongly it answers the coil, beside the rigid body's 1."),
@@ -66,11 +73,14 @@ pub static PARAMETERS: &[Field] = &[
     p("actuator.mode_2_damping", DAMPING, "Its damping ratio."),
     p("actuator.mode_2_gain", Number(-5.0, 5.0), "How strongly it answers the coil."),
 
+    Field { need: Need::Optional, ..p("actuator.more_modes", Other("a list of { frequency, damping, gain }"), "Any further modes.") },
     p("servo.sample_rate", Quantity(D::FREQUENCY, 8e3, 100e3), "Servo samples a second."),
+    usually(0.02, p("servo.delay", Quantity(D::SHARE, 0.0, 1.0), "The share of a sample that the DSP takes to work out a current.")),
     p("servo.position_bits", Count(4, 16), "Resolution of the position converter within a track."),
     p("servo.position_noise", NOISE, "Noise on the position signal, RMS."),
     p("servo.repeatable_run_out", NOISE, "Run-out at once a turn. Harmonic n, up to 4, has 1/n² of it."),
     p("servo.random_run_out", NOISE, "Run-out that does not repeat, RMS."),
+    usually(80.0, p("servo.random_run_out_corner", POLE, "The frequency above which its spectrum falls.")),
     p("servo.bandwidth", POLE, "Natural frequency of the tracking loop."),
     p("servo.damping", Number(0.05, 1.0), "Its damping ratio."),
     p("servo.estimator", POLE, "The estimator's poles for position and velocity."),
@@ -88,19 +98,22 @@ pub static PARAMETERS: &[Field] = &[
     p("seek.fast_decel", SHARE, "The share of full current in fast-decel."),
     p("seek.slow_decel", SHARE, "The share of full current in slow-decel."),
     p("seek.slow_decel_speed", SPEED, "The speed at which slow-decel begins."),
-    p("seek.flare", Quantity(D::TIME, 2e-5, 0.01), "The time constant of the final, linear approach."),
+    p("seek.flare", Quantity(D::TIME, 2e-5, 0.01), "The time constant of the flare."),
     p("seek.short_limit", Count(0, 100), "The longest seek, in cylinders, of the short-seek mode."),
     p("seek.short_accel", SHARE, "The share of full current in that mode."),
     p("seek.time_margin", Number(1.0, 100.0), "How many times its longest normal time a phase may take."),
     p("seek.ladder", Other("up to 32 of re-seek and recalibrate"), "The retries of a failed seek, in order."),
 
+    usually(0.5, p("settle.capture", Quantity(D::TRACKS, 0.5, 20.0), "The distance at which gross-settle begins.")),
+    usually(1.0, p("settle.approach", Number(1.0, 20.0), "The time constant of gross-settle's approach, as a multiple of the flare's.")),
     p("settle.gross_window", WINDOW, "The window of gross-settle."),
-    p("settle.gross_dwell", BRIEF, "The time that the head must stay in it. Short seeks need only read_dwell."),
+    p("settle.gross_dwell", BRIEF, "A pause in it, if any. Short seeks take read_dwell at most."),
     p("settle.read_window", WINDOW, "The window of fine-settle before a read."),
     p("settle.read_dwell", BRIEF, "The time that the head must stay in it."),
     p("settle.write_window", WINDOW, "The window of fine-settle before a write."),
     p("settle.write_extra_dwell", BRIEF, "How much longer than for a read the head must stay in it."),
     p("settle.off_track", WINDOW, "The error at which the write gate is closed."),
+    usually(10e-6, p("settle.off_track_delay", Quantity(D::TIME, 0.0, 1e-3), "How long the comparator takes to close it.")),
     p("settle.head_switch", BRIEF, "How long the read channel takes to recover from a change of head."),
     p("settle.write_interlock", Flag, "Whether the gate array can close the write gate."),
 
@@ -151,9 +164,15 @@ pub static PARAMETERS: &[Field] = &[
     p("overhead.reselect", OVERHEAD, "To prepare a reselection."),
     p("overhead.write_pause", OVERHEAD, "How long a write stays off the bus before its data; 0 if it does not."),
 
+    usually(0.0, p("overhead.awaits_next_track", Flag, "Whether a transfer that ends a track waits for the next to begin before its status.")),
     p("host.period", PERIOD, "The host adapter's shortest synchronous period."),
     p("host.offset", Count(0, 255), "Its largest REQ/ACK offset."),
     p("host.wide", Flag, "Whether it has 16 data lines."),
     p("host.read_sector_time", BRIEF, "The time in which it can take 512 bytes."),
     p("host.write_sector_time", BRIEF, "The time in which it can supply 512 bytes."),
+    usually(0.0, p("unit.force_constant", DEVIATION, "How far this unit's force constant is from the design's.")),
+    usually(0.0, p("unit.mass", DEVIATION, "The same for the arm's mass.")),
+    usually(0.0, p("unit.resistance", DEVIATION, "The same for the coil's resistance.")),
+    usually(0.0, p("unit.mode_frequencies", DEVIATION, "The same for the frequency of every mode.")),
+    usually(0.0, p("unit.assembly", Count(0, u32::MAX as i64), "A number from which the run-out's phases and each head's drift are drawn.")),
 ];

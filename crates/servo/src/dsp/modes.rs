@@ -2,6 +2,7 @@
 
 use super::{Dsp, Mode, Report};
 use crate::command::NO_TRACK_NUMBER;
+use crate::recalibrate::Landmarks;
 use crate::{Failure, Grade, Progress, Reading, Sensors};
 
 /// The speed, in tracks a sample, below which a braked arm counts as caught.
@@ -63,7 +64,7 @@ impl Dsp {
                     Progress::Going => {}
                     Progress::Failed(failure) => self.fail(failure),
                     Progress::Done => {
-                        self.spun_up = true;
+                        (self.spun_up, self.indexed) = (true, true);
                         self.conclude(Mode::Parked, report);
                     }
                 }
@@ -101,10 +102,14 @@ impl Dsp {
     fn run_off_track(&mut self, sensors: &impl Sensors) -> f64 {
         let locked = self.pll.is_locked();
         self.calibrated &= locked;
+        self.indexed = locked && (self.indexed || sensors.saw_index());
         match &mut self.mode {
             Mode::Recalibrating(recalibrate) => {
+                let (indexed, in_guard_band) = (self.indexed, sensors.in_guard_band());
+                let samples_per_turn = self.motor.samples_per_turn();
+                let landmarks = Landmarks { locked, indexed, in_guard_band, samples_per_turn };
                 let (acceleration, progress) =
-                    recalibrate.step(&self.tuning, &mut self.arm, locked, sensors.in_guard_band());
+                    recalibrate.step(&self.tuning, &mut self.arm, landmarks);
                 match progress {
                     Progress::Going => {}
                     Progress::Failed(failure) => self.fail(failure),

@@ -46,7 +46,7 @@ pub struct Status {
     pub calibrated: bool,
     /// It is following a track.
     pub tracking: bool,
-    /// The head is close to where it should be, and at its speed will be at the next sample.
+    /// The head is close to where it should be.
     pub on_track: bool,
     /// The head has settled well enough to write.
     pub write_settled: bool,
@@ -55,8 +55,6 @@ pub struct Status {
 /// Values inside the DSP, for probes.
 #[derive(Clone, Copy, Debug)]
 pub struct Internals {
-    /// Where the servo head should be, in tracks.
-    pub target_tracks: f64,
     /// The velocity asked for, positive inwards.
     pub demand_tracks_s: f64,
     /// The PLL's phase error.
@@ -113,9 +111,7 @@ impl Dsp {
     pub fn status(&self) -> Status {
         let tracking =
             matches!(self.mode, Mode::Tracking | Mode::Measuring(_) | Mode::ReadingNumber { .. });
-        // The gate stays open until the next sample, so where the head is heading counts too.
-        let error = self.arm.measured - self.target;
-        let worst = error.abs().max((error + self.arm.measured_speed).abs());
+
         Status {
             spun_up: self.spun_up,
             at_speed: self.motor.is_at_speed(),
@@ -123,9 +119,21 @@ impl Dsp {
             in_sync: self.arm.sighted || !self.calibrated && self.pll.is_locked(),
             calibrated: self.calibrated,
             tracking,
-            on_track: tracking && worst < self.tuning.off_track,
+            on_track: tracking && (self.arm.measured - self.target).abs() < self.tuning.off_track,
             write_settled: self.write_settled,
         }
+    }
+
+    /// Where it wants the servo head, which the off-track comparator is told.
+    #[inline]
+    pub fn target_tracks(&self) -> f64 {
+        self.target
+    }
+
+    /// The gain that it has set on the position signal.
+    #[inline]
+    pub fn position_scale(&self) -> f64 {
+        self.arm.position_scale
     }
 
     /// What a probe would read.
@@ -136,7 +144,6 @@ impl Dsp {
             _ => 0.0,
         };
         Internals {
-            target_tracks: self.target,
             demand_tracks_s: demand / self.tuning.period_s,
             phase_error_cycles: self.pll.error_cycles(),
         }

@@ -4,7 +4,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use include_dir::{Dir, include_dir};
-use spindlesim_input::{Error, Node, Result, Source, Table, Value, folder_of, suggest};
+use spindlesim_input::{
+    Error, Field, Kind, Need, Node, Result, Source, Table, Value, folder_of, quoted, suggest,
+};
 use spindlesim_supervisor::Firmware;
 
 use super::{FORMAT, Mark, ModelFile, index_of, unknown_parameter};
@@ -111,11 +113,24 @@ impl ModelFile {
             values: values
                 .into_iter()
                 .zip(PARAMETERS)
-                .map(|(value, field)| value.ok_or_else(|| missing(field.key)))
+                .map(|(value, field)| {
+                    value.or_else(|| usual(field)).ok_or_else(|| missing(field.key))
+                })
                 .collect::<Result<_>>()?,
             overridden: Default::default(),
         })
     }
+}
+
+/// The value of a parameter that a file may leave out.
+fn usual(field: &Field) -> Option<(Mark, Node)> {
+    let text = match (field.need, field.kind) {
+        (Need::Required, _) => return None,
+        (Need::Optional, _) => "[]".to_owned(),
+        (Need::Default(value), Kind::Quantity(..)) => quoted(&field.format(value)),
+        (Need::Default(value), _) => field.format(value),
+    };
+    Some((Mark::Assumed, Node::parse_value(&Source::new("default", &text), 0..text.len())))
 }
 
 fn sections() -> Vec<&'static str> {

@@ -1,0 +1,106 @@
+//! The off-track comparator. A dedicated servo surface gives a signal all the time, so this analogue
+//! circuit watches the head's path between the DSP's samples too.
+
+use spindlesim_mechanics::PATH_POINTS;
+use spindlesim_timeline::quick::nearest;
+use spindlesim_timeline::{Duration, Instant};
+
+use super::Hardware;
+
+/// What a model says of it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct ComparatorParams {
+    pub limit_tracks: f64,
+    /// From the head's passing the limit to the write current's end.
+    pub delay: Duration,
+}
+
+/// It is followed only while the write gate depends on it.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Comparator {
+    looked: Instant,
+    /// The size of the error then.
+    error_tracks: f64,
+    trips_at: Instant,
+}
+
+impl Comparator {
+    pub(super) const UNWATCHED: Self =
+        Self { looked: Instant::ZERO, error_tracks: 0.0, trips_at: Instant::NEVER };
+}
+
+impl Hardware {
+    /// The size of the position signal for a servo head at `position`, less the DSP's target.
+    #[inline]
+    fn signal_error(&self, position: f64) -> f64 {
+        let error = (position - nearest(position)) * self.signal_slope() - self.dsp.target_tracks();
+        (error - nearest(error)).abs()
+    }
+
+    #[inline]
+    fn signal_slope(&self) -> f64 {
+        self.mechanism.disturbance.position_gain * self.dsp.position_scale()
+    }
+
+    /// Whether the head cannot reach the limit before the next sample.
+    #[inline]
+    fn stays_clear(&self) -> bool {
+        let (mechanism, limit) = (&self.mechanism, self.model.0.comparator.limit_tracks);
+        let reach = mechanism.actuator.reach(self.dsp.coil_a(), &mechanism.disturbance);
+        self.signal_error(mechanism.servo_head.over_pattern()) + reach * self.signal_slope() < limit
+    }
+
+    /// How far the head has moved since the last sample, if that can matter.
+    #[inline]
+    pub(super) fn travel_since_sample(&self) -> f64 {
+        if self.now == self.clock.last_tick() || self.stays_clear() {
+            return 0.0;
+        }
+        let Self { mechanism, dsp, clock, .. } = self;
+        let (arm, from_s) = (&mechanism.actuator, (clock.last_tick() - Instant::ZERO).secs());
+        arm.head_between_samples(
+            dsp.coil_a(),
+            &mechanism.disturbance,
+            from_s,
+            self.share_of_sample(),
+        ) - arm.head_position()
+    }
+
+    /// The comparator's output, for a head that has moved by `travel` since the last sample.
+    #[inline]
+    pub(super) fn comparator_trips(&mut self, travel: f64) -> bool {
+        let ComparatorParams { limit_tracks, delay } = self.model.0.comparator;
+        let error_tracks = self.signal_error(self.mechanism.servo_head.over_pattern() + travel);
+        let (last, is_off) = (self.comparator, error_tracks > limit_tracks);
+        let trips_at = if self.now - last.looked > self.clock.period() {
+            if is_off { self.now } else { Instant::NEVER }
+        } else if is_off && last.trips_at == Instant::NEVER {
+            let share = (limit_tracks - last.error_tracks) / (error_tracks - last.error_tracks);
+            last.looked + Duration::from_secs_f64(share * (self.now - last.looked).secs()) + delay
+        } else if !is_off && last.trips_at <= last.looked {
+            Instant::NEVER
+        } else {
+            last.trips_at
+        };
+        self.comparator = Comparator { looked: self.now, error_tracks, trips_at };
+        trips_at <= self.now
+    }
+
+    /// When its output must next be worked out. That does not depend on when this is asked.
+    #[inline]
+    pub(super) fn next_look(&self) -> Instant {
+        let trips_at = self.comparator.trips_at;
+        if trips_at == Instant::NEVER && self.stays_clear() {
+            return self.clock.next_tick();
+        }
+        let (last_tick, step_ns) =
+            (self.clock.last_tick(), self.clock.period().nanos().div_ceil(PATH_POINTS as u64));
+        let point = last_tick
+            + Duration::from_nanos(((self.now - last_tick).nanos() / step_ns + 1) * step_ns);
+        point.min(self.clock.next_tick()).min(if trips_at > self.now {
+            trips_at
+        } else {
+            Instant::NEVER
+        })
+    }
+}

@@ -1,0 +1,102 @@
+//! Shocks and vibrations, and what they add to the arm's motion, in closed form. However short a
+//! pulse is beside a sample, the answer is the same.
+
+use std::f64::consts::TAU;
+
+use crate::Resonance;
+
+/// A sinusoidal acceleration. A shock is its first half period.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Oscillation {
+    /// Peak acceleration, positive inwards.
+    pub peak_m_s2: f64,
+    /// Whether that is the case's. If not, it is what reaches the head.
+    pub of_case: bool,
+    /// Its frequency.
+    pub frequency_hz: f64,
+    /// When it starts, from a zero crossing.
+    pub start_s: f64,
+    /// When it ends.
+    pub end_s: f64,
+}
+
+/// The part of an oscillation that falls in one sample, in samples and tracks.
+pub(crate) struct Burst {
+    period_s: f64,
+    peak: f64,
+    rate: f64,
+    /// The phase as it begins.
+    phase: f64,
+    length: f64,
+    /// From its end to the time of interest.
+    since: f64,
+}
+
+impl Burst {
+    /// The part of `wave` in the first `share` of the sample that starts at `from_s`, if any.
+    pub(crate) fn of(
+        wave: &Oscillation,
+        peak: f64,
+        from_s: f64,
+        share: f64,
+        period_s: f64,
+    ) -> Option<Self> {
+        let [start, end] = [wave.start_s, wave.end_s].map(|time| (time - from_s) / period_s);
+        let (first, last) = (start.max(0.0), end.min(share));
+        let rate = TAU * wave.frequency_hz * period_s;
+        let phase = rate * (first - start);
+        (first < last).then_some(Self {
+            period_s,
+            peak,
+            rate,
+            phase,
+            length: last - first,
+            since: share - last,
+        })
+    }
+
+    /// The travel and the velocity that it has given the rigid arm.
+    pub(crate) fn on_arm(&self) -> [f64; 2] {
+        let half = 0.5 * self.rate * self.length;
+        let (sine, cosine) = libm::sincos(self.phase + half);
+        // The exact form loses all its digits for a slow wave.
+        let [mean, tilt] = if half < 1e-3 {
+            [1.0 - half * half / 6.0, half / 6.0]
+        } else {
+            let (s, c) = libm::sincos(half);
+            [s / half, (s - half * c) / (2.0 * half * half)]
+        };
+        let velocity = self.peak * self.length * sine * mean;
+        let lateness = self.peak * self.length * self.length * cosine * tilt;
+        [velocity * (self.since + 0.5 * self.length) - lateness, velocity]
+    }
+
+    /// The deflection and the rate that it has given `mode`: the steady answer, less the ringing
+    /// that starting from rest sets off.
+    pub(crate) fn on_mode(&self, mode: &Resonance) -> [f64; 2] {
+        let w = TAU * mode.frequency_hz * self.period_s;
+        let (stiff, lossy) = (w * w - self.rate * self.rate, 2.0 * mode.damping * w * self.rate);
+        let size = self.peak * mode.gain / (stiff * stiff + lossy * lossy);
+        let steady = |phase: f64| {
+            let (sine, cosine) = libm::sincos(phase);
+            [stiff * sine - lossy * cosine, self.rate * (stiff * cosine + lossy * sine)]
+        };
+        let at_end = steady(self.phase + self.rate * self.length);
+        let ringing = rung(steady(self.phase), w, mode.damping, self.length);
+        rung([0, 1].map(|i| size * (at_end[i] - ringing[i])), w, mode.damping, self.since)
+    }
+}
+
+/// Where a mode that is left alone for `time` comes to.
+fn rung([deflection, rate]: [f64; 2], w: f64, damping: f64, time: f64) -> [f64; 2] {
+    if time == 0.0 {
+        return [deflection, rate];
+    }
+    let (decay, damped) = (damping * w, w * (1.0 - damping * damping).max(1e-12).sqrt());
+    let ((sine, cosine), left) = (libm::sincos(damped * time), libm::exp(-decay * time));
+    let swing = sine / damped;
+    [
+        left * (deflection * cosine + (rate + decay * deflection) * swing),
+        left * (rate * cosine - (decay * rate + w * w * deflection) * swing),
+    ]
+}
