@@ -1,5 +1,6 @@
 //! The `spindlesim` command.
 
+mod adapt;
 mod budget;
 mod built_in;
 mod campaign;

@@ -8,6 +8,7 @@ use spindlesim_input::{Error, Result, Source, suggest};
 use spindlesim_scenario::Scenario;
 use spindlesim_supervisor::{Code, Firmware};
 
+use crate::adapt::adapted;
 use crate::built_in::scenarios_of;
 use crate::options::DriveOptions;
 use crate::telling::Telling;
@@ -37,11 +38,15 @@ pub(crate) struct Reproduce {
 
 impl Reproduce {
     pub(crate) fn execute(self) -> Result<bool> {
-        let sources = self.sources()?;
+        let (workshop, mut sources) = (self.drive.workshop(), self.sources()?);
+        // A parameter or a seed of the user's own is a question about that very dose.
+        if workshop.overrides.model.is_some() {
+            sources =
+                sources.iter().map(|source| adapted(source, &workshop)).collect::<Result<_>>()?;
+        }
         if self.telling.print {
             return print(&sources[0].text).map(|()| true);
         }
-        let workshop = self.drive.workshop();
         let parse = |source| Scenario::parse(source, Path::new(""), &workshop);
         self.telling.play(&sources.iter().map(parse).collect::<Result<Vec<_>>>()?)
     }

@@ -51,7 +51,7 @@ fn leaping_over_quiet_time_agrees_with_stepping_through_it() {
         drive.set_leaping(leaps);
         drive.add_fault(Fault::parse("kind = 'thermal-step'\nchange = '15 K'", &model).unwrap());
         drive.wait(Duration::from_secs(660));
-        let done = drive.execute(Request::new(&[0x28, 0, 0, 0x10, 0, 0, 0, 0, 8, 0]));
+        let done = drive.execute(Request::new(&[0x28, 0, 0, 0x10, 0, 40, 0, 0, 8, 0]));
         assert_eq!((done.status, drive.take_codes()), (Status::Good, vec![]));
         (done, drive.samples())
     });

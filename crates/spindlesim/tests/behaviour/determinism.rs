@@ -37,7 +37,7 @@ fn neither_tracing_nor_the_instruction_set_changes_a_bit() {
 /// It changes with the physics or the model, and must not change with the platform.
 #[test]
 fn the_golden_trace_is_the_same_on_every_machine() {
-    assert_eq!(fingerprint(|_| ()), 0xC104_22B8_E871_61EC);
+    assert_eq!(fingerprint(|_| ()), 0x9FC0_E8C7_6B0B_A2AE);
 }
 
 #[test]

@@ -22,6 +22,7 @@ const WRITE_EEPROM: &str = "[[step]]\ncdb = 'EF 00 F0 A5 00 00 00 00 00 00'\n\
 #[rustfmt::skip]
 const DOSES: &[(&str, &str, [&str; 2], &str)] = &[
     ("servo-dropout", "depth = '{}'\nwhen.phase = 'coast'\nduration = '1 ms'", ["30 %", "100 %"], SEEK),
+    ("servo-defect", "cylinders = [0, 2629]\nlength = '{}'", ["0.3 %", "5 %"], IDLE_THEN_SEEK),
     ("servo-jitter", "jitter = '{}'", ["100 ns", "5 us"], SEEK),
     ("timing-jump", "jump = '{}'\nwhen.phase = 'coast'", ["0.5 us", "4 us"], SEEK),
     ("servo-head-gain", "gain = '{}'", ["95 %", "70 %"], ALIGN),

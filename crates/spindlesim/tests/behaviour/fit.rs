@@ -35,7 +35,7 @@ fn a_trace_from_a_slower_controller_is_matched_after_a_fit() {
         "requests.csv",
         format!("op,block,count,idle_ms\n{}", (0..150).map(request).collect::<String>()),
     );
-    let slower = ["--set", "overhead.write_after_write=5 ms"];
+    let slower = ["--set", "overhead.write_after_write=5.5 ms"];
     desk.run(&[&["replay", "requests.csv", "--csv", "rows.csv"][..], &slower].concat()).exits(0);
     let times = desk.column("rows.csv", "simulated_ms");
     let timed = (0..150).map(request).zip(times).map(|(row, ms)| format!("{},{ms}\n", row.trim()));

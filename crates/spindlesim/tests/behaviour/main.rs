@@ -17,6 +17,7 @@ mod layering;
 mod library;
 mod models;
 mod outputs;
+mod physics;
 mod play;
 mod replay;
 mod saved_forms;

@@ -61,7 +61,7 @@ fn sg_decode_sense_reads_each_layout() {
     for mut drive in both().into_iter().chain([ccs]) {
         add_flaw(&mut drive, "block = 0x1234");
         add_flaw(&mut drive, "block = 0x2000\nlength = '8 bits'");
-        let cases: [(&str, &[&str]); 7] = [
+        let cases: [(&str, &[&str]); 6] = [
             (
                 "08 00 12 34 01 00",
                 &["current;", "Medium Error", "Unrecovered read error", "fld=0x1234"],

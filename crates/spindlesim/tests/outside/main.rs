@@ -3,6 +3,7 @@
 mod campaigns;
 mod code_list;
 mod decoders;
+mod every_code;
 mod initiators;
 #[allow(dead_code, reason = "the behaviour tests use the rest")]
 #[path = "../behaviour/support.rs"]

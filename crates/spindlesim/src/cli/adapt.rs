@@ -1,0 +1,79 @@
+//! Fitting a code's scenario to a drive other than the one that it was written for.
+//!
+//! The cause stays the same, but a heavier arm or a slower spindle takes another dose of it.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+use spindlesim_input::{Node, Result, Source};
+use spindlesim_scenario::{Detail, Scenario, Workshop};
+
+/// A dose changes by this factor at each step, for up to this many steps either way.
+const FACTOR: f64 = 1.12;
+const MOST_STEPS: i32 = 14;
+const STRENGTHS: [&str; 6] = ["strength", "torque", "force", "shift", "wander", "signal"];
+
+/// `source` if it passes in `workshop`, or else with the nearest dose that gives the same status,
+/// sense and code. The codes that follow and the retries are then the drive's own affair.
+pub(crate) fn adapted(source: &Arc<Source>, workshop: &Workshop) -> Result<Arc<Source>> {
+    let passes = |source: &Arc<Source>| -> Result<bool> {
+        Ok(Scenario::parse(source, Path::new(""), workshop)?.run(Detail::Story)?.passed())
+    };
+    if passes(source)? {
+        return Ok(source.clone());
+    }
+    let root = Node::parse(source)?;
+    let steps = || -MOST_STEPS..=MOST_STEPS;
+    let mut doses: Vec<_> =
+        steps().flat_map(|time| steps().map(move |size| [time, size])).collect();
+    doses.sort_by_key(|[time, size]| time * time + size * size);
+    let mut texts: Vec<String> = Vec::new();
+    for text in doses.into_iter().map(|dose| dosed(&root, dose)) {
+        if !texts.contains(&text) {
+            texts.push(text);
+        }
+    }
+    let candidates =
+        texts.par_iter().by_exponential_blocks().map(|text| Source::new(source.name.clone(), text));
+    Ok(candidates
+        .find_first(|source| passes(source).unwrap_or(false))
+        .unwrap_or_else(|| source.clone()))
+}
+
+/// The text of `root` with its faults' times and strengths moved by so many steps.
+fn dosed(root: &Node, [time, size]: [i32; 2]) -> String {
+    let tables = |key| root.get(key).and_then(|list| list.list().ok()).unwrap_or_default();
+    let mut edits = Vec::new();
+    let faults =
+        tables("fault").iter().flat_map(|fault| [Some(fault), fault.get("when")]).flatten();
+    for (key, node) in faults.flat_map(|table| table.entries().unwrap_or_default()) {
+        let steps = match key.name.as_str() {
+            "duration" | "after" | "frequency" => time,
+            name if STRENGTHS.contains(&name) => size,
+            _ => 0,
+        };
+        edits.extend(scaled(node, steps).map(|text| (node.span.clone(), text)));
+    }
+    for expect in tables("step").iter().filter_map(|step| step.get("expect")) {
+        let kept = expect
+            .entries()
+            .unwrap_or_default()
+            .iter()
+            .filter(|(key, _)| !["codes", "retries"].contains(&key.name.as_str()));
+        let kept: Vec<_> =
+            kept.map(|(key, node)| format!("{} = {}", key.name, node.to_toml())).collect();
+        edits.push((expect.span.clone(), format!("{{ {} }}", kept.join(", "))));
+    }
+    edits.sort_by_key(|(span, _)| std::cmp::Reverse(span.start));
+    let mut text = root.source.text.clone();
+    edits.into_iter().for_each(|(span, new)| text.replace_range(span, &new));
+    text
+}
+
+/// A quantity such as `"4 g"`, moved by `steps` and kept to three figures.
+fn scaled(node: &Node, steps: i32) -> Option<String> {
+    let (number, unit) = node.text().ok().filter(|_| steps != 0)?.split_once(' ')?;
+    let value = number.parse::<f64>().ok()? * libm::pow(FACTOR, steps.into());
+    Some(format!("\"{} {unit}\"", format!("{value:.2e}").parse::<f64>().ok()?))
+}

@@ -1,0 +1,7 @@
+//! Results come from the physics: not from the sample rate, a pause, or what firmware cannot know.
+
+mod faults;
+mod servo;
+mod units;
+
+const MODELS: [&str; 4] = ["hp-c2490a", "hp-c2247", "hp-c3323a", "hp-97560"];
