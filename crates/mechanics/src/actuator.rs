@@ -15,7 +15,9 @@ use std::sync::Arc;
 
 use spindlesim_timeline::quick::{between, within};
 
-use crate::plant::{Inputs, Lanes, Motion, Plant, add_scaled, undriven};
+use crate::plant::{
+    CHARGE, CURRENT, Inputs, Lanes, Motion, Plant, TRAVEL, VELOCITY, add_scaled, undriven,
+};
 use crate::shaking::Burst;
 use crate::{Disturbance, Oscillation, Resonance};
 
@@ -101,10 +103,10 @@ struct Detail {
 #[derive(Clone, Debug)]
 pub struct Actuator {
     position: f64,
-    velocity: f64,
     head_position: f64,
-    current_a: f64,
-    mean_current_a: f64,
+    /// The current and the velocity, and the last sample's travel and charge. As one array they are
+    /// worked out in one vector.
+    arm: Lanes,
     drive_a: f64,
     friction: f64,
     modes: Vec<Lanes>,
@@ -137,10 +139,8 @@ impl Actuator {
             0.5 * params.resonances.iter().fold(1.0, |sum, mode| sum + mode.gain.abs());
         Self {
             position: params.stops[1],
-            velocity: 0.0,
             head_position: params.stops[1],
-            current_a: 0.0,
-            mean_current_a: 0.0,
+            arm: [0.0; 4],
             drive_a: 0.0,
             friction: 0.0,
             modes: vec![[0.0; 4]; plant.modes.len()],
@@ -184,7 +184,8 @@ impl Actuator {
         for wave in &disturbance.oscillations {
             let Some(burst) = self.burst(wave, from_s, 1.0) else { continue };
             let [travel, velocity] = burst.on_arm();
-            (self.position, self.velocity) = (self.position + travel, self.velocity + velocity);
+            (self.position, self.arm[VELOCITY]) =
+                (self.position + travel, self.arm[VELOCITY] + velocity);
             self.head_position += travel;
             for (state, pair) in self.modes.iter_mut().zip(&self.detail.plant.modes) {
                 let [[q0, r0], [q1, r1]] = pair.each_ref().map(|mode| burst.on_mode(mode));
@@ -224,17 +225,17 @@ impl Actuator {
     pub fn reach(&self, demand_a: f64, disturbance: &Disturbance) -> f64 {
         let ringing = |[q0, q1, r0, r1]: &Lanes| 2.0 * (q0.abs() + q1.abs()) + r0.abs() + r1.abs();
         let shaking = disturbance.oscillations.iter().map(|wave| self.peak(wave).abs());
-        let amperes = self.current_a.abs() + (demand_a * disturbance.amplifier_gain).abs();
+        let amperes = self.arm[CURRENT].abs() + (demand_a * disturbance.amplifier_gain).abs();
         let push = self.own_push().abs() + disturbance.bias_n.abs() * self.detail.per_newton;
         let acceleration = amperes * self.detail.plant.per_ampere + push + shaking.sum::<f64>();
-        self.velocity.abs()
+        self.arm[VELOCITY].abs()
             + self.modes.iter().map(ringing).sum::<f64>()
             + acceleration * self.detail.most_travel
     }
 
     #[inline(always)]
     fn next_friction(&self) -> f64 {
-        between(self.friction + self.friction_per_track * self.velocity, self.friction_limits)
+        between(self.friction + self.friction_per_track * self.arm[VELOCITY], self.friction_limits)
     }
 
     /// The acceleration from the flex cable and the pivot bearing.
@@ -246,12 +247,13 @@ impl Actuator {
     #[inline(always)]
     fn inputs(&self, demand_a: f64, windage: f64, most_drive_a: f64) -> Inputs {
         let [by_current, by_velocity, by_old, by_demand] = self.amplifier;
-        let to_zero =
-            by_current * self.current_a + by_old * self.drive_a + by_velocity * self.velocity;
+        let to_zero = by_current * self.arm[CURRENT]
+            + by_old * self.drive_a
+            + by_velocity * self.arm[VELOCITY];
         let drive_a = within(to_zero + by_demand * demand_a, most_drive_a);
         [
-            self.current_a,
-            self.velocity,
+            self.arm[CURRENT],
+            self.arm[VELOCITY],
             self.drive_a,
             self.own_push() + self.windage_rms * windage,
             drive_a,
@@ -274,9 +276,9 @@ impl Actuator {
                 disturbance.oscillations.iter().filter_map(|wave| self.burst(wave, from_s, 1.0));
             let own =
                 add_scaled(undriven(&self.motion.arm, &inputs), &self.motion.arm[4], inputs[4]);
-            let velocity = bursts.fold(own[1], |sum, burst| sum + burst.on_arm()[1]);
+            let velocity = bursts.fold(own[VELOCITY], |sum, burst| sum + burst.on_arm()[1]);
             let drag = disturbance.drag_n * self.detail.per_newton;
-            inputs[3] -= within(velocity / self.motion.arm[3][1], drag);
+            inputs[3] -= within(velocity / self.motion.arm[3][VELOCITY], drag);
         }
         inputs
     }
@@ -298,7 +300,10 @@ impl Actuator {
     #[inline(always)]
     fn advance(&mut self, inputs: &Inputs) {
         let (arm, drive_a) = (undriven(&self.motion.arm, inputs), inputs[4]);
-        let mut head = self.position + arm[2];
+        let mut head = self.position + arm[TRAVEL];
+        (self.friction, self.drive_a) = (self.next_friction(), drive_a);
+        self.arm = add_scaled(arm, &self.motion.arm[4], drive_a);
+        self.position += self.arm[TRAVEL];
         for (state, pair) in self.modes.iter_mut().zip(&self.motion.pairs) {
             let bent = pair.undriven(*state, inputs);
             head += bent[0] + bent[1];
@@ -306,11 +311,6 @@ impl Actuator {
         }
         // The drive comes last, because all the rest can be worked out while the DSP decides it.
         self.head_position = head + self.head_per_drive * drive_a;
-        (self.friction, self.drive_a) = (self.next_friction(), drive_a);
-        let travel;
-        [self.current_a, self.velocity, travel, self.mean_current_a] =
-            add_scaled(arm, &self.motion.arm[4], drive_a);
-        self.position += travel;
     }
 
     #[inline(always)]
@@ -323,7 +323,7 @@ impl Actuator {
     #[cold]
     fn hit_stop(&mut self, outer: f64, inner: f64) {
         self.position = between(self.position, [outer, inner]);
-        self.velocity *= if outer < inner { -RESTITUTION } else { 0.0 };
+        self.arm[VELOCITY] *= if outer < inner { -RESTITUTION } else { 0.0 };
         self.head_position =
             self.modes.iter().fold(self.position, |sum, pair| sum + pair[0] + pair[1]);
     }
@@ -341,18 +341,18 @@ impl Actuator {
 
     /// The arm's velocity in tracks a second.
     pub fn velocity_tracks_s(&self) -> f64 {
-        self.velocity / self.detail.plant.period_s
+        self.arm[VELOCITY] / self.detail.plant.period_s
     }
 
     /// The coil current now.
     #[inline(always)]
     pub fn current_a(&self) -> f64 {
-        self.current_a
+        self.arm[CURRENT]
     }
 
     /// The mean coil current over the last sample.
     #[inline(always)]
     pub fn mean_current_a(&self) -> f64 {
-        self.mean_current_a
+        self.arm[CHARGE]
     }
 }

@@ -27,10 +27,10 @@ pub(crate) type Lanes = [f64; 4];
 pub(crate) type Inputs = [f64; 5];
 
 /// The states of the system with one mode, and its two inputs as states that do not change.
-const CURRENT: usize = 0;
-const VELOCITY: usize = 1;
-const TRAVEL: usize = 2;
-const CHARGE: usize = 3;
+pub(crate) const CURRENT: usize = 0;
+pub(crate) const VELOCITY: usize = 1;
+pub(crate) const TRAVEL: usize = 2;
+pub(crate) const CHARGE: usize = 3;
 const DEFLECTION: usize = 4;
 const RATE: usize = 5;
 const DRIVE: usize = 6;

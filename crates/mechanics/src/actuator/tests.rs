@@ -48,7 +48,8 @@ fn shock(peak_m_s2: f64, start_s: f64, length_s: f64, of_case: bool) -> Disturba
 
 #[test]
 fn a_steady_current_gives_half_a_t_squared() {
-    let mut arm = Actuator { current_a: 1.0, ..at_track_0(&ideal(3.0, 100.0), PERIOD_S) };
+    let mut arm =
+        Actuator { arm: [1.0, 0.0, 0.0, 0.0], ..at_track_0(&ideal(3.0, 100.0), PERIOD_S) };
     (0..20).for_each(|_| arm.step(1.0, 0.0));
     // 300 m/s² for 2 ms: 0.6 mm and 0.6 m/s. Back-EMF ripples the current by a thousandth.
     assert!((arm.head_position() - 60.0).abs() < 0.06);
@@ -109,7 +110,13 @@ fn the_response_is_the_closed_forms_up_to_half_the_sample_rate() {
             for n in 0..1200 {
                 let (angle, before) = (TAU * hz * PERIOD_S * f64::from(n), arm.head_position());
                 // The drive is set by hand, so that the amplifier's loop is left out.
-                arm.advance(&[arm.current_a, arm.velocity, arm.drive_a, 0.0, libm::cos(angle)]);
+                arm.advance(&[
+                    arm.arm[CURRENT],
+                    arm.arm[VELOCITY],
+                    arm.drive_a,
+                    0.0,
+                    libm::cos(angle),
+                ]);
                 if n >= 1000 {
                     volts += 2.0 * arm.drive_a * turn(-angle);
                     moves += (arm.head_position() - before) * turn(-angle);
@@ -185,7 +192,8 @@ fn windage_spreads_a_free_arms_speed_alike_at_any_sample_rate() {
 fn drag_holds_the_arm_until_the_coil_beats_it() {
     let drag = Disturbance { drag_n: 3.3, ..Disturbance::default() };
     let travelled = |amperes| {
-        let mut arm = Actuator { current_a: amperes, ..at_track_0(&ideal(3.0, 100.0), PERIOD_S) };
+        let mut arm =
+            Actuator { arm: [amperes, 0.0, 0.0, 0.0], ..at_track_0(&ideal(3.0, 100.0), PERIOD_S) };
         (0..20).for_each(|_| arm.step_disturbed(amperes, 0.0, &drag, 0.0));
         arm.head_position()
     };
