@@ -96,13 +96,18 @@ impl Campaign {
         existing: Existing,
         progress: &(dyn Fn(u64) + Sync),
     ) -> Result<(Results, Summary)> {
-        let (path, (mut file, results)) =
-            (folder.join(STORE), self.claim(folder, shard, existing)?);
+        let (path, wanted) = (folder.join(STORE), shard.of(self.design.trials));
+        let mut finished = Vec::new();
+        if existing == Existing::Replace && !results_in(folder).is_empty() {
+            // The old results go only once the new ones are known to come.
+            let first = batches(wanted.clone(), self.design.trials).next().unwrap_or_default();
+            finished = self.run(first, &|| ())?;
+        }
+        let (mut file, results) = self.claim(folder, shard, existing)?;
         let mut summary = Summary::new(&self.design, self.settings.clone());
         let mut stored = results.stored()?;
         stored.try_for_each(|trial| trial.map(|trial| summary.add(&self.design, &trial)))?;
-        let (next, end) = (stored.next, stored.end);
-        let wanted = shard.of(self.design.trials);
+        let (next, end) = (stored.next + finished.len() as u64, stored.end);
         progress(next - wanted.start);
 
         let unwritable = |cause| {
@@ -118,7 +123,6 @@ impl Campaign {
             Ok::<(), Error>(())
         };
         // Each batch is stored as the next one starts, so that no thread waits for the disk.
-        let mut finished = Vec::new();
         for batch in batches(next..wanted.end, self.design.trials) {
             let (kept, trials) =
                 rayon::join(|| keep(finished), || self.run(batch, &|| progress(1)));
@@ -133,13 +137,6 @@ impl Campaign {
     fn claim(&self, folder: &Path, shard: Shard, existing: Existing) -> Result<(File, Results)> {
         let path = folder.join(STORE);
         if existing != Existing::Resume || !path.exists() {
-            if existing == Existing::Replace && !results_in(folder).is_empty() {
-                // The old results go only once the new ones are known to come.
-                let (wanted, trials) = (shard.of(self.design.trials), self.design.trials);
-                batches(wanted, trials)
-                    .take(1)
-                    .try_for_each(|first| self.run(first, &|| ()).map(drop))?;
-            }
             clear(folder, existing)?;
             new_store(folder, &self.manifest(shard), std::iter::empty())?.commit_durably()?;
         }
