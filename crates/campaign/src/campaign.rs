@@ -15,6 +15,9 @@ use crate::{CAMPAIGN_KEYS, Design, Summary, Trial};
 
 /// The most values of one list that are checked before any trial runs.
 const MOST_CHECKED: usize = 1_000;
+/// A thread takes trials in lots, of which there are enough to keep every thread busy.
+const LOTS_PER_THREAD: u64 = 32;
+const LARGEST_LOT: u64 = 16;
 
 /// A thread's own copy of all that a trial reads, so that threads share no reference counts.
 #[derive(Debug)]
@@ -40,6 +43,8 @@ pub struct Campaign {
     /// Differs if anything does that could change a trial.
     pub(crate) fingerprint: u64,
     workers: Vec<Mutex<Option<Worker>>>,
+    /// For trials that have been written out, whose text has all the overrides but the law.
+    pub(crate) repeating: ModelCache,
 }
 
 impl Campaign {
@@ -72,6 +77,10 @@ impl Campaign {
             has_model_file,
             warnings: BTreeSet::new(),
             design,
+            repeating: ModelCache::new(Overrides {
+                law: overrides.law.clone(),
+                ..Default::default()
+            }),
             overrides,
             folder: absolute(folder),
             fingerprint: 0,
@@ -139,22 +148,31 @@ impl Campaign {
 
     /// Runs the trials with `indices`, in parallel, and returns them in order.
     pub fn run(&self, indices: Range<u64>, on_each: &(dyn Fn() + Sync)) -> Result<Vec<Trial>> {
-        let one = |offset: usize| {
-            let index = indices.start + offset as u64;
+        let count = indices.end - indices.start;
+        let size =
+            (count / LOTS_PER_THREAD / rayon::current_num_threads() as u64).clamp(1, LARGEST_LOT);
+        let lot = |number: usize| {
+            let start = indices.start + number as u64 * size;
+            self.run_lot(start..indices.end.min(start + size), on_each)
+        };
+        // One lot at a time, or the other threads would wait long for the last of every batch.
+        let lots = (0..count.div_ceil(size) as usize).into_par_iter().with_max_len(1).map(lot);
+        // Collected twice, so that the error is the first by index and not the first in time.
+        lots.collect::<Vec<_>>().into_iter().flatten().collect()
+    }
+
+    /// Reads all the trials before it runs any, since the code for both does not fit in the cache.
+    fn run_lot(&self, indices: Range<u64>, on_each: &(dyn Fn() + Sync)) -> Vec<Result<Trial>> {
+        let read = |index: u64| {
             let (seed, values) = self.design.draw(index);
-            let trial = self.run_with(index, seed, values);
+            (index, self.scenario_with(&values, seed), values)
+        };
+        let run = |(index, scenario, values): (u64, Result<Scenario>, Vec<f64>)| {
+            let trial = scenario.and_then(|it| Trial::run(index, values, &it, self.design.timeout));
             on_each();
             trial.map_err(|error| error.within(format_args!("trial {index}")))
         };
-        // Collected twice, so that the error is the first by index and not the first in time.
-        (0..(indices.end - indices.start) as usize)
-            .into_par_iter()
-            // In larger lots, the other threads would wait for the last lot of every batch.
-            .with_max_len(1)
-            .map(one)
-            .collect::<Vec<_>>()
-            .into_iter()
-            .collect()
+        Vec::from_iter(indices.map(read)).into_iter().map(run).collect()
     }
 
     /// Runs every trial, hands each to `visit` in order, and stores nothing.

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use spindlesim_drive::ModelFile;
 use spindlesim_input::{Error, Node, Result, Source, Value};
-use spindlesim_scenario::{ModelCache, Overrides, Scenario};
+use spindlesim_scenario::Scenario;
 
 use crate::{CAMPAIGN_KEYS, Campaign};
 
@@ -29,8 +29,7 @@ impl Campaign {
     /// An ordinary scenario, read and checked, that repeats trial `index` exactly.
     pub fn trial_scenario(&self, index: u64) -> Result<Scenario> {
         let source = Source::new(format!("trial {index}"), self.trial_text(index)?);
-        let overrides = Overrides { law: self.overrides.law.clone(), ..Overrides::default() };
-        Scenario::parse(&source, Path::new(""), &ModelCache::new(overrides))
+        Scenario::parse(&source, Path::new(""), &self.repeating)
     }
 
     /// Names the model and the firmware so that the scenario runs from any folder, with no options.
