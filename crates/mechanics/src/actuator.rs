@@ -183,7 +183,10 @@ impl Actuator {
     #[inline(always)]
     pub fn step(&mut self, demand_a: f64, windage: f64) {
         self.advance(&self.inputs(demand_a, windage, self.full_drive_a));
-        self.keep_within(self.stops);
+        let [outer, inner] = self.stops;
+        if self.position < outer || self.position > inner {
+            self.hit_stop(outer, inner);
+        }
     }
 
     /// Steps the sample that starts at `from_s` under `disturbance`.
@@ -207,7 +210,10 @@ impl Actuator {
                 self.head_position += q0 + q1;
             }
         }
-        self.keep_within(self.room(disturbance));
+        let [outer, inner] = self.room(disturbance);
+        if (self.position - outer) * (self.position - inner) > 0.0 {
+            self.hit_stop(outer, inner);
+        }
     }
 
     /// Where the head is when `share` has passed of the sample that starts at `from_s`.
@@ -327,13 +333,6 @@ impl Actuator {
                 *state = pair.after(*state, inputs);
                 self.head_position += deflection(state);
             }
-        }
-    }
-
-    #[inline(always)]
-    fn keep_within(&mut self, [outer, inner]: [f64; 2]) {
-        if (self.position - outer) * (self.position - inner) > 0.0 {
-            self.hit_stop(outer, inner);
         }
     }
 

@@ -8,5 +8,5 @@ pub(crate) const STEPS: usize = 1024;
 /// The table entry for an angle in turns.
 #[inline(always)]
 pub(crate) fn step_of(turns: f64) -> usize {
-    (turns * STEPS as f64 + ROUNDER).to_bits() as usize % STEPS
+    (turns + ROUNDER / STEPS as f64).to_bits() as usize % STEPS
 }

@@ -10,13 +10,13 @@ use crate::{Failure, Progress, Sensors};
 /// The amplitudes, as shares of normal, that the band's AGC can bring into range.
 const AGC_RANGE: RangeInclusive<f64> = 0.3..=1.7;
 
-/// 1, the cosine and the sine at each count of the frame counter.
-pub(crate) type Harmonics = [[f64; 3]; 256];
+/// The cosine and the sine at each count of the frame counter.
+pub(crate) type Harmonics = [[f64; 2]; 256];
 
 pub(crate) static HARMONICS: LazyLock<Harmonics> = LazyLock::new(|| {
     std::array::from_fn(|frame| {
         let (sine, cosine) = libm::sincos(TAU * frame as f64 / 256.0);
-        [1.0, cosine, sine]
+        [cosine, sine]
     })
 });
 
@@ -52,7 +52,7 @@ impl BandMeasurement {
     pub(crate) fn step(
         &mut self,
         sensors: &mut impl Sensors,
-        [_, cosine, sine]: [f64; 3],
+        [cosine, sine]: [f64; 2],
         servo: [f64; 2],
         samples_per_turn: u32,
     ) -> Progress {

@@ -68,14 +68,13 @@ pub struct Dsp {
     pub(crate) mode: Mode,
     pub(crate) settling: Settling,
     pub(crate) cylinder: f64,
-    /// Where the servo head should be: the constant, cosine and sine parts.
-    path: [f64; 3],
-    /// The cosine and sine parts of what the loop must be asked for, so as not to lag behind `path`.
-    lead: [f64; 2],
+    /// The constant, cosine and sine parts of `target` and of `aim`.
+    path: [[f64; 2]; 3],
     /// The corrections for the next seek or offset. Taking them at once would jolt a tracking head.
     pub(crate) next_correction: [f64; 3],
+    /// Where the servo head should be.
     target: f64,
-    /// The target with that lead.
+    /// What the loop must be asked for, so as not to lag behind that.
     aim: f64,
     pub(crate) coil_a: f64,
     pub(crate) spun_up: bool,
@@ -104,11 +103,10 @@ impl Dsp {
             mode: Mode::SelfTest { samples: 0 },
             settling: Settling::default(),
             cylinder: 0.0,
-            path: [0.0; 3],
+            path: [[0.0; 2]; 3],
             next_correction: [0.0; 3],
             target: 0.0,
             aim: 0.0,
-            lead: [0.0; 2],
             coil_a: 0.0,
             spun_up: false,
             calibrated: false,
@@ -126,62 +124,71 @@ impl Dsp {
     /// The work of one servo sample.
     #[inline(always)]
     pub fn interrupt(&mut self, reading: &Reading, sensors: &mut impl Sensors) {
+        // Only the unusual cases, with their copies, have to put the reading in memory.
         if self.motor.step(reading.spindle_speed) && self.spun_up {
-            self.fail(Failure::SpeedLost);
-        }
-        let follows = self.pll.follows(reading.amplitude, reading.pattern_cycles);
-        // The usual case stands apart, so that the compiler drops all its tests of the signal.
-        if follows && self.arm.sighted {
-            self.estimate(reading, true);
-            if let Mode::Tracking = self.mode {
-                return self.follow(true);
-            }
+            self.lose_speed(&{ *reading }, sensors);
+        } else if !self.pll.follows(reading.amplitude, reading.pattern_cycles) {
+            self.control_in_doubt(&{ *reading }, sensors, false);
+        } else if !self.arm.sighted {
+            self.control_in_doubt(&{ *reading }, sensors, true);
         } else {
-            let trusted = follows || self.pll.hunt(reading.amplitude);
-            self.estimate(reading, trusted);
-            if let Mode::Tracking = self.mode {
-                return self.follow(trusted);
-            }
+            self.control(reading, sensors, true);
         }
-        self.move_arm(reading, sensors);
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn lose_speed(&mut self, reading: &Reading, sensors: &mut impl Sensors) {
+        self.fail(Failure::SpeedLost);
+        let follows = self.pll.follows(reading.amplitude, reading.pattern_cycles);
+        self.control_in_doubt(reading, sensors, follows);
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn control_in_doubt(&mut self, reading: &Reading, sensors: &mut impl Sensors, follows: bool) {
+        let trusted = follows || self.pll.hunt(reading.amplitude);
+        self.control(reading, sensors, trusted);
     }
 
     #[inline(always)]
-    fn estimate(&mut self, reading: &Reading, trusted: bool) {
+    fn control(&mut self, reading: &Reading, sensors: &mut impl Sensors, trusted: bool) {
         self.arm.update(&self.tuning, reading, trusted);
-        let [_, cosine, sine] = self.harmonics[usize::from(reading.frame)];
+        let [cosine, sine] = self.harmonics[usize::from(reading.frame)];
         let [centre, by_cosine, by_sine] = self.path;
-        self.target = centre + by_cosine * cosine + by_sine * sine;
-
-        self.aim = centre + self.lead[0] * cosine + self.lead[1] * sine;
+        let along = |at: usize| centre[at] + by_cosine[at] * cosine + by_sine[at] * sine;
+        (self.target, self.aim) = (along(0), along(1));
+        match self.mode {
+            Mode::Tracking => self.follow(trusted),
+            _ => self.move_arm(reading, sensors, trusted || self.pll.is_locked()),
+        }
     }
 
     #[inline(always)]
-    fn move_arm(&mut self, reading: &Reading, sensors: &mut impl Sensors) {
-        let acceleration = match &mut self.mode {
+    fn move_arm(&mut self, reading: &Reading, sensors: &mut impl Sensors, locked: bool) {
+        match &mut self.mode {
             Mode::Seeking(seek) => {
                 let before = seek.phase;
                 seek.count_time(sensors.timer_s());
                 let (acceleration, progress) = seek.step(
                     &self.tuning,
                     &self.arm,
-                    self.pll.is_locked(),
+                    locked,
                     [self.target, self.aim],
                     &mut self.settling,
                 );
                 self.news |= seek.phase != before;
+                self.accelerate(acceleration);
                 if progress != Progress::Going {
                     self.end_seek(progress, sensors);
                 }
-                acceleration
             }
             Mode::Recalibrating(_) | Mode::Settling { .. } | Mode::Holding { .. } => {
-                self.run_off_track(sensors)
+                let acceleration = self.run_off_track(sensors, locked);
+                self.accelerate(acceleration);
             }
-            // A copy, so that only this path has to put the reading in memory.
-            _ => return self.run_slow_mode(&{ *reading }, sensors),
-        };
-        self.accelerate(acceleration);
+            _ => self.run_slow_mode(&{ *reading }, sensors),
+        }
     }
 
     #[inline(always)]
@@ -206,9 +213,13 @@ impl Dsp {
 
     /// Sets where the selected head should be, given its corrections.
     pub(crate) fn aim_at(&mut self, cylinder: f64, offset: f64, [dc, cosine, sine]: [f64; 3]) {
-        (self.cylinder, self.path) = (cylinder, [cylinder + offset + dc, cosine, sine]);
         let [in_phase, ahead] = self.tuning.once_a_turn;
-        self.lead = [in_phase * cosine + ahead * sine, in_phase * sine - ahead * cosine];
+        self.cylinder = cylinder;
+        self.path = [
+            [cylinder + offset + dc; 2],
+            [cosine, in_phase * cosine + ahead * sine],
+            [sine, in_phase * sine - ahead * cosine],
+        ];
     }
 
     #[cold]
@@ -228,7 +239,7 @@ impl Dsp {
             _ if !fifo_enabled => self.fail(Failure::FifoDisabled),
             Command::Seek(cylinder, grade) => {
                 self.aim_at(cylinder.into(), 0.0, self.next_correction);
-                let distance = self.path[0] - self.arm.measured;
+                let distance = self.path[0][0] - self.arm.measured;
                 let is_steered = self.choices.as_ref().is_some_and(|it| it.steers_seeks());
                 let mode = if is_steered { Mode::Steered } else { Mode::Seeking };
                 self.switch_to(mode(Seek::new(&self.tuning, distance, grade)));

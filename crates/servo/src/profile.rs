@@ -25,9 +25,17 @@ struct Parabola {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Demand {
     pub speed: f64,
-    /// How fast the demanded speed falls with each track travelled.
-    pub slope: f64,
+    /// The slope, as a fraction. Dividing straight after the root would hold the processor up.
+    slope: [f64; 2],
     pub phase: Phase,
+}
+
+impl Demand {
+    /// How fast the demanded speed falls with each track travelled.
+    #[inline(always)]
+    pub(crate) fn slope(&self) -> f64 {
+        self.slope[0] / self.slope[1]
+    }
 }
 
 impl BrakingCurve {
@@ -64,12 +72,12 @@ impl BrakingCurve {
         } else {
             return Demand {
                 speed: distance * self.flare_rate,
-                slope: self.flare_rate,
+                slope: [self.flare_rate, 1.0],
                 phase: Phase::Flare,
             };
         };
         let speed = (2.0 * parabola.decel * distance + parabola.lift).sqrt();
-        Demand { speed, slope: parabola.decel / speed, phase }
+        Demand { speed, slope: [parabola.decel, speed], phase }
     }
 }
 

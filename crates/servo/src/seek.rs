@@ -180,9 +180,10 @@ impl Seek {
         let (position, velocity) = arm.ahead(tuning);
         let (remaining, speed) = ((target - position) * self.direction, velocity * self.direction);
         let (mut curve, expected) = self.tangent;
-        curve.speed += curve.slope * (remaining - expected);
+        let slope = curve.slope();
+        curve.speed += slope * (remaining - expected);
         self.tangent = (tuning.curve.at(remaining - speed), remaining - speed);
-        let braking = tuning.velocity_gain * (curve.speed - speed) - curve.slope * speed;
+        let braking = tuning.velocity_gain * (curve.speed - speed) - slope * speed;
         let coasting = tuning.velocity_gain * (tuning.coast_speed - speed);
 
         let next = match self.phase {

@@ -115,8 +115,7 @@ impl Dsp {
     }
 
     #[inline(always)]
-    pub(super) fn run_off_track(&mut self, sensors: &impl Sensors) -> f64 {
-        let locked = self.pll.is_locked();
+    pub(super) fn run_off_track(&mut self, sensors: &impl Sensors, locked: bool) -> f64 {
         self.calibrated &= locked;
         self.indexed = locked && (self.indexed || sensors.saw_index());
         match &mut self.mode {
