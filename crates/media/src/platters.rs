@@ -6,7 +6,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use rand_chacha::rand_core::RngCore;
-use spindlesim_timeline::{Purpose, Random, stream};
+use spindlesim_timeline::{LazyStream, Purpose, stream};
 
 use crate::channel::garble;
 use crate::sector::{HEADER_BITS, SECTOR_BITS};
@@ -66,7 +66,7 @@ pub struct Platters {
     odd_headers: BTreeMap<Track, Header>,
     /// Each with the caller's name for it.
     flaws: Vec<(usize, Flaw)>,
-    noise: Random,
+    noise: LazyStream,
     /// The user sectors that were last read among, the first of them, and whether all are blank.
     passing: Option<(Run, Lba, bool)>,
 }
@@ -82,14 +82,14 @@ impl Platters {
             damaged: Arc::default(),
             odd_headers: BTreeMap::new(),
             flaws: Vec::new(),
-            noise: stream(0, Purpose::ReadChannel),
+            noise: LazyStream::new(0, Purpose::ReadChannel),
             passing: None,
         }
     }
 
     /// Restarts the noise from `seed`.
     pub fn reseed(&mut self, seed: u64) {
-        self.noise = stream(seed, Purpose::ReadChannel);
+        self.noise = LazyStream::new(seed, Purpose::ReadChannel);
     }
 
     /// Keeps user data in `image` from now on.
@@ -226,7 +226,7 @@ impl Platters {
         if spoilt.iter().any(|(_, bits)| bits.start == 0 && bits.end >= HEADER_BITS) {
             return Readout::Nothing;
         }
-        let wrong_bits = pass.wrong_bits(&mut self.noise);
+        let wrong_bits = pass.wrong_bits(self.noise.get());
         let damaged = self.damaged.get(&place).filter(|_| !header_only).cloned();
         if spoilt.is_empty() && wrong_bits.is_empty() && damaged.is_none() {
             return Readout::Clean(self.header_at(place), self.data_at(place));
@@ -309,7 +309,7 @@ impl Platters {
         if self.layout.geometry().has_place(place) {
             let mut raw = self.recorded(place);
             let bits = (share.min(1.0) * (SECTOR_BITS - HEADER_BITS) as f64) as usize;
-            garble(&mut raw, HEADER_BITS..HEADER_BITS + bits, self.noise.next_u64());
+            garble(&mut raw, HEADER_BITS..HEADER_BITS + bits, self.noise.get().next_u64());
             self.write_raw(place, raw);
         }
     }

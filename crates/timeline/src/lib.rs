@@ -14,6 +14,6 @@ mod time;
 pub use clock::Clock;
 pub use gaussian::Gaussian;
 pub use histogram::Histogram;
-pub use noise::{Purpose, Random, normal_quantile, stream, unit_interval};
+pub use noise::{LazyStream, Purpose, Random, normal_quantile, stream, unit_interval};
 pub use queue::Queue;
 pub use time::{Duration, Instant};

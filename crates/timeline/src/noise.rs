@@ -40,6 +40,25 @@ pub fn stream(seed: u64, source: Purpose) -> Random {
     stream
 }
 
+/// A [`stream`] that costs little to make or copy until it is first drawn from.
+#[derive(Clone, Debug)]
+pub struct LazyStream {
+    seed: (u64, Purpose),
+    random: Option<Box<Random>>,
+}
+
+impl LazyStream {
+    /// The one that `source` draws from under `seed`.
+    pub fn new(seed: u64, source: Purpose) -> Self {
+        Self { seed: (seed, source), random: None }
+    }
+
+    /// The stream itself.
+    pub fn get(&mut self) -> &mut Random {
+        self.random.get_or_insert_with(|| Box::new(stream(self.seed.0, self.seed.1)))
+    }
+}
+
 /// A uniform draw that is above 0 and below 1.
 pub fn unit_interval(stream: &mut impl RngCore) -> f64 {
     ((stream.next_u64() >> 12) as f64 + 0.5) / (1u64 << 52) as f64
