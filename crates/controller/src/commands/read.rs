@@ -92,6 +92,12 @@ impl<M: Machine> Command<'_, M> {
                 self.hw.reach(Goal::Unsent(capacity / 2)).await?;
                 stream.left = 0;
             }
+            if !self.link()?.is_connected() {
+                // Nothing is sent before the sector that calls for the bus.
+                self.disk
+                    .read_unwatched(self.hw, stream, lbas.end.min(sent + threshold) - 1)
+                    .await?;
+            }
             match self.disk.read_next(self.hw, stream, Access::Read).await {
                 Ok(data) => {
                     self.disk.buffer.put(self.hw.board(), stream.lba - 1, &data);

@@ -45,25 +45,6 @@ impl Disk {
         Ok(())
     }
 
-    /// Leaves the rest of the track to the controller chip, and takes what has passed when that ends.
-    async fn read_run(
-        &mut self,
-        hw: &mut impl DiskProcessor,
-        stream: &mut Stream,
-        limit: u32,
-        goal: Goal,
-    ) -> Fallible {
-        let (slot, count) = (stream.slot, stream.left.min(limit - stream.lba));
-        let end_turns = slot.start_turns + f64::from(count) * (slot.end_turns - slot.start_turns);
-        let is_whole = hw.read_until(slot.place.track, end_turns, goal).await?;
-        let (end, angle_turns) = (stream.lba + count, hw.angle_turns());
-        while stream.lba < end && (is_whole || stream.slot.end_turns <= angle_turns) {
-            stream.advance();
-        }
-        self.cache.extend(|sectors| hw.clean_sectors(slot, stream.lba + count - end, sectors));
-        Ok(())
-    }
-
     /// Waits for the stream's next sector, which no command wants, so that no error matters.
     pub(crate) async fn await_next_track(
         &mut self,

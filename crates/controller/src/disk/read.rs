@@ -7,8 +7,8 @@ use spindlesim_supervisor::{Note, Recovery};
 use spindlesim_timeline::Duration;
 
 use super::reallocate::failed_reallocation;
-use super::stream::{Stream, sector_through_buffer, turn_to};
-use super::{Disk, DiskProcessor, next_slot};
+use super::stream::{SECTOR_TIMEOUT, Stream, sector_through_buffer, turn_to};
+use super::{Disk, DiskProcessor, Goal, next_slot};
 use crate::report::Report;
 use crate::stop::{Fallible, Stop};
 use crate::tables::{Access, Effort};
@@ -116,6 +116,47 @@ impl Disk {
         };
         hw.tables_mut().logs.count_sectors(access, 1);
         Ok(sector_through_buffer(hw, place, access, data)?)
+    }
+
+    /// Reads on towards sector `limit` while no sector needs looking at, and stops short of the
+    /// track's last. What it reads goes to the cache.
+    #[inline]
+    pub(crate) async fn read_unwatched(
+        &mut self,
+        hw: &mut impl DiskProcessor,
+        stream: &mut Stream,
+        limit: u32,
+    ) -> Fallible {
+        let (first, limit) = (stream.lba, limit.min(stream.lba + stream.left.saturating_sub(1)));
+        if limit <= first + 1
+            || self.recovered.is_some()
+            || !hw.reads_cleanly(stream.slot.place.track)
+        {
+            return Ok(());
+        }
+        let outcome = self.read_run(hw, stream, limit, Goal::Time(hw.now() + SECTOR_TIMEOUT)).await;
+        hw.tables_mut().logs.count_sectors(Access::Read, stream.lba - first);
+        outcome
+    }
+
+    /// Leaves the rest of the track, up to sector `limit`, to the controller chip, and takes what
+    /// has passed when that ends.
+    pub(super) async fn read_run(
+        &mut self,
+        hw: &mut impl DiskProcessor,
+        stream: &mut Stream,
+        limit: u32,
+        goal: Goal,
+    ) -> Fallible {
+        let (slot, count) = (stream.slot, stream.left.min(limit - stream.lba));
+        let end_turns = slot.start_turns + f64::from(count) * (slot.end_turns - slot.start_turns);
+        let is_whole = hw.read_until(slot.place.track, end_turns, goal).await;
+        let (end, angle_turns) = (stream.lba + count, hw.angle_turns());
+        while stream.lba < end && (is_whole == Ok(true) || stream.slot.end_turns <= angle_turns) {
+            stream.advance();
+        }
+        self.cache.extend(|sectors| hw.clean_sectors(slot, stream.lba + count - end, sectors));
+        Ok(is_whole.map(drop)?)
     }
 
     /// Recovers user sector `lba` after a `first` bad pass, and moves its track if that was hard.

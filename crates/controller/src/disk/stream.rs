@@ -14,7 +14,7 @@ use crate::{Machine, Slot, Work};
 use spindlesim_supervisor::Peripherals;
 
 /// How long to wait for a sector before deciding that the platters have stopped.
-const SECTOR_TIMEOUT: Duration = Duration::from_millis(200);
+pub(super) const SECTOR_TIMEOUT: Duration = Duration::from_millis(200);
 
 /// The next sector of a transfer.
 #[derive(Clone, Copy, Debug)]
