@@ -168,7 +168,7 @@ impl<M: Machine> Command<'_, M> {
         if let Some(write) = self.to_cache.take() {
             self.hw.reach(Goal::End(self.ticket.id)).await?;
             if self.hw.shared().front.has_acknowledged(self.ticket.id) {
-                self.disk.cache.keep_written(write.start, &write.sectors);
+                self.disk.cache.keep_written(write.start, write.sectors.clone());
                 self.disk.cache.defer(write);
             }
         }

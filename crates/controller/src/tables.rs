@@ -49,7 +49,7 @@ impl NonVolatile {
 #[derive(Clone, Debug)]
 pub(crate) struct Tables {
     pub params: Arc<ControllerParams>,
-    pub saved: NonVolatile,
+    pub saved: Arc<NonVolatile>,
     pub pages: Pages,
     pub block_sectors: u32,
     pub logs: Logs,
@@ -70,8 +70,13 @@ impl Tables {
             unreported: None,
             has_queued: false,
             params,
-            saved,
+            saved: Arc::new(saved),
         }
+    }
+
+    /// What is saved, to change. Until then, copies of a drive share it.
+    pub(crate) fn saving(&mut self) -> &mut NonVolatile {
+        Arc::make_mut(&mut self.saved)
     }
 
     /// Goes back to what is saved, as a reset does.
@@ -83,7 +88,7 @@ impl Tables {
 
     /// What would survive if the power failed now.
     pub(crate) fn non_volatile(&self) -> NonVolatile {
-        NonVolatile { logs: self.lasting_logs(), ..self.saved.clone() }
+        NonVolatile { logs: self.lasting_logs(), ..NonVolatile::clone(&self.saved) }
     }
 
     #[inline]

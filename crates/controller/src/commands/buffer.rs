@@ -95,7 +95,7 @@ impl<M: Machine> Command<'_, M> {
         )?;
         self.take_heads().await?;
         self.hw.wait(PROGRAMMING_TIME).await?;
-        self.hw.tables_mut().saved.revision = header[..4].try_into().ok();
+        self.hw.tables_mut().saving().revision = header[..4].try_into().ok();
         self.memory.code_installed = false;
         self.tell_others(
             Report::new(SenseKey::UNIT_ATTENTION, asc::CONDITIONS_CHANGED).qualified(1),

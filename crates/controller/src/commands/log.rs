@@ -86,7 +86,7 @@ impl<M: Machine> Command<'_, M> {
     fn save_logs_if_asked(&mut self) {
         if self.cdb.bit(1, 0) {
             let tables = self.hw.tables_mut();
-            tables.saved.logs = tables.logs.clone();
+            tables.saving().logs = tables.logs.clone();
         }
     }
 }

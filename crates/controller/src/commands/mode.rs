@@ -92,7 +92,7 @@ impl<M: Machine> Command<'_, M> {
             self.tell_others(Report::new(SenseKey::UNIT_ATTENTION, asc::CONDITIONS_CHANGED));
         }
         if self.cdb.bit(2, 0) {
-            self.hw.tables_mut().saved.pages =
+            self.hw.tables_mut().saving().pages =
                 self.tables().saved_pages().with_ccs(ccs).page(0x3F).unwrap_or_default().to_vec();
         }
         Ok(())
@@ -101,7 +101,7 @@ impl<M: Machine> Command<'_, M> {
     /// The new ID holds from the next reset.
     pub(super) fn change_scsi_id(&mut self) -> Fallible {
         let byte = self.cdb.byte(4);
-        self.hw.tables_mut().saved.scsi_id = match self.cdb.opcode() {
+        self.hw.tables_mut().saving().scsi_id = match self.cdb.opcode() {
             opcode::CHANGE_WIDE_SCSI_ID => {
                 ensure(self.tables().params.wide || byte < 8, BAD_FIELD)?;
                 Some(byte)

@@ -95,7 +95,7 @@ impl<M: Machine> Command<'_, M> {
                 self.stop_if_recovered(&stream)?;
             }
         }
-        self.disk.cache.keep_written(lbas.end - sectors.len() as u32, &sectors);
+        self.disk.cache.keep_written(lbas.end - sectors.len() as u32, sectors);
         self.end_transfer(&mut stream).await
     }
 

@@ -153,14 +153,12 @@ impl Cache {
     }
 
     /// Keeps the data of a write for later reads.
-    pub(crate) fn keep_written(&mut self, start: u32, sectors: &[Data]) {
+    pub(crate) fn keep_written(&mut self, start: u32, sectors: Vec<Data>) {
         if self.written.is_none() {
             self.open(start);
         }
-        let segment = self.written.as_mut().unwrap_or(&mut self.segments[0]);
-        segment.start = start;
-        segment.sectors.clear();
-        segment.sectors.extend(sectors.iter().cloned());
+        *self.written.as_mut().unwrap_or(&mut self.segments[0]) =
+            Segment { start, sectors: sectors.into() };
     }
 
     pub(crate) fn defer(&mut self, write: CachedWrite) {

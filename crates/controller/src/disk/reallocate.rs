@@ -119,6 +119,6 @@ fn moved_layout(hw: &impl DiskProcessor, bad: Place) -> Fallible<Layout> {
 
 pub(crate) fn adopt_layout(hw: &mut impl DiskProcessor, layout: Layout) {
     let layout = Arc::new(layout);
-    hw.tables_mut().saved.layout = layout.clone();
+    hw.tables_mut().saving().layout = layout.clone();
     hw.remap(layout);
 }

@@ -182,7 +182,7 @@ impl Tables {
     /// The maintenance log's entries have been written to the disk.
     pub(crate) fn post_entries(&mut self) {
         if !self.pages.log_in_ram_only() {
-            (self.saved.logs, self.has_queued) = (self.logs.clone(), false);
+            (self.saving().logs, self.has_queued) = (self.logs.clone(), false);
         }
     }
 

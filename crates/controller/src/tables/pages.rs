@@ -275,12 +275,13 @@ impl Tables {
     /// Makes `pages` and the block size current.
     pub(crate) fn adopt_pages(&mut self, pages: Pages, block_sectors: u32) {
         if pages.log_in_ram_only() && !self.pages.log_in_ram_only() {
-            self.saved.logs = self.logs.clone();
+            self.saving().logs = self.logs.clone();
         }
         (self.pages, self.block_sectors) = (pages, block_sectors);
     }
 
     pub(crate) fn save_pages(&mut self) {
-        (self.saved.pages, self.saved.block_sectors) = (self.pages.0.to_vec(), self.block_sectors);
+        (self.saving().pages, self.saving().block_sectors) =
+            (self.pages.0.to_vec(), self.block_sectors);
     }
 }
