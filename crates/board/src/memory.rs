@@ -1,5 +1,6 @@
 //! RAM and ROM, reached through their address and data nets.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use crate::{Net, Nets};
@@ -66,9 +67,9 @@ impl<T: Copy + Default + PartialEq + Into<u32> + TryFrom<u32>> Cells<'_, T> {
 
     /// Whether each of the first `words` holds both `patterns`, written and read in turn.
     pub fn holds_patterns(&mut self, words: usize, patterns: [T; 2]) -> bool {
-        self.specialised(|ram| {
+        self.test(words, patterns[1], |ram, addresses| {
             let mut holds = true;
-            for address in 0..words.min(ram.words) {
+            for address in addresses {
                 for pattern in patterns {
                     ram.write(address, pattern);
                     holds &= ram.read(address) == pattern;
@@ -80,8 +81,8 @@ impl<T: Copy + Default + PartialEq + Into<u32> + TryFrom<u32>> Cells<'_, T> {
 
     /// The MATS+ march over the first `words`: it finds two addresses that reach the same cell.
     pub fn marches(&mut self, words: usize, [zeros, ones]: [T; 2]) -> bool {
-        self.specialised(|ram| {
-            let (addresses, mut sound) = (0..words.min(ram.words), true);
+        self.test(words, zeros, |ram, addresses| {
+            let mut sound = true;
             addresses.clone().for_each(|address| ram.write(address, zeros));
             for address in addresses.clone() {
                 sound &= ram.read(address) == zeros;
@@ -95,17 +96,20 @@ impl<T: Copy + Default + PartialEq + Into<u32> + TryFrom<u32>> Cells<'_, T> {
         })
     }
 
-    /// Gives the compiler a copy of `test` in which it knows that the nets are sound.
-    #[inline(always)]
-    fn specialised(&mut self, test: impl Fn(&mut Cells<'_, T>) -> bool) -> bool {
-        match self.flawed {
-            None => test(&mut Cells {
-                words: self.words.min(self.cells.len()),
-                cells: self.cells,
-                flawed: None,
-            }),
-            Some(_) => test(self),
+    /// Runs `test`, which leaves `last` in the first `words`. Only wires fail and cells do not, so
+    /// behind sound wires that is all that comes of it.
+    fn test(
+        &mut self,
+        words: usize,
+        last: T,
+        test: impl FnOnce(&mut Self, Range<usize>) -> bool,
+    ) -> bool {
+        let addresses = 0..words.min(self.words);
+        if self.flawed.is_some() {
+            return test(self, addresses);
         }
+        self.cells[addresses].fill(last);
+        true
     }
 
     #[inline]
