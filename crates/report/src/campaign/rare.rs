@@ -39,8 +39,11 @@ fn notes(summary: &Summary, estimate: &Estimate) -> Vec<String> {
         ),
         format!(
             "This steers draws, not noise: not the drive's, nor a fault's `rate` or `chance`. A way \
-             to the event through noise alone could go unseen up to a probability of {:.0e}.",
-            estimate.blind_below()
+             to the event through noise alone could go unseen {}.",
+            match estimate.blind_below() {
+                0.95.. => "however likely it is".to_owned(),
+                blind => format!("up to a probability of {blind:.0e}"),
+            }
         ),
     ];
     let way_out = match estimate.hits {
