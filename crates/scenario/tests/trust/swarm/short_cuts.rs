@@ -12,6 +12,8 @@ use super::plan::Plan;
 /// It never strikes, but the bus must look at every sector in case it does.
 const THREAT: &str =
     "[[fault]]\nkind = 'bus-noise'\nduring = 'status'\nwhen = { phase = 'heroics', nth = 9999 }";
+/// No command meets it, but while it lasts the controller must look at every sector.
+const FLAW: &str = "[[fault]]\nkind = 'flaw'\nblock = 1234567";
 
 fn parse(text: &str) -> Scenario {
     Scenario::parse(&Source::new("swarm.toml", text), Path::new(""), &MODELS)
@@ -49,12 +51,14 @@ fn scenarios() -> impl ParallelIterator<Item = String> {
     drawn.chain((0..300).into_par_iter().map(transfers))
 }
 
-/// A trace takes every sample and every sector by itself.
+/// A trace takes every sample by itself.
 #[test]
 fn sectors_in_runs_go_as_they_do_one_by_one() {
     scenarios().for_each(|text| {
-        let quick = parse(&text).run(Detail::Counts).unwrap();
-        let careful = parse(&format!("{text}\n{THREAT}")).run(Detail::Trace).unwrap();
+        // Any fault makes the spindle work its torque out anew, so both runs have that one.
+        let quick =
+            parse(&format!("{text}\n{FLAW}\nduration = '1 ns'")).run(Detail::Counts).unwrap();
+        let careful = parse(&format!("{text}\n{FLAW}\n{THREAT}")).run(Detail::Trace).unwrap();
         assert_eq!(figures(&quick), figures(&careful), "{text}");
         assert_eq!(quick.findings.lost_sectors, careful.findings.lost_sectors, "{text}");
         assert_eq!(quick.findings.wrong_blocks, careful.findings.wrong_blocks, "{text}");

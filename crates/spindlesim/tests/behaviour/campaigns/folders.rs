@@ -32,6 +32,7 @@ fn other_results_are_kept_unless_forced() {
     desk.write("out/notes.txt", "mine");
     run(&desk, "campaign c.toml --out out --seed 2 --force").exits(0);
     assert_eq!(desk.read("out/summary.json"), desk.read("other/summary.json"));
+    assert!(bytes(&desk, "out/trials.bin") == bytes(&desk, "other/trials.bin"));
     assert_eq!(desk.read("out/notes.txt"), "mine");
 }
 

@@ -1,5 +1,7 @@
 //! LOG SENSE and LOG SELECT.
 
+use spindlesim::Firmware;
+
 use super::host::*;
 
 /// The cumulative values of a page, whose parameter codes must count from 0.
@@ -44,6 +46,23 @@ fn each_kind_of_access_counts_its_own_bytes() {
         host.send("28 00 00 00 12 37 00 00 02 00").good();
         assert_eq!([2, 3, 5].map(|page| counters(&mut host, page)[5]), [1024, 2560, 2560]);
     }
+}
+
+#[test]
+fn an_aborted_read_counts_the_sectors_that_had_passed() {
+    let count = |has_flaw: bool, millis: u64| {
+        let mut host = Host::of("hp-c3323a", Firmware::Late, &[]);
+        // With a flaw anywhere, each sector is looked at as it passes.
+        has_flaw.then(|| host.flaw(1_000_000, ""));
+        host.drive.submit(request("28 00 00 00 10 00 00 00 40 00"));
+        host.wait_ms(millis);
+        host.execute(with_messages("06", ""));
+        counters(&mut host, 3)[5]
+    };
+    let [in_runs, one_by_one] =
+        [false, true].map(|has_flaw| [3, 6, 9, 12, 15, 18].map(|millis| count(has_flaw, millis)));
+    assert_eq!(in_runs, one_by_one);
+    assert!(in_runs.iter().any(|bytes| (2 * 512..63 * 512).contains(bytes)), "{in_runs:?}");
 }
 
 #[test]
