@@ -135,14 +135,16 @@ pub(super) fn png(height: f64, paint: Painter<'_>) -> Result<Vec<u8>> {
         area: BitMapBackend::with_buffer(&mut large, (width, height)).into_drawing_area(),
         by_segment: true,
     });
-    let mean = |rows: &[u8], at: usize| {
-        ([at, at + 3, row + at, row + at + 3].map(|i| u16::from(rows[i])).iter().sum::<u16>() / 4)
-            as u8
-    };
-    let small: Vec<u8> = large
-        .chunks_exact(2 * row)
-        .flat_map(|rows| (0..row / 2).map(move |i| mean(rows, i / 3 * 6 + i % 3)))
-        .collect();
+    let mut small = Vec::with_capacity(large.len() / 4);
+    for rows in large.chunks_exact(2 * row) {
+        for at in (0..row).step_by(6) {
+            let mean = |at: usize| {
+                let pair = |at: usize| u16::from(rows[at]) + u16::from(rows[at + 3]);
+                ((pair(at) + pair(row + at)) / 4) as u8
+            };
+            small.extend_from_slice(&[mean(at), mean(at + 1), mean(at + 2)]);
+        }
+    }
 
     let mut file = Vec::new();
     let mut encoder = png::Encoder::new(&mut file, width / 2, height / 2);
