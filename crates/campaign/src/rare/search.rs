@@ -182,8 +182,9 @@ mod tests {
     use super::super::mixture::uniform;
     use super::*;
 
-    /// The estimate from 4,000 trials over `draws` draws, as a ratio to `truth`.
-    fn ratio(draws: usize, truth: f64, closeness: impl Fn(&[f64]) -> Closeness) -> f64 {
+    /// Holds the estimate from 4,000 trials over `draws` draws against `truth`.
+    #[track_caller]
+    fn assert_found(draws: usize, truth: f64, closeness: impl Fn(&[f64]) -> Closeness) {
         let mut random = stream(1, Purpose::Search);
         let mut attempt = |mixture: &Mixture, indices: Range<u64>| {
             let trial = |index| {
@@ -196,30 +197,48 @@ mod tests {
         let mixture = search(&vec![true; draws], 100_000, &mut attempt).unwrap().mixture;
         let trials = attempt(&mixture, 100_000..104_000).unwrap();
         let hits = trials.iter().filter(|(_, closeness)| *closeness == Closeness::REACHED);
-        hits.map(|(place, _)| libm::exp(-mixture.log_gain(place))).sum::<f64>() / 4000.0 / truth
+        let sum: f64 = hits.map(|(place, _)| libm::exp(-mixture.log_gain(place))).sum();
+        let ratio = sum / 4000.0 / truth;
+        assert!((0.87..1.15).contains(&ratio), "{ratio}");
     }
 
     fn only_if(is_reached: bool) -> Closeness {
         if is_reached { Closeness::REACHED } else { Closeness::default() }
     }
 
+    fn is_within(z: f64, from: f64) -> bool {
+        (from..from + 1e-3).contains(&uniform(&[z])[0])
+    }
+
+    // Six standard deviations leave 9.866e-10, 4.7534 a millionth and 3.0902 a thousandth.
+
     #[test]
-    fn regions_of_many_shapes_are_found() {
-        let within = |z: f64, from: f64| (from..from + 1e-3).contains(&uniform(&[z])[0]);
-        // Six standard deviations leave 9.866e-10, 4.7534 a millionth and 3.0902 a thousandth.
-        let ratios = [
-            ratio(1, 9.866e-10, |z| only_if(z[0] > 6.0)),
-            ratio(20, 9.866e-10, |z| only_if(z[7] < -6.0)),
-            ratio(6, 9.866e-10, |z| only_if(z[..4].iter().sum::<f64>() > 12.0)),
-            ratio(5, 1e-9, |z| only_if(z[..3].iter().all(|z| *z > 3.0902))),
-            ratio(3, 4.0 * 9.866e-10, |z| only_if(z[0].abs() > 6.0 || z[2].abs() > 6.0)),
-            ratio(2, 1e-9, |z| only_if(within(z[0], 0.3) && z[1] > 4.7534)),
-            // Three narrow windows, which only the steps on the way can lead to.
-            ratio(3, 1e-9, |z| match z.iter().take_while(|z| within(**z, 0.6)).count() {
-                3 => Closeness::REACHED,
-                steps => Closeness([steps as u32; 3]),
-            }),
-        ];
-        assert!(ratios.iter().all(|ratio| (0.87..1.15).contains(ratio)), "{ratios:?}");
+    fn one_tail_is_found_among_few_draws_or_many() {
+        assert_found(1, 9.866e-10, |z| only_if(z[0] > 6.0));
+        assert_found(20, 9.866e-10, |z| only_if(z[7] < -6.0));
+    }
+
+    #[test]
+    fn a_slant_and_a_corner_are_found() {
+        assert_found(6, 9.866e-10, |z| only_if(z[..4].iter().sum::<f64>() > 12.0));
+        assert_found(5, 1e-9, |z| only_if(z[..3].iter().all(|z| *z > 3.0902)));
+    }
+
+    #[test]
+    fn four_separate_tails_are_found() {
+        assert_found(3, 4.0 * 9.866e-10, |z| only_if(z[0].abs() > 6.0 || z[2].abs() > 6.0));
+    }
+
+    #[test]
+    fn a_narrow_window_in_a_tail_is_found() {
+        assert_found(2, 1e-9, |z| only_if(is_within(z[0], 0.3) && z[1] > 4.7534));
+    }
+
+    #[test]
+    fn three_narrow_windows_are_found_by_the_steps_on_the_way() {
+        assert_found(3, 1e-9, |z| match z.iter().take_while(|z| is_within(**z, 0.6)).count() {
+            3 => Closeness::REACHED,
+            steps => Closeness([steps as u32; 3]),
+        });
     }
 }
