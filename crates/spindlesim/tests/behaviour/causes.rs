@@ -68,25 +68,3 @@ fn sense_data_is_looked_up_by_its_code_or_else_its_key() {
     run("causes ZZ").refuses(&["not a failure code"]);
     run("causes D9 --model hp-97560").refuses(&["--survey"]);
 }
-
-#[test]
-fn a_survey_can_be_run_for_any_model() {
-    let desk = Desk::new();
-    for model in ["hp-97560", "hp-c2247", "hp-c3323a"] {
-        desk.run(&[
-            "campaign",
-            "built-in:survey",
-            "--model",
-            model,
-            "--trials=120",
-            "--out",
-            model,
-        ])
-        .exits(0);
-        let summary: Value =
-            serde_json::from_str(&desk.read(&format!("{model}/summary.json"))).unwrap();
-        let code = summary["codes"].as_object().unwrap().keys().next_back().unwrap();
-        let found = desk.run(&["causes", code, "--survey", model, "--json"]).exits(0).json();
-        assert!(found["settings"]["model"] == model && !kinds(&found).is_empty());
-    }
-}

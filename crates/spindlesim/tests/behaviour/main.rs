@@ -11,7 +11,6 @@ mod docs;
 mod doses;
 mod driver;
 mod emergence;
-mod fit;
 mod formats;
 mod fuzz;
 mod iscsi;

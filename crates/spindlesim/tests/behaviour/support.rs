@@ -14,6 +14,13 @@ pub(crate) fn program() -> &'static str {
     NAMED.as_deref().unwrap_or(env!("CARGO_BIN_EXE_spindlesim"))
 }
 
+/// The README and each page of the manual, with its text.
+pub(crate) fn documents() -> Vec<(PathBuf, String)> {
+    let docs = std::fs::read_dir(in_repository("docs")).unwrap().map(|entry| entry.unwrap().path());
+    let paths = docs.filter(|path| path.is_file()).chain([in_repository("README.md")]);
+    paths.map(|path| (path.clone(), std::fs::read_to_string(path).unwrap())).collect()
+}
+
 /// A path from the top of the repository.
 pub(crate) fn in_repository(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../..").join(path)

@@ -3,6 +3,7 @@
 mod campaigns;
 mod code_list;
 mod decoders;
+mod doc_commands;
 mod every_code;
 mod fitting;
 mod initiators;

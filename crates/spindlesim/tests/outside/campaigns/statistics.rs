@@ -143,3 +143,15 @@ fn two_seeds_differ_no_more_often_than_the_intervals_allow() {
         "{misses} of {intervals}, {alarms}"
     );
 }
+
+#[test]
+fn a_survey_can_be_run_for_any_model() {
+    let desk = Desk::new();
+    for model in ["hp-97560", "hp-c2247", "hp-c3323a"] {
+        let survey = format!("campaign built-in:survey --model {model} --trials=120 --out {model}");
+        let summary = json(&desk, &format!("{survey} --json"));
+        let code = summary["codes"].as_object().unwrap().keys().next_back().unwrap();
+        let found = json(&desk, &format!("causes {code} --survey {model} --json"));
+        assert!(found["settings"]["model"] == model && found["causes"][0]["kind"].is_string());
+    }
+}
