@@ -183,10 +183,7 @@ impl Actuator {
     #[inline(always)]
     pub fn step(&mut self, demand_a: f64, windage: f64) {
         self.advance(&self.inputs(demand_a, windage, self.full_drive_a));
-        let [outer, inner] = self.stops;
-        if self.position < outer || self.position > inner {
-            self.hit_stop(outer, inner);
-        }
+        self.keep_within(self.stops);
     }
 
     /// Steps the sample that starts at `from_s` under `disturbance`.
@@ -210,10 +207,7 @@ impl Actuator {
                 self.head_position += q0 + q1;
             }
         }
-        let [outer, inner] = self.room(disturbance);
-        if (self.position - outer) * (self.position - inner) > 0.0 {
-            self.hit_stop(outer, inner);
-        }
+        self.keep_within(self.room(disturbance));
     }
 
     /// Where the head is when `share` has passed of the sample that starts at `from_s`.
@@ -333,6 +327,13 @@ impl Actuator {
                 *state = pair.after(*state, inputs);
                 self.head_position += deflection(state);
             }
+        }
+    }
+
+    #[inline(always)]
+    fn keep_within(&mut self, [outer, inner]: [f64; 2]) {
+        if (self.position - outer) * (self.position - inner) > 0.0 {
+            self.hit_stop(outer, inner);
         }
     }
 

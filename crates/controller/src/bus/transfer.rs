@@ -88,7 +88,6 @@ impl Process {
     fn cross(&self, hw: &mut impl Machine, load: &Load) -> Arrival {
         let bytes = match load {
             Load::Signal(..) => return Arrival::Intact,
-            _ if hw.bus_stays_sound() => return Arrival::Intact,
             Load::MessageOut(first, _) | Load::Status(first) => &[*first][..],
             Load::MessageIn(message) => &[message.first_byte()],
             Load::Command => self.cdb.bytes(),

@@ -22,14 +22,11 @@ pub(super) struct Bounds {
 impl Bounds {
     #[inline(always)]
     fn hold(&self, mechanism: &Mechanism, dsp: &Dsp) -> bool {
-        match self.writing_within {
-            _ if !mechanism.is_within(self.corridor) => false,
-            None => true,
-            Some(limit_tracks) => {
-                let status = dsp.status();
-                status.in_sync && status.at_speed && mechanism.stays_within(limit_tracks, dsp)
-            }
-        }
+        let may_write = |limit_tracks| {
+            let status = dsp.status();
+            status.in_sync && status.at_speed && mechanism.stays_within(limit_tracks, dsp)
+        };
+        mechanism.is_within(self.corridor) && self.writing_within.is_none_or(may_write)
     }
 }
 
@@ -71,7 +68,7 @@ fn step_all(
         if left == 0
             || mechanism.next_angle() > angle_turns
             || dsp.has_news()
-            || matches!(bounds, Some(bounds) if !bounds.hold(mechanism, dsp))
+            || bounds.as_ref().is_some_and(|bounds| !bounds.hold(mechanism, dsp))
         {
             return most - left;
         }
