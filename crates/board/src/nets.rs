@@ -67,6 +67,23 @@ nets! {
     WriteGate "write-gate" 1 "Turns on the write current.",
 }
 
+impl Net {
+    /// Whether the hardware follows its level all the time, and not only when firmware uses it.
+    pub fn is_always_heeded(self) -> bool {
+        use Net::*;
+        matches!(
+            self,
+            DspReset
+                | SampleInterrupt
+                | FifoEnable
+                | MotorEnable
+                | HeadSelect
+                | WriteGate
+                | ServoFault
+        )
+    }
+}
+
 /// One wire of a net.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Wire {
@@ -142,14 +159,9 @@ impl Nets {
         self.flaws[net as usize].used = false;
     }
 
-    /// Whether `net` has carried a word since it was last watched. Some hold a level all the time.
+    /// Whether `net` has carried a word since it was last watched.
     pub fn is_used(&self, net: Net) -> bool {
-        use Net::{DspReset, FifoEnable, HeadSelect, MotorEnable, SampleInterrupt, WriteGate};
-        self.flaws[net as usize].used
-            || matches!(
-                net,
-                DspReset | SampleInterrupt | FifoEnable | MotorEnable | HeadSelect | WriteGate
-            )
+        self.flaws[net as usize].used || net.is_always_heeded()
     }
 
     /// Ties `wire` to `level`.

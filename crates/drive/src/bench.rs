@@ -2,10 +2,11 @@
 
 use spindlesim_board::Net;
 use spindlesim_controller::Ticket;
+use spindlesim_mechanics::ServoDefect;
 use spindlesim_scsi::bus::BusPhase;
 use spindlesim_timeline::{Duration, Instant, Purpose, stream, unit_interval};
 
-use crate::fault::{Cause, Effects};
+use crate::fault::{Cause, Effects, Reach};
 use crate::journal::Journal;
 use crate::{Entry, Fault, Happening};
 
@@ -69,11 +70,11 @@ impl Bench {
     /// The faults that can change data, and have been active at some time `since`.
     pub(crate) fn suspects(&self, since: Instant) -> impl Iterator<Item = usize> + Clone {
         let is_suspect = move |armed: &Armed| {
+            let cause = &armed.fault.cause;
             // A flaw hides data and bus noise spoils parity, but neither changes a byte unseen.
-            !matches!(
-                armed.fault.cause,
-                Cause::Flaw { .. } | Cause::ServoDefect(_) | Cause::BusNoise { .. }
-            ) && (armed.active.is_some() || armed.ended.is_some_and(|ended| ended >= since))
+            !matches!(cause, Cause::Flaw { .. } | Cause::ServoDefect(_) | Cause::BusNoise { .. })
+                && (armed.active.is_some() || armed.ended.is_some_and(|ended| ended >= since))
+                && cause.reach() > Reach::Bench
         };
         (0..self.faults.len()).filter(move |&index| is_suspect(&self.faults[index]))
     }
@@ -94,13 +95,23 @@ impl Bench {
     pub(crate) fn effects(&self) -> Effects {
         let mut effects = Effects::default();
         for (index, Armed { fault, active, .. }) in self.faults.iter().enumerate() {
-            if let Some((since, position)) = *active {
+            if let Some((since, position)) = active.filter(|_| fault.cause.reach() > Reach::Bench) {
                 let start_s = (since - Instant::ZERO).secs();
                 let end_s = start_s + fault.duration.map_or(f64::INFINITY, Duration::secs);
                 fault.cause.add_to(&mut effects, index, [start_s, end_s], position);
             }
         }
         effects
+    }
+
+    /// Each servo defect that is on the surface, and when it goes.
+    pub(crate) fn servo_defects(&self) -> impl Iterator<Item = (&ServoDefect, Instant)> {
+        self.faults.iter().filter_map(|Armed { fault, active, .. }| match (&fault.cause, active) {
+            (Cause::ServoDefect(defect), Some((since, _))) if defect.depth > 0.0 => {
+                Some((defect, fault.duration.map_or(Instant::NEVER, |lasts| *since + lasts)))
+            }
+            _ => None,
+        })
     }
 
     #[inline]

@@ -27,7 +27,8 @@ pub use self::probe::{Sample, Touch};
 use self::tight_loop::{Bounds, TightLoop};
 use self::write_gate::OpenGate;
 use crate::bench::{Appointment, Bench};
-use crate::mechanism::Mechanism;
+use crate::fault::Reach;
+use crate::mechanism::{Care, Mechanism};
 use crate::{Entry, Happening, Model};
 
 #[derive(Clone, Debug)]
@@ -93,26 +94,32 @@ impl Hardware {
         }
     }
 
-    /// Runs until `deadline`, or until the platters reach `angle_turns`, or, if `wakes`, until the
-    /// DSP or a fault changes anything.
+    /// Runs until `deadline`, or until the platters reach `angle_turns`. If it `wakes` for faults
+    /// of some reach, then such a fault or news from the DSP ends the run too.
     #[inline]
-    pub(crate) fn run(&mut self, deadline: Instant, angle_turns: f64, wakes: bool) -> Wake {
+    pub(crate) fn run(
+        &mut self,
+        deadline: Instant,
+        angle_turns: f64,
+        wakes: Option<Reach>,
+    ) -> Wake {
         self.run_within(deadline, angle_turns, wakes, None)
     }
 
-    /// The same, but a sample that finds the servo head outside `corridor` is a change too.
+    /// Runs as [`Hardware::run`] does, and also stops at a sample that finds the servo head outside
+    /// `corridor`.
     fn run_within(
         &mut self,
         deadline: Instant,
         angle_turns: f64,
-        wakes: bool,
+        wakes: Option<Reach>,
         corridor: Option<[f64; 2]>,
     ) -> Wake {
         loop {
             self.count_used_wires();
             if self.events.next_due() <= self.now {
-                self.handle_due_events();
-                if wakes {
+                let reach = self.handle_due_events();
+                if wakes.is_some_and(|least| reach >= least) {
                     return Wake::Change;
                 }
             }
@@ -126,7 +133,7 @@ impl Hardware {
                 }
                 if self.dsp.has_news() {
                     self.attend_dsp();
-                    if wakes {
+                    if wakes.is_some() {
                         return Wake::Change;
                     }
                 }
@@ -181,7 +188,10 @@ impl Hardware {
     /// Whether samples can go through the tight loop.
     #[inline(always)]
     fn is_quick(&self) -> bool {
-        self.is_calm() && self.probes.trace.is_none() && !self.dsp.has_choices()
+        self.is_calm()
+            && !self.has_servo_defects()
+            && self.probes.trace.is_none()
+            && !self.dsp.has_choices()
     }
 
     #[inline(always)]
@@ -189,11 +199,15 @@ impl Hardware {
         self.health.calm && !self.mechanism.servo_head.owes_change()
     }
 
+    #[inline(always)]
+    fn has_servo_defects(&self) -> bool {
+        !self.mechanism.disturbance.servo_defects.is_empty()
+    }
+
     /// One sample with everything that a fault or a probe can add.
     #[inline(never)]
     fn sample_with_care(&mut self) {
         let (from, at) = (self.clock.last_tick(), self.clock.next_tick());
-        let defect = self.mechanism.servo_head.defect();
         self.model.0.stop.heed();
         self.clock.advance(1);
         self.samples += 1;
@@ -203,11 +217,11 @@ impl Hardware {
             }
             _ => Motor::Braked,
         };
-        // A calm sample is worked out the quick way even under a probe, so that tracing changes no
-        // bit.
-        let reading =
-            self.mechanism.step(|| motor, self.dsp.coil_a(), (!self.is_calm()).then_some(from));
-        if let Some(index) = self.mechanism.servo_head.defect().filter(|met| Some(*met) != defect) {
+        // What is calm is worked out the quick way even here, so that neither a probe nor a defect
+        // elsewhere changes a bit.
+        let care = if self.is_calm() { Care::Surface } else { Care::Everything { from } };
+        let reading = self.mechanism.step(|| motor, self.dsp.coil_a(), care);
+        for index in self.mechanism.servo_head.take_defects_met() {
             self.bench.struck(index, at, self.duty.command, &mut self.probes.journal);
         }
         match self.health {
@@ -260,15 +274,18 @@ impl Hardware {
         self.probes.journal.enter(Entry { at: self.now, request, what });
     }
 
+    /// Keeps the bench's appointments, and says how far they have reached into the drive.
     #[cold]
-    fn handle_due_events(&mut self) {
+    fn handle_due_events(&mut self) -> Reach {
+        let mut reach = Reach::Bench;
         while let Some((_, event)) = self.events.pop_due(self.now) {
             match event {
-                Appointment::Due(index) => self.fall_due(index),
+                Appointment::Due(index) => reach = reach.max(self.fall_due(index)),
                 Appointment::Pace(index) => self.keep_pace(index),
-                Appointment::End(index, firing) => self.end_fault(index, firing),
+                Appointment::End(index, firing) => reach = reach.max(self.end_fault(index, firing)),
             }
         }
+        reach
     }
 
     /// Switches the supply. A sector that is being written is left torn.
@@ -281,6 +298,7 @@ impl Hardware {
         (self.powered, self.guard, self.duty) = (on, Guard::at_power_on(), Duty::default());
         self.board.lose_power();
         self.log(Happening::Power(on));
-        self.apply_faults();
+        self.mechanism.spindle.feel_change();
+        self.apply_faults(Reach::Mechanism);
     }
 }

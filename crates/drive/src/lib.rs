@@ -25,4 +25,4 @@ pub use stop::Stop;
 
 /// The edition of the physics and the firmware. Results of two editions are never mixed, so a release
 /// that changes what any scenario does takes the next number.
-pub const PHYSICS: u32 = 3;
+pub const PHYSICS: u32 = 4;

@@ -13,6 +13,18 @@ use crate::model::Parts;
 /// More tracks than run-out and windage add to the head's travel in a sample.
 const RUN_OUT_REACH: f64 = 0.02;
 
+/// Which disturbances of the arm and the servo head a sample takes into account.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Care {
+    None,
+    /// Only what spoils the servo signal.
+    Surface,
+    /// All of them, in the sample that starts `from` then.
+    Everything {
+        from: Instant,
+    },
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Mechanism {
     /// A sample's windage, run-out, position noise and jitter.
@@ -63,28 +75,27 @@ impl Mechanism {
         self.heads.reseed(seed);
     }
 
-    /// Steps one sample. Unless it is given the time at which the sample starts, it leaves out all
-    /// that could disturb the arm and the servo head.
+    /// Steps one sample.
     #[inline(always)]
     pub(crate) fn step(
         &mut self,
         motor: impl FnOnce() -> Motor,
         coil_a: f64,
-        disturbed_from: Option<Instant>,
+        care: Care,
     ) -> Reading {
         self.spindle.step(motor, &self.disturbance);
         let noise = self.noise.draw();
         let windage = noise[0];
-        match disturbed_from {
-            Some(start) => self.actuator.step_disturbed(
+        match care {
+            Care::Everything { from } => self.actuator.step_disturbed(
                 coil_a,
                 windage,
                 &self.disturbance,
-                (start - Instant::ZERO).secs(),
+                (from - Instant::ZERO).secs(),
             ),
-            None => self.actuator.step(coil_a, windage),
+            Care::None | Care::Surface => self.actuator.step(coil_a, windage),
         }
-        let disturbance = disturbed_from.map(|_| &self.disturbance);
+        let disturbance = (!matches!(care, Care::None)).then_some(&self.disturbance);
         let signals = self.servo_head.sample(
             self.actuator.head_position(),
             &self.spindle,

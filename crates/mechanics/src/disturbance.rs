@@ -20,6 +20,13 @@ pub struct ServoDefect {
 }
 
 impl ServoDefect {
+    /// Whether a head that stays on `track` meets it while the platters make `arc_turns` from
+    /// `angle_turns`.
+    pub fn lies_ahead(&self, track: f64, angle_turns: f64, arc_turns: f64) -> bool {
+        let arc_turns = arc_turns.min(1.0);
+        self.share_of(track, angle_turns + arc_turns, arc_turns) > 0.0
+    }
+
     /// The share of a sample that a head on `track` spends over it. The sample takes the platters
     /// through `arc_turns`, up to `angle_turns`.
     pub(crate) fn share_of(&self, track: f64, angle_turns: f64, arc_turns: f64) -> f64 {
@@ -129,6 +136,11 @@ impl Disturbance {
         if wall >= arm {
             *inner = inner.min(wall);
         }
+    }
+
+    /// All of it that the spindle's torque depends on.
+    pub fn on_spindle(&self) -> [f64; 3] {
+        [self.supply, self.stiction_nm, self.spindle_drag_nm]
     }
 
     /// Adds `change` to whatever is wrong with `heads` already.

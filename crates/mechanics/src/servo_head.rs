@@ -63,8 +63,10 @@ pub struct ServoHead {
     timing_error: f64,
     /// Amplitude owed to the next sample for a change that came between samples.
     amplitude_carry: f64,
-    /// The defect that the last disturbed sample passed over.
-    defect: Option<usize>,
+    /// The defects that the last disturbed sample passed over.
+    defects_under: Vec<usize>,
+    /// The defects that the head has come onto since they were last taken.
+    defects_met: Vec<usize>,
 
     repeatable_run_out: Arc<[f64; STEPS]>,
     /// The share of the random run-out that is left a sample later.
@@ -99,7 +101,8 @@ impl ServoHead {
             random_run_out: 0.0,
             timing_error: 0.0,
             amplitude_carry: 0.0,
-            defect: None,
+            defects_under: Vec::new(),
+            defects_met: Vec::new(),
 
             repeatable_run_out: Arc::new(std::array::from_fn(run_out)),
             run_out_memory,
@@ -137,11 +140,12 @@ impl ServoHead {
         let mut position_error = ((seen + self.quantiser) - self.quantiser) - track;
         let mut crossings = track - self.nearest_track;
         if let Some(disturbance) = disturbance {
-            amplitude *= disturbance.servo_signal + std::mem::take(&mut self.amplitude_carry);
-            amplitude *= self.pass_defects(disturbance, track, spindle);
+            let left = (disturbance.servo_signal + std::mem::take(&mut self.amplitude_carry))
+                * self.pass_defects(disturbance, track, spindle);
+            amplitude *= left;
             jitter_cycles += disturbance.jitter_s * self.cycles_per_s;
             position_error *= disturbance.position_gain;
-            crossings = if amplitude >= READABLE { crossings } else { 0.0 };
+            crossings = if left < 1.0 && amplitude < READABLE { 0.0 } else { crossings };
         }
         let timing_error = jitter_cycles * jitter;
         let pattern_cycles = timing_error - self.timing_error + speed * self.frames_per_turn;
@@ -164,17 +168,21 @@ impl ServoHead {
 
     /// The share of the signal that the surface's defects leave in this sample.
     fn pass_defects(&mut self, disturbance: &Disturbance, track: f64, spindle: &Spindle) -> f64 {
-        self.defect = None;
-        disturbance.servo_defects.iter().fold(1.0, |left, defect| {
+        let (before, mut left) = (std::mem::take(&mut self.defects_under), 1.0);
+        for defect in &disturbance.servo_defects {
             let share = defect.share_of(track, spindle.angle_turns(), spindle.turns_per_sample());
-            self.defect = self.defect.or((share > 0.0).then_some(defect.id));
-            left * (1.0 - defect.depth * share)
-        })
+            if share > 0.0 {
+                self.defects_under.push(defect.id);
+                self.defects_met.extend((!before.contains(&defect.id)).then_some(defect.id));
+                left *= 1.0 - defect.depth * share;
+            }
+        }
+        left
     }
 
-    /// The name of the defect that the head is over, if any.
-    pub fn defect(&self) -> Option<usize> {
-        self.defect
+    /// Takes the name of each defect that the head has come onto since the last call.
+    pub fn take_defects_met(&mut self) -> Vec<usize> {
+        std::mem::take(&mut self.defects_met)
     }
 
     /// Whether the next sample must still feel a change that came since the last.

@@ -109,7 +109,7 @@ impl Spindle {
         self.speed += self.acceleration;
     }
 
-    /// Makes the next sample heed a change in the disturbance.
+    /// Makes the next sample heed a change in the motor's supply or its load.
     pub fn feel_change(&mut self) {
         self.countdown = 1;
     }

@@ -6,6 +6,7 @@ use spindlesim_mechanics::Motor;
 
 use super::Gain;
 use crate::hardware::Hardware;
+use crate::mechanism::Care;
 
 /// The time for the answer to build up, and then the time for which it is heard.
 const SETTLING_S: f64 = 0.15;
@@ -24,7 +25,7 @@ fn listen(hardware: &Hardware, hz: f64, tracks: f64) -> Option<[Complex<f64>; 3]
     let mut sums = [Complex::default(); 3];
     for sample in 0..settling + listening {
         let motor = || dsp.motor_a().map_or(Motor::Braked, Motor::Driven);
-        let mut reading = mechanism.step(motor, dsp.coil_a(), None);
+        let mut reading = mechanism.step(motor, dsp.coil_a(), Care::None);
         let (sine, cosine) = libm::sincos(TAU * hz * period_s * f64::from(sample));
         let added = tracks * sine * (2.0 * f64::from(sample) / f64::from(settling)).min(1.0);
         reading.position_error += added;

@@ -106,6 +106,20 @@ pub(crate) enum Cause {
     },
 }
 
+/// How far into the drive a fault reaches as it strikes or ends.
+///
+/// A fault disturbs no more of the simulation than it reaches. That is why one of no strength, or
+/// one that the drive never meets, leaves every time, code and byte as it was.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Reach {
+    /// It has no strength, so it changes only the bench's own counts.
+    Bench,
+    /// It lies in a wire, a memory or a surface, and does nothing until the drive uses that.
+    Latent,
+    /// The mechanism or the DSP feels it at once.
+    Mechanism,
+}
+
 /// The sum of the lasting effects of all active faults.
 #[derive(Clone, Debug)]
 pub(crate) struct Effects {
@@ -129,6 +143,48 @@ impl Default for Effects {
 }
 
 impl Cause {
+    pub(crate) fn reach(&self) -> Reach {
+        let if_any = |has_strength, reach| if has_strength { reach } else { Reach::Bench };
+        match *self {
+            Self::ServoDropout { depth: dose }
+            | Self::ServoJitter { jitter_s: dose }
+            | Self::TimingJump { jump_s: dose }
+            | Self::Shock { peak_m_s2: dose, .. }
+            | Self::Vibration { peak_m_s2: dose, .. }
+            | Self::Drag { force_n: dose }
+            | Self::BiasForce { force_n: dose }
+            | Self::Stiction { torque_nm: dose }
+            | Self::SpindleDrag { torque_nm: dose }
+            | Self::ThermalStep { change_k: dose }
+            | Self::TimerDrift { error: dose } => if_any(dose != 0.0, Reach::Mechanism),
+            Self::ServoHeadGain { gain } | Self::AmplifierGain { gain } => {
+                if_any(gain != 1.0, Reach::Mechanism)
+            }
+            Self::SupplySag { voltage_v } => if_any(voltage_v < NOMINAL_SUPPLY_V, Reach::Mechanism),
+            Self::Heads { ref change, .. } => {
+                if_any(*change != HeadCondition::SOUND, Reach::Mechanism)
+            }
+            Self::ServoDefect(ServoDefect { depth, turns, .. }) => {
+                if_any(depth * turns > 0.0, Reach::Latent)
+            }
+            Self::EepromWear { write_time_s } => {
+                if_any(Eeprom::NEW_WRITE_TIME_US < (write_time_s * 1e6) as u64, Reach::Latent)
+            }
+            Self::StuckAt { wire, .. } | Self::Glitch { wire } if wire.net.is_always_heeded() => {
+                Reach::Mechanism
+            }
+            Self::StuckAt { .. }
+            | Self::Glitch { .. }
+            | Self::Flaw { .. }
+            | Self::BitFlip { .. }
+            | Self::BusNoise { .. } => Reach::Latent,
+            Self::DamagedIndex
+            | Self::DamagedTrackNumbers { .. }
+            | Self::Obstruction { .. }
+            | Self::DspStall => Reach::Mechanism,
+        }
+    }
+
     /// Adds its lasting effect.
     /// It is fault `id`, and struck at `start_s`, with the arm at `position`, and ends at `end_s`.
     pub(crate) fn add_to(
@@ -174,7 +230,8 @@ impl Cause {
             Self::TimerDrift { error } => effects.timer_error += error,
             Self::StuckAt { wire, level } => effects.tied.push((wire, level)),
             Self::EepromWear { write_time_s } => {
-                effects.eeprom_write_time_us = (write_time_s * 1e6) as u64
+                effects.eeprom_write_time_us =
+                    effects.eeprom_write_time_us.max((write_time_s * 1e6) as u64)
             }
             // These act once, as they strike or end.
             Self::TimingJump { .. }

@@ -15,6 +15,7 @@ use spindlesim_timeline::Instant;
 
 use super::Hardware;
 use crate::Happening;
+use crate::fault::Reach;
 
 impl spindlesim_supervisor::Peripherals for Hardware {
     #[inline]
@@ -73,7 +74,10 @@ impl Hardware {
     pub(super) fn clean_corridor(&mut self, track: Track) -> Option<[f64; 2]> {
         let buffer = [Net::BufferData, Net::BufferAddress, Net::DataPath]
             .map(|net| self.board.nets.is_sound(net));
-        let sound = self.health.calm && self.dsp.is_locked() && buffer == [true; 3];
+        let sound = self.health.calm
+            && !self.has_servo_defects()
+            && self.dsp.is_locked()
+            && buffer == [true; 3];
         let corridor = self.mechanism.corridor(track, CLEAN_TRACKS, self.now);
         corridor.filter(|&corridor| {
             sound && self.platters.is_pristine() && self.mechanism.is_within(corridor)
@@ -91,10 +95,12 @@ impl Machine for Hardware {
     #[inline]
     fn run(&mut self, deadline: Instant, angle_turns: f64, watch: Watch) -> Wake {
         match watch {
-            Watch::Nothing => self.run(deadline, angle_turns, false),
-            Watch::Changes => self.run(deadline, angle_turns, true),
+            Watch::Nothing => self.run(deadline, angle_turns, None),
+            Watch::Changes => self.run(deadline, angle_turns, Some(Reach::Latent)),
             Watch::Reading(track) => match self.clean_corridor(track) {
-                Some(corridor) => self.run_within(deadline, angle_turns, true, Some(corridor)),
+                Some(corridor) => {
+                    self.run_within(deadline, angle_turns, Some(Reach::Latent), Some(corridor))
+                }
                 None => Wake::Change,
             },
         }

@@ -4,6 +4,7 @@ use spindlesim_board::Net;
 use spindlesim_mechanics::Disturbance;
 
 use super::Hardware;
+use crate::fault::{Effects, Reach};
 
 /// Below this share of the supply, the DSP's supervisor chip holds it in reset (assumed).
 const BROWN_OUT: f64 = 0.5;
@@ -16,7 +17,7 @@ pub(super) struct Health {
     pub interrupted: bool,
     pub motor_enabled: bool,
     pub gate_stuck: bool,
-    /// Nothing is wrong that the quick form of a sample leaves out.
+    /// Nothing is wrong that the quick form of a sample leaves out, unless it is a servo defect.
     pub calm: bool,
 }
 
@@ -32,13 +33,25 @@ impl Health {
 }
 
 impl Hardware {
-    /// Works out afresh what the active faults and the supply do to the hardware.
-    pub(crate) fn apply_faults(&mut self) {
+    /// Works out afresh what the active faults and the supply do to the hardware, as far as a
+    /// change has `reach`.
+    pub(crate) fn apply_faults(&mut self, reach: Reach) {
+        if reach == Reach::Bench {
+            return;
+        }
         let effects = self.bench.effects();
         self.board.nets.untie_all();
         effects.tied.iter().for_each(|&(wire, level)| self.board.nets.tie(wire, level));
         self.board.eeproms.iter_mut().for_each(|chip| chip.wear(effects.eeprom_write_time_us));
+        if reach == Reach::Mechanism {
+            return self.disturb_mechanism(effects);
+        }
+        self.mechanism.disturbance.servo_defects = effects.disturbance.servo_defects;
+        self.wake_for_defect();
+    }
 
+    fn disturb_mechanism(&mut self, effects: Effects) {
+        let torque_depended_on = self.torque_depends_on();
         let (elapsed, mechanism, nets) =
             (self.share_of_sample(), &mut self.mechanism, &mut self.board.nets);
         mechanism.servo_head.signal_changes(
@@ -49,14 +62,20 @@ impl Hardware {
         mechanism.timer_s = self.clock.period().secs() * (1.0 + effects.timer_error);
         mechanism.fifo_enabled = nets.steady(Net::FifoEnable, 1) == 1;
         mechanism.disturbance = effects.disturbance;
-        mechanism.spindle.feel_change();
         mechanism.select(nets.steady(Net::HeadSelect, self.wanted_head.0.into()) as u8, self.now);
         self.note_heat();
         self.update_health(effects.dsp_stalled);
+        if self.torque_depends_on() != torque_depended_on {
+            self.mechanism.spindle.feel_change();
+        }
         if self.powered {
             self.board.drive_servo_fault(false);
         }
         self.watch_stray_gate();
+    }
+
+    fn torque_depends_on(&self) -> ([f64; 3], bool, bool) {
+        (self.mechanism.disturbance.on_spindle(), self.health.motor_enabled, self.health.in_reset)
     }
 
     fn update_health(&mut self, stalled: bool) {
@@ -69,8 +88,10 @@ impl Hardware {
             [0, 1].iter().all(|&level| nets.steady(Net::SampleInterrupt, level) == level);
         let motor_enabled = nets.steady(Net::MotorEnable, 1) == 1;
         let gate_stuck = nets.steady(Net::WriteGate, 0) == 1;
-        // These play no part in a servo sample, or are felt by its quick form too.
+        // These play no part in a servo sample, or are felt by its quick form too, or are looked
+        // for apart.
         let undisturbed = Disturbance {
+            servo_defects: disturbance.servo_defects.clone(),
             ambient_change_k: disturbance.ambient_change_k,
             heads: disturbance.heads.clone(),
             index_damaged: disturbance.index_damaged,

@@ -4,11 +4,12 @@
 //! touches it, and most of a long doze is then leapt over, since only the angle and the temperature
 //! have moved. So what happens depends on when it is touched, and not on how the host waited.
 
-use spindlesim_controller::Wake;
+use spindlesim_controller::{Machine, Wake};
 use spindlesim_servo::Activity;
 use spindlesim_timeline::{Duration, Instant};
 
 use super::Hardware;
+use crate::fault::Reach;
 
 /// A doze is leapt over only if it has been this long.
 pub(super) const LEAST_LEAP: Duration = Duration::from_secs(1);
@@ -31,19 +32,21 @@ impl Hardware {
         loop {
             match self.idling {
                 Idling::No => self.idling = Idling::Until(self.now + LEAP_MARGIN),
-                Idling::Until(calm) => match self.run(deadline.min(calm), f64::INFINITY, true) {
-                    Wake::Deadline if self.now < calm => return,
-                    Wake::Deadline if self.leaps && self.is_steady() => {
-                        self.idling = Idling::DozingSince(self.now)
+                Idling::Until(calm) => {
+                    match self.run(deadline.min(calm), f64::INFINITY, Some(Reach::Mechanism)) {
+                        Wake::Deadline if self.now < calm => return,
+                        Wake::Deadline if self.leaps && self.is_steady() => {
+                            self.idling = Idling::DozingSince(self.now)
+                        }
+                        _ => self.idling = Idling::No,
                     }
-                    _ => self.idling = Idling::No,
-                },
+                }
                 Idling::DozingSince(_) => {
                     self.now = self.now.max(deadline.min(self.events.next_due()));
                     if self.events.next_due() > self.now {
                         return;
                     }
-                    self.stop_idling();
+                    self.handle_due_events();
                 }
             }
         }
@@ -61,6 +64,8 @@ impl Hardware {
         let Idling::DozingSince(since) = std::mem::replace(&mut self.idling, Idling::No) else {
             return;
         };
+        // No servo defect has passed under a dozing head, and a new one must not be back-dated.
+        let defects = std::mem::take(&mut self.mechanism.disturbance.servo_defects);
         if self.now - since > LEAST_LEAP {
             self.leap(self.clock.ticks_until(self.now - margin));
         }
@@ -70,12 +75,30 @@ impl Hardware {
                 self.attend_dsp();
             }
         }
+        self.mechanism.disturbance.servo_defects = defects;
+    }
+
+    /// Ends a doze if a servo defect is going to pass under the head.
+    pub(super) fn wake_for_defect(&mut self) {
+        if matches!(self.idling, Idling::DozingSince(_)) && self.has_defect_ahead() {
+            self.stop_idling();
+        }
+    }
+
+    fn has_defect_ahead(&self) -> bool {
+        let track = self.mechanism.servo_head.over_pattern().round();
+        let turns_per_s = self.mechanism.spindle.rpm() / 60.0;
+        self.bench.servo_defects().any(|(defect, until)| {
+            defect.lies_ahead(track, self.angle_turns(), turns_per_s * (until - self.now).secs())
+        })
     }
 
     fn is_steady(&self) -> bool {
         let stopped = self.mechanism.spindle.turns_per_sample() == 0.0;
         match self.activity {
-            Activity::Tracking => self.health.calm && self.dsp.status().at_speed,
+            Activity::Tracking => {
+                self.health.calm && self.dsp.status().at_speed && !self.has_defect_ahead()
+            }
             Activity::Parked => stopped,
             _ => stopped && self.health.in_reset,
         }

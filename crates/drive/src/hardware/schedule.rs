@@ -5,7 +5,7 @@ use spindlesim_timeline::Duration;
 
 use super::Hardware;
 use crate::bench::{Appointment, Armed};
-use crate::fault::{Pace, moment_of};
+use crate::fault::{Pace, Reach, moment_of};
 use crate::{Fault, Happening};
 
 fn steps_of(duty: Duty) -> [Option<u32>; 2] {
@@ -67,13 +67,13 @@ impl Hardware {
                 self.events.push(self.now + after, Appointment::Pace(index))
             }
             // What the host sets off must wake a firmware that is waiting, as an event does.
-            (_, Duration::ZERO) if trigger.moment.is_some() => self.fall_due(index),
+            (_, Duration::ZERO) if trigger.moment.is_some() => _ = self.fall_due(index),
             (_, after) => self.events.push(self.now + after, Appointment::Due(index)),
         }
     }
 
     /// An occasion for fault `index` to strike.
-    pub(crate) fn fall_due(&mut self, index: usize) {
+    pub(crate) fn fall_due(&mut self, index: usize) -> Reach {
         let Armed { fault: Fault { trigger, recurrence, .. }, firings, .. } =
             &self.bench.faults[index];
         let is_in_step = recurrence.pace.is_none()
@@ -82,10 +82,10 @@ impl Hardware {
             || steps_of(self.duty).contains(&trigger.step);
         let (may_strike, chance) =
             (is_in_step && recurrence.allows_more(*firings), recurrence.chance);
-        if may_strike && chance.is_none_or(|chance| self.bench.draw(index) < chance) {
-            self.fire(index);
-        }
+        let strikes = may_strike && chance.is_none_or(|chance| self.bench.draw(index) < chance);
+        let reach = if strikes { self.fire(index) } else { Reach::Bench };
         self.keep_pace(index);
+        reach
     }
 
     /// Sets the next occasion of a fault that has a pace.

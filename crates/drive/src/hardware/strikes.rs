@@ -6,12 +6,12 @@ use spindlesim_timeline::Duration;
 use super::Hardware;
 use crate::Happening;
 use crate::bench::Appointment;
-use crate::fault::{Cause, Memory};
+use crate::fault::{Cause, Memory, Reach};
 
 impl Hardware {
     /// A fault that strikes while it is still active starts afresh.
-    pub(super) fn fire(&mut self, index: usize) {
-        self.stop_idling();
+    pub(super) fn fire(&mut self, index: usize) -> Reach {
+        let reach = self.prepare_for(index);
         self.undo(index);
         let armed = &mut self.bench.faults[index];
         armed.firings = armed.firings.saturating_add(1);
@@ -34,6 +34,7 @@ impl Hardware {
             _ => self.bench.struck(index, self.now, self.duty.command, &mut self.probes.journal),
         }
         match cause {
+            _ if reach == Reach::Bench => {}
             Cause::TimingJump { jump_s } => self.mechanism.servo_head.jump_timing(jump_s),
             Cause::Glitch { wire } => self.board.nets.invert_once(wire),
             Cause::BitFlip { memory, address, mask } => self.flip(memory, address, mask),
@@ -47,7 +48,17 @@ impl Hardware {
             }
             _ => {}
         }
-        self.apply_faults();
+        self.apply_faults(reach);
+        reach
+    }
+
+    /// Brings as much of the drive up to the present as fault `index` is about to change.
+    fn prepare_for(&mut self, index: usize) -> Reach {
+        let reach = self.bench.faults[index].fault.cause.reach();
+        if reach == Reach::Mechanism {
+            self.stop_idling();
+        }
+        reach
     }
 
     /// Counts as fired each fault on a wire that has now been used.
@@ -61,13 +72,17 @@ impl Hardware {
         }
     }
 
-    pub(crate) fn end_fault(&mut self, index: usize, firing: u32) {
-        if self.bench.faults[index].firings == firing {
-            self.undo(index);
-            self.bench.faults[index].ended = Some(self.now);
-            self.enter(self.duty.command, Happening::FaultEnded(index));
-            self.apply_faults();
+    /// Ends a `firing` of fault `index`, unless a later one has taken its place.
+    pub(crate) fn end_fault(&mut self, index: usize, firing: u32) -> Reach {
+        if self.bench.faults[index].firings != firing {
+            return Reach::Bench;
         }
+        let reach = self.prepare_for(index);
+        self.undo(index);
+        self.bench.faults[index].ended = Some(self.now);
+        self.enter(self.duty.command, Happening::FaultEnded(index));
+        self.apply_faults(reach);
+        reach
     }
 
     /// Takes back what fault `index` did as it struck.

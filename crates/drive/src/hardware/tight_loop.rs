@@ -8,7 +8,7 @@ use spindlesim_mechanics::Motor;
 use spindlesim_servo::Dsp;
 
 use super::Hardware;
-use crate::mechanism::Mechanism;
+use crate::mechanism::{Care, Mechanism};
 
 /// What must hold for sectors to pass with nobody looking.
 #[derive(Clone, Copy, Debug)]
@@ -62,7 +62,7 @@ fn step_all(
     let mut left = most;
     loop {
         let motor = || dsp.motor_a().map_or(Motor::Braked, Motor::Driven);
-        let reading = mechanism.step(motor, dsp.coil_a(), None);
+        let reading = mechanism.step(motor, dsp.coil_a(), Care::None);
         dsp.interrupt(&reading, mechanism);
         left -= 1;
         if left == 0

@@ -8,6 +8,7 @@ use spindlesim_timeline::{Duration, Instant};
 
 use super::Hardware;
 use super::tight_loop::Bounds;
+use crate::fault::Reach;
 
 /// Below this share of its normal output a head counts as open.
 const OPEN_HEAD: f64 = 0.05;
@@ -124,7 +125,7 @@ impl Hardware {
         loop {
             let (gate, look) = (self.gate.as_ref()?, self.next_look());
             let give_up = gate.opened + LONGEST_WRITE;
-            match self.run(look.min(deadline), gate.slot.end_turns, true) {
+            match self.run(look.min(deadline), gate.slot.end_turns, Some(Reach::Mechanism)) {
                 Wake::Angle => {
                     self.close_gate(true);
                     return Some(Written::Done);

@@ -2,6 +2,7 @@
 //!
 //! `SPINDLESIM_SWARM=0..1000000 cargo test --release -p spindlesim-scenario --test trust` runs more.
 
+mod fairness;
 mod faults;
 mod plan;
 mod short_cuts;
@@ -21,6 +22,19 @@ use self::faults::Fault;
 use self::plan::{Plan, Upset};
 
 static MODELS: LazyLock<ModelCache> = LazyLock::new(ModelCache::default);
+
+fn parse(text: &str) -> Scenario {
+    Scenario::parse(&Source::new("swarm.toml", text), Path::new(""), &MODELS)
+        .unwrap_or_else(|error| panic!("{error}\n{text}"))
+}
+
+/// The seeds that the environment asks for, or else the `usual` ones.
+fn seeds(usual: Range<u64>) -> Range<u64> {
+    std::env::var("SPINDLESIM_SWARM").map_or(usual, |seeds| {
+        let (first, end) = seeds.split_once("..").expect("write the seeds like 0..1000");
+        first.parse().unwrap()..end.parse().unwrap()
+    })
+}
 
 /// Whether a drive with no fault may end a command so.
 fn is_excused(Ending(status, sense): Ending, upset: Upset) -> bool {
@@ -52,9 +66,7 @@ fn strikes_late(scenario: &Scenario, healed: Instant) -> bool {
 
 /// The first demand that the drive fails under `plan`.
 fn complaint(plan: &Plan) -> Option<String> {
-    let text = plan.to_toml();
-    let scenario = Scenario::parse(&Source::new("swarm.toml", &text), Path::new(""), &MODELS)
-        .unwrap_or_else(|error| panic!("{error}\n{text}"));
+    let scenario = parse(&plan.to_toml());
     let outcome = scenario.run(Detail::Counts).unwrap();
     let (before, service) = outcome.steps.split_at(outcome.steps.len() - plan.service().len());
     let is_calm = plan.faults.is_empty();
@@ -116,10 +128,7 @@ fn shrunk(mut plan: Plan, wanted: &str) -> Plan {
 }
 
 fn swarm(usual: Range<u64>, has_faults: impl Fn(u64) -> bool + Sync) {
-    let seeds = std::env::var("SPINDLESIM_SWARM").map_or(usual, |seeds| {
-        let (first, end) = seeds.split_once("..").expect("write the seeds like 0..1000");
-        first.parse().unwrap()..end.parse().unwrap()
-    });
+    let seeds = seeds(usual);
     let plan = |seed| Plan::draw(seed, has_faults(seed));
     let failures =
         seeds.clone().into_par_iter().filter_map(|seed| Some((seed, complaint(&plan(seed))?)));

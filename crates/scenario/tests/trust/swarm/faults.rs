@@ -69,6 +69,10 @@ impl Fault {
     pub(super) fn draw(dice: &mut Dice, step: usize) -> Self {
         let any = FAULT_KINDS[dice.below(FAULT_KINDS.len() as u32) as usize].name;
         let name = if dice.one_in(2) { any } else { dice.pick(&USUAL_KINDS) };
+        Self::of_kind(dice, name, step)
+    }
+
+    pub(super) fn of_kind(dice: &mut Dice, name: &str, step: usize) -> Self {
         let kind = FAULT_KINDS.iter().find(|kind| kind.name == name).unwrap();
         let mut keys = format!(
             "duration = {}\ntimes = {}\n",

@@ -280,16 +280,17 @@ impl Plan {
             .collect()
     }
 
+    pub(super) fn faults_toml(&self) -> String {
+        let table = |Fault { kind, when, keys, step: mark }: &Fault| {
+            let place = self.steps.iter().position(|step| step.mark == *mark)?;
+            let step = self.opening().len() + place + 1;
+            Some(format!("\n[[fault]]\nkind = '{kind}'\nwhen = {{ step = {step}{when} }}\n{keys}"))
+        };
+        self.faults.iter().filter_map(table).collect()
+    }
+
     pub(super) fn to_toml(&self) -> String {
-        let (mut text, opening) = (self.head.clone(), self.opening());
-        for fault in &self.faults {
-            let Some(place) = self.steps.iter().position(|step| step.mark == fault.step) else {
-                continue;
-            };
-            let (Fault { kind, when, keys, .. }, step) = (fault, opening.len() + place + 1);
-            text +=
-                &format!("\n[[fault]]\nkind = '{kind}'\nwhen = {{ step = {step}{when} }}\n{keys}");
-        }
+        let (text, opening) = (self.head.clone() + &self.faults_toml(), self.opening());
         let own = self.steps.iter().map(|step| step.text.clone());
         let steps = opening.into_iter().chain(own).chain(self.healing()).chain(self.service());
         steps.fold(text, |text, step| format!("{text}\n[[step]]\n{step}\n"))

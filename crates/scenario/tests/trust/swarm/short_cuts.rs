@@ -1,12 +1,9 @@
 //! What is done for speed changes no result.
 
-use std::path::Path;
-
 use rayon::prelude::*;
-use spindlesim_input::Source;
-use spindlesim_scenario::{Detail, Outcome, Scenario};
+use spindlesim_scenario::{Detail, Outcome};
 
-use super::MODELS;
+use super::parse;
 use super::plan::Plan;
 
 /// It never strikes, but the bus must look at every sector in case it does.
@@ -14,11 +11,6 @@ const THREAT: &str =
     "[[fault]]\nkind = 'bus-noise'\nduring = 'status'\nwhen = { phase = 'heroics', nth = 9999 }";
 /// No command meets it, but while it lasts the controller must look at every sector.
 const FLAW: &str = "[[fault]]\nkind = 'flaw'\nblock = 1234567";
-
-fn parse(text: &str) -> Scenario {
-    Scenario::parse(&Source::new("swarm.toml", text), Path::new(""), &MODELS)
-        .unwrap_or_else(|error| panic!("{error}"))
-}
 
 fn figures(outcome: &Outcome) -> String {
     let steps =
@@ -55,9 +47,7 @@ fn scenarios() -> impl ParallelIterator<Item = String> {
 #[test]
 fn sectors_in_runs_go_as_they_do_one_by_one() {
     scenarios().for_each(|text| {
-        // Any fault makes the spindle work its torque out anew, so both runs have that one.
-        let quick =
-            parse(&format!("{text}\n{FLAW}\nduration = '1 ns'")).run(Detail::Counts).unwrap();
+        let quick = parse(&text).run(Detail::Counts).unwrap();
         let careful = parse(&format!("{text}\n{FLAW}\n{THREAT}")).run(Detail::Trace).unwrap();
         assert_eq!(figures(&quick), figures(&careful), "{text}");
         assert_eq!(quick.findings.lost_sectors, careful.findings.lost_sectors, "{text}");
