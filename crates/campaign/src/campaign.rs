@@ -10,6 +10,7 @@ use rayon::prelude::*;
 use spindlesim_drive::{ModelFile, PHYSICS, Settings};
 use spindlesim_input::{Node, Result, Source, folder_of, keys_of};
 use spindlesim_scenario::{ModelCache, Overrides, Scenario};
+use spindlesim_supervisor::Firmware;
 
 use crate::{CAMPAIGN_KEYS, Design, Summary, Trial};
 
@@ -93,18 +94,23 @@ impl Campaign {
             return Err(error.help("add one, such as [[step]] and then seek = { cylinder = 100 }"));
         }
         campaign.warnings.extend(first.warnings());
-        let mut models = campaign.check_variables()?;
+        let (mut models, mut firmwares) = campaign.check_variables()?;
+        firmwares.insert(first.built.model.firmware());
         models.insert(first.built.file.to_toml());
         models.extend(campaign.overrides.law.iter().map(|law| law.name().to_owned()));
         campaign.fingerprint = fingerprint(&campaign.design, models);
         campaign.settings =
             campaign.design.settings_from(first.built.model.settings(), &campaign.overrides);
+        if firmwares.len() > 1 {
+            campaign.settings.firmware = "varied".to_owned();
+        }
         Ok(campaign)
     }
 
     /// Reads the scenario with each variable at its extremes, or at each value of its list.
-    /// Returns the text of every model that the campaign picks from.
-    fn check_variables(&mut self) -> Result<BTreeSet<String>> {
+    /// Returns the text of every model that the campaign picks from, and every firmware.
+    fn check_variables(&mut self) -> Result<(BTreeSet<String>, BTreeSet<Firmware>)> {
+        let mut firmwares = BTreeSet::new();
         let draws = self.design.randomness(spindlesim_timeline::Purpose::Campaign, 0).1;
         let (usual, mut models) = (self.design.values_of(&draws, 0), BTreeSet::new());
         for (index, variable) in self.design.variables.iter().enumerate() {
@@ -116,10 +122,11 @@ impl Campaign {
                     error.within(format_args!("with {} = {}", variable.name, variable.label(value)))
                 })?;
                 self.warnings.extend(scenario.warnings());
+                firmwares.insert(scenario.built.model.firmware());
                 models.extend((variable.name == "model").then(|| scenario.built.file.to_toml()));
             }
         }
-        Ok(models)
+        Ok((models, firmwares))
     }
 
     fn scenario_with(&self, values: &[f64], seed: u64) -> Result<Scenario> {
@@ -139,6 +146,7 @@ impl Campaign {
         self.design.fill(&mut worker.tree, values);
         let built = worker.model_cache.built(&worker.tree, &self.folder)?;
         Scenario::read(&worker.tree, &keys_of(&[CAMPAIGN_KEYS]), built, Some(seed))
+            .map(Scenario::into_trial)
     }
 
     pub(crate) fn run_with(&self, index: u64, seed: u64, values: Vec<f64>) -> Result<Trial> {

@@ -5,10 +5,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use spindlesim_drive::Settings;
 use spindlesim_input::{Error, Result};
 use spindlesim_supervisor::Code;
-use spindlesim_timeline::{Histogram, normal_quantile};
+use spindlesim_timeline::{DifferenceHistogram, normal_quantile};
 
 use crate::intervals::{Mean, Z_95, of_difference, of_paired_shares, wilson};
-use crate::{Estimate, Goal, Results, Trial, Verdict};
+use crate::{Estimate, Goal, OutcomeRule, Results, Trial, Verdict};
 
 const PERCENTILES: [u8; 3] = [50, 90, 99];
 /// A percentile's interval needs this many trials beyond it.
@@ -35,6 +35,13 @@ pub enum Measure {
     Rare,
 }
 
+impl Measure {
+    /// Whether it means one thing under both rules of outcomes.
+    fn is_the_same_under_any_rule(self) -> bool {
+        matches!(self, Self::Retries(_) | Self::MeanRetries | Self::MeanTime)
+    }
+}
+
 const MEANS: [Measure; 3] = [Measure::MeanRetries, Measure::MeanTime, Measure::MeanAdded];
 
 /// How one figure differs.
@@ -55,6 +62,8 @@ pub struct Change {
 pub struct Comparison {
     /// Their drives.
     pub settings: [Settings; 2],
+    /// How each was judged. If by different rules, only retries and times are compared.
+    pub rules: [OutcomeRule; 2],
     /// How many trials each has.
     pub trials: [u64; 2],
     /// Whether they have the same draws, and so were compared trial by trial.
@@ -73,7 +82,7 @@ struct Side {
     trials: u64,
     counts: BTreeMap<Measure, u64>,
     means: [Mean; 3],
-    added: Histogram,
+    added: DifferenceHistogram,
 }
 
 /// What the trials with the same index have in common.
@@ -181,13 +190,17 @@ pub fn compare(results: [&Results; 2]) -> Result<Comparison> {
         }
     }
     seconds.try_for_each(|trial| trial.map(|trial| sides[1].add(&trial)))?;
+    let (rules, mut changes) = (results.map(Results::rule), changes(&sides, pairs.as_ref()));
+    let has_one_rule = rules[0] == rules[1];
+    changes.retain(|change| has_one_rule || change.measure.is_the_same_under_any_rule());
     Ok(Comparison {
         settings: results.map(Results::settings),
+        rules,
         trials: sides.each_ref().map(|side| side.trials),
         is_paired: pairs.is_some(),
-        differing: pairs.as_ref().and_then(|pairs| pairs.differing),
+        differing: pairs.as_ref().and_then(|pairs| pairs.differing).filter(|_| has_one_rule),
         event: None,
-        changes: changes(&sides, pairs.as_ref()),
+        changes,
     })
 }
 
@@ -219,6 +232,13 @@ fn changes(sides: &[Side; 2], pairs: Option<&Pairs>) -> Vec<Change> {
 }
 
 fn compare_rare(results: [&Results; 2]) -> Result<Comparison> {
+    if results[0].rule() != results[1].rule() {
+        let old = results[usize::from(results[0].rule() == OutcomeRule::Host)].folder.display();
+        return Err(Error::new(format!(
+            "{old} was judged by the old rule, so its event is another"
+        ))
+        .help("run its campaign again with this release"));
+    }
     let summaries = [results[0].summary()?, results[1].summary()?];
     let estimates: [&Estimate; 2] = match summaries.each_ref().map(|summary| summary.rare.as_ref())
     {
@@ -235,6 +255,7 @@ fn compare_rare(results: [&Results; 2]) -> Result<Comparison> {
     let (values, interval) = (figures.map(|(value, _)| value), of_difference(figures));
     Ok(Comparison {
         settings: results.map(Results::settings),
+        rules: results.map(Results::rule),
         trials: summaries.each_ref().map(|summary| summary.trials),
         is_paired: false,
         differing: None,

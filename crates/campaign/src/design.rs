@@ -6,6 +6,7 @@ use rand_chacha::rand_core::RngCore;
 use spindlesim_drive::Settings;
 use spindlesim_input::{Error, Meanings, Node, Result, Source};
 use spindlesim_scenario::{Overrides, Verdict, read_seed};
+use spindlesim_supervisor::Firmware;
 use spindlesim_timeline::{Duration, stream, unit_interval};
 
 use crate::Variable;
@@ -23,8 +24,8 @@ pub static CAMPAIGN_KEYS: &Meanings = &[
     ("trials", "How many in all. They go round the grid of the sweeps."),
     (
         "timeout",
-        "How much longer than without faults a step may take before it counts as a hang. The \
-         default is 30 s.",
+        "How long a command may take before it counts as a hang, unless its step has a `timeout` \
+         of its own. The default is 30 s.",
     ),
     (
         "heat_map",
@@ -119,6 +120,18 @@ impl Design {
         &self.root.source.text
     }
 
+    /// Whether its file has any fault.
+    pub fn has_faults(&self) -> bool {
+        self.root.get("fault").is_some()
+    }
+
+    /// The firmware that a trial with `values` has drawn, if one is drawn.
+    pub(crate) fn firmware_in(&self, values: &[f64]) -> Option<Firmware> {
+        let mut drawn = self.variables.iter().zip(values);
+        let (variable, &value) = drawn.find(|(variable, _)| variable.name == "firmware")?;
+        Firmware::ALL.into_iter().find(|it| it.name().eq_ignore_ascii_case(&variable.label(value)))
+    }
+
     /// The number of points in the grid of its sweeps.
     pub fn grid_points(&self) -> u64 {
         self.variables.iter().filter_map(Variable::points).map(u64::from).product()
@@ -135,7 +148,7 @@ impl Design {
         };
         Settings {
             model: shown("model", &trial.model, overrides.model.is_some()),
-            firmware: shown("firmware", &trial.firmware, overrides.firmware.is_some()),
+            firmware: trial.firmware.clone(),
             set: trial
                 .set
                 .iter()

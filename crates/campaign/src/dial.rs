@@ -67,7 +67,7 @@ impl<'a> Dial<'a> {
         let mut tree = self.tree.clone();
         substitute(&mut tree, &self.path, value);
         let built = self.model_cache.built(&tree, self.folder)?;
-        Scenario::read(&tree, &[], built, self.model_cache.overrides.seed)
+        Scenario::read(&tree, &[], built, self.model_cache.overrides.seed).map(Scenario::into_trial)
     }
 }
 

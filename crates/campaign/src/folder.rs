@@ -13,8 +13,8 @@ use spindlesim_input::{Error, Replacement, Result, check_writable};
 pub use self::merge::merge;
 pub use self::results::Results;
 use crate::campaign::{batch_size, batches};
-use crate::store::{Manifest, ManifestV1, ManifestV2};
-use crate::{Campaign, Goal, Shard, Summary, Trial};
+use crate::store::{FORMAT, Manifest, ManifestV1, ManifestV2};
+use crate::{Campaign, Goal, OutcomeRule, Shard, Summary, Trial};
 
 const STORE: &str = "trials.bin";
 /// Every file that a campaign writes.
@@ -142,8 +142,12 @@ impl Campaign {
         }
         let (file, results) = (lock(folder)?, Results::open(folder)?);
         if !results.have_present_physics() {
+            let rule = match results.rule() {
+                OutcomeRule::Host => "",
+                OutcomeRule::Twin => ", judged by the old rule",
+            };
             let message = format!(
-                "{} holds results of other physics, from another release",
+                "{} holds results of other physics, from another release{rule}",
                 folder.display()
             );
             return Err(
@@ -242,6 +246,7 @@ impl Campaign {
         };
         let steering = self.design.steering.as_ref().map(Into::into);
         Manifest {
+            version: FORMAT.version,
             run,
             drive: Some(ManifestV2 { physics: PHYSICS, model, firmware, set, steering }),
         }

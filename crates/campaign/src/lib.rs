@@ -41,5 +41,5 @@ pub use spindlesim_scenario::Verdict;
 pub use summary::{Cause, CodeSummary, Summary};
 pub use survey::{Survey, Suspect, Symptom};
 pub use threshold::{Dose, DoseRange, Threshold};
-pub use trial::Trial;
+pub use trial::{OutcomeRule, Trial};
 pub use variable::Variable;

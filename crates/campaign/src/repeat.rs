@@ -29,7 +29,7 @@ impl Campaign {
     /// An ordinary scenario, read and checked, that repeats trial `index` exactly.
     pub fn trial_scenario(&self, index: u64) -> Result<Scenario> {
         let source = Source::new(format!("trial {index}"), self.trial_text(index)?);
-        Scenario::parse(&source, Path::new(""), &self.repeating)
+        Scenario::parse(&source, Path::new(""), &self.repeating).map(Scenario::into_trial)
     }
 
     /// Names the model and the firmware so that the scenario runs from any folder, with no options.

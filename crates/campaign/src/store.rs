@@ -3,19 +3,21 @@
 
 use std::io::{self, Read};
 
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use spindlesim_input::{RecordFormat, Result};
 use spindlesim_scenario::Judgement;
-use spindlesim_supervisor::Code;
-use spindlesim_timeline::Duration;
+use spindlesim_supervisor::{Code, Firmware};
+use spindlesim_timeline::{Duration, TimeDifference};
 
 use crate::rare::{Lean, Mixture, Way};
-use crate::{Steering, Trial, Verdict};
+use crate::{OutcomeRule, Steering, Trial, Verdict};
 
-/// The first frame is a manifest, and each later one a batch of trials. Version 2 has version 1's
-/// records, each followed by more.
+/// The first frame is a manifest, and each later one a batch of trials. Each version has the
+/// records of the one before, followed by more. Trials of versions 1 and 2 were judged by
+/// [`OutcomeRule::Twin`].
 pub(crate) const FORMAT: RecordFormat =
-    RecordFormat { magic: *b"SPNDTRLS", version: 2, noun: "spindlesim trial store" };
+    RecordFormat { magic: *b"SPNDTRLS", version: 3, noun: "spindlesim trial store" };
 
 /// What was run.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -88,11 +90,23 @@ impl SteeringV2 {
     }
 }
 
-/// A manifest of either version.
+/// A manifest of any version.
 #[derive(Clone, Debug)]
 pub(crate) struct Manifest {
+    pub version: u32,
     pub run: ManifestV1,
     pub drive: Option<ManifestV2>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+struct TrialV3 {
+    /// The verdict with the faults taken out, and the codes that are latched then too.
+    without_faults: u8,
+    codes_without_faults: Vec<u16>,
+    /// 0 for the early firmware and 1 for the late.
+    firmware: Option<u8>,
+    /// The faults made the trial shorter by `added_ns`, and not longer.
+    is_shortened: bool,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -134,7 +148,7 @@ impl From<&Trial> for TrialV1 {
             sense: trial.judgement.sense,
             retries: trial.retries,
             time_ns: trial.time.nanos(),
-            added_ns: trial.added.nanos(),
+            added_ns: trial.added.nanos().unsigned_abs(),
             passed: trial.passed,
             samples: trial.samples,
         }
@@ -149,6 +163,17 @@ impl From<&Trial> for TrialV2 {
             idle_faults: trial.idle_faults.clone(),
             retries: trial.codes.iter().map(|(_, retries)| *retries).collect(),
             unchecked_sectors: trial.unchecked_sectors,
+        }
+    }
+}
+
+impl From<&Trial> for TrialV3 {
+    fn from(trial: &Trial) -> Self {
+        Self {
+            without_faults: trial.without_faults.map_or(u8::MAX, |verdict| verdict as u8),
+            codes_without_faults: trial.codes_without_faults.iter().map(|it| it.word()).collect(),
+            firmware: trial.firmware.map(|firmware| firmware as u8),
+            is_shortened: trial.added.nanos() < 0,
         }
     }
 }
@@ -174,29 +199,53 @@ fn trial_of((first, more): (TrialV1, TrialV2)) -> Option<Trial> {
         index: first.index,
         values: first.values,
         judgement: Judgement { verdict, failed: more.failed, hung: more.hung, sense: first.sense },
+        without_faults: None,
+        firmware: None,
+        codes_without_faults: Vec::new(),
         causes: first.causes,
         idle_faults: more.idle_faults,
         codes: first.codes.into_iter().map(Code::from_word).zip(more.retries).collect(),
         retries: first.retries,
         unchecked_sectors: more.unchecked_sectors,
         time: Duration::from_nanos(first.time_ns),
-        added: Duration::from_nanos(first.added_ns),
+        added: Duration::from_nanos(first.added_ns).into(),
         passed: first.passed,
         samples: first.samples,
     })
+}
+
+/// The trial of a record of version 3, unless the record cannot be one.
+fn blamed_trial_of((first, second, third): (TrialV1, TrialV2, TrialV3)) -> Option<Trial> {
+    let trial = trial_of((first, second))?;
+    let sign = if third.is_shortened { -1 } else { 1 };
+    Some(Trial {
+        without_faults: Some(*Verdict::ALL.get(usize::from(third.without_faults))?),
+        codes_without_faults: third.codes_without_faults.into_iter().map(Code::from_word).collect(),
+        firmware: third.firmware.and_then(|index| Firmware::ALL.get(usize::from(index)).copied()),
+        added: TimeDifference::from_nanos(sign * trial.added.nanos()),
+        ..trial
+    })
+}
+
+/// A batch's trials and its size in the file. A record that makes no sense is `None`.
+type Batch = (Vec<Option<Trial>>, u64);
+
+fn read_batch<Record: DeserializeOwned>(
+    input: &mut impl Read,
+    trial: impl Fn(Record) -> Option<Trial>,
+) -> io::Result<Option<Batch>> {
+    let records = FORMAT.read_frame::<Vec<Record>>(input)?.whole();
+    Ok(records.map(|(records, size)| (records.into_iter().map(trial).collect(), size)))
 }
 
 impl Manifest {
     /// Reads the first frame of a store of `version`, if it is whole.
     pub(crate) fn read(input: &mut impl Read, version: u32) -> io::Result<Option<Self>> {
         let whole = match version {
-            1 => FORMAT.read_frame(input)?.whole().map(|(run, _)| Self { run, drive: None }),
-            _ => FORMAT
-                .read_frame(input)?
-                .whole()
-                .map(|((run, drive), _)| Self { run, drive: Some(drive) }),
+            1 => FORMAT.read_frame(input)?.whole().map(|(run, _)| (run, None)),
+            _ => FORMAT.read_frame(input)?.whole().map(|((run, drive), _)| (run, Some(drive))),
         };
-        Ok(whole)
+        Ok(whole.map(|(run, drive)| Self { version, run, drive }))
     }
 
     /// The edition of the physics that made its trials.
@@ -204,36 +253,35 @@ impl Manifest {
         self.drive.as_ref().map_or(1, |drive| drive.physics)
     }
 
-    /// The start of its store. Trials of version 1 stay in that version.
+    pub(crate) fn rule(&self) -> OutcomeRule {
+        if self.version < 3 { OutcomeRule::Twin } else { OutcomeRule::Host }
+    }
+
+    /// The start of its store. Trials stay in the version in which they were made.
     pub(crate) fn file_start(&self) -> Result<Vec<u8>> {
+        let format = RecordFormat { version: self.version, ..FORMAT };
         match &self.drive {
-            Some(drive) => FORMAT.file_start(&(&self.run, drive)),
-            None => RecordFormat { version: 1, ..FORMAT }.file_start(&self.run),
+            Some(drive) => format.file_start(&(&self.run, drive)),
+            None => format.file_start(&self.run),
         }
     }
 
     pub(crate) fn frame_of(&self, trials: &[Trial]) -> Result<Vec<u8>> {
-        let firsts = trials.iter().map(TrialV1::from);
-        match self.drive {
-            Some(_) => FORMAT.frame(&Vec::from_iter(firsts.zip(trials.iter().map(TrialV2::from)))),
-            None => FORMAT.frame(&Vec::from_iter(firsts)),
+        let second = |trial| (TrialV1::from(trial), TrialV2::from(trial));
+        let third = |trial| (TrialV1::from(trial), TrialV2::from(trial), TrialV3::from(trial));
+        match self.version {
+            1 => FORMAT.frame(&Vec::from_iter(trials.iter().map(TrialV1::from))),
+            2 => FORMAT.frame(&Vec::from_iter(trials.iter().map(second))),
+            _ => FORMAT.frame(&Vec::from_iter(trials.iter().map(third))),
         }
     }
 
-    /// The next batch and its size in the file, if it is whole. A record that makes no sense is `None`.
-    pub(crate) fn read_batch(
-        &self,
-        input: &mut impl Read,
-    ) -> io::Result<Option<(Vec<Option<Trial>>, u64)>> {
-        let records: Option<(Vec<_>, u64)> = match self.drive {
-            Some(_) => FORMAT.read_frame(input)?.whole(),
-            None => {
-                let batch = FORMAT.read_frame::<Vec<TrialV1>>(input)?.whole();
-                batch.map(|(batch, size)| {
-                    (batch.into_iter().map(TrialV1::completed).collect(), size)
-                })
-            }
-        };
-        Ok(records.map(|(records, size)| (records.into_iter().map(trial_of).collect(), size)))
+    /// The next batch, if it is whole.
+    pub(crate) fn read_batch(&self, input: &mut impl Read) -> io::Result<Option<Batch>> {
+        match self.version {
+            1 => read_batch(input, |record: TrialV1| trial_of(record.completed())),
+            2 => read_batch(input, trial_of),
+            _ => read_batch(input, blamed_trial_of),
+        }
     }
 }

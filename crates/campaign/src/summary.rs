@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 
 use spindlesim_drive::Settings;
 use spindlesim_input::Result;
-use spindlesim_supervisor::Code;
-use spindlesim_timeline::Histogram;
+use spindlesim_supervisor::{Code, Firmware};
+use spindlesim_timeline::DifferenceHistogram;
 
 use crate::response::{leading_pair, ranked};
-use crate::{Design, Estimate, HeatMap, Response, Trial, Variable, Verdict};
+use crate::{Design, Estimate, HeatMap, OutcomeRule, Response, Trial, Variable, Verdict};
 
 /// The trials in which one set of faults led to one code.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -16,7 +16,7 @@ pub struct Cause {
     /// How many.
     pub trials: u64,
     /// The least and the greatest value that each variable had in them, unless it is of a fault that
-    /// never fired there.
+    /// is not to blame there.
     pub ranges: Vec<Option<[f64; 2]>>,
     /// For each variable that picks from a list, how often it picked each index.
     pub picks: Vec<BTreeMap<u32, u64>>,
@@ -34,8 +34,10 @@ pub struct CodeSummary {
     /// How many had each number of retries, in the command that met it and had the most.
     pub retries: BTreeMap<u32, u64>,
     /// The time that their faults added.
-    pub added: Histogram,
-    /// By the kinds of the faults that fired.
+    pub added: DifferenceHistogram,
+    /// How many ran each firmware, where that is known. One code can mean two things.
+    pub firmwares: BTreeMap<Firmware, u64>,
+    /// By the kinds of the faults that fired. Where the code comes without them too, by no kind.
     pub causes: BTreeMap<String, Cause>,
     /// The first of them.
     pub example: u64,
@@ -46,10 +48,16 @@ pub struct CodeSummary {
 pub struct Summary {
     /// The drive that they are of.
     pub settings: Settings,
+    /// How their outcomes were decided.
+    pub rule: OutcomeRule,
     /// How many there were.
     pub trials: u64,
+    /// In how many any fault fired.
+    pub fired: u64,
     /// How many had each verdict.
     pub verdicts: [u64; 6],
+    /// How many have each verdict with their faults taken out. Under the old rule, none is known.
+    pub without_faults: [u64; 6],
     /// The first with each verdict.
     pub examples: [Option<u64>; 6],
     /// How many had each outcome, if only beside a worse one, and the first of them.
@@ -61,7 +69,7 @@ pub struct Summary {
     /// How many had each number of retries.
     pub retries: BTreeMap<u32, u64>,
     /// The time that the faults added, in the trials in which any fired.
-    pub added: Histogram,
+    pub added: DifferenceHistogram,
     /// How many failed with each sense key and ASC.
     pub senses: BTreeMap<[u8; 2], u64>,
     /// By code.
@@ -127,36 +135,52 @@ impl Summary {
         if !trial.passed {
             self.broken.get_or_insert((0, trial.index)).0 += 1;
         }
-        if verdict != Verdict::NeverFired {
+        trial.without_faults.into_iter().for_each(|it| self.without_faults[it as usize] += 1);
+        if trial.has_fired() {
+            self.fired += 1;
             self.added.add(trial.added);
         }
         self.heat_map.add(&design.variables, trial);
         self.responses.iter_mut().for_each(|response| response.add(&design.variables, trial));
         self.rare.iter_mut().for_each(|estimate| estimate.add(design, trial));
         for &(code, retries) in &trial.codes {
-            let summary = self
-                .codes
-                .entry(code)
-                .or_insert_with(|| CodeSummary { example: trial.index, ..CodeSummary::default() });
-            summary.trials += 1;
-            summary.verdicts[verdict as usize] += 1;
-            summary.failed += u64::from(judgement.failed);
-            *summary.retries.entry(retries).or_default() += 1;
-            summary.added.add(trial.added);
-            summary.causes.entry(trial.causes.clone()).or_default().add(&design.variables, trial);
+            let first = || CodeSummary { example: trial.index, ..CodeSummary::default() };
+            self.codes.entry(code).or_insert_with(first).add(design, trial, (code, retries));
         }
     }
 }
 
+impl CodeSummary {
+    /// What its `code` means in each firmware that latched it. If none is known, in each that has it.
+    pub fn meanings(&self, code: Code) -> impl Iterator<Item = (Firmware, String)> {
+        let has_latched =
+            |it: &Firmware| self.firmwares.is_empty() || self.firmwares.contains_key(it);
+        let firmwares = Firmware::ALL.into_iter().filter(has_latched);
+        firmwares.filter_map(move |firmware| Some((firmware, firmware.look_up(code)?.meaning)))
+    }
+
+    fn add(&mut self, design: &Design, trial: &Trial, (code, retries): (Code, u32)) {
+        self.trials += 1;
+        self.verdicts[trial.judgement.verdict as usize] += 1;
+        self.failed += u64::from(trial.judgement.failed);
+        *self.retries.entry(retries).or_default() += 1;
+        self.added.add(trial.added);
+        trial.firmware.into_iter().for_each(|it| *self.firmwares.entry(it).or_default() += 1);
+        let kinds = trial.causes_of(code);
+        let cause = self.causes.entry(kinds.to_owned()).or_default();
+        cause.add(&design.variables, trial, |fault| {
+            !kinds.is_empty() && !trial.idle_faults.contains(&fault)
+        });
+    }
+}
+
 impl Cause {
-    fn add(&mut self, variables: &[Variable], trial: &Trial) {
+    fn add(&mut self, variables: &[Variable], trial: &Trial, is_suspect: impl Fn(u16) -> bool) {
         self.trials += 1;
         self.ranges.resize(variables.len(), None);
         self.picks.resize(variables.len(), BTreeMap::new());
         for (index, (variable, &value)) in variables.iter().zip(&trial.values).enumerate() {
-            if value.is_nan()
-                || variable.fault().is_some_and(|fault| trial.idle_faults.contains(&fault))
-            {
+            if value.is_nan() || variable.fault().is_some_and(|fault| !is_suspect(fault)) {
                 continue;
             }
             let [least, most] = self.ranges[index].unwrap_or([value; 2]);

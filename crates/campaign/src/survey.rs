@@ -9,7 +9,7 @@ use spindlesim_input::Result;
 use spindlesim_supervisor::{Code, Firmware};
 
 pub use self::ranking::{Suspect, Symptom};
-use crate::{Campaign, Design, Results, Trial};
+use crate::{Campaign, Design, Results, Trial, Verdict};
 
 /// All that trials must share to be the same to someone who sees only the drive's reports.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -52,26 +52,19 @@ impl Survey {
     }
 
     fn add(&mut self, trial: &Trial) {
-        if trial.causes.is_empty() || trial.codes.is_empty() && trial.judgement.sense.is_none() {
+        // Trouble that comes without the faults too says nothing about them.
+        let is_to_blame = trial.has_fired() && trial.without_faults <= Some(Verdict::NeverFired);
+        if !is_to_blame || trial.codes.is_empty() && trial.judgement.sense.is_none() {
             return;
         }
         let sighting = Sighting {
-            firmware: self.firmware_of(trial),
+            firmware: trial.firmware.map_or("", Firmware::name),
             codes: trial.latched(),
             sense: trial.judgement.sense,
             kind: trial.causes.clone(),
             retries: trial.codes.first().map_or(trial.retries, |(_, retries)| *retries),
         };
         self.seen.entry(sighting).or_default().push(trial.index);
-    }
-
-    /// The name of the trial's firmware; empty if it came with a model that was drawn.
-    fn firmware_of(&self, trial: &Trial) -> &'static str {
-        let mut values = self.design.variables.iter().zip(&trial.values);
-        let drawn = values.find(|(variable, _)| variable.name == "firmware");
-        let drawn = drawn.map(|(variable, &value)| variable.label(value).to_lowercase());
-        let fixed = firmware_name(&self.settings.firmware);
-        fixed.or_else(|| firmware_name(&drawn?)).unwrap_or_default()
     }
 }
 

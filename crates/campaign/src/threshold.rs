@@ -7,18 +7,15 @@ use std::sync::Arc;
 
 use spindlesim_input::{Node, Result, Source};
 use spindlesim_scenario::{ModelCache, Scenario};
-use spindlesim_timeline::Duration;
 
 pub use self::seeds::Dose;
 use crate::dial::Dial;
 use crate::scale::{Scale, read_numbers};
-use crate::{Goal, Trial};
+use crate::{Goal, Trial, Verdict};
 
 /// An effect need not grow with the dose, so the range is first scanned in this many steps.
 const SCAN_STEPS: u32 = 64;
 const BISECTIONS: u32 = 14;
-/// A scenario names no time-out, so only a command that never ends counts as a hang.
-const TIMEOUT: Duration = Duration::from_secs(86_400);
 
 /// Where the effect sets in.
 #[derive(Clone, Debug)]
@@ -63,7 +60,7 @@ impl<'a> DoseRange<'a> {
 
     /// The trial of `scenario`, which has `dose`, if that has the effect.
     fn attempt(&self, scenario: &Scenario, dose: f64) -> Result<Option<Trial>> {
-        let trial = Trial::run(0, vec![dose], scenario, TIMEOUT)
+        let trial = Trial::run(0, vec![dose], scenario, Verdict::USUAL_TIMEOUT)
             .map_err(|error| error.within(format_args!("at {}", self.scale.label(dose))))?;
         Ok(self.goal.is_reached_by(&trial).then_some(trial))
     }

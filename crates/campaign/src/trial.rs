@@ -1,9 +1,26 @@
 //! One trial, judged against the truth that only a simulator has.
 
 use spindlesim_input::Result;
-use spindlesim_scenario::{Detail, Judgement, Scenario};
-use spindlesim_supervisor::Code;
-use spindlesim_timeline::Duration;
+use spindlesim_scenario::{Detail, Judgement, Scenario, Verdict};
+use spindlesim_supervisor::{Code, Firmware};
+use spindlesim_timeline::{Duration, TimeDifference};
+
+/// How trials were given their outcomes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum OutcomeRule {
+    /// By what the host met, whatever the cause.
+    #[default]
+    Host,
+    /// By what differed from the same trial without its faults, as releases 0.1 and 0.2 did.
+    Twin,
+}
+
+impl OutcomeRule {
+    /// Its name in files.
+    pub fn name(self) -> &'static str {
+        ["host", "twin"][self as usize]
+    }
+}
 
 /// What came of one trial.
 #[derive(Clone, Debug, PartialEq)]
@@ -12,15 +29,21 @@ pub struct Trial {
     pub index: u64,
     /// The value of each variable; NaN if it is in an option that was not picked.
     pub values: Vec<f64>,
-    /// How it went.
+    /// What its host met.
     pub judgement: Judgement,
+    /// How it goes with its faults taken out. Under [`OutcomeRule::Twin`] that was not kept.
+    pub without_faults: Option<Verdict>,
+    /// The firmware that latched its codes, if that is known.
+    pub firmware: Option<Firmware>,
     /// The kinds of the faults that fired, joined by ` + `.
     pub causes: String,
     /// The faults that did not, by index.
     pub idle_faults: Vec<u16>,
-    /// Each code that its faults brought, once, in the order of their first times, with the most
-    /// retries of a command that met it.
+    /// Each code that it latched, once, in the order of their first times, with the most retries of
+    /// a command that met it.
     pub codes: Vec<(Code, u32)>,
+    /// Those of the codes that it latches with its faults taken out, too.
+    pub codes_without_faults: Vec<Code>,
     /// Retries in all its steps.
     pub retries: u32,
     /// How often a sector could not be checked.
@@ -28,7 +51,7 @@ pub struct Trial {
     /// How long it took.
     pub time: Duration,
     /// How much longer that is than without its faults.
-    pub added: Duration,
+    pub added: TimeDifference,
     /// Whether its expectations held.
     pub passed: bool,
     /// Servo samples stepped, with and without its faults.
@@ -51,20 +74,35 @@ impl Trial {
         kinds.sort_unstable();
         kinds.dedup();
         let idle = (0..).zip(&outcome.faults).filter(|(_, fault)| fault.fired == 0);
+        let (faultless, codes) = (twin.as_ref().unwrap_or(&outcome), outcome.trouble_codes());
+        let is_own = |code: &Code| faultless.codes().any(|other| other == *code);
         Ok(Self {
             index,
             values,
-            judgement: outcome.judge(twin.as_ref(), timeout),
+            judgement: outcome.judge(timeout),
+            without_faults: Some(faultless.judge(timeout).verdict),
+            firmware: Some(outcome.firmware),
             causes: kinds.join(" + "),
             idle_faults: idle.map(|(index, _)| index).collect(),
-            codes: outcome.codes_beyond(twin.as_ref()),
+            codes_without_faults: codes.iter().map(|(code, _)| *code).filter(is_own).collect(),
+            codes,
             retries: outcome.retries() as u32,
             unchecked_sectors: outcome.findings.unchecked_sectors,
             time: outcome.time(),
-            added: outcome.time() - twin.as_ref().unwrap_or(&outcome).time(),
+            added: TimeDifference::between(outcome.time(), faultless.time()),
             passed: outcome.failures.is_empty() && (!expects || outcome.passed()),
             samples: outcome.samples + twin.map_or(0, |twin| twin.samples),
         })
+    }
+
+    /// Whether any of its faults fired.
+    pub fn has_fired(&self) -> bool {
+        !self.causes.is_empty()
+    }
+
+    /// The kinds of fault that may be to blame for `code`: none, if it comes without them too.
+    pub(crate) fn causes_of(&self, code: Code) -> &str {
+        if self.codes_without_faults.contains(&code) { "" } else { &self.causes }
     }
 
     /// Its codes alone.

@@ -1,10 +1,11 @@
 //! `summary.json`. It depends on nothing but the campaign's file and its seed.
 use indexmap::IndexMap;
 use spindlesim_campaign::{
-    Cause, Cell, CodeSummary, Design, Estimate, Response, Summary, Variable, Verdict,
+    Cause, Cell, CodeSummary, Design, Estimate, OutcomeRule, Response, Summary, Variable, Verdict,
     wilson_interval,
 };
 use spindlesim_scsi::key_and_asc;
+use spindlesim_supervisor::Code;
 
 use crate::{Distribution, DriveSettings, map};
 
@@ -48,7 +49,7 @@ documents! {
 
     /// The trials in which certain faults gave a code.
     pub struct CodeCause {
-        /// The kinds that fired.
+        /// The kinds that fired; none if the code comes without them too.
         pub faults: String,
         /// How many.
         pub trials: u64,
@@ -58,6 +59,8 @@ documents! {
 
     /// The trials that latched one code.
     pub struct CodeDetails {
+        /// What the code means in each firmware that latched it.
+        pub meanings: IndexMap<String, String>,
         /// The 95 % interval of their share.
         pub interval: [f64; 2],
         /// How they went.
@@ -118,8 +121,13 @@ documents! {
         pub seed: u64,
         /// How many trials were run.
         pub trials: u64,
+        /// `host` if an outcome is what the host met. `twin` marks trials of releases 0.1 and 0.2,
+        /// whose outcome is only what the faults changed.
+        pub outcome_rule: &'static str,
         /// Trials by outcome.
         pub outcomes: IndexMap<String, u64>,
+        /// Trials by the outcome that they have with their faults taken out. Not known under `twin`.
+        pub without_faults: Option<IndexMap<String, u64>>,
         /// The 95 % intervals of their shares.
         pub outcome_intervals: IndexMap<String, [f64; 2]>,
         /// The first trial with each outcome.
@@ -132,7 +140,7 @@ documents! {
         pub sense: IndexMap<String, u64>,
         /// Trials by their number of retries.
         pub retries: IndexMap<String, u64>,
-        /// The time that faults added, where one fired.
+        /// The time that faults added, where one fired. It is negative where they saved time.
         pub added_latency: Distribution,
         /// Trials that broke one.
         pub broken_expectations: u64,
@@ -240,7 +248,7 @@ fn rare(estimate: &Estimate) -> RareEvent {
     }
 }
 
-fn details(design: &Design, code: &CodeSummary, trials: u64) -> CodeDetails {
+fn details(design: &Design, (name, code): (Code, &CodeSummary), trials: u64) -> CodeDetails {
     let cause = |(kinds, cause): (&String, &Cause)| {
         let values = design.variables.iter().enumerate().filter_map(|(index, variable)| {
             Some((&variable.name, values_under(design, cause, index, Variable::label)?))
@@ -248,6 +256,7 @@ fn details(design: &Design, code: &CodeSummary, trials: u64) -> CodeDetails {
         CodeCause { faults: kinds.clone(), trials: cause.trials, values: map(values) }
     };
     CodeDetails {
+        meanings: map(code.meanings(name).map(|(firmware, meaning)| (firmware.name(), meaning))),
         interval: interval(code.trials, trials),
         outcomes: by_verdict(code.verdicts),
         failed: code.failed,
@@ -268,14 +277,17 @@ impl CampaignSummary {
             settings: (&summary.settings).into(),
             seed: design.seed,
             trials,
+            outcome_rule: summary.rule.name(),
             outcomes: by_verdict(summary.verdicts),
+            without_faults: (summary.rule == OutcomeRule::Host)
+                .then(|| by_verdict(summary.without_faults)),
             outcome_intervals: by_verdict(summary.verdicts.map(|count| interval(count, trials))),
             first_trials: by_verdict(summary.examples),
             codes: map(summary.codes.iter().map(|(code, it)| (code, it.trials))),
             code_details: map(summary
                 .codes
                 .iter()
-                .map(|(code, it)| (code, details(design, it, trials)))),
+                .map(|(code, it)| (code, details(design, (*code, it), trials)))),
             sense: map(summary
                 .senses
                 .iter()

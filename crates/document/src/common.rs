@@ -1,8 +1,7 @@
 //! What several results have.
 use indexmap::IndexMap;
 use spindlesim_scenario::{Findings, Harm};
-use spindlesim_timeline::Histogram;
-use spindlesim_timeline::Instant;
+use spindlesim_timeline::{DifferenceHistogram, Histogram, Instant};
 
 documents! {
     /// Which drive was run. In a campaign, what is drawn or swept is `varied`.
@@ -69,6 +68,16 @@ impl From<&spindlesim_drive::Settings> for DriveSettings {
 
 impl From<&Histogram> for Distribution {
     fn from(times: &Histogram) -> Self {
+        let [p50_ms, p90_ms, p99_ms] =
+            [50.0, 90.0, 99.0].map(|percent| times.percentile(percent).millis());
+        let [mean_ms, min_ms, max_ms] =
+            [times.mean(), times.min(), times.max()].map(|time| time.millis());
+        Self { count: times.count(), mean_ms, min_ms, p50_ms, p90_ms, p99_ms, max_ms }
+    }
+}
+
+impl From<&DifferenceHistogram> for Distribution {
+    fn from(times: &DifferenceHistogram) -> Self {
         let [p50_ms, p90_ms, p99_ms] =
             [50.0, 90.0, 99.0].map(|percent| times.percentile(percent).millis());
         let [mean_ms, min_ms, max_ms] =

@@ -1,7 +1,7 @@
 //! Two campaigns side by side.
 
 use indexmap::IndexMap;
-use spindlesim_campaign::{Comparison, Measure};
+use spindlesim_campaign::{Comparison, Measure, OutcomeRule};
 
 use crate::{DriveSettings, trimmed};
 
@@ -18,6 +18,8 @@ documents! {
         pub trials: [u64; 2],
         /// The drive of each.
         pub settings: [DriveSettings; 2],
+        /// The `outcome_rule` of each. If they differ, only retries and times are compared.
+        pub outcome_rules: [&'static str; 2],
         /// The first pair that went differently.
         pub first_differing_trial: Option<u64>,
         /// The share of each outcome.
@@ -76,6 +78,7 @@ impl ComparisonResult {
             paired: comparison.is_paired,
             trials: comparison.trials,
             settings: comparison.settings.each_ref().map(Into::into),
+            outcome_rules: comparison.rules.map(OutcomeRule::name),
             first_differing_trial: comparison.differing.map(|(_, first)| first),
             outcomes,
             codes,

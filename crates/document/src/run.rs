@@ -55,7 +55,7 @@ documents! {
         pub messages_in: String,
         /// The code that the host was told.
         pub sense_code: Option<String>,
-        /// How many heads were aligned.
+        /// How many heads were aligned in its time, in the background too.
         pub alignments: u32,
         /// Blocks that came back as good, but wrong.
         pub wrong_blocks: u32,
@@ -157,7 +157,7 @@ impl StepResult {
             bus: spans(&tally.bus, step.start, |phase| phase.name()),
             messages_in: Hex(&step.messages_in).to_string(),
             sense_code: step.reported_code.map(|code| code.to_string()),
-            alignments: tally.alignments,
+            alignments: step.alignments(),
             wrong_blocks: step.wrong_blocks,
             latency: (step.latencies.count() > 0).then(|| (&step.latencies).into()),
             requeued: step.requeued,

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use spindlesim_controller::{Damage, Remark};
-use spindlesim_drive::{Entry, Happening};
+use spindlesim_drive::{Entry, FailedStart, Happening};
 use spindlesim_scenario::{Outcome, Remedy, Scenario, StepOutcome, Tally};
 use spindlesim_scsi::{Hex, Status};
 use spindlesim_supervisor::{Firmware, Note, Stage};
@@ -57,10 +57,19 @@ pub fn never_fired(index: usize, described: &str) -> String {
     format!("fault {}, {}, never fired", index + 1, plain(described))
 }
 
+fn not_ready(start: &FailedStart, firmware: Firmware) -> String {
+    let cause = start.conditions.first().map(|first| match first.code(firmware) {
+        Some(code) => format!(": {code}, {}", first.meaning()),
+        None => format!(": {}", first.meaning()),
+    });
+    format!("the drive did not become ready{}", cause.unwrap_or_default())
+}
+
 /// What was amiss in a run without failing it, a line each.
 pub fn warnings(scenario: &Scenario, outcome: &Outcome) -> Vec<String> {
     let idle = outcome.faults.iter().enumerate().filter(|(_, fault)| fault.fired == 0);
     let mut lines: Vec<String> = scenario.warnings().collect();
+    lines.extend(outcome.failed_start.iter().map(|start| not_ready(start, outcome.firmware)));
     lines.extend(idle.map(|(index, _)| never_fired(index, &scenario.describe_fault(index))));
     for (number, step) in (1..).zip(&outcome.steps).filter(|(_, step)| step.padded_bytes > 0) {
         let bytes = plural(step.padded_bytes, "byte", "bytes");
@@ -220,8 +229,8 @@ fn summary(step: &StepOutcome, calm: Option<&StepOutcome>) -> Vec<String> {
             .map(|calm| format!("; the faults cost {}", step.time() - calm.time()));
         lines.push(result + &cost.unwrap_or_default());
     }
-    if step.tally.alignments > 0 {
-        lines.push(format!("aligned {}", plural(step.tally.alignments, "head", "heads")));
+    if step.alignments() > 0 {
+        lines.push(format!("aligned {}", plural(step.alignments(), "head", "heads")));
     }
     if latencies.count() > 0 {
         lines.push(format!(

@@ -4,12 +4,13 @@ mod adapter;
 mod events;
 mod history;
 mod tools;
+mod warm_start;
 
 use std::sync::Arc;
 
 use spindlesim_controller::{Controller, NonVolatile, Ticket, device_code};
-use spindlesim_input::{Error, Result};
-use spindlesim_scsi::{Completion, Request, RequestId, Status, opcode};
+use spindlesim_input::Result;
+use spindlesim_scsi::{Completion, Request, RequestId};
 use spindlesim_supervisor::{Code, Condition};
 use spindlesim_timeline::{Duration, Instant};
 
@@ -17,7 +18,7 @@ use self::adapter::Adapter;
 pub use self::events::Event;
 use self::history::Recorded;
 pub use self::tools::Persistent;
-use crate::analysis::why_not_ready;
+pub use self::warm_start::FailedStart;
 use crate::hardware::Hardware;
 use crate::{Fault, Model, Sample};
 
@@ -72,32 +73,13 @@ impl Drive {
         Self::off(model).made_ready()
     }
 
-    /// Warms up a drive that is off, and takes it through its power-on sequence.
+    /// Starts a drive that is off as [`Drive::warm_start`] does. It is an error if that fails.
     #[doc(hidden)]
     pub fn made_ready(mut self) -> Result<Self> {
-        self.change(|hardware| {
-            hardware.mechanism.heat.set_load(hardware.now, true, 0.0);
-            hardware.mechanism.heat.soak();
-        });
-        self.set_power(true);
-        while self.core.target().is_starting() {
-            self.core.step(Instant::NEVER);
+        match self.warm_start() {
+            Ok(()) => Ok(self),
+            Err(failure) => Err(failure.to_error(self.model())),
         }
-        self.execute(Request::new(&[opcode::TEST_UNIT_READY]));
-        let status = self.execute(Request::new(&[opcode::TEST_UNIT_READY])).status;
-        let first_trouble = self.take_conditions().find(|found| *found != Condition::PoweredOn);
-        self.core.apply(Controller::clear_unit_attentions);
-        self.core.take_checkpoint();
-        if status == Status::Good {
-            return Ok(self);
-        }
-        let cause = first_trouble
-            .map_or_else(String::new, |condition| format!(": {}", condition.meaning()));
-        Err(Error::new(format!(
-            "a drive of model `{}` does not become ready{cause}",
-            self.model().name()
-        ))
-        .help(why_not_ready(self.model(), first_trouble)))
     }
 
     /// Its model.

@@ -15,7 +15,7 @@ mod model;
 mod seek_curve;
 mod stop;
 
-pub use drive::{Drive, Event, Persistent};
+pub use drive::{Drive, Event, FailedStart, Persistent};
 pub use fault::{FAULT_KINDS, Fault, FaultKind, MOMENTS};
 pub use hardware::{Sample, Touch};
 pub use journal::{Entry, Happening};

@@ -4,17 +4,20 @@ mod axis;
 mod causes;
 mod csv;
 mod figures;
+mod headline;
 mod heat_map;
 mod rare;
 mod responses;
 mod sections;
 
-use spindlesim_campaign::{Design, Summary, Verdict, wilson_interval};
+use spindlesim_campaign::{CodeSummary, Design, Summary, Verdict, wilson_interval};
 use spindlesim_scsi::{Sense, SenseKey};
-use spindlesim_supervisor::{Code, Firmware};
+use spindlesim_supervisor::Code;
 
 use self::causes::likely_causes;
 pub use self::csv::{csv_headings, csv_row};
+pub(crate) use self::headline::OLD_RULE;
+pub use self::headline::headline;
 pub use self::heat_map::heat_map;
 pub(crate) use self::rare::tiny;
 pub use self::sections::sections;
@@ -53,55 +56,6 @@ fn interval(count: u64, total: u64) -> String {
     format!("{low} to {high} %")
 }
 
-/// How the campaign went, with the worst news first.
-pub fn headline(summary: &Summary) -> String {
-    summary.rare.as_ref().map_or_else(|| shares_in_words(summary), rare::headline)
-}
-
-fn shares_in_words(summary: &Summary) -> String {
-    let count = |verdict: Verdict| summary.verdicts[verdict as usize];
-    let trials =
-        |count: u64| format!("{} trial{}", grouped(count), if count == 1 { "" } else { "s" });
-    let share = |verdict: Verdict| match count(verdict) {
-        0 => "none".to_owned(),
-        count => percent(count, summary.trials),
-    };
-    let usual = format!(
-        "Of {}, the drive rode out {}, recovered from {} and reported a failure in {}.",
-        trials(summary.trials),
-        share(Verdict::Masked),
-        share(Verdict::Recovered),
-        share(Verdict::ReportedFailure)
-    );
-    let hung = summary.occurrences[Verdict::Hang as usize].map_or(0, |(count, _)| count);
-    let (is_checked, unchecked) = match summary.unchecked {
-        (0, _) => (true, String::new()),
-        (count, sectors) => (
-            false,
-            format!(" In {}, {} sectors could not be checked.", trials(count), grouped(sectors)),
-        ),
-    };
-    let sound = if is_checked {
-        "never corrupted data silently"
-    } else {
-        "corrupted none of the data that could be checked"
-    };
-    let news = match (count(Verdict::SilentCorruption), hung) {
-        _ if count(Verdict::NeverFired) == summary.trials => {
-            format!("No fault fired in {}.", trials(summary.trials))
-        }
-        (0, 0) => format!("{usual} It never hung, and {sound}."),
-        (0, hung) => format!("{} hung. {usual} It {sound}.", trials(hung)),
-        (silent, 0) => format!("{} corrupted data silently. {usual}", trials(silent)),
-        (silent, hung) => format!(
-            "{} corrupted data silently, and {} hung. {usual}",
-            trials(silent),
-            grouped(hung)
-        ),
-    };
-    news + &unchecked
-}
-
 fn code_table(design: &Design, summary: &Summary, with_causes: bool) -> Table {
     let mut headings = vec!["code", ">trials", ">share", ">95 % interval", ">failed", ">corrupted"];
     headings.extend([">retries", ">added p50 (ms)", ">p99", ">max", "meaning"]);
@@ -124,7 +78,7 @@ fn code_table(design: &Design, summary: &Summary, with_causes: bool) -> Table {
         ];
         let added = |percent: f64| format!("{:.1}", of_code.added.percentile(percent).millis());
         row.extend([50.0, 99.0, 100.0].map(added));
-        row.push(meaning(code, summary.settings.firmware()));
+        row.push(meaning(code, of_code));
         row.extend(with_causes.then(|| likely_causes(design, of_code)));
         table.push(row);
     }
@@ -144,13 +98,37 @@ fn sense_table(summary: &Summary) -> Table {
     table
 }
 
-pub(crate) fn meaning(code: Code, firmware: Option<Firmware>) -> String {
-    firmware
-        .into_iter()
-        .chain([Firmware::Late, Firmware::Early])
-        .find_map(|firmware| firmware.look_up(code))
-        .map(|entry| entry.meaning)
-        .unwrap_or_default()
+/// What `code` means. If two firmwares latched it and differ on that, each has its say.
+fn meaning(code: Code, of_code: &CodeSummary) -> String {
+    let mut meanings = Vec::from_iter(of_code.meanings(code));
+    meanings.dedup_by(|(_, one), (_, other)| one == other);
+    let is_shared = meanings.len() > 1;
+    let told = meanings.into_iter().map(|(firmware, meaning)| match is_shared {
+        true => format!("{} firmware: {meaning}", firmware.name()),
+        false => meaning,
+    });
+    Vec::from_iter(told).join("; ")
+}
+
+fn outcome_table(summary: &Summary) -> Table {
+    let shows_blame = summary.fired > 0 && summary.without_faults[1..] != [0; 5];
+    let mut headings = vec!["outcome", ">trials", ">share", ">95 % interval", ">first trial"];
+    headings.extend(shows_blame.then_some(">without faults"));
+    let mut table = Table::new(&headings);
+    for verdict in Verdict::ALL {
+        let (count, example) =
+            (summary.verdicts[verdict as usize], summary.examples[verdict as usize]);
+        let mut row = vec![
+            verdict.name().to_owned(),
+            count.to_string(),
+            percent(count, summary.trials),
+            interval(count, summary.trials),
+            example.map(|index| index.to_string()).unwrap_or_default(),
+        ];
+        row.extend(shows_blame.then(|| summary.without_faults[verdict as usize].to_string()));
+        table.push(row);
+    }
+    table
 }
 
 /// The summary for a terminal.
@@ -158,37 +136,22 @@ pub fn text(design: &Design, summary: &Summary) -> String {
     if let Some(estimate) = &summary.rare {
         return rare::text(design, summary, estimate);
     }
-    let mut outcomes =
-        Table::new(&["outcome", ">trials", ">share", ">95 % interval", ">first trial"]);
-    for ((verdict, count), example) in
-        Verdict::ALL.into_iter().zip(summary.verdicts).zip(summary.examples)
-    {
-        let example = example.map(|index| index.to_string()).unwrap_or_default();
-        outcomes.push([
-            verdict.name().to_owned(),
-            count.to_string(),
-            percent(count, summary.trials),
-            interval(count, summary.trials),
-            example,
-        ]);
-    }
     let codes = (!summary.codes.is_empty())
         .then(|| format!("\n{}", code_table(design, summary, false).to_text()));
     let senses =
         (!summary.senses.is_empty()).then(|| format!("\n{}", sense_table(summary).to_text()));
     let added = &summary.added;
-    let latency = format!(
-        "added latency: p50 {}, p99 {}, max {}",
-        added.percentile(50.0),
-        added.percentile(99.0),
-        added.max()
-    );
+    let latency = (added.count() > 0).then(|| {
+        let [p50, p99] = [50.0, 99.0].map(|percent| added.percentile(percent));
+        format!("\nadded latency: min {}, p50 {p50}, p99 {p99}, max {}\n", added.min(), added.max())
+    });
+    let latency = latency.unwrap_or_default();
     format!(
-        "{}\n{}\n{}\n\n{}{}{}{}\n{latency}\n",
+        "{}\n{}\n{}\n\n{}{}{}{}{latency}",
         plain(&design.name),
         plain(&summary.settings.to_string()),
         headline(summary),
-        outcomes.to_text(),
+        outcome_table(summary).to_text(),
         codes.unwrap_or_default(),
         senses.unwrap_or_default(),
         responses::text(design, summary).map(|table| format!("\n{table}")).unwrap_or_default()

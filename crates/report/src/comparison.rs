@@ -1,9 +1,9 @@
 //! Two campaigns side by side: text and a page.
 
-use spindlesim_campaign::{Change, Comparison, Measure};
+use spindlesim_campaign::{Change, Comparison, Measure, OutcomeRule};
 use spindlesim_input::Result;
 
-use crate::campaign::{digits, grouped, tiny};
+use crate::campaign::{OLD_RULE, digits, grouped, tiny};
 use crate::figure::palette::{GREY, INK, VERMILION};
 use crate::figure::{Axis, Panel, Series, Style};
 use crate::{Figure, Page, Section, Table, plain, plural};
@@ -68,8 +68,22 @@ fn verdict(change: &Change) -> &'static str {
     }
 }
 
-/// Whether anything changed, with the worst outcomes first.
 fn headline(comparison: &Comparison) -> String {
+    let news = changes_in_words(comparison);
+    let which = match comparison.rules {
+        [OutcomeRule::Host, OutcomeRule::Host] => return news,
+        [OutcomeRule::Twin, OutcomeRule::Twin] => return format!("Both were {OLD_RULE}. {news}"),
+        [OutcomeRule::Twin, _] => "first",
+        _ => "second",
+    };
+    format!(
+        "The {which} was {OLD_RULE}, so outcomes, codes and added latency are not compared: run it \
+         again for those. In retries and time: {news}"
+    )
+}
+
+/// Whether anything changed, with the worst outcomes first.
+fn changes_in_words(comparison: &Comparison) -> String {
     let mut clear: Vec<&Change> =
         comparison.changes.iter().filter(|change| change.is_clear).collect();
     let outcomes = clear.iter().take_while(|it| matches!(it.measure, Measure::Outcome(_))).count();
@@ -106,6 +120,9 @@ fn notes(comparison: &Comparison, folders: [&str; 2]) -> Vec<String> {
         ];
     }
     let pairing = match (comparison.is_paired, comparison.differing) {
+        (true, _) if comparison.rules[0] != comparison.rules[1] => {
+            "They have the same draws, and are paired by trial.".to_owned()
+        }
         (true, None) => {
             "They have the same draws, and no trial differs in outcome, codes or retries."
                 .to_owned()

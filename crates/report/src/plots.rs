@@ -14,14 +14,17 @@ use crate::{Page, Section, plural};
 
 /// The percentage of `times` at or below each of them, against milliseconds.
 pub(crate) fn cumulative(times: &Histogram) -> Vec<(f64, f64)> {
-    let (mut seen, total) = (0, times.count() as f64 / 100.0);
-    times
-        .iter()
-        .flat_map(|(time, count)| {
-            seen += count;
-            [seen - count, seen].map(|so_far| (time.millis(), so_far as f64 / total))
-        })
-        .collect()
+    staircase(times.iter().map(|(time, count)| (time.millis(), count)), times.count())
+}
+
+/// The percentage of `total` that is at or below each of the rising values of `counts`.
+pub(crate) fn staircase(counts: impl Iterator<Item = (f64, u64)>, total: u64) -> Vec<(f64, f64)> {
+    let mut seen = 0;
+    let step = |(value, count): (f64, u64)| {
+        seen += count;
+        [seen - count, seen].map(|so_far| (value, so_far as f64 / (total as f64 / 100.0)))
+    };
+    counts.flat_map(step).collect()
 }
 
 /// `count` equal bins along `x`: each one's ends in milliseconds, and its percentage of `times`.

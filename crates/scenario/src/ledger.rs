@@ -4,7 +4,7 @@ use spindlesim_controller::{Remark, Terms, Work};
 use spindlesim_drive::{Entry, Happening};
 use spindlesim_scsi::RequestId;
 use spindlesim_servo::{Activity, Phase};
-use spindlesim_supervisor::{Firmware, Note, Stage};
+use spindlesim_supervisor::{Condition, Firmware, Note, Stage};
 use spindlesim_timeline::Instant;
 
 use crate::tally::list;
@@ -134,7 +134,7 @@ impl Ledger {
                 tally.lost_writes.push(first.0..first.0 + count)
             }
             Happening::Firmware(Note::Latched(condition)) => {
-                tally.detections += 1;
+                tally.detections += u32::from(condition != Condition::PoweredOn);
                 tally.codes.extend(condition.code(firmware));
             }
             Happening::Firmware(Note::Retry(recovery)) => tally.recovery.push(recovery),

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::Path;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use spindlesim_drive::{Drive, Model, ModelFile, Stop};
+use spindlesim_drive::{Drive, FailedStart, Model, ModelFile, Stop};
 use spindlesim_input::{Node, Result};
 use spindlesim_servo::Law;
 use spindlesim_supervisor::Firmware;
@@ -36,19 +36,32 @@ pub struct BuiltModel {
     pub model: Model,
     /// The file that it was built from, with all overrides.
     pub file: ModelFile,
-    ready: OnceLock<Result<Drive>>,
+    started: OnceLock<(Drive, Option<FailedStart>)>,
 }
 
 impl BuiltModel {
     pub(crate) fn of(file: ModelFile) -> Result<Arc<Self>> {
-        Ok(Arc::new(Self { model: file.build()?, file, ready: OnceLock::new() }))
+        Ok(Arc::new(Self { model: file.build()?, file, started: OnceLock::new() }))
     }
 
     /// A ready drive whose noise starts from `seed`.
     pub fn ready(&self, seed: u64) -> Result<Drive> {
-        let mut drive = self.ready.get_or_init(|| Drive::ready(&self.model)).clone()?;
+        match self.started(seed) {
+            (drive, None) => Ok(drive),
+            (_, Some(failure)) => Err(failure.to_error(&self.model)),
+        }
+    }
+
+    /// A drive that has been through its start-up, with its failure if it has not become ready.
+    pub(crate) fn started(&self, seed: u64) -> (Drive, Option<&FailedStart>) {
+        let (drive, failure) = self.started.get_or_init(|| {
+            let mut drive = Drive::off(&self.model);
+            let failure = drive.warm_start().err();
+            (drive, failure)
+        });
+        let mut drive = drive.clone();
         drive.reseed(seed);
-        Ok(drive)
+        (drive, failure.as_ref())
     }
 }
 

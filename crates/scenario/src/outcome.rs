@@ -1,8 +1,8 @@
 //! What came of a scenario.
 
-use spindlesim_drive::{Drive, Entry, Sample};
+use spindlesim_drive::{Drive, Entry, FailedStart, Sample};
 use spindlesim_scsi::{Sense, Status, succeeded};
-use spindlesim_supervisor::Code;
+use spindlesim_supervisor::{Code, Firmware};
 use spindlesim_timeline::{Duration, Histogram, Instant};
 
 use crate::{Findings, Remedy, Tally};
@@ -52,6 +52,10 @@ pub struct StepOutcome {
     pub lost_sectors: u32,
     /// Each way in which a command of it failed, once.
     pub failed: Vec<Ending>,
+    /// Those of them that are not the host's own doing.
+    pub unexcused: Vec<Ending>,
+    /// The longest latency among its commands that are held to the run's time-out.
+    pub slowest: Duration,
     /// When it began.
     pub start: Instant,
     /// When it ended.
@@ -90,6 +94,8 @@ impl StepOutcome {
             wrong_blocks: 0,
             lost_sectors: 0,
             failed: Vec::new(),
+            unexcused: Vec::new(),
+            slowest: Duration::ZERO,
             start,
             end: start,
             latencies: Histogram::default(),
@@ -112,6 +118,11 @@ impl StepOutcome {
     /// Whether it did what it was asked to, if only after recovery.
     pub fn succeeded(&self) -> bool {
         succeeded(self.status, self.sense())
+    }
+
+    /// How many heads were aligned in its time, for its commands or in the background.
+    pub fn alignments(&self) -> u32 {
+        self.tally.alignments + self.background.alignments
     }
 
     /// The standard part of its sense data.
@@ -144,6 +155,12 @@ pub struct Probes {
 #[derive(Clone, Debug)]
 pub struct Outcome {
     pub(crate) origin: Instant,
+    /// The firmware that its codes are of.
+    pub firmware: Firmware,
+    /// How its drive failed to become ready before the first step, if it did.
+    pub failed_start: Option<FailedStart>,
+    /// Whether it left any sector torn or overwritten from the side.
+    pub(crate) has_damage: bool,
     /// Its faults, in order.
     pub faults: Vec<FaultOutcome>,
     /// Its steps, in order.
@@ -186,6 +203,11 @@ impl Outcome {
         self.steps.iter().flat_map(|step| [&step.tally, &step.background])
     }
 
+    /// Whether any of its faults fired.
+    pub fn has_fired(&self) -> bool {
+        self.faults.iter().any(|fault| fault.fired > 0)
+    }
+
     /// Whether any step began before an earlier one had ended.
     pub fn has_overlaps(&self) -> bool {
         self.steps.windows(2).any(|pair| pair[1].start < pair[0].end)
@@ -193,7 +215,9 @@ impl Outcome {
 
     /// Every code that the drive latched.
     pub fn codes(&self) -> impl Iterator<Item = Code> {
-        self.tallies().flat_map(|tally| tally.codes.iter().copied())
+        let at_start = self.failed_start.iter().flat_map(|start| &start.conditions);
+        let at_start = at_start.filter_map(|condition| condition.code(self.firmware));
+        at_start.chain(self.tallies().flat_map(|tally| tally.codes.iter().copied()))
     }
 
     /// The number of retries, those in the background too.

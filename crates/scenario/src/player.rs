@@ -1,16 +1,18 @@
 //! Playing a scenario's steps through the host.
 
 mod credit;
+mod excuses;
 mod feed;
 mod routines;
 mod twin;
 
-use spindlesim_drive::Drive;
+use spindlesim_drive::{Drive, FailedStart};
 use spindlesim_input::Result;
 use spindlesim_media::DATA_BYTES;
 use spindlesim_scsi::{Request, Status};
 use spindlesim_timeline::{Duration, Instant};
 
+use self::excuses::OwnResets;
 use self::feed::Feed;
 use self::twin::Role;
 
@@ -31,6 +33,8 @@ struct Player<'a> {
     watcher: Option<&'a mut dyn FnMut(&Done)>,
     role: Role<'a>,
     host: Host,
+    failed_start: Option<&'a FailedStart>,
+    own_resets: OwnResets,
     /// The workloads that are running.
     feeds: Vec<Feed<'a>>,
     /// The commands that have not come back.
@@ -44,7 +48,7 @@ struct Player<'a> {
 }
 
 impl Scenario {
-    /// Plays the scenario. It fails only if the model cannot become ready.
+    /// Plays the scenario. It fails only if the model cannot become ready, and this is no trial.
     pub fn run(&self, detail: Detail) -> Result<Outcome> {
         Ok(Player::new(self, Role::Alone, detail)?.play_out(detail).0)
     }
@@ -55,13 +59,16 @@ impl Scenario {
         Ok(player.play_out(detail).0)
     }
 
-    fn first_drive(&self) -> Result<Drive> {
-        if !self.starts_off {
-            return self.built.ready(self.seed);
+    fn first_drive(&self) -> Result<(Drive, Option<&FailedStart>)> {
+        if self.starts_off {
+            let mut drive = Drive::off(&self.built.model);
+            drive.reseed(self.seed);
+            return Ok((drive, None));
         }
-        let mut drive = Drive::off(&self.built.model);
-        drive.reseed(self.seed);
-        Ok(drive)
+        match self.built.started(self.seed) {
+            (_, Some(failure)) if !self.is_trial => Err(failure.to_error(&self.built.model)),
+            started => Ok(started),
+        }
     }
 
     fn check_findings(&self, findings: &Findings) -> Vec<String> {
@@ -74,20 +81,23 @@ impl Scenario {
 
 impl<'a> Player<'a> {
     fn new(scenario: &'a Scenario, role: Role<'a>, detail: Detail) -> Result<Self> {
-        let mut drive = scenario.first_drive()?;
+        let (mut drive, failed_start) = scenario.first_drive()?;
         let (origin, samples_before) = (drive.now(), drive.samples());
         drive.set_tracing(detail == Detail::Trace);
-        let host = if let Role::Twin { .. } = role {
-            Host::new(drive, detail)
-        } else {
+        if let Role::Alone | Role::Forking(_) = role {
             scenario.faults().for_each(|fault| _ = drive.add_fault(fault.clone()));
-            Host::checking(drive, detail)
+        }
+        let host = match role {
+            Role::QuickTwin { .. } => Host::new(drive, detail),
+            _ => Host::checking(drive, detail),
         };
         Ok(Self {
             scenario,
             watcher: None,
             role,
             host,
+            failed_start,
+            own_resets: OwnResets::default(),
             feeds: Vec::new(),
             outstanding: 0,
             room: MOST_KEPT_BYTES,
@@ -117,6 +127,9 @@ impl<'a> Player<'a> {
         });
         let outcome = Outcome {
             origin: self.origin,
+            firmware: drive.model().firmware(),
+            failed_start: self.failed_start.cloned(),
+            has_damage: drive.has_damaged_sectors(),
             faults: faults.collect(),
             steps: self.steps,
             failures: scenario.check_findings(&findings),
@@ -141,7 +154,7 @@ impl<'a> Player<'a> {
         let follows_commands = !self.answers_for_all(index);
         self.host.bench().begin_step(index as u32 + 1, follows_commands);
         if self.switches_on(index) {
-            self.host.set_power(true);
+            self.set_power(true);
         }
         match &step.action {
             _ if self.is_over() => self.steps[index].status = Status::NoResponse,
@@ -157,15 +170,23 @@ impl<'a> Player<'a> {
             Action::Wait(time) => self.wait(*time),
             Action::WaitReady => self.await_ready(step),
             Action::WaitDone => self.await_background(),
-            Action::Power(on) => self.host.set_power(*on),
+            Action::Power(on) => self.set_power(*on),
             Action::PowerCycle => {
-                self.host.set_power(false);
+                self.set_power(false);
                 self.wait(POWER_CYCLE);
-                self.host.set_power(true);
+                self.set_power(true);
             }
-            Action::BusReset => self.host.bench().reset_bus(),
+            Action::BusReset => {
+                self.own_resets.note_reset();
+                self.host.bench().reset_bus();
+            }
         }
         self.steps[index].end = self.host.now();
+    }
+
+    fn set_power(&mut self, on: bool) {
+        self.own_resets.note_reset();
+        self.host.set_power(on);
     }
 
     /// Whether the step with `index` answers for whatever the drive does in its time.
@@ -211,6 +232,7 @@ impl<'a> Player<'a> {
         request.carries_data &= self.moves_data() || matches!(step.action, Action::Mode(_));
         let managed = matches!(step.action, Action::Workload(_) | Action::WaitReady);
         self.outstanding += 1;
+        self.own_resets.note_request(&request);
         self.host.submit(Order { request, step: index as u32 + 1, timeout: step.timeout, managed })
     }
 

@@ -50,6 +50,8 @@ pub struct Scenario {
     /// Its model.
     pub built: Arc<BuiltModel>,
     pub(crate) starts_off: bool,
+    /// Whether a drive that does not become ready is a result, and not an error.
+    pub(crate) is_trial: bool,
     pub(crate) lost_sectors: Option<u32>,
     /// Each with its table.
     pub(crate) faults: Vec<(Fault, Node)>,
@@ -100,6 +102,7 @@ impl Scenario {
             starts_off: table
                 .read("start", |node| node.choice("start", ["ready", "off"], |word| *word))?
                 == Some("off"),
+            is_trial: false,
             lost_sectors: table.read("expect", |node| {
                 node.table(&["lost_sectors"])?
                     .need("lost_sectors")?
@@ -135,6 +138,7 @@ impl Scenario {
         }
         let scenario =
             Self::read(&Node::parse(&self.source)?, &[], BuiltModel::of(file)?, Some(seed))?;
+        let scenario = Self { is_trial: self.is_trial, ..scenario };
         Ok(if has_faults { scenario } else { scenario.into_faultless() })
     }
 
@@ -171,6 +175,12 @@ impl Scenario {
     /// The same scenario with no faults.
     pub fn into_faultless(self) -> Self {
         Self { faults: Vec::new(), ..self }
+    }
+
+    /// This scenario as one trial of many, in which a unit that does not become ready is a result.
+    /// In a scenario that stands alone it is an error, since it shows a slip in the model.
+    pub fn into_trial(self) -> Self {
+        Self { is_trial: true, ..self }
     }
 
     /// Whether it has no steps.

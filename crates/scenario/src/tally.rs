@@ -31,6 +31,7 @@ pub struct Tally {
     /// The sectors of cached writes that failed to reach the platters.
     pub lost_writes: Vec<Range<u32>>,
     /// Conditions detected and passes spoilt, whether or not the firmware has a code for them.
+    /// Power-on is none.
     pub detections: u32,
     /// Heads aligned.
     pub alignments: u32,

@@ -1,21 +1,21 @@
-//! Judging a run against the same run without its faults.
+//! Judging a run by what its host met, whether a fault, the design or the unit was the cause.
 
-use spindlesim_scsi::{SenseKey, Status};
-use spindlesim_supervisor::Code;
+use spindlesim_scsi::Status;
+use spindlesim_supervisor::{Code, Condition};
 use spindlesim_timeline::Duration;
 
-use crate::{Ending, Outcome, StepOutcome};
+use crate::{Ending, Outcome};
 
 /// How a trial went, from the most harmless to the worst.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Verdict {
-    /// No fault fired.
+    /// No fault fired, and the drive had no trouble.
     NeverFired,
     /// A fault fired, and the drive noticed nothing.
     Masked,
     /// The drive noticed, and every command succeeded all the same.
     Recovered,
-    /// A command failed, and the host was told.
+    /// A command failed or the drive never became ready, and the host was told.
     ReportedFailure,
     /// A command never ended, or ended after the host's time-out.
     Hang,
@@ -24,7 +24,7 @@ pub enum Verdict {
 }
 
 impl Verdict {
-    /// How much longer than without its faults a step may take, unless a campaign says otherwise.
+    /// How long a command may take, unless its step or its campaign says otherwise.
     pub const USUAL_TIMEOUT: Duration = Duration::from_secs(30);
 
     /// All six, in order.
@@ -46,7 +46,7 @@ impl Verdict {
     /// What it means, in a few words.
     pub fn meaning(self) -> &'static str {
         match self {
-            Self::NeverFired => "no fault struck",
+            Self::NeverFired => "no fault, no trouble",
             Self::Masked => "nothing was noticed",
             Self::Recovered => "noticed and put right",
             Self::ReportedFailure => "a command failed",
@@ -78,74 +78,50 @@ impl Judgement {
     }
 }
 
+impl Ending {
+    fn is_unanswered(&self) -> bool {
+        matches!(self.0, Status::TimedOut | Status::NoResponse)
+    }
+}
+
 impl Outcome {
-    /// A step hangs if it takes `timeout` longer than in the `twin`.
-    pub fn judge(&self, twin: Option<&Self>, timeout: Duration) -> Judgement {
-        let calm = twin.unwrap_or(self);
-        let hangs = |(step, calm): (&StepOutcome, &StepOutcome)| {
-            let unanswered = |step: &StepOutcome, status| {
-                step.status == status || step.failed.contains(&Ending(status, None))
-            };
-            unanswered(step, Status::TimedOut)
-                || unanswered(step, Status::NoResponse) && !unanswered(calm, Status::NoResponse)
-                || step.time() > calm.time() + timeout
-        };
-        let hung = self.timed_out || self.steps.iter().zip(&calm.steps).any(hangs);
-        let failure = self.first_failure(twin);
-        let lost_writes =
-            |outcome: &Self| outcome.tallies().map(|tally| tally.lost_writes.len()).sum::<usize>();
-        let failed = failure.is_some() || lost_writes(self) > twin.map_or(0, lost_writes);
-        let verdict = match twin {
-            _ if self.findings.has_corruption() => Verdict::SilentCorruption,
-            _ if hung => Verdict::Hang,
-            None => Verdict::NeverFired,
-            Some(_) if failed => Verdict::ReportedFailure,
-            Some(twin)
-                if self.noticed() > twin.noticed() || !self.codes_beyond(Some(twin)).is_empty() =>
-            {
-                Verdict::Recovered
-            }
-            Some(_) => Verdict::Masked,
-        };
+    /// What the host met. A command whose step gives it no time-out has `timeout`.
+    pub fn judge(&self, timeout: Duration) -> Judgement {
+        let endings = || self.steps.iter().flat_map(|step| &step.unexcused).copied();
+        let hung = self.timed_out
+            || endings().any(|ending| ending.is_unanswered())
+            || self.steps.iter().any(|step| step.slowest > timeout);
+        let at_start =
+            self.failed_start.iter().map(|it| Ending::of(Status::CheckCondition, it.sense));
+        let failure = at_start.chain(endings()).find(|ending| !ending.is_unanswered());
+        let failed = failure.is_some() || self.tallies().any(|it| !it.lost_writes.is_empty());
+        let from_the_worst = [
+            (self.findings.has_corruption(), Verdict::SilentCorruption),
+            (hung, Verdict::Hang),
+            (failed, Verdict::ReportedFailure),
+            (self.had_trouble(), Verdict::Recovered),
+            (self.has_fired(), Verdict::Masked),
+        ];
+        let worst = from_the_worst.into_iter().find(|(applies, _)| *applies);
+        let verdict = worst.map_or(Verdict::NeverFired, |(_, verdict)| verdict);
         let uncollected =
             self.uncollected.first().filter(|_| failed).map(|sense| [sense.key.0, sense.asc]);
-        Judgement {
-            verdict,
-            failed,
-            hung,
-            sense: failure.and_then(|ending| ending.1).or(uncollected),
-        }
+        let sense = failure.and_then(|ending| ending.1).or(uncollected);
+        Judgement { verdict, failed, hung, sense }
     }
 
-    /// The first way of failing that its step does not have in the `twin`. With no twin to show what the
-    /// host brought on itself, only the drive's own errors count.
-    fn first_failure(&self, twin: Option<&Self>) -> Option<Ending> {
-        let counts = |index: usize, ending: &Ending| match (twin, ending) {
-            (_, Ending(Status::TimedOut | Status::NoResponse, _)) => false,
-            (Some(twin), _) => !twin.steps[index].failed.contains(ending),
-            (None, Ending(_, sense)) => sense.is_some_and(|[key, _]| {
-                matches!(SenseKey(key), SenseKey::MEDIUM_ERROR | SenseKey::HARDWARE_ERROR)
-            }),
-        };
-        let mut steps = self.steps.iter().enumerate();
-        steps.find_map(|(index, step)| {
-            step.failed.iter().find(|ending| counts(index, ending)).copied()
-        })
+    /// Whether the drive detected anything or tried anything again.
+    pub(crate) fn had_trouble(&self) -> bool {
+        self.tallies().any(|tally| tally.detections > 0 || !tally.recovery.is_empty())
     }
 
-    pub(crate) fn noticed(&self) -> usize {
-        self.tallies().map(|tally| tally.detections as usize + tally.recovery.len()).sum()
-    }
-
-    /// Each code that was latched, once, with the most retries of a command that met it. Every power-on
-    /// latches a code or two, so those of the `twin` are left out.
-    pub fn codes_beyond(&self, twin: Option<&Self>) -> Vec<(Code, u32)> {
-        let mut usual: Vec<Code> = twin.iter().flat_map(|twin| twin.codes()).collect();
+    /// Each code that was latched, once, with the most retries of a command that met it. The code
+    /// that only says that the host has switched the power on is left out.
+    pub fn trouble_codes(&self) -> Vec<(Code, u32)> {
+        let power_on = Condition::PoweredOn.code(self.firmware);
         let mut codes: Vec<(Code, u32)> = Vec::new();
-        for code in self.codes() {
-            if let Some(place) = usual.iter().position(|other| *other == code) {
-                usual.swap_remove(place);
-            } else if codes.iter().all(|(other, _)| *other != code) {
+        for code in self.codes().filter(|code| Some(*code) != power_on) {
+            if codes.iter().all(|(other, _)| *other != code) {
                 let retries = self.tallies().filter_map(|tally| tally.retries_by_code.get(&code));
                 codes.push((code, retries.max().copied().unwrap_or(0)));
             }

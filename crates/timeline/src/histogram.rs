@@ -75,13 +75,7 @@ impl Histogram {
 
     /// The least time that `percent` of all do not exceed.
     pub fn percentile(&self, percent: f64) -> Duration {
-        let rank = (percent / 100.0 * self.count as f64).ceil() as u64;
-        let mut seen = 0;
-        let bucket = self.iter().find(|(_, count)| {
-            seen += count;
-            seen >= rank
-        });
-        bucket.filter(|_| rank < self.count).map_or(self.max(), |(time, _)| time)
+        percentile_of(self.iter(), self.count, percent).unwrap_or(self.max())
     }
 
     /// Each bucket's time and count, in rising order.
@@ -96,6 +90,21 @@ impl Histogram {
             (Duration::from_nanos(middle).clamp(self.min(), self.max()), count)
         })
     }
+}
+
+/// The bucket that holds a percentile of `count` values, unless that is their greatest, which is
+/// known exactly.
+pub(crate) fn percentile_of<T>(
+    mut buckets: impl Iterator<Item = (T, u64)>,
+    count: u64,
+    percent: f64,
+) -> Option<T> {
+    let (rank, mut seen) = ((percent / 100.0 * count as f64).ceil() as u64, 0);
+    let bucket = buckets.find(|(_, count)| {
+        seen += count;
+        seen >= rank
+    });
+    bucket.filter(|_| rank < count).map(|(value, _)| value)
 }
 
 impl FromIterator<Duration> for Histogram {

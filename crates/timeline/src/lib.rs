@@ -4,6 +4,7 @@
 //! every user of random numbers has a seeded stream of its own. Together these make a run repeatable.
 
 mod clock;
+mod difference;
 mod gaussian;
 mod histogram;
 mod noise;
@@ -12,6 +13,7 @@ pub mod quick;
 mod time;
 
 pub use clock::Clock;
+pub use difference::{DifferenceHistogram, TimeDifference};
 pub use gaussian::Gaussian;
 pub use histogram::Histogram;
 pub use noise::{LazyStream, Purpose, Random, normal_quantile, stream, unit_interval};

@@ -11,7 +11,7 @@ use spindlesim_supervisor::Firmware;
 
 use super::STORE;
 use crate::store::{FORMAT, Manifest, ManifestV1, ManifestV2};
-use crate::{Campaign, Design, Shard, Summary, Trial};
+use crate::{Campaign, Design, OutcomeRule, Shard, Summary, Trial};
 
 /// The trials in a folder.
 #[derive(Debug)]
@@ -84,6 +84,11 @@ impl Results {
         self.manifest.physics() == PHYSICS
     }
 
+    /// How their outcomes were decided.
+    pub fn rule(&self) -> OutcomeRule {
+        self.manifest.rule()
+    }
+
     /// Whether `campaign` would give the same trials: the model and the release are the same too.
     pub fn are_of(&self, campaign: &Campaign) -> bool {
         self.manifest.run.fingerprint == campaign.fingerprint
@@ -115,12 +120,15 @@ impl Results {
         let ((mut input, _), path) = (open_store(&self.folder)?, self.folder.join(STORE));
         let end = input.stream_position().map_err(|cause| Error::io("read", &path, &cause))?;
         let next = self.shard.of(self.design.trials).start;
-        Ok(Stored { results: self, input, batch: Vec::new().into_iter(), next, end })
+        let firmware =
+            (self.rule() == OutcomeRule::Twin).then(|| self.settings().firmware()).flatten();
+        Ok(Stored { results: self, firmware, input, batch: Vec::new().into_iter(), next, end })
     }
 
     /// The summary of all its trials.
     pub fn summary(&self) -> Result<Summary> {
-        let mut summary = Summary::new(&self.design, self.settings());
+        let mut summary =
+            Summary { rule: self.rule(), ..Summary::new(&self.design, self.settings()) };
         self.trials()?
             .try_for_each(|trial| trial.map(|trial| summary.add(&self.design, &trial)))?;
         self.finish(summary)
@@ -136,6 +144,8 @@ impl Results {
 /// A reader of a store's trials.
 pub(super) struct Stored<'a> {
     results: &'a Results,
+    /// The firmware of every trial, for the versions whose trials do not name their own.
+    firmware: Option<Firmware>,
     input: BufReader<File>,
     batch: std::vec::IntoIter<Option<Trial>>,
     /// The next trial's index.
@@ -158,7 +168,11 @@ impl Iterator for Stored<'_> {
         }
         let trial = self.batch.next()?.filter(|trial| trial.index == self.next);
         self.next += 1;
-        let whole = |trial: Trial| Some(Trial { values: design.spread(trial.values)?, ..trial });
+        let whole = |trial: Trial| {
+            let values = design.spread(trial.values)?;
+            let firmware = trial.firmware.or(self.firmware).or_else(|| design.firmware_in(&values));
+            Some(Trial { values, firmware, ..trial })
+        };
         Some(trial.and_then(whole).ok_or_else(|| stray(&folder.join(STORE))))
     }
 }

@@ -132,6 +132,11 @@ impl Drive {
         platters.written().chain(damaged.map(|Lba(lba)| lba..lba + 1))
     }
 
+    /// Whether any sector is not as a normal write leaves it.
+    pub fn has_damaged_sectors(&self) -> bool {
+        !self.hardware().platters.damaged().is_empty()
+    }
+
     /// Puts `data` on the platters behind the firmware's back, to test a check.
     pub fn plant(&mut self, lba: Lba, data: Data) {
         let Some(run) = self.layout().locate(lba) else { return };

@@ -4,10 +4,11 @@ use std::collections::BTreeMap;
 
 use spindlesim_campaign::{CodeSummary, Summary, Verdict};
 use spindlesim_supervisor::Code;
+use spindlesim_timeline::DifferenceHistogram;
 
 use crate::figure::palette::{BLUE, EIGHT, GREY, INK, ORANGE, PURPLE, SKY, tint};
 use crate::figure::{Axis, Colour, Panel, Series, Style};
-use crate::plots::cumulative;
+use crate::plots::staircase;
 use crate::{Figure, plural};
 
 /// For each verdict.
@@ -110,6 +111,10 @@ pub(super) fn retries(summary: &Summary) -> Figure {
     }
 }
 
+fn cumulative(added: &DifferenceHistogram) -> Vec<(f64, f64)> {
+    staircase(added.iter().map(|(time, count)| (time.millis(), count)), added.count())
+}
+
 /// The distribution of the time that faults added.
 pub(super) fn added_latency(summary: &Summary) -> Figure {
     let mut series: Vec<Series> = leading_codes(summary)
@@ -125,7 +130,8 @@ pub(super) fn added_latency(summary: &Summary) -> Figure {
         cumulative(&summary.added),
     ));
     let added = &summary.added;
-    let x = Axis::new("Added latency (ms)", 0.0, added.max().millis() * 1.03);
+    let [least, most] = [added.min().millis().min(0.0), added.max().millis().max(0.0)];
+    let x = Axis::new("Added latency (ms)", least * 1.03, most * 1.03);
     let subtitle = format!(
         "Against the same trial without its faults: p50 {}, p99 {}, max {}",
         added.percentile(50.0),

@@ -48,23 +48,33 @@ fn shares(design: &Design, summary: &Summary) -> Result<Vec<Section>> {
         let note = "The sense data of the first command that failed in each trial.";
         sections.push(Section::new("What the host saw").text(note).table(&sense_table(summary)));
     }
-    sections.push(
-        Section::new("Retries and latency")
-            .figure(&figures::retries(summary))?
-            .figure(&figures::added_latency(summary))?,
-    );
+    let costs = Section::new("Retries and latency").figure(&figures::retries(summary))?;
+    sections.push(match summary.fired {
+        0 => costs,
+        _ => costs.figure(&figures::added_latency(summary))?,
+    });
     Ok(sections)
+}
+
+/// How many trials have `verdict` with their faults taken out, if that is news.
+fn own_count(summary: &Summary, verdict: Verdict) -> Option<String> {
+    let count = summary.without_faults[verdict as usize];
+    let is_news = summary.fired > 0 && verdict > Verdict::Masked && count > 0;
+    is_news.then(|| format!("{} without faults", grouped(count)))
 }
 
 fn outcomes(design: &Design, summary: &Summary) -> Result<Section> {
     let tile = |(verdict, count): (Verdict, u64)| Tile {
         figure: percent(count, summary.trials),
         caption: verdict.name().replace('-', " "),
-        notes: vec![
+        notes: [
             verdict.meaning().to_owned(),
             format!("{} of {}", grouped(count), grouped(summary.trials)),
             format!("({})", interval(count, summary.trials)),
-        ],
+        ]
+        .into_iter()
+        .chain(own_count(summary, verdict))
+        .collect(),
         colour: figures::colour_of(verdict),
         is_empty: count == 0,
     };

@@ -2,8 +2,8 @@
 
 use std::fmt::Display;
 
-use spindlesim_scsi::Hex;
-use spindlesim_supervisor::Recovery;
+use spindlesim_scsi::{Completion, Hex};
+use spindlesim_supervisor::{Code, Recovery};
 
 use super::{Expect, Pattern};
 use crate::StepOutcome;
@@ -54,6 +54,30 @@ fn or_none<T: Display>(value: Option<T>) -> String {
 }
 
 impl Expect {
+    /// Whether it says how a command is to end, and `completion`, whose sense data has `code`, ends so.
+    pub(crate) fn foresees(&self, completion: &Completion, code: Option<Code>) -> bool {
+        let sense = completion.sense().map(|it| [it.key.0, it.asc, it.ascq]);
+        let fits_sense = |wanted: &Vec<u8>| match sense {
+            Some(sense) => !wanted.is_empty() && sense.starts_with(wanted),
+            None => wanted.is_empty(),
+        };
+        let mut broken = Broken(Vec::new());
+        broken.fit("", &self.sense_data, completion.sense_data.as_deref().unwrap_or_default());
+        let names_a_failure = self.status.is_some()
+            || self.sense.as_ref().is_some_and(|sense| !sense.is_empty())
+            || self.code.flatten().is_some()
+            || self.information.is_some()
+            || !self.sense_data.is_empty();
+        names_a_failure
+            && self.status.is_none_or(|status| status == completion.status)
+            && self.sense.as_ref().is_none_or(fits_sense)
+            && self.code.is_none_or(|wanted| wanted == code)
+            && self
+                .information
+                .is_none_or(|it| completion.sense().and_then(|s| s.information) == Some(it))
+            && broken.0.is_empty()
+    }
+
     /// Each expectation that `step` breaks, in words.
     pub(crate) fn check(&self, step: &StepOutcome) -> Vec<String> {
         let mut broken = Broken(Vec::new());

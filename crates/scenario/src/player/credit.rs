@@ -2,11 +2,23 @@
 
 use spindlesim_controller::{Work, device_code};
 use spindlesim_drive::Happening;
-use spindlesim_scsi::{Status, opcode, succeeded};
+use spindlesim_scsi::{Completion, Request, Sense, Status, opcode, succeeded};
 
 use super::Player;
 use crate::step::Action;
 use crate::{Done, Ending};
+
+/// These go over the whole medium, so no host holds them to its usual time-out.
+const UNTIMED_COMMANDS: [u8; 2] = [opcode::FORMAT_UNIT, opcode::MEDIA_TEST];
+
+/// The sense data that a command has brought its host, with its status or as its data.
+fn sense_bytes<'a>(request: &Request, completion: &'a Completion) -> Option<&'a [u8]> {
+    let asks_for_sense = request.cdb.is_some_and(|cdb| cdb.opcode() == opcode::REQUEST_SENSE);
+    if asks_for_sense && completion.status == Status::Good {
+        return Some(&completion.data_in);
+    }
+    completion.sense_data.as_deref()
+}
 
 impl Player<'_> {
     /// Credits a command to its step, and gives its serial number.
@@ -16,7 +28,8 @@ impl Player<'_> {
         let index = done.step as usize - 1;
         self.outstanding -= 1;
         self.make_room(index);
-        let (step, drive) = (&mut self.steps[index], self.host.drive());
+        self.credit_ending(index, &request, &completion);
+        let step = &mut self.steps[index];
         step.end = step.end.max(completion.finished);
         if !tally.recovery.is_empty() {
             step.recovery_times.add(tally.work[Work::Recovery as usize]);
@@ -25,33 +38,8 @@ impl Player<'_> {
         step.tally.add(tally);
         step.requeued += u64::from(requeued);
         step.remedies.extend(remedies);
-
-        let of_many = matches!(self.scenario.steps[index].action, Action::Workload(_));
-        // A failure outranks a recovered error, which outranks GOOD.
-        let is_first_failure =
-            step.succeeded() && !succeeded(completion.status, completion.sense());
-        if !of_many || step.status == Status::Good || is_first_failure {
-            let asked_for_sense =
-                request.cdb.is_some_and(|cdb| cdb.opcode() == opcode::REQUEST_SENSE)
-                    && completion.status == Status::Good;
-            let sense = if asked_for_sense {
-                Some(&completion.data_in)
-            } else {
-                completion.sense_data.as_ref()
-            };
-            step.reported_code =
-                sense.and_then(|sense| device_code(drive.model().firmware(), sense));
-            (step.status, step.sense_data) = (completion.status, completion.sense_data.clone());
-        }
-        let ending = Ending::of(completion.status, completion.sense());
-        if !of_many {
-            step.failed.clear();
-        }
-        if !succeeded(completion.status, completion.sense()) && !step.failed.contains(&ending) {
-            step.failed.push(ending);
-        }
         step.bytes_moved += (completion.data_in.len() + completion.data_out_wanted) as u64;
-        if of_many {
+        if let Action::Workload(_) = self.scenario.steps[index].action {
             step.latencies.add(completion.latency());
         } else {
             step.padded_bytes = completion.data_out_wanted.saturating_sub(request.data_out.len());
@@ -63,6 +51,38 @@ impl Player<'_> {
             step.messages_in = completion.messages_in;
         }
         serial
+    }
+
+    /// Notes how a command of the step with `index` has ended. Outside a workload only the last
+    /// command counts, since those before it have only polled the drive or read its pages.
+    fn credit_ending(&mut self, index: usize, request: &Request, completion: &Completion) {
+        let (plan, step) = (&self.scenario.steps[index], &mut self.steps[index]);
+        let (sense, firmware) =
+            (sense_bytes(request, completion), self.scenario.built.model.firmware());
+        let code = sense.and_then(|sense| device_code(firmware, sense));
+        let of_many = matches!(plan.action, Action::Workload(_));
+        let has_failed = !succeeded(completion.status, completion.sense());
+        // A failure outranks a recovered error, which outranks GOOD.
+        if !of_many || step.status == Status::Good || step.succeeded() && has_failed {
+            step.reported_code = code;
+            (step.status, step.sense_data) = (completion.status, completion.sense_data.clone());
+        }
+        if !of_many {
+            step.failed.clear();
+            step.unexcused.clear();
+        }
+        let is_own_reset = self.own_resets.is_told_by(completion, sense.and_then(Sense::decode));
+        let is_excused = has_failed && (is_own_reset || plan.expect.foresees(completion, code));
+        let ending = Ending::of(completion.status, completion.sense());
+        for (endings, applies) in
+            [(&mut step.failed, has_failed), (&mut step.unexcused, has_failed && !is_excused)]
+        {
+            endings.extend((applies && !endings.contains(&ending)).then_some(ending));
+        }
+        let is_untimed = request.cdb.is_some_and(|cdb| UNTIMED_COMMANDS.contains(&cdb.opcode()));
+        if plan.timeout.is_none() && !is_untimed && !is_excused {
+            step.slowest = step.slowest.max(completion.latency());
+        }
     }
 
     /// Credits the latest step with what has happened on no command's account. It answers for that

@@ -1,7 +1,8 @@
-//! A run's twin: the same run without its faults, for its times, codes and failures.
+//! A run's twin: the same run without its faults, which shows what they are to blame for.
 //!
-//! Two short cuts give the same figures sooner. The twin starts from a copy of the run that was made
-//! before any fault had acted, and it moves no user data where that cannot matter.
+//! Three short cuts give the same figures sooner. The twin starts from a copy of the run that was
+//! made before any fault had acted, it moves no user data where that cannot matter, and it checks
+//! none. A twin that meets trouble of its own is played again without them.
 
 use spindlesim_input::Result;
 use spindlesim_scsi::opcode;
@@ -15,9 +16,11 @@ pub(super) enum Role<'a> {
     Alone,
     /// One that does, with the latest copy of itself.
     Forking(Option<Box<Player<'a>>>),
-    Twin {
+    /// A twin that takes the short cuts.
+    QuickTwin {
         moves_data: bool,
     },
+    FullTwin,
 }
 
 /// Whether a step of a sound drive goes the same way whatever the sectors hold. One that compares
@@ -40,43 +43,32 @@ fn ignores_data(step: &Step) -> bool {
 }
 
 impl Scenario {
-    /// Plays the scenario, and its twin if any fault fires.
+    /// Plays the scenario, and its twin if any fault fires. If none does, the run is its own twin.
     pub fn run_with_twin(&self, detail: Detail) -> Result<(Outcome, Option<Outcome>)> {
         let (outcome, role) = Player::new(self, Role::Forking(None), detail)?.play_out(detail);
-        let twin =
-            self.twin_from(&outcome, if let Role::Forking(fork) = role { fork } else { None })?;
+        let fork = if let Role::Forking(fork) = role { fork } else { None };
+        let twin = outcome.has_fired().then(|| self.twin(fork)).transpose()?;
         Ok((outcome, twin))
     }
 
-    /// The same run without its faults, if any of them fired in `outcome`.
-    pub fn twin_of(&self, outcome: &Outcome) -> Result<Option<Outcome>> {
-        self.twin_from(outcome, None)
-    }
-
-    fn twin_from<'a>(
-        &'a self,
-        outcome: &Outcome,
-        fork: Option<Box<Player<'a>>>,
-    ) -> Result<Option<Outcome>> {
-        if outcome.faults.iter().all(|fault| fault.fired == 0) {
-            return Ok(None);
-        }
-        let afresh = |moves_data| Player::new(self, Role::Twin { moves_data }, Detail::Counts);
+    fn twin<'a>(&'a self, fork: Option<Box<Player<'a>>>) -> Result<Outcome> {
         let moves_data = self.starts_off || !self.steps.iter().all(ignores_data);
+        let role = Role::QuickTwin { moves_data };
         let player = match fork {
-            Some(fork) => Player { role: Role::Twin { moves_data }, ..*fork },
-            None => afresh(moves_data)?,
+            Some(fork) => Player { role, ..*fork },
+            None => Player::new(self, role, Detail::Counts)?,
         };
         let (twin, _) = player.play_out(Detail::Counts);
-        // A drive that has trouble of its own may have torn a sector.
-        let is_sure = moves_data || twin.noticed() == 0;
-        Ok(Some(if is_sure { twin } else { afresh(true)?.play_out(Detail::Counts).0 }))
+        if !twin.had_trouble() && !twin.has_damage {
+            return Ok(twin);
+        }
+        Ok(Player::new(self, Role::FullTwin, Detail::Counts)?.play_out(Detail::Counts).0)
     }
 }
 
 impl Player<'_> {
     pub(super) fn moves_data(&self) -> bool {
-        !matches!(self.role, Role::Twin { moves_data: false })
+        !matches!(self.role, Role::QuickTwin { moves_data: false })
     }
 
     /// Keeps a copy for the twin, each time that the run has grown by half.

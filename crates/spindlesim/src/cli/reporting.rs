@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use spindlesim_campaign::{Campaign, Results, Shard, Summary, Verdict};
+use spindlesim_campaign::{Campaign, Results, Shard, Summary};
 use spindlesim_document::CampaignSummary;
 use spindlesim_input::{Result, path_word};
 use spindlesim_report::{Case, Page, campaign as report, junit, plain, plural};
@@ -65,7 +65,7 @@ impl Reporting {
         if let Some(path) = &self.junit {
             save(path, junit("campaign", &cases)?)?;
         }
-        if summary.trials > 0 && summary.verdicts[Verdict::NeverFired as usize] == summary.trials {
+        if summary.trials > 0 && summary.fired == 0 && design.has_faults() {
             tell("warning: no fault fired in any trial");
         }
         Ok(cases.iter().all(|case| case.failures.is_empty()))

@@ -123,8 +123,7 @@ impl Run {
     fn play(&self, scenario: &Scenario, detail: Detail) -> Result<Outcome> {
         let mut outcome = scenario.run(detail)?;
         if !self.gate.outcomes().is_empty() {
-            let judgement =
-                outcome.judge(scenario.twin_of(&outcome)?.as_ref(), Verdict::USUAL_TIMEOUT);
+            let judgement = outcome.judge(Verdict::USUAL_TIMEOUT);
             outcome.failures.extend(self.gate.failures(|wanted| judgement.has(wanted)));
         }
         Ok(outcome)
