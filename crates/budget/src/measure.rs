@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use spindlesim_controller::Work;
 use spindlesim_drive::{Entry, Happening, watch_seeks};
 use spindlesim_input::Result;
-use spindlesim_scenario::{Detail, Outcome, Scenario, StepOutcome, Tally};
+use spindlesim_scenario::{Detail, Outcome, Scenario, Tally};
 use spindlesim_servo::Phase;
 use spindlesim_supervisor::{Note, Stage};
 use spindlesim_timeline::{Duration, Histogram, Instant};
@@ -188,14 +188,10 @@ fn merged<'a>(parts: impl Iterator<Item = &'a Histogram>) -> Histogram {
     all
 }
 
-fn is_command(step: &StepOutcome) -> bool {
-    step.tally.work.iter().any(|time| *time > Duration::ZERO)
-}
-
 /// A workload's commands are a sample each, and any other step is one.
 fn latency_profile(outcome: &Outcome, mut by_step: BTreeMap<u32, Profile>) -> Profile {
     let mut profile = Profile::default();
-    for (number, step) in (1..).zip(&outcome.steps).filter(|(_, step)| is_command(step)) {
+    for (number, step) in (1..).zip(&outcome.steps).filter(|(_, step)| step.sends_commands) {
         match by_step.remove(&number).filter(|_| step.latencies.count() > 0) {
             Some(commands) => profile.merge(commands),
             None => profile.add(step.time(), &step.tally.breakdown(), "queueing"),
@@ -206,7 +202,7 @@ fn latency_profile(outcome: &Outcome, mut by_step: BTreeMap<u32, Profile>) -> Pr
 
 /// What the commands of a run came to. Its one sample of parts is each command's share of the run.
 fn of_commands(outcome: &Outcome) -> Measurement {
-    let steps = || outcome.steps.iter().filter(|step| is_command(step));
+    let steps = || outcome.steps.iter().filter(|step| step.sends_commands);
     let mut times = merged(steps().map(|step| &step.latencies));
     steps().filter(|step| step.latencies.count() == 0).for_each(|step| times.add(step.time()));
     let (commands, mut total, mut profile) =

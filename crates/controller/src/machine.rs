@@ -101,6 +101,13 @@ pub enum Work {
     Bus,
     /// Retries.
     Recovery,
+    /// The way to an alignment band, and the measurements on it.
+    Alignment,
+}
+
+impl Work {
+    /// How many kinds there are.
+    pub const KINDS: usize = Self::Alignment as usize + 1;
 }
 
 /// The mode parameters that decide what a command's status promises.

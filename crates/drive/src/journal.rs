@@ -53,7 +53,7 @@ impl Happening {
         matches!(
             self,
             Self::Servo(_)
-                | Self::Firmware(Note::Began(_))
+                | Self::Firmware(Note::Began(_) | Note::OnBand(_))
                 | Self::Controller(Remark::Bus(..) | Remark::Doing(_) | Remark::WrittenBack)
         )
     }

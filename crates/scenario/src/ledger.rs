@@ -17,6 +17,8 @@ struct Account {
     terms: Option<Terms>,
     /// What the command is waiting for and since when, while it is being served.
     work: Option<(Work, Instant)>,
+    /// The work that an alignment has broken into.
+    set_aside: Option<Work>,
 }
 
 impl Account {
@@ -25,6 +27,16 @@ impl Account {
         if let Some((work, since)) = self.work {
             self.tally.work[work as usize] += at - since;
             self.work = next.map(|work| (work, at));
+        }
+    }
+
+    fn note_band(&mut self, at: Instant, is_on_band: bool) {
+        let back_to = self.set_aside.take();
+        if is_on_band {
+            self.set_aside = self.work.map(|(work, _)| work);
+            self.change_work(at, Some(Work::Alignment));
+        } else if back_to.is_some() {
+            self.change_work(at, back_to);
         }
     }
 }
@@ -59,7 +71,7 @@ impl Ledger {
     /// Opens an account that goes on from `tally`.
     #[inline]
     pub(crate) fn open(&mut self, request: RequestId, tally: Tally) {
-        self.accounts.push(Account { request, tally, terms: None, work: None });
+        self.accounts.push(Account { request, tally, terms: None, work: None, set_aside: None });
     }
 
     pub(crate) fn terms(&self, request: RequestId) -> Option<Terms> {
@@ -108,6 +120,12 @@ impl Ledger {
                 return self
                     .background
                     .end_work(std::mem::replace(&mut self.background_mark, mark));
+            }
+            Happening::Firmware(Note::OnBand(is_on_band)) => {
+                return self
+                    .account(request)
+                    .into_iter()
+                    .for_each(|it| it.note_band(at, is_on_band));
             }
             Happening::Controller(Remark::Doing(work)) => Some(work),
             Happening::Firmware(Note::Began(Stage::SeekFailed)) => Some(Work::Recovery),

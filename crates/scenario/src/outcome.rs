@@ -32,6 +32,8 @@ impl Ending {
 /// A step of many commands has the status and sense of the first that was not GOOD.
 #[derive(Clone, Debug, PartialEq)]
 pub struct StepOutcome {
+    /// Whether it has commands of its own. Waiting for the drive to become ready is no command.
+    pub sends_commands: bool,
     /// How it ended.
     pub status: Status,
     /// The sense data that the host fetched.
@@ -82,8 +84,9 @@ pub struct StepOutcome {
 }
 
 impl StepOutcome {
-    pub(crate) fn new(start: Instant) -> Self {
+    pub(crate) fn new(start: Instant, sends_commands: bool) -> Self {
         Self {
+            sends_commands,
             status: Status::Good,
             sense_data: None,
             reported_code: None,

@@ -150,7 +150,7 @@ impl<'a> Player<'a> {
         let index = self.steps.len();
         self.wait(step.pause);
         self.credit_background();
-        self.steps.push(StepOutcome::new(self.host.now()));
+        self.steps.push(StepOutcome::new(self.host.now(), step.has_commands()));
         let follows_commands = !self.answers_for_all(index);
         self.host.bench().begin_step(index as u32 + 1, follows_commands);
         if self.switches_on(index) {

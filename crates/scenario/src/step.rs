@@ -1,6 +1,7 @@
 //! One step of a scenario: what the host does, and how.
 
 mod command;
+mod idle_keys;
 
 use spindlesim_drive::Model;
 use spindlesim_input::{Meanings, Node, Result, Table, Value, keys_of};
@@ -8,6 +9,7 @@ use spindlesim_scsi::{Hex, INITIATORS, Message, Request, Tag, TagKind};
 use spindlesim_timeline::Duration;
 
 use self::command::{describe_command, read_cdb, read_seek, read_transfer};
+use self::idle_keys::{IdleKey, idle_keys};
 use crate::expect::Expect;
 use crate::mode::ModeChange;
 use crate::workload::Workload;
@@ -89,6 +91,7 @@ pub(crate) struct Step {
     pub expect: Expect,
     /// Whether that was written, rather than being the default.
     pub expects: bool,
+    pub idle_keys: Vec<IdleKey>,
 }
 
 impl Step {
@@ -106,6 +109,7 @@ impl Step {
         let pause = table.read("pause", Node::duration)?.unwrap_or_default();
         Ok(Self {
             pause,
+            idle_keys: idle_keys(node, &action),
             timeout: table.read("timeout", |node| read_timeout(node, &action))?,
             action,
             request,
@@ -118,6 +122,11 @@ impl Step {
     /// Whether it only watches the drive.
     pub(crate) fn watches(&self) -> bool {
         matches!(self.action, Action::WaitReady) || !self.action.sends_commands()
+    }
+
+    /// Whether it sends commands for their own sake, and not only messages or polls.
+    pub(crate) fn has_commands(&self) -> bool {
+        !self.watches() && (self.request.cdb.is_some() || !matches!(self.action, Action::Send))
     }
 
     pub(crate) fn describe(&self) -> String {

@@ -36,7 +36,7 @@ pub struct Tally {
     /// Heads aligned.
     pub alignments: u32,
     /// The time that commands spent on each kind of [`Work`], in its order.
-    pub work: [Duration; 6],
+    pub work: [Duration; Work::KINDS],
     /// The time that they spent in each seek phase while positioning.
     pub seeking: [Duration; 8],
     /// The seek phases, if details are kept.
@@ -89,7 +89,7 @@ impl Tally {
     }
 
     /// Takes on only another's `work` and `seeking`.
-    pub fn add_times(&mut self, work: [Duration; 6], seeking: [Duration; 8]) {
+    pub fn add_times(&mut self, work: [Duration; Work::KINDS], seeking: [Duration; 8]) {
         let pairs = self.work.iter_mut().zip(work).chain(self.seeking.iter_mut().zip(seeking));
         pairs.for_each(|(sum, time)| *sum += time);
     }
@@ -109,6 +109,7 @@ impl Tally {
         parts.extend(Phase::ALL.map(Phase::name).into_iter().zip(self.seeking));
         parts.push(("head-switch", work(Work::Positioning) - self.seeking.into_iter().sum()));
         parts.extend([
+            ("alignment", work(Work::Alignment)),
             ("rotation", work(Work::Rotation)),
             ("transfer", work(Work::Transfer)),
             ("bus", work(Work::Bus)),

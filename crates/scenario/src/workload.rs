@@ -28,7 +28,7 @@ pub(crate) struct Workload {
     pub commands: u32,
     sequential: bool,
     reads: f64,
-    seeks: bool,
+    pub seeks: bool,
     count: u16,
     blocks: RangeInclusive<u32>,
     pub think: Duration,

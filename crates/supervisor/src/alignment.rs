@@ -46,8 +46,20 @@ impl Supervisor {
         outcome
     }
 
-    /// Measures `subject` with `head` on the nearer band, retrying as needed.
+    /// Goes to the nearer band and measures `subject` there with `head`.
     async fn on_band(
+        &mut self,
+        hw: &mut impl Processor,
+        head: Head,
+        subject: Subject,
+    ) -> Result<(), Trouble> {
+        hw.note(Note::OnBand(true));
+        let outcome = self.measure_with_retries(hw, head, subject).await;
+        hw.note(Note::OnBand(false));
+        outcome
+    }
+
+    async fn measure_with_retries(
         &mut self,
         hw: &mut impl Processor,
         head: Head,

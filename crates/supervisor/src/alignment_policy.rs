@@ -131,6 +131,16 @@ impl Supervisor {
         worst
     }
 
+    /// Whether [`Supervisor::tend_alignment`] has anything to do.
+    #[inline]
+    pub fn has_alignment_work(&mut self, hw: &mut impl Processor) -> bool {
+        let (need, _) = self.neediest(hw, Head(0));
+        match self.alignments.mode.by_host {
+            true => need != self.alignments.announced,
+            false => need != Need::Fresh && self.spindle_wanted,
+        }
+    }
+
     /// The alignment work of one SEEK, READ or WRITE that starts on `head`: one head at most, or a
     /// word to the host if alignment is the host's business.
     pub async fn tend_alignment(

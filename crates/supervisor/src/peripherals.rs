@@ -47,6 +47,8 @@ pub enum Note {
     Latched(Condition),
     /// Another attempt begins.
     Retry(Recovery),
+    /// The heads set out for an alignment band, or have done there.
+    OnBand(bool),
     /// A head has been aligned, with these constant, cosine and sine corrections in tracks.
     Aligned(Head, [f64; 3]),
 }

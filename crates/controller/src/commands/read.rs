@@ -17,7 +17,10 @@ use crate::{Machine, Work};
 impl<M: Machine> Command<'_, M> {
     pub(super) async fn read(&mut self) -> Fallible {
         let lbas = self.tables().sectors_of(self.cdb.address(), self.cdb.blocks())?;
-        let may_hit = self.tables().pages.caches_reads() && !forces_unit_access(&self.cdb);
+        // A run of cache hits must not put off a head's alignment, so a read that finds one due misses.
+        let may_hit = self.tables().pages.caches_reads()
+            && !forces_unit_access(&self.cdb)
+            && !self.disk.supervisor.has_alignment_work(self.hw);
         let busy = self.disk.cache.is_reading_ahead();
         let mut hit = may_hit && self.disk.cache.find(lbas.start);
         if !hit {

@@ -108,6 +108,14 @@ impl Disk {
         stream: &mut Stream,
         write: &CachedWrite,
     ) -> Fallible {
+        if self.supervisor.has_alignment_work(hw) {
+            let place = hw.tables().place_of(stream.lba)?;
+            hw.doing(Work::Positioning);
+            // A head that fails its alignment is refused by the write itself.
+            if Box::pin(self.tend_alignment(hw, place)).await == Err(Stop::Interrupted) {
+                return Err(Stop::Interrupted);
+            }
+        }
         while let rest @ [_, ..] = &write.sectors[(stream.lba - write.start) as usize..] {
             self.write_next(hw, stream, rest).await?;
         }

@@ -1,0 +1,49 @@
+//! The keys of a step that its action leaves without effect.
+
+use std::fmt;
+
+use spindlesim_input::Node;
+
+use super::Action;
+
+/// How a command is sent.
+const SENDING_KEYS: [&str; 9] = [
+    "data_out",
+    "initiator",
+    "target",
+    "lun",
+    "identify",
+    "tag",
+    "messages",
+    "disconnect",
+    "auto_sense",
+];
+
+/// A key that has no effect, and why.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct IdleKey(&'static str, &'static str);
+
+impl fmt::Display for IdleKey {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "`{}` has no effect: {}", self.0, self.1)
+    }
+}
+
+/// Those in the table `step`, whose action is `action`.
+pub(super) fn idle_keys(step: &Node, action: &Action) -> Vec<IdleKey> {
+    let has = |key: &str| step.get(key).is_some();
+    let (table, keys, reason): (_, &[_], _) = match action {
+        _ if !action.sends_commands() => (Some(step), &SENDING_KEYS, "the step sends no command"),
+        Action::Workload(workload) if workload.seeks => {
+            (step.get("workload"), &["reads"], "the workload only seeks")
+        }
+        Action::Send if has("write") => {
+            (step.get("write"), &["fill"], "`data_out` is sent instead")
+        }
+        Action::Send if has("cdb") || has("verify") => return Vec::new(),
+        Action::Fill(_) => return Vec::new(),
+        _ => (Some(step), &["data_out"], "the step sends no data of yours"),
+    };
+    let given = keys.iter().filter(|key| table.is_some_and(|table| table.get(key).is_some()));
+    given.map(|key| IdleKey(key, reason)).collect()
+}
