@@ -9,13 +9,22 @@ use spindlesim_input::{Error, Replacement, Result, Source};
 use crate::parts::Parts;
 use crate::{Drift, Finding, Unit};
 
-const FORMAT: u32 = 1;
+const FORMAT: u32 = 2;
 
-/// Format 1 of a baseline file. Stored files must always open, so these types never change.
+/// A baseline file. Stored files must always open, so these types never change.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Baseline {
     format: u32,
-    figures: Vec<FigureV1>,
+    figures: Vec<FigureV2>,
+}
+
+/// Format 2 adds the model. A figure that was stored in format 1 has none.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct FigureV2 {
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    model: Option<String>,
+    #[serde(flatten)]
+    figure: FigureV1,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -35,6 +44,19 @@ impl Default for Baseline {
 }
 
 impl FigureV1 {
+    fn of(finding: &Finding) -> Self {
+        let rounded = |value: f64| (value * 1e6).round() / 1e6;
+        let parts = finding.parts.iter().filter(|(_, ms)| *ms > 0.0);
+        Self {
+            budget: finding.budget.clone(),
+            limit: finding.name.clone(),
+            statistic: finding.statistic.to_owned(),
+            value: rounded(finding.value),
+            unit: finding.unit.symbol().to_owned(),
+            parts_ms: parts.map(|(name, ms)| (name.to_string(), rounded(*ms).into())).collect(),
+        }
+    }
+
     fn is_of(&self, finding: &Finding) -> bool {
         (&self.budget, &self.limit, self.statistic.as_str(), self.unit.as_str())
             == (&finding.budget, &finding.name, finding.statistic, finding.unit.symbol())
@@ -64,8 +86,9 @@ impl Baseline {
                 .help("restore the file, or delete it and write it afresh with --update")
         };
         match serde_json::from_str::<Version>(&source.text).map_err(malformed)?.format {
-            FORMAT => {
+            1 | FORMAT => {
                 let baseline: Self = serde_json::from_str(&source.text).map_err(malformed)?;
+                let baseline = Self { format: FORMAT, ..baseline };
                 baseline.check().map_err(|error| error.within(path.display()))?;
                 Ok(baseline)
             }
@@ -76,8 +99,9 @@ impl Baseline {
     /// Refuses what a bad merge or an edit can leave, and would otherwise be misread.
     fn check(&self) -> Result<()> {
         let mut seen = BTreeSet::new();
-        for FigureV1 { budget, limit, statistic, unit, parts_ms, .. } in &self.figures {
-            let trouble = if !seen.insert([budget, limit, statistic]) {
+        for FigureV2 { model, figure } in &self.figures {
+            let FigureV1 { budget, limit, statistic, unit, parts_ms, .. } = figure;
+            let trouble = if !seen.insert((model, [budget, limit, statistic])) {
                 "is stored twice"
             } else if Unit::ALL.iter().all(|known| known.symbol() != unit) {
                 "has a unit other than ms, MB/s or retries, or deg, dB or tracks"
@@ -92,27 +116,29 @@ impl Baseline {
         Ok(())
     }
 
-    /// Replaces the figures of the budgets that `findings` are from, and keeps those of others.
+    /// Replaces the figures of the budgets and models that `findings` are from, and keeps all others.
     pub fn update(&mut self, findings: &[Finding]) {
-        let rounded = |value: f64| (value * 1e6).round() / 1e6;
-        self.figures
-            .retain(|figure| findings.iter().all(|finding| finding.budget != figure.budget));
-        self.figures.extend(findings.iter().map(|finding| {
-            FigureV1 {
-                budget: finding.budget.clone(),
-                limit: finding.name.clone(),
-                statistic: finding.statistic.to_owned(),
-                value: rounded(finding.value),
-                unit: finding.unit.symbol().to_owned(),
-                parts_ms: finding
-                    .parts
-                    .iter()
-                    .filter(|(_, ms)| *ms > 0.0)
-                    .map(|(name, ms)| (name.to_string(), rounded(*ms).into()))
-                    .collect(),
-            }
-        }));
-        self.figures.sort_by(|a, b| a.budget.cmp(&b.budget));
+        let is_replaced = |stored: &FigureV2, finding: &Finding| {
+            let is_of_its_model = |model: &String| *model == finding.model.name;
+            stored.figure.budget == finding.budget
+                && stored.model.as_ref().map_or(finding.model.is_budgets_own, is_of_its_model)
+        };
+        self.figures.retain(|stored| !findings.iter().any(|finding| is_replaced(stored, finding)));
+        let stored = |finding: &Finding| FigureV2 {
+            model: Some(finding.model.name.clone()),
+            figure: FigureV1::of(finding),
+        };
+        self.figures.extend(findings.iter().map(stored));
+        self.figures.sort_by_key(|stored| (stored.figure.budget.clone(), stored.model.clone()));
+    }
+
+    /// The stored figure for `finding`. Format 1 does not say which model a figure is of, so such a
+    /// figure stands for the budget's own model, and for any other until one has been stored by name.
+    fn figure_for(&self, finding: &Finding) -> Option<&FigureV1> {
+        let stored = || self.figures.iter().filter(|stored| stored.figure.is_of(finding));
+        let of = |model: Option<&str>| stored().find(|stored| stored.model.as_deref() == model);
+        let may_guess = finding.model.is_budgets_own || stored().all(|it| it.model.is_none());
+        of(Some(&finding.model.name)).or(of(None).filter(|_| may_guess)).map(|it| &it.figure)
     }
 
     /// Writes it to `path`, whole or not at all.
@@ -135,6 +161,6 @@ impl Baseline {
                 figure.parts_ms.iter().filter_map(|(name, ms)| Some((name.as_str(), ms.as_f64()?)));
             Drift::of(finding, (figure.value, &parts.collect()), tolerance, reseeded)
         };
-        self.figures.iter().find(|figure| figure.is_of(finding)).map(drift).transpose()
+        self.figure_for(finding).map(drift).transpose()
     }
 }

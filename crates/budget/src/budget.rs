@@ -8,7 +8,7 @@ use spindlesim_input::{Node, Result, Source};
 use spindlesim_scenario::{ModelCache, Scenario};
 
 use crate::limit::Limit;
-use crate::{Baseline, Finding};
+use crate::{Baseline, Finding, MeasuredModel};
 
 const MOST_LIMITS: usize = 1_000;
 
@@ -21,6 +21,9 @@ pub struct Budget {
     pub file: String,
     /// Its drive.
     pub settings: Settings,
+    /// What in it has no effect, a line each.
+    pub warnings: Vec<String>,
+    pub(crate) model: MeasuredModel,
     limits: Vec<Limit>,
 }
 
@@ -56,6 +59,11 @@ impl Budget {
             name: scenario.name.clone(),
             file: source.name.clone(),
             settings: scenario.built.model.settings().clone(),
+            warnings: scenario.warnings().collect(),
+            model: MeasuredModel {
+                name: scenario.built.model.name().to_owned(),
+                is_budgets_own: model_cache.overrides.model.is_none(),
+            },
             limits,
         })
     }
@@ -64,7 +72,7 @@ impl Budget {
     pub fn check(&self, stored: Option<(&Baseline, f64)>) -> Result<Vec<Finding>> {
         let mut findings = Vec::new();
         for limit in &self.limits {
-            findings.extend(limit.check(&self.name, stored)?);
+            findings.extend(limit.check(self, stored)?);
         }
         Ok(findings)
     }

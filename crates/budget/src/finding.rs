@@ -35,11 +35,22 @@ impl Unit {
     }
 }
 
+/// The model that a figure is of. A baseline keeps each model's figures apart.
+#[derive(Clone, Debug)]
+pub struct MeasuredModel {
+    /// Its name.
+    pub name: String,
+    /// Whether the budget's file chose it, and not the command line.
+    pub is_budgets_own: bool,
+}
+
 /// One statistic against its limit.
 #[derive(Clone, Debug)]
 pub struct Finding {
     /// The budget's name.
     pub budget: String,
+    /// The model that was measured.
+    pub model: MeasuredModel,
     /// The limit's name.
     pub name: String,
     /// Which statistic, such as `p99`.

@@ -5,7 +5,7 @@ use spindlesim_scenario::Scenario;
 
 use crate::measure::{Measure, Measurement};
 use crate::parts::{Parts, scaled};
-use crate::{Baseline, Finding, Unit};
+use crate::{Baseline, Budget, Finding, Unit};
 
 /// The keys of a `[[limit]]` table, each with its meaning.
 pub static LIMIT_KEYS: &Meanings = &[
@@ -89,27 +89,26 @@ impl Limit {
         self.name == other.name && self.bounds.iter().any(shared)
     }
 
-    /// Measures it, for the budget called `budget`, and compares it with what is `stored`.
+    /// Measures it, for `budget`, and compares it with what is `stored`.
     pub(crate) fn check(
         &self,
-        budget: &str,
+        budget: &Budget,
         stored: Option<(&Baseline, f64)>,
     ) -> Result<Vec<Finding>> {
         let (measured, unit, mut others) = (self.measure.take(0)?, self.measure.unit(), Vec::new());
         let mut findings = Vec::new();
         for &(statistic, limit) in &self.bounds {
             let (value, parts) = figure_of(&measured, unit, statistic);
-            let (budget, name, trouble) =
-                (budget.to_owned(), self.name.clone(), measured.trouble.clone());
             let mut finding = Finding {
-                budget,
-                name,
+                budget: budget.name.clone(),
+                model: budget.model.clone(),
+                name: self.name.clone(),
                 statistic,
                 unit,
                 limit,
                 value,
                 parts,
-                trouble,
+                trouble: measured.trouble.clone(),
                 drift: None,
             };
             let reseeded = || {

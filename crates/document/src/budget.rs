@@ -56,6 +56,8 @@ documents! {
         pub passed: bool,
         /// Each of them.
         pub limits: Vec<LimitResult>,
+        /// What in the budgets has no effect, each after its file.
+        pub warnings: Vec<String>,
     }
 }
 
@@ -66,6 +68,8 @@ pub struct Line {
     pub finding: Finding,
     pub file: String,
     pub settings: Settings,
+    /// What in its budget has no effect.
+    pub warnings: Vec<String>,
 }
 
 impl Line {
@@ -132,7 +136,7 @@ impl BudgetResult {
             grew: if let Some(Blame::Part(part, _)) = drift.regression { Some(part) } else { None },
             within_noise: drift.regression == Some(Blame::Noise),
         };
-        let limit = |line @ Line { finding, file, settings }: &Line| LimitResult {
+        let limit = |line @ Line { finding, file, settings, .. }: &Line| LimitResult {
             budget: finding.budget.clone(),
             file: file.clone(),
             name: finding.name.clone(),
@@ -147,6 +151,13 @@ impl BudgetResult {
             settings: settings.into(),
             drift: finding.drift.as_ref().map(moved),
         };
-        Self { passed: lines.iter().all(Line::passes), limits: lines.iter().map(limit).collect() }
+        let warnings = lines.chunk_by(|a, b| a.file == b.file).flat_map(|budget| {
+            budget[0].warnings.iter().map(|line| format!("{}: {line}", budget[0].file))
+        });
+        Self {
+            passed: lines.iter().all(Line::passes),
+            limits: lines.iter().map(limit).collect(),
+            warnings: warnings.collect(),
+        }
     }
 }

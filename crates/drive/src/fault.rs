@@ -25,8 +25,8 @@ pub struct Fault {
     /// `None` if it lasts.
     pub(crate) duration: Option<Duration>,
     pub(crate) recurrence: Recurrence,
-    /// Whether it asks for more strikes than its trigger can give.
-    has_idle_times: bool,
+    /// What in it has no effect, and the way out.
+    warning: Option<&'static str>,
 }
 
 impl Fault {
@@ -71,17 +71,32 @@ impl Fault {
         let trigger = table.read("when", |when| Trigger::read(when, steps))?.unwrap_or_default();
         let recurrence = Recurrence::read(&table)?;
         let is_met_once = trigger.moment.is_none() && recurrence.pace.is_none();
-        let has_idle_times =
-            is_met_once && table.get("times").is_some() && recurrence.allows_more(1);
-        Ok(Self { kind, cause, trigger, duration, recurrence, has_idle_times })
+        let is_at_case = matches!(
+            cause,
+            Cause::Shock { of_case: true, .. } | Cause::Vibration { of_case: true, .. }
+        );
+        let idle_keys = [
+            (
+                is_met_once && table.get("times").is_some() && recurrence.allows_more(1),
+                "has `times`, but its trigger is met only once; add a `phase` to `when`, or `every` or `rate`",
+            ),
+            (
+                matches!(cause, Cause::TimingJump { .. }) && duration.is_some(),
+                "has a `duration`, but it is over in an instant; leave that out",
+            ),
+            (
+                is_at_case && model.0.actuator.unbalance == 0.0,
+                "is at the case, and none of that reaches the head while actuator.unbalance is 0",
+            ),
+        ];
+        let warning = idle_keys.into_iter().find_map(|(applies, words)| applies.then_some(words));
+        Ok(Self { kind, cause, trigger, duration, recurrence, warning })
     }
 
     /// What in it has no effect, and the way out.
     #[doc(hidden)]
     pub fn warning(&self) -> Option<&'static str> {
-        self.has_idle_times.then_some(
-            "has `times`, but its trigger is met only once; add a `phase` to `when`, or `every` or `rate`",
-        )
+        self.warning
     }
 
     /// Whether it acts from when it fires until it ends, rather than at an instant.

@@ -3,6 +3,7 @@
 mod build;
 mod choices;
 mod file;
+mod idle_settings;
 mod mechanism;
 mod parameters;
 mod settings;

@@ -38,9 +38,9 @@ impl Overlay {
         })
     }
 
-    /// What in its faults has no effect, a line each.
+    /// What in its model and its faults has no effect, a line each.
     pub fn warnings(&self) -> impl Iterator<Item = String> {
-        warnings_of(&self.faults)
+        self.built.file.warnings().chain(warnings_of(&self.faults))
     }
 
     /// Arms the faults on `drive`.

@@ -157,9 +157,12 @@ impl Scenario {
         self.faults.iter().map(|(fault, _)| fault)
     }
 
-    /// What in its faults has no effect, a line each.
+    /// What in its model, its faults and its steps has no effect, a line each.
     pub fn warnings(&self) -> impl Iterator<Item = String> {
-        warnings_of(&self.faults)
+        let of_steps = (1..).zip(&self.steps).flat_map(|(number, step)| {
+            step.idle_keys.iter().map(move |idle| format!("step {number}: {idle}"))
+        });
+        self.built.file.warnings().chain(warnings_of(&self.faults)).chain(of_steps)
     }
 
     /// The fault with `index`, with its parameters as they were written.

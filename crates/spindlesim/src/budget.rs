@@ -76,6 +76,7 @@ pub(crate) fn check(
                 finding,
                 file: budget.file.clone(),
                 settings: budget.settings.clone(),
+                warnings: budget.warnings.clone(),
             })
         })
         .collect())

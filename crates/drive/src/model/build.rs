@@ -61,7 +61,7 @@ impl ModelFile {
         Duration::from_secs_f64(self.number(key))
     }
 
-    fn flag(&self, key: &str) -> bool {
+    pub(super) fn flag(&self, key: &str) -> bool {
         self.number(key) != 0.0
     }
 

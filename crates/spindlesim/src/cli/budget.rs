@@ -13,7 +13,7 @@ use spindlesim_report::{junit, plain, plural};
 use crate::budget::{budgets_in, check};
 use crate::cli::files::save;
 use crate::cli::options::DriveOptions;
-use crate::cli::terminal::{print, print_json, tell, wrote};
+use crate::cli::terminal::{print, print_json, tell, warn, wrote};
 
 /// Check timing budgets, and watch for drift from a baseline
 #[derive(Args)]
@@ -52,8 +52,10 @@ pub(crate) struct Budget {
 fn check_coverage(lines: &[Line], path: &Path) -> Result<()> {
     let unknown = lines.iter().filter(|line| line.finding.drift.is_none()).count();
     if unknown == lines.len() {
-        return Err(Error::new(format!("{} has no figure of these budgets", path.display()))
-            .help("check the path and the budgets' names, or store them with --update"));
+        let (path, model) = (path.display(), &lines[0].settings.model);
+        return Err(Error::new(format!("{path} has no figure of these budgets on {model}")).help(
+            "check the path, the model and the budgets' names, or store them with --update",
+        ));
     }
     if unknown > 0 {
         let figures = plural(unknown, "figure", "figures");
@@ -87,7 +89,9 @@ impl Budget {
         } else if let Some(path) = &self.baseline {
             check_coverage(&lines, path)?;
         }
-        if self.json { print_json(&BudgetResult::of(&lines)) } else { self.show(&lines) }?;
+        let result = BudgetResult::of(&lines);
+        result.warnings.iter().for_each(|line| warn(line));
+        if self.json { print_json(&result) } else { self.show(&lines) }?;
         if let Some(path) = &self.junit {
             save(path, junit("budgets", &lines.iter().map(report::case).collect::<Vec<_>>())?)?;
         }

@@ -61,7 +61,7 @@ impl Fit {
                 .map_or(Ok(Vec::new()), |path| read_seek_curve(Lines::open(path)?))?,
             requests: self.trace.as_deref().map_or(Ok(Vec::new()), read_requests)?,
         };
-        let base = self.drive.model_cache().default_model()?.file.clone();
+        let base = self.drive.built_model()?.file.clone();
         check_output(&self.out, base.to_toml().as_bytes())
             .and_then(|()| check_writable(&self.out))?;
         let mut fitted = fit(base.clone(), &evidence, &|stage| tell(stage))?;

@@ -71,7 +71,7 @@ impl List {
     pub(crate) fn execute(self) -> Result<bool> {
         let table = match self.topic {
             Topic::Models => models()?,
-            Topic::Parameters => parameters(&self.drive.model_cache().default_model()?.file),
+            Topic::Parameters => parameters(&self.drive.built_model()?.file),
             Topic::Faults => faults(),
             Topic::Phases => meanings("phase", &[MOMENTS]),
             Topic::Wires => rows(

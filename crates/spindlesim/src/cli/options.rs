@@ -1,9 +1,13 @@
 //! The options that choose the drive, which most commands have.
 
+use std::sync::Arc;
+
 use clap::{Args, ValueEnum};
-use spindlesim_input::shell_word;
-use spindlesim_scenario::{ModelCache, Overrides};
+use spindlesim_input::{Result, shell_word};
+use spindlesim_scenario::{BuiltModel, ModelCache, Overrides};
 use spindlesim_supervisor::Firmware;
+
+use crate::cli::terminal::warn;
 
 #[derive(Clone, Copy, ValueEnum)]
 pub(crate) enum FirmwareName {
@@ -39,6 +43,13 @@ pub(crate) struct DriveOptions {
 impl DriveOptions {
     pub(crate) fn model_cache(&self) -> ModelCache {
         self.options().model_cache()
+    }
+
+    /// The model that the options alone ask for. It warns of those that have no effect.
+    pub(crate) fn built_model(&self) -> Result<Arc<BuiltModel>> {
+        let built = self.model_cache().default_model()?;
+        built.file.warnings().for_each(|line| warn(&line));
+        Ok(built)
     }
 
     pub(crate) fn options(&self) -> crate::Options {

@@ -9,7 +9,7 @@ use spindlesim_timeline::Duration;
 
 use crate::cli::options::DriveOptions;
 use crate::cli::probes::ProbeOptions;
-use crate::cli::terminal::{print, print_json};
+use crate::cli::terminal::{print, print_json, warn};
 
 /// Run one seek, and show its phases
 #[derive(Args)]
@@ -37,6 +37,7 @@ impl Seek {
     pub(crate) fn execute(mut self) -> Result<bool> {
         self.probes.step.get_or_insert(2);
         let scenario = crate::Scenario::seek(self.from, self.to, &self.drive.options())?.0;
+        scenario.warnings().for_each(|line| warn(&line));
         let outcome = scenario.run(self.probes.detail()?)?;
         let (step, settings) = (&outcome.steps[1], scenario.built.model.settings());
         if self.json {

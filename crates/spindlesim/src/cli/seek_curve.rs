@@ -66,7 +66,7 @@ fn table(points: &[SeekPoint], measured: &[(u32, f64)]) -> Table {
 impl SeekCurve {
     pub(crate) fn execute(self) -> Result<bool> {
         self.plot.as_deref().map(Figure::wants_png).transpose()?;
-        let built = self.drive.model_cache().default_model()?;
+        let built = self.drive.built_model()?;
         let measured = self
             .measured
             .as_deref()

@@ -29,7 +29,7 @@ pub(crate) struct Loop {
 impl Loop {
     pub(crate) fn execute(self) -> Result<bool> {
         self.plot.as_deref().map(Figure::wants_png).transpose()?;
-        let built = self.drive.model_cache().default_model()?;
+        let built = self.drive.built_model()?;
         let (analysis, settings) =
             (LoopAnalysis::of(&built, self.drive.seed.unwrap_or(1)), built.model.settings());
         if self.json {

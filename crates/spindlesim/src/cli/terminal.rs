@@ -41,3 +41,8 @@ pub(crate) fn tell(message: impl Display) {
 pub(crate) fn wrote(path: &Path) {
     tell(format_args!("wrote {}", plain(&path.to_string_lossy())));
 }
+
+/// Tells a warning, which may hold users' text.
+pub(crate) fn warn(line: &str) {
+    tell(format_args!("warning: {}", spindlesim_report::plain(line)));
+}
