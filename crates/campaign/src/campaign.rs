@@ -32,7 +32,7 @@ struct Worker {
 pub struct Campaign {
     /// Its plan.
     pub design: Design,
-    /// What in its faults has no effect, a line each.
+    /// What in its file has no effect, a line each.
     pub warnings: BTreeSet<String>,
     /// Its drive. What varies from trial to trial says so.
     pub(crate) settings: Settings,

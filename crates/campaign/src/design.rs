@@ -68,7 +68,10 @@ fn read_trials(root: &Node, given: Option<u64>) -> Result<u64> {
 }
 
 /// The lists and options that variable `index` is inside, from the innermost.
-fn options_around(variables: &[Variable], index: usize) -> impl Iterator<Item = (usize, usize)> {
+pub(crate) fn options_around(
+    variables: &[Variable],
+    index: usize,
+) -> impl Iterator<Item = (usize, usize)> {
     std::iter::successors(variables[index].within, |(list, _)| variables[*list].within)
 }
 

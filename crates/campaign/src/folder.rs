@@ -249,6 +249,7 @@ impl Campaign {
             version: FORMAT.version,
             run,
             drive: Some(ManifestV2 { physics: PHYSICS, model, firmware, set, steering }),
+            search: self.design.steering.as_ref().map(Into::into).unwrap_or_default(),
         }
     }
 }

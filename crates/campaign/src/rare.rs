@@ -1,12 +1,13 @@
 //! Estimating a tiny probability by importance sampling.
 //!
-//! A search finds where among the draws the event lies. The campaign's trials are then drawn mostly
+//! Searches find where among the draws the event lies. The campaign's trials are then drawn mostly
 //! there, and each counts for as much less as it has been made more likely. The steering is fixed
 //! before the first trial, so a trial still depends only on its index.
 
 mod estimate;
 mod fit;
 mod mixture;
+mod scan;
 mod search;
 
 use rayon::prelude::*;
@@ -15,7 +16,7 @@ use spindlesim_timeline::Purpose;
 
 pub use self::estimate::Estimate;
 pub(crate) use self::mixture::{Lean, Mixture, Way};
-use self::search::{Closeness, search};
+use self::search::{Closeness, Found, counting_mixture, search};
 use crate::{Campaign, Goal, Trial, Verdict};
 
 /// How a campaign's draws are steered.
@@ -28,6 +29,16 @@ pub struct Steering {
     /// The probability that those gave, or zero if they were too few to say.
     pub(crate) first_estimate: f64,
     pub(crate) mixture: Mixture,
+    pub(crate) uncovered: Vec<Uncovered>,
+}
+
+/// A draw of a place or a moment that has more positions than could be tried.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Uncovered {
+    /// Its index among the variables.
+    pub variable: usize,
+    /// The probability up to which a way to the event could lie between those that were.
+    pub unseen_below: f64,
 }
 
 impl Steering {
@@ -49,6 +60,75 @@ fn closeness(event: Goal, trial: &Trial) -> Closeness {
     Closeness([verdict as u32, trial.retries, u32::MAX - trial.idle_faults.len() as u32])
 }
 
+/// The most searches for further ways, after the first has found one.
+const MOST_FURTHER_SEARCHES: usize = 4;
+
+/// Runs the trials that look for an event, each with randomness of its own.
+struct Searcher<'a> {
+    campaign: &'a Campaign,
+    event: Goal,
+    on_each: &'a (dyn Fn() + Sync),
+    /// For each slot of a trial's random numbers, whether a draw takes it, and not a sweep.
+    is_drawn: Vec<bool>,
+    trials: u64,
+}
+
+impl Searcher<'_> {
+    /// Sets aside `count` trials, and gives the index of the first.
+    fn take_indices(&mut self, count: u64) -> u64 {
+        self.trials += count;
+        self.trials - count
+    }
+
+    fn randomness(&self, index: u64) -> (u64, Vec<f64>) {
+        self.campaign.design.randomness(Purpose::Search, index)
+    }
+
+    fn run(&self, index: u64, seed: u64, draws: &[f64]) -> Result<Trial> {
+        let design = &self.campaign.design;
+        // The seed does for a random point of the grid.
+        let values = design.picked_only(design.values_of(draws, seed));
+        let trial = self.campaign.run_with(index, seed, values);
+        (self.on_each)();
+        trial.map_err(|error| error.within("in the search for the event"))
+    }
+
+    fn search(&mut self, may_steer: &[bool], leads: &[Way], allowance: u64) -> Result<Found> {
+        let attempt = |mixture: &Mixture, index: u64| {
+            let (seed, draws) = self.randomness(self.trials + index);
+            let place = mixture.place(seed, &draws);
+            let trial = self.run(index, seed, &mixture::uniform(&place))?;
+            Ok((place, closeness(self.event, &trial)))
+        };
+        let found = search(may_steer, leads, allowance, |mixture, indices| {
+            let tried =
+                Vec::from_iter(indices).into_par_iter().map(|index| attempt(mixture, index));
+            tried.collect::<Vec<_>>().into_iter().collect()
+        })?;
+        self.take_indices(found.trials);
+        Ok(found)
+    }
+
+    /// A search follows the first way that it finds. So the next leaves the draws of that way as
+    /// they usually are, which lets it see a way through the others.
+    fn search_further(&mut self, found: &mut Vec<Found>, mut leads: &[Way]) -> Result<()> {
+        let mut last_steered = self.is_drawn.clone();
+        for _ in 0..MOST_FURTHER_SEARCHES {
+            let is_open = |(slot, is_drawn): (usize, &bool)| {
+                leads.iter().any(|lead| lead.draws[slot].1.is_some())
+                    || *is_drawn && !found.iter().any(|found| found.depends_on(slot))
+            };
+            let may_steer = Vec::from_iter(self.is_drawn.iter().enumerate().map(is_open));
+            if leads.is_empty() && (may_steer == last_steered || !may_steer.contains(&true)) {
+                break;
+            }
+            found.push(self.search(&may_steer, std::mem::take(&mut leads), 0)?);
+            last_steered = may_steer;
+        }
+        Ok(())
+    }
+}
+
 impl Campaign {
     /// Searches for `event`, and steers every trial towards it. `on_each` is told of each trial of
     /// the search.
@@ -61,26 +141,20 @@ impl Campaign {
             return Err(Error::new("--rare steers a campaign's draws, and this one has none")
                 .help("draw its doses and moments with `uniform`, `log_uniform`, `normal` or `choice`"));
         }
-        let attempt = |mixture: &Mixture, index: u64| {
-            let (seed, draws) = design.randomness(Purpose::Search, index);
-            let place = mixture.place(seed, &draws);
-            // The seed does for a random point of the grid.
-            let values = design.picked_only(design.values_of(&mixture::uniform(&place), seed));
-            let trial = self.run_with(index, seed, values);
-            on_each();
-            let trial = trial.map_err(|error| error.within("in the search for the event"))?;
-            Ok((place, closeness(event, &trial)))
-        };
-        let found = search(&is_drawn, design.trials / 2, |mixture, indices| {
-            let tried =
-                Vec::from_iter(indices).into_par_iter().map(|index| attempt(mixture, index));
-            tried.collect::<Vec<_>>().into_iter().collect()
-        })?;
+        let mut searcher =
+            Searcher { campaign: self, event, on_each, is_drawn: is_drawn.clone(), trials: 0 };
+        let mut found = vec![searcher.search(&is_drawn, &[], design.trials / 2)?];
+        let mut scans = searcher.scan()?;
+        searcher.search_further(&mut found, &scans.leads)?;
+        let is_on_a_way = |slot: usize| found.iter().any(|found| found.depends_on(slot));
+        scans.uncovered.retain(|it| !is_on_a_way(design.variables[it.variable].slot));
+        let known = found.iter().filter(|found| found.is_known);
         self.design.steering = Some(Steering {
             event,
-            search_trials: found.trials,
-            first_estimate: found.probability,
-            mixture: found.mixture,
+            search_trials: searcher.trials,
+            first_estimate: known.map(|found| found.probability).fold(0.0, f64::max),
+            mixture: counting_mixture(&found, &is_drawn),
+            uncovered: scans.uncovered,
         });
         Ok(())
     }

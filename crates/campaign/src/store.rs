@@ -10,7 +10,7 @@ use spindlesim_scenario::Judgement;
 use spindlesim_supervisor::{Code, Firmware};
 use spindlesim_timeline::{Duration, TimeDifference};
 
-use crate::rare::{Lean, Mixture, Way};
+use crate::rare::{Lean, Mixture, Uncovered, Way};
 use crate::{OutcomeRule, Steering, Trial, Verdict};
 
 /// The first frame is a manifest, and each later one a batch of trials. Each version has the
@@ -48,7 +48,14 @@ pub(crate) struct ManifestV2 {
     pub steering: Option<SteeringV2>,
 }
 
-/// A way's share, and for each draw the chance that it roams, and the centre and scale of its lean.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct ManifestV3 {
+    /// Of a steered campaign: each variable that was not tried throughout, and what it could hide.
+    pub uncovered: Vec<(u32, f64)>,
+}
+
+/// One part of the importance sampler's mixture: its share of the trials, and for each draw the
+/// chance of a wide law and else the centre and scale of a logistic one.
 type WayV2 = (f64, Vec<(f64, Option<[f64; 2]>)>);
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -73,9 +80,20 @@ impl From<&Steering> for SteeringV2 {
     }
 }
 
+impl From<&Steering> for ManifestV3 {
+    fn from(steering: &Steering) -> Self {
+        let record = |it: &Uncovered| (it.variable as u32, it.unseen_below);
+        Self { uncovered: steering.uncovered.iter().map(record).collect() }
+    }
+}
+
 impl SteeringV2 {
     /// `None` if it names no event.
-    pub(crate) fn read(&self) -> Option<Steering> {
+    fn read(&self, more: &ManifestV3) -> Option<Steering> {
+        let uncovered = |&(index, unseen_below): &(u32, f64)| Uncovered {
+            variable: index as usize,
+            unseen_below,
+        };
         let draw = |&(roams, lean): &(f64, Option<[f64; 2]>)| {
             (roams, lean.map(|[centre, scale]| Lean { centre, scale }))
         };
@@ -86,6 +104,7 @@ impl SteeringV2 {
             search_trials: self.search_trials,
             first_estimate: self.first_estimate,
             mixture: Mixture(self.ways.iter().map(way).collect()),
+            uncovered: more.uncovered.iter().map(uncovered).collect(),
         })
     }
 }
@@ -96,6 +115,7 @@ pub(crate) struct Manifest {
     pub version: u32,
     pub run: ManifestV1,
     pub drive: Option<ManifestV2>,
+    pub search: ManifestV3,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -241,11 +261,24 @@ fn read_batch<Record: DeserializeOwned>(
 impl Manifest {
     /// Reads the first frame of a store of `version`, if it is whole.
     pub(crate) fn read(input: &mut impl Read, version: u32) -> io::Result<Option<Self>> {
-        let whole = match version {
-            1 => FORMAT.read_frame(input)?.whole().map(|(run, _)| (run, None)),
-            _ => FORMAT.read_frame(input)?.whole().map(|((run, drive), _)| (run, Some(drive))),
-        };
-        Ok(whole.map(|(run, drive)| Self { version, run, drive }))
+        let of = |run, drive, search| Self { version, run, drive, search };
+        let none = ManifestV3::default;
+        Ok(match version {
+            1 => FORMAT.read_frame(input)?.whole().map(|(run, _)| of(run, None, none())),
+            2 => FORMAT
+                .read_frame(input)?
+                .whole()
+                .map(|((run, drive), _)| of(run, Some(drive), none())),
+            _ => FORMAT
+                .read_frame(input)?
+                .whole()
+                .map(|((run, drive, search), _)| of(run, Some(drive), search)),
+        })
+    }
+
+    /// How its trials were steered, if they were. The inner value is `None` if that makes no sense.
+    pub(crate) fn steering(&self) -> Option<Option<Steering>> {
+        Some(self.drive.as_ref()?.steering.as_ref()?.read(&self.search))
     }
 
     /// The edition of the physics that made its trials.
@@ -261,8 +294,9 @@ impl Manifest {
     pub(crate) fn file_start(&self) -> Result<Vec<u8>> {
         let format = RecordFormat { version: self.version, ..FORMAT };
         match &self.drive {
-            Some(drive) => format.file_start(&(&self.run, drive)),
             None => format.file_start(&self.run),
+            Some(drive) if self.version == 2 => format.file_start(&(&self.run, drive)),
+            Some(drive) => format.file_start(&(&self.run, drive, &self.search)),
         }
     }
 

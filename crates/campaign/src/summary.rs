@@ -92,7 +92,7 @@ impl Summary {
             settings,
             heat_map: HeatMap::new(design, &design.heat_map),
             responses: design.variables.iter().enumerate().map(response).collect(),
-            rare: design.steering.as_ref().map(Estimate::new),
+            rare: design.steering.as_ref().map(|steering| Estimate::new(design, steering)),
             ..Self::default()
         }
     }

@@ -14,6 +14,8 @@ use crate::scale::{Scale, read_numbers};
 const MOST_POINTS: u32 = 1_000_000;
 /// A normal draw stays within this many standard deviations, so that its extremes can be checked.
 const NORMAL_REACH: f64 = 5.0;
+/// Moments that are closer than this, about one servo sample, are taken to be alike (assumed).
+const SHORTEST_MOMENT_S: f64 = 20e-6;
 
 #[derive(Clone, Debug)]
 enum Law {
@@ -130,6 +132,30 @@ impl Variable {
         let wholes =
             matches!(self.scale, Scale::Whole).then(|| self.range[1] - self.range[0] + 1.0);
         self.points().map(f64::from).into_iter().chain(wholes).reduce(f64::min)
+    }
+
+    /// If it says where or when something happens: how many places or moments it can tell apart.
+    /// Unlike a dose, such a value may have its effect anywhere in its range.
+    pub(crate) fn positions(&self) -> Option<f64> {
+        let is_moment = ["after", "pause", "wait"].iter().any(|key| self.name.ends_with(key));
+        match self.scale {
+            _ if self.is_list() || self.points().is_some() || self.name.starts_with("set.") => None,
+            Scale::Quantity(_, _, unit_s) if is_moment => {
+                Some((self.range[1] - self.range[0]) * unit_s / SHORTEST_MOMENT_S)
+            }
+            _ => self.levels(),
+        }
+    }
+
+    /// Whether it takes only whole numbers.
+    pub(crate) fn is_whole(&self) -> bool {
+        matches!(self.scale, Scale::Whole)
+    }
+
+    /// For each option of a drawn list, the uniform draws that pick it.
+    pub(crate) fn option_draws(&self) -> Vec<[f64; 2]> {
+        let count = if self.points().is_none() { self.list.picks.len() } else { 0 };
+        (0..count).map(|pick| self.list.draws_of(pick)).collect()
     }
 
     /// The index of the fault that it belongs to, if any.

@@ -1,4 +1,8 @@
 //! `summary.json`. It depends on nothing but the campaign's file and its seed.
+
+use std::collections::BTreeSet;
+use std::sync::{Mutex, PoisonError};
+
 use indexmap::IndexMap;
 use spindlesim_campaign::{
     Cause, Cell, CodeSummary, Design, Estimate, OutcomeRule, Response, Summary, Variable, Verdict,
@@ -97,6 +101,8 @@ documents! {
         pub converged: bool,
         /// Why not.
         pub doubt: Option<&'static str>,
+        /// The paths of the draws that have too many values to try, and may hide a way to the event.
+        pub uncovered_draws: Vec<String>,
         /// The steered trials that had the event.
         pub hits: u64,
         /// How many of equal weight they are worth.
@@ -233,13 +239,24 @@ fn points(variables: &[Variable], Response { axis, cells }: &Response) -> Vec<Re
     cells.iter().enumerate().map(point).collect()
 }
 
+/// The released type of [`RareEvent::doubt`] is a `&'static str`, so each different doubt is kept
+/// once for as long as the program runs.
+fn kept_for_good(doubt: String) -> &'static str {
+    static KEPT: Mutex<BTreeSet<&'static str>> = Mutex::new(BTreeSet::new());
+    let mut kept = KEPT.lock().unwrap_or_else(PoisonError::into_inner);
+    let text = kept.get(doubt.as_str()).copied().unwrap_or_else(|| doubt.leak());
+    kept.insert(text);
+    text
+}
+
 fn rare(estimate: &Estimate) -> RareEvent {
     RareEvent {
         event: estimate.event.to_string(),
         probability: trimmed(estimate.probability()),
         interval: estimate.interval().map(trimmed),
         converged: estimate.doubt().is_none(),
-        doubt: estimate.doubt(),
+        doubt: estimate.doubt().map(kept_for_good),
+        uncovered_draws: estimate.uncovered_draws().map(|(path, _)| path.to_owned()).collect(),
         hits: estimate.hits,
         effective_hits: estimate.effective_hits().round(),
         search_trials: estimate.search_trials,

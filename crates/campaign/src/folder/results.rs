@@ -32,8 +32,8 @@ impl Results {
         let run = &manifest.run;
         let mut design =
             Design::parse(&Source::new(&run.file, &run.text), Some(run.trials), Some(run.seed))?;
-        if let Some(steering) = manifest.drive.as_ref().and_then(|drive| drive.steering.as_ref()) {
-            design.steering = Some(steering.read().ok_or_else(|| stray(&folder.join(STORE)))?);
+        if let Some(steering) = manifest.steering() {
+            design.steering = Some(steering.ok_or_else(|| stray(&folder.join(STORE)))?);
         }
         Ok(Self {
             design,

@@ -2,7 +2,7 @@
 
 use spindlesim_timeline::Purpose;
 
-use super::Steering;
+use super::{Steering, Uncovered};
 use crate::intervals::Z_95;
 use crate::{Design, Goal, Trial};
 
@@ -11,6 +11,8 @@ const EXAMPLES: usize = 3;
 const LEAST_EFFECTIVE_HITS: f64 = 100.0;
 /// The most of the estimate that may rest on one trial.
 const MOST_OF_ONE: f64 = 0.05;
+/// A draw that has not been tried throughout may hide this share of the estimate.
+const MOST_UNSEEN: f64 = 0.1;
 
 /// How likely a rare event is.
 #[derive(Clone, Debug, PartialEq)]
@@ -29,6 +31,8 @@ pub struct Estimate {
     first_estimate: f64,
     /// The share of the trials that are drawn as the campaign's file says.
     plain_share: f64,
+    /// Each draw that has not been tried throughout: its path, its title and what it could hide.
+    uncovered: Vec<(String, String, f64)>,
 }
 
 impl Steering {
@@ -40,7 +44,11 @@ impl Steering {
 }
 
 impl Estimate {
-    pub(crate) fn new(steering: &Steering) -> Self {
+    pub(crate) fn new(design: &Design, steering: &Steering) -> Self {
+        let named = |it: &Uncovered| {
+            let variable = design.variables.get(it.variable)?;
+            Some((variable.name.clone(), variable.title.clone(), it.unseen_below))
+        };
         let plain = steering.mixture.0.iter().filter(|way| way.is_plain());
         Self {
             event: steering.event,
@@ -52,6 +60,7 @@ impl Estimate {
             squares: 0.0,
             first_estimate: steering.first_estimate,
             plain_share: plain.map(|way| way.share).sum(),
+            uncovered: steering.uncovered.iter().filter_map(named).collect(),
         }
     }
 
@@ -98,18 +107,29 @@ impl Estimate {
         [self.probability() / reach, (self.probability() * reach).min(1.0)]
     }
 
+    /// The path and the title of each draw that could hide a way to the event which would matter.
+    pub fn uncovered_draws(&self) -> impl Iterator<Item = (&str, &str)> {
+        let matters = |(.., unseen): &&(_, _, f64)| *unseen > MOST_UNSEEN * self.probability();
+        self.uncovered.iter().filter(matters).map(|(path, title, _)| (&path[..], &title[..]))
+    }
+
     /// Why it has not converged, if it has not.
-    pub fn doubt(&self) -> Option<&'static str> {
+    pub fn doubt(&self) -> Option<String> {
         let greatest = self.examples.first().map_or(0.0, |(weight, _)| *weight);
-        if self.hits == 0 {
-            Some("no trial had the event")
-        } else if self.effective_hits() < LEAST_EFFECTIVE_HITS {
-            Some("too few trials carry the estimate")
-        } else if greatest > MOST_OF_ONE * self.sum {
-            Some("one trial carries too much of the estimate")
-        } else {
-            (self.first_estimate > 2.0 * self.probability())
-                .then_some("the search found the event over twice as likely")
-        }
+        let weaknesses = [
+            (self.hits == 0, "no trial had the event"),
+            (self.effective_hits() < LEAST_EFFECTIVE_HITS, "too few trials carry the estimate"),
+            (greatest > MOST_OF_ONE * self.sum, "one trial carries too much of the estimate"),
+            (
+                self.first_estimate > 2.0 * self.probability(),
+                "the search found the event over twice as likely",
+            ),
+        ];
+        let weakness = weaknesses.into_iter().find_map(|(is_so, words)| is_so.then_some(words));
+        let uncovered = self.uncovered_draws().map(|(path, title)| {
+            format!("the {title} ({path}) has more values than were tried, and some of them may lead to the event")
+        });
+        let doubts = Vec::from_iter(weakness.map(str::to_owned).into_iter().chain(uncovered));
+        (!doubts.is_empty()).then(|| doubts.join("; "))
     }
 }

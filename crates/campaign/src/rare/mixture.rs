@@ -18,6 +18,19 @@ impl Lean {
     /// Reaches six standard deviations, on either side, once in twenty draws.
     const WIDE: Self = Self { centre: 0.0, scale: 2.0 };
 
+    /// Keeps to the places that these uniform draws stand for.
+    pub(super) fn within([low, high]: [f64; 2]) -> Self {
+        // A stretch that reaches an end of the range has nearly all of its draws in its inner part.
+        let [low, high] =
+            [0.02, 0.98].map(|part| normal_quantile(inside(low + part * (high - low))));
+        Self { centre: (low + high) / 2.0, scale: ((high - low) / 4.0).max(1e-9) }
+    }
+
+    /// Whether it is far from the standard normal law, which is about a scale of 0.55 around zero.
+    pub(super) fn is_marked(self) -> bool {
+        self.centre.abs() > 1.5 || self.scale < 0.2
+    }
+
     fn quantile(self, share: f64) -> f64 {
         self.centre + self.scale * libm::log(share / (1.0 - share))
     }

@@ -8,7 +8,7 @@ use std::ops::Range;
 use spindlesim_input::Result;
 
 use super::fit::{effective_count, ways_around, ways_through};
-use super::mixture::{Mixture, Way, log_sum};
+use super::mixture::{Lean, Mixture, Way, log_sum};
 
 const ROUND: u64 = 1_000;
 const LEAST_ROUNDS: usize = 5;
@@ -23,6 +23,8 @@ const COMMON: f64 = 0.2;
 const ENOUGH_HITS: f64 = 400.0;
 /// Weights are flattened until they are worth this many, so that one trial does not decide a fit.
 const FLATTEST_COUNT: f64 = 120.0;
+/// A draw matters to the event if ways with this share of the trials lean on it.
+const LEAST_SHARE_OF_WAYS: f64 = 0.3;
 
 /// How near a trial came to the event. Greater is nearer.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -33,10 +35,41 @@ impl Closeness {
 }
 
 pub(super) struct Found {
-    pub mixture: Mixture,
+    /// The ways that lead to the event, or as near to it as any trial came.
+    pub ways: Vec<Way>,
     pub trials: u64,
-    /// Zero if it had too few hits to say.
+    /// The probability of the event; zero if no trial had it.
     pub probability: f64,
+    /// Whether there were enough hits to rely on that.
+    pub is_known: bool,
+}
+
+impl Found {
+    pub(super) fn is_reached(&self) -> bool {
+        self.probability > 0.0
+    }
+
+    /// For each draw, whether the event has been found to depend on it.
+    pub(super) fn depends_on(&self, slot: usize) -> bool {
+        let is_marked = |way: &&Way| way.draws[slot].1.is_some_and(Lean::is_marked);
+        let share: f64 = self.ways.iter().filter(is_marked).map(|way| way.share).sum();
+        self.is_reached() && share > LEAST_SHARE_OF_WAYS
+    }
+}
+
+/// The law for a campaign's own trials, from all that its searches have `found`. Half of the steered
+/// trials go where the probability lies, and half evenly, so that a slight way is measured too.
+pub(super) fn counting_mixture(found: &[Found], is_drawn: &[bool]) -> Mixture {
+    let reached = Vec::from_iter(found.iter().filter(|found| found.is_reached()));
+    if reached.is_empty() {
+        return Plan::SEEKING.mixture(&found[0].ways, is_drawn);
+    }
+    let (total, mut ways) = (reached.iter().map(|it| it.probability).sum::<f64>(), Vec::new());
+    for found in &reached {
+        let share = (found.probability / total + 1.0 / reached.len() as f64) / 2.0;
+        ways.extend(found.ways.iter().map(|way| Way { share: way.share * share, ..way.clone() }));
+    }
+    Plan::COUNTING.mixture(&ways, is_drawn)
 }
 
 /// The shares of the trials that follow the fit, that roam from it, that roam from the campaign's own
@@ -47,7 +80,7 @@ struct Plan([f64; 4]);
 impl Plan {
     const SEEKING: Self = Self([0.1, 0.45, 0.4, 0.05]);
     const REFINING: Self = Self([0.45, 0.2, 0.3, 0.05]);
-    const COUNTING: Self = Self([0.65, 0.15, 0.15, 0.05]);
+    const COUNTING: Self = Self([0.65, 0.15, 0.1, 0.1]);
 
     fn mixture(self, fitted: &[Way], is_drawn: &[bool]) -> Mixture {
         let Self([following, straying, roaming, keeping]) = self;
@@ -128,15 +161,17 @@ impl Nearest {
     }
 }
 
-/// Searches for `allowance` trials, or longer while it is coming nearer. `attempt` runs the trials
+/// Searches for `allowance` trials, or longer while it is coming nearer. Only the draws that
+/// `is_drawn` marks are steered, and every round also follows the `leads`. `attempt` runs the trials
 /// with these indices under a mixture, and gives their places and closeness.
 pub(super) fn search(
     is_drawn: &[bool],
+    leads: &[Way],
     allowance: u64,
     mut attempt: impl FnMut(&Mixture, Range<u64>) -> Result<Vec<(Vec<f64>, Closeness)>>,
 ) -> Result<Found> {
     let (mut rounds, mut nearest, mut fitted) = (Vec::new(), Nearest::default(), Vec::new());
-    let mut mixture = Plan::SEEKING.mixture(&[], is_drawn);
+    let mut mixture = Plan::SEEKING.mixture(leads, is_drawn);
     loop {
         let trials = (rounds.len() as u64 + 1) * ROUND;
         let tried = attempt(&mixture, trials - ROUND..trials)?;
@@ -149,11 +184,10 @@ pub(super) fn search(
         let is_known = nearest.is_reached() && nearest.effective_count() >= ENOUGH_HITS;
         let is_spent = trials >= allowance && rounds.len() >= nearest.since + PATIENCE;
         if is_known && rounds.len() >= LEAST_ROUNDS || is_spent || rounds.len() == MOST_ROUNDS {
-            let plan = if nearest.is_reached() { Plan::COUNTING } else { Plan::SEEKING };
-            let probability = if is_known { nearest.probability() } else { 0.0 };
-            return Ok(Found { mixture: plan.mixture(&fitted, is_drawn), trials, probability });
+            let probability = if nearest.is_reached() { nearest.probability() } else { 0.0 };
+            return Ok(Found { ways: fitted, trials, probability, is_known });
         }
-        let mut ways = fitted.clone();
+        let mut ways = [&fitted, leads].concat();
         if is_step && nearest.effective_count() < FLATTEST_COUNT / 10.0 {
             ways.extend(ways_around(&nearest.places, &weights(&nearest.gains, 1.0), is_drawn));
         }
@@ -194,7 +228,9 @@ mod tests {
             };
             Ok(indices.map(trial).collect::<Vec<_>>())
         };
-        let mixture = search(&vec![true; draws], 100_000, &mut attempt).unwrap().mixture;
+        let is_drawn = vec![true; draws];
+        let found = search(&is_drawn, &[], 100_000, &mut attempt).unwrap();
+        let mixture = counting_mixture(&[found], &is_drawn);
         let trials = attempt(&mixture, 100_000..104_000).unwrap();
         let hits = trials.iter().filter(|(_, closeness)| *closeness == Closeness::REACHED);
         let sum: f64 = hits.map(|(place, _)| libm::exp(-mixture.log_gain(place))).sum();

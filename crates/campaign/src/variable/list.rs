@@ -65,6 +65,15 @@ impl List {
         Ok(Self { picks, shared, ladder })
     }
 
+    /// The uniform draws that pick option `pick`.
+    pub(crate) fn draws_of(&self, pick: usize) -> [f64; 2] {
+        match self.ladder.iter().position(|(_, other)| *other == pick) {
+            Some(0) => [0.0, self.ladder[0].0],
+            Some(rung) => [self.ladder[rung - 1].0, self.ladder[rung].0],
+            None => [pick, pick + 1].map(|edge| edge as f64 / self.picks.len() as f64),
+        }
+    }
+
     /// The index that a uniform `draw` picks, if the list has weights.
     pub(crate) fn weighted_pick(&self, draw: f64) -> Option<usize> {
         let rung = self.ladder.partition_point(|(share, _)| *share <= draw);

@@ -47,6 +47,11 @@ fn notes(summary: &Summary, estimate: &Estimate) -> Vec<String> {
         ),
     ];
     let way_out = match estimate.hits {
+        _ if estimate.uncovered_draws().next().is_some() => {
+            "Narrow that draw to where it can matter, and multiply the result by the share of its \
+             range that is left. Or run again with --force and more --trials: the search tries twice \
+             as many of its values."
+        }
         0 => {
             "Check with `threshold` that the ranges reach the event: a `normal` ends at five \
               deviations unless it has `min` and `max`. With --force, more --trials make the \
@@ -76,7 +81,7 @@ pub(super) fn text(design: &Design, summary: &Summary, estimate: &Estimate) -> S
         "{}\n{}\n{}\n\n{}\n{}",
         plain(&design.name),
         plain(&summary.settings.to_string()),
-        headline(estimate),
+        plain(&super::headline(summary)),
         notes(summary, estimate).join("\n"),
         examples.unwrap_or_default()
     )

@@ -87,6 +87,72 @@ fn the_interval_holds_the_truth_for_nine_seeds_in_ten() {
     assert!(covered >= 90);
 }
 
+/// How many of 40 seeds' estimates for `faults` have converged, and how many intervals hold `truth`.
+fn coverage(faults: &str, truth: f64) -> [usize; 2] {
+    let desk = Desk::new();
+    desk.write("c.toml", format!("{faults}\n[[step]]\nseek = {{ cylinder = 0 }}\n"));
+    let estimate = |seed: u32| {
+        let options = format!("--rare recovered --trials 2000 --seed {seed}");
+        json(&desk, &format!("campaign c.toml --out out --force --json {options}"))["rare"].take()
+    };
+    let estimates: Vec<Value> = (1..=40).map(estimate).collect();
+    let converged = estimates.iter().filter(|rare| rare["converged"] == true).count();
+    let covered = estimates.iter().filter(|rare| holds(&rare["interval"], truth)).count();
+    println!("of 40 estimates, {converged} have converged and {covered} hold the truth");
+    [converged, covered]
+}
+
+/// A dropout that the PLL notices if its `depth` is over a half. It strikes `after` so long.
+fn dropout(depth: &str, after: &str) -> String {
+    format!(
+        "[[fault]]\nkind = 'servo-dropout'\nduration = '0.3 ms'\ndepth = {depth}\n\
+         when.after = '{after}'\n"
+    )
+}
+
+/// 4.265 standard deviations leave 9.995e-6.
+const TAIL: &str = "{ normal = ['30 %', '4.68933 %'], min = '0 %', max = '100 %' }";
+
+#[test]
+fn the_interval_holds_the_sum_of_two_ways() {
+    // 4.753 standard deviations leave 1.002e-6.
+    let slighter = "{ normal = ['30 %', '4.20787 %'], min = '0 %', max = '100 %' }";
+    let faults = dropout(TAIL, "0 ms") + &dropout(slighter, "0.5 ms");
+    let [converged, covered] = coverage(&faults, 9.995e-6 + 1.002e-6);
+    assert!(converged >= 36 && covered >= 35);
+}
+
+#[test]
+fn the_interval_holds_a_rare_option_beside_a_tail() {
+    let option = "{ choice = ['0 %', '100 %', '10 %'], weights = [49999, 2, 49999] }";
+    let faults = dropout(TAIL, "0 ms") + &dropout(option, "0.5 ms");
+    let [converged, covered] = coverage(&faults, 9.995e-6 + 2e-5);
+    assert!(converged >= 36 && covered >= 35);
+}
+
+#[test]
+fn a_way_through_one_block_of_millions_is_found_or_named() {
+    let desk = Desk::new();
+    let weak = "signal = { normal = ['100 %', '15 %'], min = '1 %', max = '200 %' }";
+    // The read has 40 blocks, so the flaw lies under it in one trial of 10,000, or of 100,000.
+    for (blocks, is_found) in [(400_000, true), (4_000_000, false)] {
+        let flaw = format!("length = '2000 bits'\nblock = {{ uniform = [1, {blocks}] }}");
+        let faults =
+            format!("[[fault]]\nkind = 'weak-head'\n{weak}\n[[fault]]\nkind = 'flaw'\n{flaw}");
+        desk.write(
+            "c.toml",
+            format!("{faults}\n[[step]]\nread = {{ block = 150001, count = 40 }}"),
+        );
+        let line =
+            "campaign c.toml --out out --force --json --trials 10000 --rare reported-failure";
+        let rare = json(&desk, line)["rare"].take();
+        let is_named = rare["converged"] == false && rare["uncovered_draws"][0] == "fault.2.block";
+        let is_near =
+            (rare["probability"].as_f64().unwrap() * f64::from(blocks) / 40.0 - 1.0).abs();
+        assert!(is_near < 0.15 || is_named && !is_found, "{rare}");
+    }
+}
+
 #[test]
 fn the_shipped_survey_is_what_its_trials_give() {
     let path = in_repository("scenarios/campaigns/survey.toml");
