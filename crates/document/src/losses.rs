@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use spindlesim_drive::Mishap;
 use spindlesim_scenario::{Findings, Harm, Loss};
 use spindlesim_timeline::Instant;
 
@@ -30,6 +31,11 @@ pub fn losses(
             Harm::Unreadable => "made unreadable".to_owned(),
             Harm::Misread(step) => format!("wrong data passed as good in {unit} {step}"),
         };
+        let how = loss.mishap.map_or("", |mishap| match mishap {
+            Mishap::OffTrackUnseen => " (a write off track, which the servo could not see)",
+            Mishap::OffTrackTooFast => " (a write off track, before the interlock could act)",
+            Mishap::StrayCurrent => " (write current with no write under way)",
+        });
         let when = loss.at.map(|at| format!(" at {}", at - origin)).unwrap_or_default();
         let faults: Vec<_> = loss
             .faults
@@ -41,7 +47,7 @@ pub fn losses(
         } else {
             format!(", by {}", faults.join(", or "))
         };
-        plain(&format!("{}: {what}{when}{by}", blocks(&loss.sectors)))
+        plain(&format!("{}: {what}{how}{when}{by}", blocks(&loss.sectors)))
     };
     let mut lines = Vec::new();
     if findings.lost_sectors > 0 {

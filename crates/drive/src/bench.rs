@@ -67,10 +67,13 @@ impl Bench {
         self.faults.get(index).map_or(0, |armed| armed.fired)
     }
 
-    /// The faults that can change data, and have been active at some time `since`.
+    /// The faults that can change data, and have been active at some time `since`. Data that was
+    /// spoilt on its way into the cache can wait there for long, so such a fault stays a suspect.
     pub(crate) fn suspects(&self, since: Instant) -> impl Iterator<Item = usize> + Clone {
         let is_suspect = move |armed: &Armed| {
             let cause = &armed.fault.cause;
+            let spoils_cache = matches!(cause.net(), Some(Net::BufferAddress | Net::ScsiData));
+            let since = if spoils_cache { Instant::ZERO } else { since };
             // A flaw hides data and bus noise spoils parity, but neither changes a byte unseen.
             !matches!(cause, Cause::Flaw { .. } | Cause::ServoDefect(_) | Cause::BusNoise { .. })
                 && (armed.active.is_some() || armed.ended.is_some_and(|ended| ended >= since))
@@ -116,10 +119,8 @@ impl Bench {
 
     #[inline]
     pub(crate) fn threatens_bus(&self) -> bool {
-        self.faults.iter().any(|armed| match armed.fault.cause {
-            Cause::StuckAt { wire, .. } | Cause::Glitch { wire } => wire.net == Net::ScsiData,
-            Cause::BusNoise { .. } => true,
-            _ => false,
+        self.faults.iter().map(|armed| &armed.fault.cause).any(|cause| {
+            cause.net() == Some(Net::ScsiData) || matches!(cause, Cause::BusNoise { .. })
         })
     }
 

@@ -17,7 +17,7 @@ mod stop;
 
 pub use drive::{Drive, Event, FailedStart, Persistent};
 pub use fault::{FAULT_KINDS, Fault, FaultKind, MOMENTS};
-pub use hardware::{Sample, Touch};
+pub use hardware::{Mishap, Sample, Touch};
 pub use journal::{Entry, Happening};
 pub use model::{Mark, Model, ModelFile, PARAMETERS, Settings};
 pub use seek_curve::{SeekPoint, measure_seeks, usual_distances, watch_seeks};

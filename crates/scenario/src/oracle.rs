@@ -248,12 +248,13 @@ impl Oracle {
             for sectors in doubt.sectors.chunk_by(|a, b| block(a) == block(b)) {
                 *self.findings.wrong_blocks.entry(doubt.step).or_default() += 1;
                 for (lba, ..) in sectors {
-                    self.findings.list(
-                        *lba,
-                        Harm::Misread(doubt.step),
-                        Some(doubt.at),
-                        &doubt.faults,
-                    );
+                    self.findings.list(Loss {
+                        sectors: *lba..lba + 1,
+                        harm: Harm::Misread(doubt.step),
+                        at: Some(doubt.at),
+                        faults: doubt.faults.clone(),
+                        mishap: None,
+                    });
                 }
             }
         }
@@ -315,7 +316,8 @@ impl Oracle {
         for (lba, (harm, touch)) in lost {
             let faults =
                 touch.map_or_else(|| drive.suspects(Instant::ZERO), |touch| touch.faults.clone());
-            self.findings.list(lba, harm, touch.map(|touch| touch.at), &faults);
+            let (at, mishap) = (touch.map(|touch| touch.at), touch.and_then(|touch| touch.mishap));
+            self.findings.list(Loss { sectors: lba..lba + 1, harm, at, faults, mishap });
         }
         self.findings
     }

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use spindlesim_board::{Eeprom, Wire};
+use spindlesim_board::{Eeprom, Net, Wire};
 use spindlesim_mechanics::{Disturbance, HeadCondition, Oscillation, ServoDefect};
 use spindlesim_media::Flaw;
 use spindlesim_scsi::bus::BusPhase;
@@ -143,6 +143,15 @@ impl Default for Effects {
 }
 
 impl Cause {
+    /// The net that it is on, if it is a fault of a wire.
+    #[inline]
+    pub(crate) fn net(&self) -> Option<Net> {
+        match self {
+            Self::StuckAt { wire, .. } | Self::Glitch { wire } => Some(wire.net),
+            _ => None,
+        }
+    }
+
     pub(crate) fn reach(&self) -> Reach {
         let if_any = |has_strength, reach| if has_strength { reach } else { Reach::Bench };
         match *self {

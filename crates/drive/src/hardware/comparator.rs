@@ -14,11 +14,21 @@ pub(super) struct Comparator {
     /// The size of the error then.
     error_tracks: f64,
     trips_at: Instant,
+    /// When the error was last beyond the limit.
+    last_excess: Option<Instant>,
 }
 
 impl Comparator {
-    pub(super) const UNWATCHED: Self =
-        Self { looked: Instant::ZERO, error_tracks: 0.0, trips_at: Instant::NEVER };
+    pub(super) const UNWATCHED: Self = Self {
+        looked: Instant::ZERO,
+        error_tracks: 0.0,
+        trips_at: Instant::NEVER,
+        last_excess: None,
+    };
+
+    pub(super) fn has_seen_excess_since(&self, since: Instant) -> bool {
+        self.last_excess.is_some_and(|at| at >= since)
+    }
 }
 
 impl Hardware {
@@ -55,7 +65,8 @@ impl Hardware {
         } else {
             last.trips_at
         };
-        self.comparator = Comparator { looked: self.now, error_tracks, trips_at };
+        let last_excess = if is_off { Some(self.now) } else { last.last_excess };
+        self.comparator = Comparator { looked: self.now, error_tracks, trips_at, last_excess };
         trips_at <= self.now
     }
 

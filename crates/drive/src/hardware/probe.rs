@@ -19,7 +19,18 @@ const MOST_SAMPLES: usize = 2_000_000;
 const AFTERMATH: Duration = Duration::from_millis(50);
 const MOST_TOUCHES: usize = 100_000;
 
-/// Write current that reached some user sectors while faults were about.
+/// A way in which write current comes to spoil what it should not.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mishap {
+    /// The data head was off its track, and the servo's signal did not show that.
+    OffTrackUnseen,
+    /// The head left its track within the comparator's delay.
+    OffTrackTooFast,
+    /// The current flowed with no write under way.
+    StrayCurrent,
+}
+
+/// Write current that reached some user sectors while faults were about, or by a mishap.
 #[derive(Clone, Debug)]
 pub struct Touch {
     /// The sectors.
@@ -28,6 +39,8 @@ pub struct Touch {
     pub at: Instant,
     /// The faults, by index.
     pub faults: Vec<usize>,
+    /// What went wrong with it, if anything did.
+    pub mishap: Option<Mishap>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -97,16 +110,27 @@ impl Hardware {
 
     /// Notes that write current has reached `count` sectors from `place`, starting `at`.
     #[inline]
-    pub(super) fn note_touch(&mut self, place: Place, count: u32, at: Instant) {
+    pub(super) fn note_touch(
+        &mut self,
+        place: Place,
+        count: u32,
+        at: Instant,
+        mishap: Option<Mishap>,
+    ) {
         let mut faults = self.bench.suspects(at - AFTERMATH).peekable();
-        let lba = faults.peek().and_then(|_| self.platters.layout().lba_at(place));
+        let is_of_note = faults.peek().is_some() || mishap.is_some();
+        let lba = is_of_note.then(|| self.platters.layout().lba_at(place)).flatten();
         let (Some(Lba(lba)), touches) = (lba, &mut self.probes.touches) else { return };
-        match touches.back_mut().filter(|last| faults.clone().eq(last.faults.iter().copied())) {
+        let is_alike = |last: &&mut Touch| {
+            last.mishap == mishap && faults.clone().eq(last.faults.iter().copied())
+        };
+        match touches.back_mut().filter(is_alike) {
             Some(last) if (lba..=lba + 1).contains(&last.sectors.end) => {
                 last.sectors.end = lba + count
             }
             _ => {
-                touches.push_back(Touch { sectors: lba..lba + count, at, faults: faults.collect() })
+                let (sectors, faults) = (lba..lba + count, faults.collect());
+                touches.push_back(Touch { sectors, at, faults, mishap })
             }
         }
         if touches.len() > MOST_TOUCHES {

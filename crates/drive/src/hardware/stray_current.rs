@@ -5,7 +5,7 @@ use spindlesim_controller::Machine;
 
 use spindlesim_timeline::Duration;
 
-use super::Hardware;
+use super::{Hardware, Mishap};
 
 /// How much of a turn a glitch on the write gate erases (assumed).
 const PULSE_TURNS: f64 = 0.001;
@@ -40,7 +40,7 @@ impl Hardware {
         for passage in from as u64..to.ceil() as u64 {
             let place = track.at((passage % u64::from(sectors)) as u16);
             if self.platters.wipe(place, from - passage as f64..to - passage as f64) {
-                self.note_touch(place, 1, self.now);
+                self.note_touch(place, 1, self.now, Some(Mishap::StrayCurrent));
             }
         }
     }

@@ -6,8 +6,8 @@ use spindlesim_media::{Data, Header, HeaderMiss, Pass};
 use spindlesim_supervisor::WriteInputs;
 use spindlesim_timeline::{Duration, Instant};
 
-use super::Hardware;
 use super::tight_loop::Bounds;
+use super::{Hardware, Mishap};
 use crate::fault::Reach;
 
 /// Below this share of its normal output a head counts as open.
@@ -85,7 +85,7 @@ impl Hardware {
             (slot, passed) = (slot.next(), passed + 1);
         }
         if passed > 0 {
-            self.note_touch(pass.place, passed as u32, opened);
+            self.note_touch(pass.place, passed as u32, opened, None);
             self.platters.write_run(pass.place, &run[..passed]);
             let pass = Pass { place: pass.place.track.at(slot.place.sector), ..pass };
             let header = Header::of(pass.place, self.model.heads());
@@ -199,8 +199,14 @@ impl Hardware {
         if !flows || !self.platters.layout().geometry().has_track(pass.place.track) {
             return;
         }
-        self.note_touch(pass.place, 1, opened);
-        pass.encroached().into_iter().for_each(|beside| self.note_touch(beside, 1, opened));
+        let mishap =
+            pass.encroached().map(|_| match self.comparator.has_seen_excess_since(opened) {
+                true => Mishap::OffTrackTooFast,
+                false => Mishap::OffTrackUnseen,
+            });
+        for place in [Some(pass.place), pass.encroached()].into_iter().flatten() {
+            self.note_touch(place, 1, opened, mishap);
+        }
         match content {
             Content::Sector(_, data) => self.platters.write(&pass, &data, share),
             Content::Raw(raw) if share == 1.0 => self.platters.write_raw(pass.place, raw),

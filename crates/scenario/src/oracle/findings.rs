@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
+use spindlesim_drive::Mishap;
 use spindlesim_timeline::Instant;
 
 /// The most stretches of wrong sectors that are listed. The counts go on.
@@ -30,6 +31,8 @@ pub struct Loss {
     pub at: Option<Instant>,
     /// The faults that were about then, by index.
     pub faults: Vec<usize>,
+    /// How write current came to spoil them, if it did.
+    pub mishap: Option<Mishap>,
 }
 
 /// What a check of the data has found.
@@ -51,19 +54,19 @@ impl Findings {
         self.lost_sectors > 0 || !self.wrong_blocks.is_empty()
     }
 
-    pub(super) fn list(&mut self, lba: u32, harm: Harm, at: Option<Instant>, faults: &[usize]) {
+    pub(super) fn list(&mut self, loss: Loss) {
         let has_room = self.losses.len() < MOST_LISTED;
         match self.losses.last_mut() {
-            Some(last)
-                if (last.sectors.end, last.harm, last.at, &last.faults[..])
-                    == (lba, harm, at, faults) =>
-            {
-                last.sectors.end += 1
-            }
-            _ if has_room => {
-                self.losses.push(Loss { sectors: lba..lba + 1, harm, at, faults: faults.to_vec() })
-            }
+            Some(last) if last.is_continued_by(&loss) => last.sectors.end = loss.sectors.end,
+            _ if has_room => self.losses.push(loss),
             _ => {}
         }
+    }
+}
+
+impl Loss {
+    fn is_continued_by(&self, next: &Self) -> bool {
+        (self.sectors.end, self.harm, self.at, &self.faults, self.mishap)
+            == (next.sectors.start, next.harm, next.at, &next.faults, next.mishap)
     }
 }

@@ -2,8 +2,10 @@
 //!
 //! `SPINDLESIM_SWARM=0..1000000 cargo test --release -p spindlesim-scenario --test trust` runs more.
 
+mod blind_spots;
 mod fairness;
 mod faults;
+mod host_logs;
 mod plan;
 mod short_cuts;
 
@@ -14,11 +16,10 @@ use std::sync::LazyLock;
 use rayon::prelude::*;
 use spindlesim_drive::Happening;
 use spindlesim_input::Source;
-use spindlesim_scenario::{Detail, Ending, ModelCache, Outcome, Scenario, StepOutcome};
+use spindlesim_scenario::{Detail, Ending, Harm, Loss, ModelCache, Outcome, Scenario, StepOutcome};
 use spindlesim_scsi::Status;
 use spindlesim_timeline::Instant;
 
-use self::faults::Fault;
 use self::plan::{Plan, Upset};
 
 static MODELS: LazyLock<ModelCache> = LazyLock::new(ModelCache::default);
@@ -100,10 +101,12 @@ fn complaint(plan: &Plan) -> Option<String> {
     if is_calm && outcome.tallies().any(|tally| !tally.lost_writes.is_empty()) {
         return Some("with no fault, a cached write fails".to_owned());
     }
-    let is_corrupt =
-        outcome.findings.has_corruption() && !plan.faults.iter().any(Fault::can_corrupt);
-    (is_corrupt || outcome.findings.unchecked_sectors > 0)
-        .then(|| "data is silently wrong, or unchecked".to_owned())
+    let is_unexplained = |loss: &&Loss| blind_spots::reason_for(loss, &plan.faults).is_none();
+    if let Some(loss) = outcome.findings.losses.iter().find(is_unexplained) {
+        let harm = if let Harm::Misread(_) = loss.harm { Harm::Misread(0) } else { loss.harm };
+        return Some(format!("data is silently wrong: {harm:?}, {:?}", loss.mishap));
+    }
+    (outcome.findings.unchecked_sectors > 0).then(|| "data is unchecked".to_owned())
 }
 
 /// `plan` without any fault, step or mode that the `complaint` can do without.
@@ -153,8 +156,8 @@ fn after_any_faults_the_drive_gives_full_service() {
 #[test]
 fn seeds_that_have_found_faults_stay_clean() {
     for seed in [
-        5709, 21_716, 162_222, 219_175, 324_760, 332_335, 713_888, 838_180, 851_552, 881_209,
-        913_549, 934_111, 952_381, 957_394,
+        2425, 5709, 13_249, 21_716, 162_222, 219_175, 324_760, 332_335, 713_888, 838_180, 851_552,
+        881_209, 913_549, 934_111, 952_381, 957_394,
     ] {
         assert_eq!(complaint(&Plan::draw(seed, seed % 10 != 0)), None, "{seed}");
     }

@@ -95,23 +95,10 @@ impl Fault {
         Self { kind: kind.name, step, when, keys }
     }
 
-    /// Whether it can rightly change data unseen, by moving a head or spoiling a signal that nothing
-    /// covers.
-    pub(super) fn can_corrupt(&self) -> bool {
-        const HARMLESS: [&str; 11] = [
-            "servo-dropout",
-            "timing-jump",
-            "damaged-index",
-            "damaged-track-numbers",
-            "flaw",
-            "dsp-stall",
-            "bit-flip",
-            "eeprom-wear",
-            "bus-noise",
-            "stiction",
-            "spindle-drag",
-        ];
-        !HARMLESS.contains(&self.kind)
+    /// The net of its wire, if it is on one.
+    pub(super) fn net(&self) -> Option<&str> {
+        let (_, rest) = self.keys.split_once("wire = '")?;
+        rest.split(['[', '\'']).next()
     }
 
     /// Whether its end moves a head, which no firmware can know of.
