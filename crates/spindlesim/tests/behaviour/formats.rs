@@ -319,15 +319,8 @@ fn a_file_of_the_wrong_kind_is_named_and_no_slip_costs_one() {
     assert_eq!(desk.read("a.toml"), scenario);
 
     desk.run(&["campaign", "a.toml", "--trials=9", "--out=o"]).exits(0);
-    desk.run(&[
-        "campaign",
-        "a.toml",
-        "--trials=9",
-        "--out=o",
-        "--force",
-        "--set=spindle.voltage_limit=3V",
-    ])
-    .exits(2);
+    desk.run(&["campaign", "a.toml", "--trials=9", "--out=o", "--force", "--set=no.such=3"])
+        .exits(2);
     assert!(desk.path("o/summary.json").exists());
 }
 

@@ -176,7 +176,7 @@ fn a_damaged_baseline_is_refused_and_left_alone() {
     doubled["figures"] = json!([doubled["figures"][0], doubled["figures"][0]]);
     for (damaged, words) in [
         (text[..text.len() / 2].to_owned(), "not a baseline"),
-        (text.replace("\"format\": 1", "\"format\": 2"), "upgrade"),
+        (text.replace("\"format\": 2", "\"format\": 3"), "upgrade"),
         (text.replace("\"ms\"", "\"s\""), "unit"),
         (doubled.to_string(), "stored twice"),
     ] {
@@ -239,4 +239,37 @@ fn what_another_seed_does_is_blamed_on_no_part() {
         }
     }
     assert!(drifted > 0);
+}
+
+#[test]
+fn a_baseline_keeps_each_models_figures_apart() {
+    let desk = desk_with("[[limit]]\nmeasure = 'seek'\ndistance = 900\nmean = '30 ms'");
+    let check = "budget c.toml --baseline b.json";
+    run(&desk, &format!("{check} --update --model hp-97560")).exits(0);
+    run(&desk, check).refuses(&["no figure", "hp-c2490a"]);
+    run(&desk, &format!("{check} --update")).exits(0);
+    for model in ["hp-97560", "hp-c2490a"] {
+        let found = run(&desk, &format!("{check} --json --model {model}")).exits(0).json();
+        assert!(found["limits"][0]["drift"]["change"].as_f64().unwrap().abs() < 1e-6, "{found}");
+    }
+}
+
+#[test]
+fn drift_from_more_alignments_is_laid_to_alignment() {
+    let desk = desk_with(
+        "[[fault]]\nkind = 'thermal-step'\nchange = '15 K'\n[[limit]]\nmeasure = 'latency'\n\
+         workload = { commands = 400, think = '100 ms' }\nmean = '1 s'",
+    );
+    run(&desk, "budget c.toml --baseline b.json --update").exits(0);
+    let found = run(&desk, "budget c.toml --baseline b.json --json --set alignment.needed=0.3K");
+    assert_eq!(found.exits(1).json()["limits"][0]["drift"]["grew"], "alignment");
+}
+
+#[test]
+fn the_wait_for_ready_is_no_command() {
+    let desk = desk_with(
+        "start = 'off'\nstep = [{ wait = 'ready' }, { read.block = 1000 }]\n\
+         [[limit]]\nmeasure = 'latency'\nmax = '150 ms'",
+    );
+    run(&desk, "budget c.toml").exits(0);
 }

@@ -5,6 +5,7 @@ mod budgets;
 mod draws;
 mod folders;
 mod gates;
+mod host_met;
 mod hostile_text;
 mod outcomes;
 mod questions;

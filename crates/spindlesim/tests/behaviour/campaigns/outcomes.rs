@@ -48,19 +48,8 @@ fn one_that_keeps_coming_is_a_reported_failure() {
 }
 
 #[test]
-fn a_recovery_that_outlasts_the_timeout_is_a_hang() {
+fn a_command_that_outlasts_the_timeout_is_a_hang() {
     assert_eq!(seeks_with("timeout = '1 ms'", IN_COAST)["outcomes"]["hang"], 4);
-}
-
-#[test]
-fn what_happens_without_the_fault_too_is_not_put_down_to_it() {
-    let summary = summary_of(
-        r#"trials = 1
-        start = "off"
-        fault = [{ kind = "stiction", torque = "1 mNm" }]
-        step = [{ wait = "ready" }, { cdb = "1F 00 00 00 00 00" }]"#,
-    );
-    assert_eq!((&summary["outcomes"]["masked"], &summary["codes"]), (&json!(1), &json!({})));
 }
 
 #[test]

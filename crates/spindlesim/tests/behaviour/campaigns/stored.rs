@@ -40,6 +40,37 @@ fn a_trial_store_of_version_2_opens_whole() {
     assert_eq!(summary["rare"]["probability"], 3.9097916e-5);
 }
 
+#[test]
+fn a_trial_store_of_version_3_opens_whole() {
+    let desk = Desk::new();
+    desk.write("trials.bin", include_bytes!("../../fixtures/trial-store-v3/trials.bin"));
+    let summary = run(&desk, "merge . --out out --csv --json").exits(0).json();
+    assert_eq!(
+        desk.read("out/trials.csv"),
+        include_str!("../../fixtures/trial-store-v3/trials.csv")
+    );
+    assert_eq!(summary["outcome_rule"], "host");
+    assert_eq!(summary["without_faults"]["reported-failure"], 10);
+}
+
+#[test]
+fn results_of_the_old_rule_are_labelled_and_never_taken_for_new_ones() {
+    let desk = Desk::new();
+    std::fs::create_dir(desk.path("old")).unwrap();
+    desk.write("old/trials.bin", STORE).write("c.toml", super::DROPOUTS);
+    let said = run(&desk, "merge old --out again").exits(1).out;
+    assert!(said.contains("old rule") && desk.read("again/report.html").contains("old rule"));
+    let summary: Value = serde_json::from_str(&desk.read("again/summary.json")).unwrap();
+    assert_eq!(summary["outcome_rule"], "twin");
+    assert_eq!(summary["without_faults"], Value::Null);
+
+    run(&desk, "campaign c.toml --out old --resume").refuses(&["old rule"]);
+    run(&desk, "campaign c.toml --out new").exits(0);
+    let compared = run(&desk, "compare old new --json").exits(0).json();
+    assert_eq!(compared["outcome_rules"], json!(["twin", "host"]));
+    assert_eq!([&compared["outcomes"], &compared["codes"]], [&json!({}); 2]);
+}
+
 /// Asserts that `new` has every field of `old`, with its value.
 fn assert_holds(new: &Value, old: &Value, path: &str) {
     match old {
@@ -80,10 +111,10 @@ fn a_scenario_of_version_1_runs() {
 fn a_store_that_cannot_be_opened_is_left_alone() {
     let desk = Desk::new();
     desk.write("c.toml", super::DROPOUTS);
-    let changed = |at: usize| [&STORE[..at], &[3], &STORE[at + 1..]].concat();
+    let changed = |at: usize| [&STORE[..at], &[4], &STORE[at + 1..]].concat();
     for (store, words) in [
         (changed(0), "is not a spindlesim trial store"),
-        (changed(8), "has format 3"),
+        (changed(8), "has format 4"),
         (changed(40), "is damaged"),
         (STORE[..30].to_vec(), "is damaged"),
         (Vec::new(), "is not a spindlesim trial store"),
@@ -112,4 +143,15 @@ fn a_baseline_of_version_1_opens_whole() {
     let [old, new] = [BASELINE, &desk.read("b.json")]
         .map(|text| serde_json::from_str::<Value>(text).unwrap()["figures"].take());
     assert_eq!(new.as_array().unwrap()[..3], old.as_array().unwrap()[..]);
+}
+
+#[test]
+fn a_baseline_of_version_2_opens_whole() {
+    let desk = Desk::new();
+    desk.write("b.json", include_str!("../../fixtures/baseline-v2/baseline.json"));
+    desk.write("c.toml", include_str!("../../fixtures/baseline-v2/budget.toml"));
+    for (model, stored_ms) in [("hp-c2490a", 17.359741), ("hp-97560", 23.643079)] {
+        let found = run(&desk, &format!("budget c.toml --baseline b.json --json --model {model}"));
+        assert_eq!(found.json()["limits"][0]["drift"]["baseline"], stored_ms);
+    }
 }

@@ -127,3 +127,49 @@ fn every_report_names_its_drive() {
     let settings = json!({ "model": "hp-c2247", "firmware": "early", "set": set });
     assert_eq!(run(&desk, "merge out --out again --json").json()["settings"], settings);
 }
+
+#[test]
+fn each_of_two_overlapping_defects_fires() {
+    let defect = "[[fault]]\nkind = 'servo-defect'\ncylinders = [500, 500]\n";
+    let desk = desk_with(&format!(
+        "{defect}depth = '30 %'\n{defect}[[step]]\nseek.cylinder = 500\n[[step]]\nwait = '30 ms'"
+    ));
+    let faults = run(&desk, "run c.toml --json").exits(0).json()["scenarios"][0]["faults"].take();
+    // The platters turn 3.2 times in 30 ms.
+    assert_eq!([&faults[0]["fired"], &faults[1]["fired"]], [3, 3]);
+}
+
+#[test]
+fn a_run_of_cache_hits_puts_off_no_alignment_and_each_is_counted() {
+    let desk = desk_with(
+        "[[fault]]\nkind = 'thermal-step'\nchange = '20 K'\n[[step]]\n\
+         workload = { commands = 400, blocks = [0, 7], think = '1 s' }",
+    );
+    let step = run(&desk, "run c.toml --json").exits(0).json()["scenarios"][0]["steps"][0].take();
+    let alignments = step["alignments"].as_u64().unwrap();
+    // Each of the 18 heads is due at least once.
+    assert!(alignments >= 18, "{step}");
+    assert!(run(&desk, "run c.toml").out.contains(&format!("aligned {alignments} heads")));
+}
+
+#[test]
+fn every_command_warns_of_a_setting_without_effect() {
+    let desk = desk_with("[[step]]\nseek.cylinder = 500");
+    desk.write("t.csv", "op,block,count\nR,1000,8\n");
+    desk.write("b.toml", "[[limit]]\nmeasure = 'seek'\ndistance = 5\nmean = '1 s'");
+    for command in [
+        "run c.toml",
+        "seek --from 1 --to 9",
+        "seek-curve --distances 5",
+        "replay t.csv",
+        "campaign c.toml --trials 1 --out out",
+        "threshold c.toml --vary unit.force_constant --from 0% --to 30% --seeds 1",
+        "budget b.toml",
+        "reproduce D1 --firmware early",
+        "loop",
+    ] {
+        let ran = run(&desk, &format!("{command} --model hp-97560 --set cache.write_cache=true"));
+        let said = ran.out + &ran.err;
+        assert!(said.contains("cache.write_cache has no effect"), "{command}\n{said}");
+    }
+}
