@@ -71,7 +71,8 @@ impl Player<'_> {
             step.failed.clear();
             step.unexcused.clear();
         }
-        let is_own_reset = self.own_resets.is_told_by(completion, sense.and_then(Sense::decode));
+        let is_own_reset =
+            self.own_resets.is_told_by(request, completion, sense.and_then(Sense::decode));
         let is_excused = has_failed && (is_own_reset || plan.expect.foresees(completion, code));
         let ending = Ending::of(completion.status, completion.sense());
         for (endings, applies) in

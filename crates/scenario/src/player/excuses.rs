@@ -22,13 +22,18 @@ impl OwnResets {
 
     /// Whether `completion` brings the news of such a reset, which it does only once. `sense` is its
     /// sense data, or the data of a REQUEST SENSE.
-    pub(super) fn is_told_by(&mut self, completion: &Completion, sense: Option<Sense>) -> bool {
+    pub(super) fn is_told_by(
+        &mut self,
+        request: &Request,
+        completion: &Completion,
+        sense: Option<Sense>,
+    ) -> bool {
         let is_owed = &mut self.0[usize::from(completion.initiator) % INITIATORS];
         match sense.map(|sense| (sense.key, sense.asc)) {
             Some((SenseKey::UNIT_ATTENTION, asc::POWER_ON_OR_RESET)) => std::mem::take(is_owed),
             Some(_) => false,
             // A host that fetches no sense data sees only the status.
-            None => *is_owed && completion.status == Status::CheckCondition,
+            None => *is_owed && !request.auto_sense && completion.status == Status::CheckCondition,
         }
     }
 }

@@ -48,6 +48,10 @@ fn only_the_hosts_own_doing_is_excused() {
     let (reset, ask) = ("{ reset = 'bus' }", "{ pause = '1 s', cdb = '00 00 00 00 00 00' }");
     assert_eq!(outcome_of(&format!("step = [{reset}, {ask}]")), "never-fired");
     assert_eq!(outcome_of("start = 'off'\nstep = [{ wait = 'ready' }]"), "never-fired");
+    // The status gets through this bus, but no sense data that could show a unit attention.
+    let stuck = "fault = [{ kind = 'stuck-at', wire = 'scsi.data[0]', level = 0 }]";
+    let unexplained = format!("start = 'off'\n{stuck}\nstep = [{{ wait = 'ready' }}]");
+    assert_eq!(outcome_of(&unexplained), "reported-failure");
     let unknown = "cdb = '1F 00 00 00 00 00'";
     assert_eq!(outcome_of(&format!("step = [{{ {unknown} }}]")), "reported-failure");
     let expected = format!("step = [{{ {unknown}, expect.sense = '05/20' }}]");

@@ -71,6 +71,13 @@ fn thermal_drift_brings_a_warning_and_then_refused_writes() {
     assert_eq!(stages(&outcomes[10..]), ["masked", "recovered", "reported-failure"]);
 }
 
+#[test]
+fn the_surveys_own_steps_cause_no_trouble() {
+    let summary =
+        run(&Desk::new(), "campaign built-in:survey --trials 150 --out out --json").json();
+    assert_eq!(summary["without_faults"]["never-fired"], 150, "{}", summary["without_faults"]);
+}
+
 fn budgets(options: &[&str]) -> Ran {
     let folder = in_repository("scenarios/budgets");
     Desk::new().run(&[&["budget", folder.to_str().unwrap()], options].concat())
