@@ -2,7 +2,8 @@
 //!
 //! It needs `target/release/spindlesim`, the traces in `../shared/measured`, bash and GNU time.
 //! `SPINDLESIM_DISKSIM` names the top folder of a built DiskSim 4.0, and `SPINDLESIM_RELEASE` that of
-//! a checkout of an earlier release, built in the same way.
+//! a checkout of an earlier release, built in the same way. With the argument `campaigns`, only the
+//! comparison with that release is run.
 
 use std::error::Error;
 use std::path::{Path, PathBuf};
@@ -239,14 +240,17 @@ fn main() -> Result<()> {
     let bench =
         Bench { top: Path::new(env!("CARGO_MANIFEST_DIR")).join(".."), scratch: TempDir::new()? };
     std::fs::write(bench.scratch.path().join("seeks.toml"), FAULTED_SEEKS)?;
-    match std::env::var_os("SPINDLESIM_DISKSIM") {
-        Some(folder) => bench.against_disksim(Path::new(&folder))?,
-        None => println!("DiskSim is left out: SPINDLESIM_DISKSIM does not name a built copy"),
-    }
     std::fs::write(bench.scratch.path().join("mixed.toml"), MIXED)?;
     match std::env::var_os("SPINDLESIM_RELEASE") {
         Some(folder) => bench.against_release(&std::path::absolute(folder)?)?,
         None => println!("no release is compared: SPINDLESIM_RELEASE does not name a built one"),
+    }
+    if std::env::args().any(|argument| argument == "campaigns") {
+        return Ok(());
+    }
+    match std::env::var_os("SPINDLESIM_DISKSIM") {
+        Some(folder) => bench.against_disksim(Path::new(&folder))?,
+        None => println!("DiskSim is left out: SPINDLESIM_DISKSIM does not name a built copy"),
     }
     bench.campaign_against_replay()?;
     bench.scaling()?;

@@ -90,7 +90,7 @@ fn the_interval_holds_the_truth_for_nine_seeds_in_ten() {
 /// How many of 40 seeds' estimates for `faults` have converged, and how many intervals hold `truth`.
 fn coverage(faults: &str, truth: f64) -> [usize; 2] {
     let desk = Desk::new();
-    desk.write("c.toml", format!("{faults}\n[[step]]\nseek = {{ cylinder = 0 }}\n"));
+    desk.write("c.toml", faults.to_owned() + &"[[step]]\nseek.cylinder = 0\n".repeat(2));
     let estimate = |seed: u32| {
         let options = format!("--rare recovered --trials 2000 --seed {seed}");
         json(&desk, &format!("campaign c.toml --out out --force --json {options}"))["rare"].take()
@@ -102,12 +102,10 @@ fn coverage(faults: &str, truth: f64) -> [usize; 2] {
     [converged, covered]
 }
 
-/// A dropout that the PLL notices if its `depth` is over a half. It strikes `after` so long.
-fn dropout(depth: &str, after: &str) -> String {
-    format!(
-        "[[fault]]\nkind = 'servo-dropout'\nduration = '0.3 ms'\ndepth = {depth}\n\
-         when.after = '{after}'\n"
-    )
+/// A dropout in `step`, which the PLL notices if its `depth` is over a half.
+fn dropout(depth: &str, step: u32) -> String {
+    let keys = format!("duration = '0.3 ms'\ndepth = {depth}\nwhen.step = {step}");
+    format!("[[fault]]\nkind = 'servo-dropout'\n{keys}\n")
 }
 
 /// 4.265 standard deviations leave 9.995e-6.
@@ -117,7 +115,7 @@ const TAIL: &str = "{ normal = ['30 %', '4.68933 %'], min = '0 %', max = '100 %'
 fn the_interval_holds_the_sum_of_two_ways() {
     // 4.753 standard deviations leave 1.002e-6.
     let slighter = "{ normal = ['30 %', '4.20787 %'], min = '0 %', max = '100 %' }";
-    let faults = dropout(TAIL, "0 ms") + &dropout(slighter, "0.5 ms");
+    let faults = dropout(TAIL, 1) + &dropout(slighter, 2);
     let [converged, covered] = coverage(&faults, 9.995e-6 + 1.002e-6);
     assert!(converged >= 36 && covered >= 35);
 }
@@ -125,7 +123,7 @@ fn the_interval_holds_the_sum_of_two_ways() {
 #[test]
 fn the_interval_holds_a_rare_option_beside_a_tail() {
     let option = "{ choice = ['0 %', '100 %', '10 %'], weights = [49999, 2, 49999] }";
-    let faults = dropout(TAIL, "0 ms") + &dropout(option, "0.5 ms");
+    let faults = dropout(TAIL, 1) + &dropout(option, 2);
     let [converged, covered] = coverage(&faults, 9.995e-6 + 2e-5);
     assert!(converged >= 36 && covered >= 35);
 }
