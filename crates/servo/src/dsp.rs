@@ -38,6 +38,10 @@ pub(crate) enum Mode {
         then: Option<Command>,
         samples: u32,
     },
+    /// Following the `track` over which the braked arm has come to rest, whose number is not known.
+    Resting {
+        track: f64,
+    },
     Recalibrating(Recalibrate),
     Settling {
         grade: Grade,
@@ -186,6 +190,10 @@ impl Dsp {
             Mode::Recalibrating(_) | Mode::Settling { .. } | Mode::Holding { .. } => {
                 let acceleration = self.run_off_track(sensors, locked);
                 self.accelerate(acceleration);
+            }
+            Mode::Resting { track } => {
+                let track = *track;
+                self.rest_on(track, locked)
             }
             _ => self.run_slow_mode(&{ *reading }, sensors),
         }

@@ -96,7 +96,7 @@ impl Hardware {
     fn is_steady(&self) -> bool {
         let stopped = self.mechanism.spindle.turns_per_sample() == 0.0;
         match self.activity {
-            Activity::Tracking => {
+            _ if self.dsp.is_following() => {
                 self.health.calm && self.dsp.status().at_speed && !self.has_defect_ahead()
             }
             Activity::Parked => stopped,

@@ -1,6 +1,8 @@
 //! The rest of the interrupt routine: every mode but seeking and tracking.
 
-use super::{Answer, Dsp, Mode};
+use spindlesim_timeline::quick::nearest;
+
+use super::{Answer, Dsp, LOST_TRACKS, Mode};
 use crate::command::NO_TRACK_NUMBER;
 use crate::recalibrate::Landmarks;
 use crate::{Failure, Grade, Progress, Reading, Sensors};
@@ -9,6 +11,9 @@ use crate::{Failure, Grade, Progress, Reading, Sensors};
 const CAUGHT: f64 = 0.05;
 
 const CATCH_S: f64 = 0.02;
+
+/// A braked arm creeps, so after this long with no command the DSP follows the nearest track (assumed).
+const REST_S: f64 = 0.1;
 
 const SETTLE_S: f64 = 0.005;
 
@@ -161,7 +166,22 @@ impl Dsp {
                 }
                 self.arm.pace(&self.tuning, 0.0)
             }
+            Mode::Holding { then: None, samples } => {
+                *samples = if locked { *samples + 1 } else { 0 };
+                if *samples > self.tuning.samples(REST_S) {
+                    self.mode = Mode::Resting { track: nearest(self.arm.measured) };
+                }
+                self.arm.pace(&self.tuning, 0.0)
+            }
             _ => self.arm.pace(&self.tuning, 0.0),
+        }
+    }
+
+    #[inline(never)]
+    pub(super) fn rest_on(&mut self, track: f64, locked: bool) {
+        self.coil_a = self.arm.hold(&self.tuning, track);
+        if !locked || (self.arm.measured - track).abs() > LOST_TRACKS {
+            self.mode = Mode::Holding { then: None, samples: 0 };
         }
     }
 }

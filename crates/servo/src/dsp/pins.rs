@@ -80,7 +80,7 @@ impl Dsp {
             Mode::Parked => Activity::Parked,
             Mode::Starting(start) => Activity::SpinUp(start.stage),
             Mode::Stopping => Activity::SpinDown,
-            Mode::Holding { .. } => Activity::Holding,
+            Mode::Holding { .. } | Mode::Resting { .. } => Activity::Holding,
             Mode::Recalibrating(_) | Mode::Settling { after_recalibrate: true, .. } => {
                 Activity::Recalibrate
             }
@@ -88,6 +88,11 @@ impl Dsp {
             Mode::Measuring(_) => Activity::MeasureBand,
             Mode::ReadingNumber { .. } => Activity::ReadTrackNumber,
         }
+    }
+
+    /// Whether it is following a track, and will go on doing so until something happens.
+    pub fn is_following(&self) -> bool {
+        matches!(self.mode, Mode::Tracking | Mode::Resting { .. })
     }
 
     /// The coil current that it asks of the amplifier.
