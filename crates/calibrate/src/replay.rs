@@ -3,9 +3,8 @@
 use std::collections::BTreeMap;
 
 use spindlesim_input::Result;
-use spindlesim_media::DATA_BYTES;
 use spindlesim_scenario::{Done, Findings, Host, Order, Tally, stamp};
-use spindlesim_scsi::{Cdb, Request, Status, Tag, TagKind, opcode, succeeded};
+use spindlesim_scsi::{Cdb, Fill, Request, Status, Tag, TagKind, opcode, succeeded};
 use spindlesim_supervisor::Code;
 use spindlesim_timeline::{Duration, Histogram, Instant};
 
@@ -144,8 +143,7 @@ fn request_for(record: &Record, step: u32, done: u32, options: ReplayOptions) ->
         Request::new(Cdb::ten(opcode, u8::from(record.fua) << 3, first, blocks).bytes());
     request.carries_data = options.carries_data;
     if options.carries_data && operation == Operation::Write {
-        let stamp = stamp(step, done);
-        request.data_out = stamp.repeat(usize::from(blocks) * DATA_BYTES / stamp.len());
+        request.fill = Some(Fill::Stamped(stamp(step, done)));
     }
     request.tag = (options.depth > 1).then_some(Tag { kind: TagKind::Simple, number: 0 });
     request

@@ -4,6 +4,7 @@ use spindlesim_scsi::Cdb;
 use spindlesim_scsi::opcode::*;
 use spindlesim_supervisor::Firmware;
 
+use crate::ControllerParams;
 use crate::tables::Access;
 
 /// Which way a command goes, if it is a plain READ or WRITE.
@@ -28,6 +29,20 @@ pub(crate) fn addresses_blocks(cdb: &Cdb) -> bool {
             cdb.opcode(),
             SEEK_6 | SEEK_10 | VERIFY | WRITE_AND_VERIFY | WRITE_SAME | MEDIA_TEST
         )
+}
+
+/// Whether it changes the medium, or what is saved there.
+pub(crate) fn changes_medium(cdb: &Cdb) -> bool {
+    match cdb.opcode() {
+        WRITE_6 | WRITE_10 | WRITE_AND_VERIFY | WRITE_SAME | WRITE_LONG | WRITE_FULL => true,
+        FORMAT_UNIT | REFORMAT_TRACK | REASSIGN_BLOCKS | MANAGE_PRIMARY => true,
+        CHANGE_SCSI_ID | CHANGE_WIDE_SCSI_ID => true,
+        MODE_SELECT_6 | MODE_SELECT_10 | LOG_SELECT | LOG_SENSE | WRITE_BUFFER => cdb.bit(1, 0),
+        CHANGE_DEFINITION => cdb.bit(2, 0),
+        ACCESS_LOG => cdb.bit(1, 1),
+        MEDIA_TEST => cdb.bit(1, 4),
+        _ => false,
+    }
 }
 
 /// The state that the drive must be in for a command.
@@ -67,8 +82,10 @@ impl CommandInfo {
     }
 
     /// Whether every reserved and unsupported bit is zero. Flag needs Link.
-    pub(crate) fn accepts(&self, firmware: Firmware, cdb: &Cdb) -> bool {
-        let flags = self.flags[firmware as usize].unwrap_or(0) | 0xE0;
+    pub(crate) fn accepts(&self, params: &ControllerParams, cdb: &Cdb) -> bool {
+        let has_dpo = matches!(self.opcode, READ_10 | WRITE_10 | VERIFY | WRITE_AND_VERIFY);
+        let dpo = u8::from(has_dpo && params.cache.takes_dpo) << 4;
+        let flags = self.flags[params.firmware as usize].unwrap_or(0) | dpo | 0xE0;
         let fields_fit =
             cdb.bytes()[2..].iter().zip(self.fields).all(|(byte, allowed)| byte & !allowed == 0);
         cdb.byte(1) & !flags == 0 && fields_fit && matches!(cdb.control(), 0b00 | 0b01 | 0b11)

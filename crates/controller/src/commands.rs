@@ -4,6 +4,7 @@
 mod access_log;
 mod buffer;
 mod defects;
+mod download;
 mod format;
 mod link;
 mod log;
@@ -24,6 +25,7 @@ use spindlesim_scsi::{Cdb, Request, SenseKey};
 use spindlesim_supervisor::Condition;
 use spindlesim_timeline::{Duration, Instant};
 
+use self::download::Download;
 pub(crate) use self::unit::continue_start_up;
 pub(crate) use self::write::write_back;
 use crate::command_set::{addresses_blocks, direction, is_flush};
@@ -32,7 +34,7 @@ use crate::processor::{Cpu, Shared};
 use crate::report::Report;
 use crate::stop::{BAD_FIELD, Fallible, Stop};
 use crate::tables::{Access, Tables};
-use crate::unit::Unit;
+use crate::unit::{Attention, Unit};
 use crate::{Machine, Remark, Ticket, Work};
 
 /// What commands leave for later ones.
@@ -40,14 +42,14 @@ use crate::{Machine, Remark, Ticket, Work};
 pub(crate) struct Memory {
     /// Whether the last read or write was a write.
     after_write: bool,
-    download: Vec<u8>,
+    download: Download,
     code_installed: bool,
     random_state: u32,
 }
 
 impl Memory {
     pub(crate) fn reset(&mut self) {
-        self.download.clear();
+        self.download = Download::default();
     }
 }
 
@@ -168,7 +170,7 @@ impl<M: Machine> Command<'_, M> {
         if let Some(write) = self.to_cache.take() {
             self.hw.reach(Goal::End(self.ticket.id)).await?;
             if self.hw.shared().front.has_acknowledged(self.ticket.id) {
-                self.disk.cache.keep_written(write.start, write.sectors.clone());
+                self.keep_written(write.start, write.sectors.clone());
                 self.disk.cache.defer(write);
             }
         }
@@ -224,8 +226,8 @@ impl<M: Machine> Command<'_, M> {
         &mut self.hw.shared().front.unit
     }
 
-    fn tell_others(&mut self, report: Report) {
-        self.hw.shared().front.unit.tell_others(self.initiator, report);
+    fn tell_others(&mut self, news: Attention) {
+        self.hw.shared().front.unit.tell_others(self.initiator, news);
     }
 
     /// Leaves the bus and gets the platters up to date, before work that needs the heads. If a

@@ -15,15 +15,13 @@ use spindlesim_timeline::{Duration, Instant};
 use crate::bus::{Bus, Cue, Nexus, Process};
 use crate::command_set::is_flush;
 use crate::queue::TaskQueue;
-use crate::report::Report;
 use crate::stop::{BUS_FREE, Fallible, Stop};
 use crate::tables::Tables;
-use crate::unit::Unit;
+use crate::unit::{Attention, Unit};
 use crate::{ControllerParams, Machine, Remark, Ticket};
 
 /// How long a command keeps the bus while the processor is busy in the background (assumed).
 const LONGEST_HOLD: Duration = Duration::from_millis(5);
-const WAS_RESET: Report = Report::new(SenseKey::UNIT_ATTENTION, asc::POWER_ON_OR_RESET);
 
 /// How far the command that is being served has come.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -117,7 +115,7 @@ impl Front {
 
     pub(crate) fn power_on(&mut self, tables: &mut Tables) {
         self.powered = true;
-        self.reset(tables, Report::of(SenseKey::UNIT_ATTENTION, Condition::PoweredOn));
+        self.reset(tables, Attention::PowerOn);
     }
 
     /// Ends every request with no response, and forgets all else.
@@ -134,7 +132,7 @@ impl Front {
     pub(crate) fn reset_bus(&mut self, hw: &mut impl Machine, tables: &mut Tables) {
         self.drop_everything(hw);
         self.bus.reset(hw.now());
-        self.reset(tables, WAS_RESET);
+        self.reset(tables, Attention::Reset);
     }
 
     fn drop_everything(&mut self, hw: &mut impl Machine) {
@@ -151,10 +149,10 @@ impl Front {
     }
 
     /// What power-on, a bus reset and BUS DEVICE RESET have in common.
-    fn reset(&mut self, tables: &mut Tables, unit_attention: Report) {
+    fn reset(&mut self, tables: &mut Tables, why: Attention) {
         (self.queue, self.was_reset) = (TaskQueue::default(), true);
         self.bus.forget_agreements();
-        self.unit.reset(unit_attention);
+        self.unit.reset(why);
         tables.reload();
     }
 

@@ -21,6 +21,8 @@ pub struct ControllerParams {
     pub wide: bool,
     /// Whether by default it starts the negotiations itself.
     pub negotiates: bool,
+    /// Whether a jumper forbids the host to change the medium.
+    pub write_protected: bool,
     /// How many commands may wait.
     pub queue_depth: usize,
     /// The default queue algorithm modifier.
@@ -86,6 +88,8 @@ pub struct CacheParams {
     pub reconnect_share: f64,
     /// Whether write caching is on by default.
     pub write_cache: bool,
+    /// Whether commands may have the DPO bit.
+    pub takes_dpo: bool,
 }
 
 /// The defaults of mode page 01h.

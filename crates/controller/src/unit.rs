@@ -1,14 +1,16 @@
 //! What logical unit 0 owes each initiator, and the checks that every command passes.
 
 use spindlesim_scsi::{Cdb, INITIATORS, Sense, SenseKey, Status, asc, opcode};
-use spindlesim_supervisor::Firmware;
+use spindlesim_supervisor::{Condition, Firmware};
 
+use crate::ControllerParams;
 use crate::bus::Process;
-use crate::command_set::{CommandInfo, Needs, is_flush};
+use crate::command_set::{CommandInfo, Needs, changes_medium, is_flush};
 use crate::report::Report;
 use crate::stop::{BAD_FIELD, BECOMING_READY, Fallible, NEEDS_START, Stop, ensure};
 
 pub(crate) const NO_SUCH_UNIT: Report = Report::illegal(asc::NO_SUCH_UNIT);
+const WRITE_PROTECTED: Stop = Stop::check(SenseKey::DATA_PROTECT, asc::WRITE_PROTECTED);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Readiness {
@@ -29,11 +31,48 @@ pub(crate) struct Reservation {
     pub maker: u8,
 }
 
+/// One for a power-on or a reset and one of each other kind, since none waits twice.
+const MOST_UNIT_ATTENTIONS: usize = 6;
+
 #[derive(Clone, Copy, Debug, Default)]
 struct Owed {
     /// The sense of its last command.
     sense: Option<Report>,
-    unit_attention: Option<Report>,
+    /// The oldest first.
+    unit_attentions: [Option<Attention>; MOST_UNIT_ATTENTIONS],
+}
+
+impl Owed {
+    fn unit_attention(&self) -> Option<Report> {
+        self.unit_attentions[0].map(Attention::report)
+    }
+}
+
+/// What a unit attention can tell an initiator of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Attention {
+    PowerOn,
+    Reset,
+    ModeChanged,
+    LogChanged,
+    DefinitionChanged,
+    MicrocodeChanged,
+    CommandsCleared,
+}
+
+impl Attention {
+    fn report(self) -> Report {
+        let (asc, qualifier) = match self {
+            Self::PowerOn => return Report::of(SenseKey::UNIT_ATTENTION, Condition::PoweredOn),
+            Self::Reset => (asc::POWER_ON_OR_RESET, 0),
+            Self::ModeChanged => (asc::PARAMETERS_CHANGED, 1),
+            Self::LogChanged => (asc::PARAMETERS_CHANGED, 2),
+            Self::DefinitionChanged => (asc::CONDITIONS_CHANGED, 0),
+            Self::MicrocodeChanged => (asc::CONDITIONS_CHANGED, 1),
+            Self::CommandsCleared => (asc::CLEARED_BY_ANOTHER, 0),
+        };
+        Report::new(SenseKey::UNIT_ATTENTION, asc).qualified(qualifier)
+    }
 }
 
 /// The failure of a write that its initiator was told had succeeded.
@@ -70,23 +109,27 @@ impl Unit {
         }
     }
 
-    /// Forgets sense data and the reservation, and gives every initiator `unit_attention`.
-    pub(crate) fn reset(&mut self, unit_attention: Report) {
-        self.owed.fill(Owed { sense: None, unit_attention: Some(unit_attention) });
+    /// Forgets sense data, unit attentions and the reservation, and tells every initiator `why`.
+    pub(crate) fn reset(&mut self, why: Attention) {
+        self.owed.fill(Owed::default());
+        self.owed.iter_mut().for_each(|owed| owed.unit_attentions[0] = Some(why));
         self.reservation = None;
     }
 
     pub(crate) fn clear_unit_attentions(&mut self) {
-        self.owed.iter_mut().for_each(|owed| owed.unit_attention = None);
+        self.owed.iter_mut().for_each(|owed| owed.unit_attentions.fill(None));
     }
 
-    /// Gives `initiator` a unit attention, unless it has one already.
-    pub(crate) fn tell(&mut self, initiator: u8, report: Report) {
-        self.owed[usize::from(initiator)].unit_attention.get_or_insert(report);
+    /// Gives `initiator` a unit attention after those that it has, unless it has that one already.
+    pub(crate) fn tell(&mut self, initiator: u8, news: Attention) {
+        let waiting = &mut self.owed[usize::from(initiator)].unit_attentions;
+        if let Some(slot) = waiting.iter_mut().find(|slot| slot.is_none_or(|it| it == news)) {
+            *slot = Some(news);
+        }
     }
 
-    pub(crate) fn tell_others(&mut self, except: u8, report: Report) {
-        (0..INITIATORS as u8).filter(|id| *id != except).for_each(|id| self.tell(id, report));
+    pub(crate) fn tell_others(&mut self, except: u8, news: Attention) {
+        (0..INITIATORS as u8).filter(|id| *id != except).for_each(|id| self.tell(id, news));
     }
 
     pub(crate) fn sense(&self, initiator: u8) -> Option<Report> {
@@ -122,15 +165,17 @@ impl Unit {
     /// What a REQUEST SENSE has to tell `initiator`, if anything.
     pub(crate) fn pending(&self, initiator: u8) -> Option<Report> {
         let owed = self.owed[usize::from(initiator)];
-        owed.sense.or(owed.unit_attention).or_else(|| self.deferred(initiator))
+        owed.sense.or(owed.unit_attention()).or_else(|| self.deferred(initiator))
     }
 
     /// `report` has reached `initiator`, who is no longer owed it.
     pub(crate) fn delivered(&mut self, initiator: u8, report: Report) {
         let owed = &mut self.owed[usize::from(initiator)];
-        let slots = [&mut owed.sense, &mut owed.unit_attention];
-        if let Some(slot) = slots.into_iter().find(|slot| **slot == Some(report)) {
-            *slot = None;
+        if owed.sense == Some(report) {
+            owed.sense = None;
+        } else if owed.unit_attention() == Some(report) {
+            owed.unit_attentions[0] = None;
+            owed.unit_attentions.rotate_left(1);
         } else if self.readiness == Readiness::Stalled(report) {
             let not_ready = Report::new(SenseKey::NOT_READY, asc::NOT_READY).qualified(3);
             self.readiness = Readiness::Failed(Report { condition: report.condition, ..not_ready });
@@ -149,8 +194,8 @@ impl Unit {
     }
 
     /// Everything that can refuse a command before it starts, in order of priority.
-    pub(crate) fn screen(&mut self, firmware: Firmware, process: &Process) -> Fallible {
-        let (cdb, initiator) = (process.cdb, process.initiator);
+    pub(crate) fn screen(&mut self, params: &ControllerParams, process: &Process) -> Fallible {
+        let (cdb, initiator, firmware) = (process.cdb, process.initiator, params.firmware);
         let info = CommandInfo::find(firmware, cdb.opcode());
         let needs = info.map_or(Needs::Medium, |info| info.needs);
         if process.lun == 0 {
@@ -159,7 +204,12 @@ impl Unit {
             ensure(needs == Needs::Nothing, Stop::Check(NO_SUCH_UNIT))?;
         }
         let info = info.ok_or(Stop::Check(Report::illegal(asc::INVALID_OPCODE)))?;
-        ensure(info.accepts(firmware, &cdb), BAD_FIELD)?;
+        ensure(info.accepts(params, &cdb), BAD_FIELD)?;
+        self.check_readiness(&cdb, needs)?;
+        ensure(!(params.write_protected && changes_medium(&cdb)), WRITE_PROTECTED)
+    }
+
+    fn check_readiness(&self, cdb: &Cdb, needs: Needs) -> Fallible {
         match (self.readiness, needs) {
             (Readiness::Ready, _) | (_, Needs::Nothing) => Ok(()),
             (Readiness::Starting, _) => Err(BECOMING_READY),
@@ -182,14 +232,15 @@ impl Unit {
         if operation != opcode::REQUEST_SENSE {
             owed.sense = None;
         }
-        let exempt = match operation {
-            opcode::INQUIRY | opcode::RELEASE | opcode::RESERVE => true,
-            opcode::REQUEST_SENSE => firmware == Firmware::Late || owed.sense.is_some(),
-            _ => false,
-        };
-        let admitted = self.reservation.is_none_or(|held| held.holder == initiator);
-        ensure(exempt || admitted, Stop::Status(Status::ReservationConflict))?;
-        match owed.unit_attention.or_else(|| self.deferred(initiator).filter(|_| !is_flush(cdb))) {
+        let is_admitted = self.reservation.is_none_or(|held| match operation {
+            opcode::INQUIRY | opcode::RELEASE => true,
+            opcode::REQUEST_SENSE if firmware == Firmware::Late || owed.sense.is_some() => true,
+            opcode::RESERVE => held.maker == initiator,
+            _ => held.holder == initiator,
+        });
+        ensure(is_admitted, Stop::Status(Status::ReservationConflict))?;
+        match owed.unit_attention().or_else(|| self.deferred(initiator).filter(|_| !is_flush(cdb)))
+        {
             Some(report) if needs != Needs::Nothing => Err(Stop::Check(report)),
             _ => Ok(()),
         }

@@ -139,7 +139,8 @@ fn standard_extras(bytes: &[u8], key: SenseKey) -> Vec<(&'static str, String)> {
 /// What `firmware` means by `code`, and the commands that tell more, as names and values.
 pub fn explain_code(code: Code, firmware: Firmware) -> Vec<(&'static str, String)> {
     let Some(entry) = firmware.look_up(code) else {
-        return vec![("code", format!("{code} reserved in this firmware"))];
+        let meaning = code.all_clear().unwrap_or("reserved in this firmware");
+        return vec![("code", format!("{code} {meaning}"))];
     };
     let mut lines = vec![("code", format!("{code} {}", entry.meaning))];
     if let (Code::SelfTest(_, detail), Code::AnyWriteRead) = (code, code.catalogued()) {

@@ -11,14 +11,14 @@ use crate::journal::Journal;
 use crate::{Entry, Fault, Happening};
 
 /// What the bench has put on the timeline.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Appointment {
     /// An occasion for a fault to strike.
     Due(usize),
     /// The start of a fault's random strikes.
     Pace(usize),
-    /// The end of this firing of a fault.
-    End(usize, u32),
+    /// The end of a fault.
+    End(usize),
 }
 
 #[derive(Clone, Debug)]

@@ -93,6 +93,19 @@ impl Fault {
         Ok(Self { kind, cause, trigger, duration, recurrence, warning })
     }
 
+    /// How often it would strike on average in a `wait` of step number `step`, as far as its own pace
+    /// decides that.
+    pub fn strikes_during(&self, step: u32, wait: Duration) -> f64 {
+        let is_on = self.trigger.moment.is_none() && self.trigger.step.is_none_or(|it| it == step);
+        let each_second = match self.recurrence.pace.filter(|_| is_on) {
+            Some(Pace::Every(period)) => 1.0 / period.secs(),
+            Some(Pace::Rate(rate)) => rate,
+            None => 0.0,
+        };
+        let strikes = each_second * (wait - self.trigger.after).secs();
+        strikes.min(self.recurrence.times.map_or(f64::INFINITY, f64::from))
+    }
+
     /// What in it has no effect, and the way out.
     #[doc(hidden)]
     pub fn warning(&self) -> Option<&'static str> {

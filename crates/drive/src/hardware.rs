@@ -282,7 +282,7 @@ impl Hardware {
             match event {
                 Appointment::Due(index) => reach = reach.max(self.fall_due(index)),
                 Appointment::Pace(index) => self.keep_pace(index),
-                Appointment::End(index, firing) => reach = reach.max(self.end_fault(index, firing)),
+                Appointment::End(index) => reach = reach.max(self.end_fault(index)),
             }
         }
         reach

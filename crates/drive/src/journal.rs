@@ -48,11 +48,13 @@ pub struct Entry {
 }
 
 impl Happening {
-    /// Whether sound commands are full of such happenings.
+    /// Whether a long wait can be full of such happenings while nothing goes wrong.
     fn is_routine(&self) -> bool {
         matches!(
             self,
             Self::Servo(_)
+                | Self::FaultFired(_)
+                | Self::FaultEnded(_)
                 | Self::Firmware(Note::Began(_) | Note::OnBand(_))
                 | Self::Controller(Remark::Bus(..) | Remark::Doing(_) | Remark::WrittenBack)
         )

@@ -59,6 +59,11 @@ impl Model {
         ModelFile::load(name_or_path, Path::new(""))?.build()
     }
 
+    /// Whether its drives refuse to change the medium.
+    pub fn is_write_protected(&self) -> bool {
+        self.0.controller.write_protected
+    }
+
     /// Its name.
     pub fn name(&self) -> &str {
         &self.0.settings.model

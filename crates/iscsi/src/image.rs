@@ -6,7 +6,7 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
-use spindlesim_input::{Error, Result, draft_of};
+use spindlesim_input::{Error, Result, check_writable, draft_of};
 use spindlesim_media::{DATA_BYTES, Data, Image, Lba};
 
 #[derive(Debug)]
@@ -35,7 +35,14 @@ fn offset_of(Lba(lba): Lba) -> u64 {
     u64::from(lba) * DATA_BYTES as u64
 }
 
-/// An image that this process has to itself.
+/// Whether the image at `path` is one that must not be written, even by root.
+pub fn is_read_only(path: &Path) -> bool {
+    use io::ErrorKind::{PermissionDenied, ReadOnlyFilesystem};
+    let refusal = File::options().write(true).open(path).err().map(|cause| cause.kind());
+    check_writable(path).is_err() || matches!(refusal, Some(PermissionDenied | ReadOnlyFilesystem))
+}
+
+/// An image that no other server writes to.
 #[derive(Debug)]
 pub(crate) struct ImageFile {
     path: PathBuf,
@@ -43,18 +50,19 @@ pub(crate) struct ImageFile {
 }
 
 impl ImageFile {
-    /// Opens the image at `path`, or creates it sparse.
-    pub(crate) fn open(path: &Path, sectors: u32) -> Result<Self> {
+    /// Opens the image at `path`, or creates it sparse. Any number of servers may share one that
+    /// `is_protected`.
+    pub(crate) fn open(path: &Path, sectors: u32, is_protected: bool) -> Result<Self> {
         let bytes = offset_of(Lba(sectors));
-        if !path.exists() {
-            create(path, bytes).map_err(|cause| Error::io("create", path, &cause))?;
+        if !is_protected {
+            check_writable(path)?;
+            if !path.exists() {
+                create(path, bytes).map_err(|cause| Error::io("create", path, &cause))?;
+            }
         }
-        let file = File::options()
-            .read(true)
-            .write(true)
-            .open(path)
-            .map_err(|cause| Error::io("open", path, &cause))?;
-        match file.try_lock() {
+        let file = File::options().read(true).write(!is_protected).open(path);
+        let file = file.map_err(|cause| Error::io("open", path, &cause))?;
+        match if is_protected { file.try_lock_shared() } else { file.try_lock() } {
             Ok(()) => {}
             Err(TryLockError::WouldBlock) => {
                 return Err(Error::new(format!("{} is in use by another server", path.display()))

@@ -27,4 +27,5 @@ mod translate;
 
 pub use bridge::{Bridge, BridgeOptions, Pace};
 pub use chap::Credentials;
+pub use image::is_read_only;
 pub use server::{Admission, Server, TARGET_NAME};

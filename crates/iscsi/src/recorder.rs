@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use spindlesim_drive::ModelFile;
 use spindlesim_input::{Error, MOST_FILE_BYTES, Result, create_new, quoted};
 use spindlesim_scenario::{Done, MOST_STEPS, Overlay};
-use spindlesim_scsi::{Completion, Hex, Request, Tag, key_and_asc};
+use spindlesim_scsi::{Completion, Hex, Request, Status, Tag, key_and_asc};
 use spindlesim_timeline::Instant;
 
 #[derive(Debug)]
@@ -48,6 +48,9 @@ fn command_keys(step: u32, request: &Request, completion: &Completion) -> String
     }
     if !request.data_out.is_empty() {
         _ = writeln!(keys, "data_out = \"{}\"", Hex(&request.data_out).joined(""));
+    }
+    if !request.pads_data && completion.status != Status::Good {
+        keys += "pad = false\n";
     }
     let sense = completion.sense().map(|sense| key_and_asc(sense.key.0, sense.asc));
     let (status, sense) = (completion.status.name(), sense.as_deref().unwrap_or("none"));

@@ -1,7 +1,7 @@
 //! The little that the bridge does itself, because SCSI-2 lacks it and initiators need it.
 
 use spindlesim_media::DATA_BYTES;
-use spindlesim_scsi::{Cdb, Completion, Sense, SenseKey, asc, big_endian, opcode};
+use spindlesim_scsi::{Cdb, Completion, Sense, SenseKey, asc, opcode};
 
 pub(crate) const REPORT_LUNS: u8 = 0xA0;
 const CHECK_CONDITION: u8 = 0x02;
@@ -92,7 +92,6 @@ impl Command {
                 );
             }
             opcode::WRITE_SAME if self.data_out.len() != block_bytes => return Err(bad_field()),
-            _ if self.data_out.len() < self.least_data(block_bytes) => return Err(bad_field()),
             _ => {}
         }
         // iSCSI has no linked commands, and an open link would shut out every other session.
@@ -101,23 +100,5 @@ impl Command {
         }
         self.cdb = Cdb::new(&bytes);
         Ok(cut)
-    }
-
-    /// The data without which the drive would act on padding, and might reassign block 0.
-    fn least_data(&self, block_bytes: usize) -> usize {
-        let cdb = self.cdb;
-        let defect_list = 4 + self.data_out.get(2..4).map_or(0, big_endian) as usize;
-        match cdb.opcode() {
-            opcode::WRITE_LONG
-            | opcode::WRITE_FULL
-            | opcode::MODE_SELECT_6
-            | opcode::MODE_SELECT_10
-            | opcode::LOG_SELECT => cdb.length() as usize,
-            opcode::WRITE_BUFFER => cdb.field(6, 8) as usize,
-            opcode::VERIFY if cdb.bit(1, 1) => cdb.blocks() as usize * block_bytes,
-            opcode::REASSIGN_BLOCKS => defect_list,
-            opcode::FORMAT_UNIT if cdb.bit(1, 4) => defect_list,
-            _ => 0,
-        }
     }
 }

@@ -326,7 +326,7 @@ impl Platters {
             (self.damaged.is_empty() && self.image.is_none(), self.user.walker());
         move |lba| {
             if is_plain && lba.0 < self.layout.capacity() {
-                return Some(stored(lba.0.into()).map(Cow::Borrowed).unwrap_or_default());
+                return Some(stored(lba.0.into()));
             }
             let place = self.layout.locate(lba)?.start;
             let damaged = |raw: &RawSector| raw.corrected(u8::MAX).map(|mended| mended.data());
@@ -386,8 +386,8 @@ impl Platters {
         }
         match (self.layout.lba_at(place), &self.image) {
             (Some(lba), Some(image)) => image.read(lba),
-            (Some(lba), None) => self.user.get(lba.0.into()).cloned().unwrap_or_default(),
-            (None, _) => self.elsewhere.get(position(place)).cloned().unwrap_or_default(),
+            (Some(lba), None) => self.user.get(lba.0.into()),
+            (None, _) => self.elsewhere.get(position(place)),
         }
     }
 
@@ -399,9 +399,7 @@ impl Platters {
         }
         match self.passing_sectors(place) {
             Some((_, true)) => Data::default(),
-            Some((lbas, false)) if self.image.is_none() => {
-                self.user.get(lbas.start.into()).cloned().unwrap_or_default()
-            }
+            Some((lbas, false)) if self.image.is_none() => self.user.get(lbas.start.into()),
             _ => self.data_at(place),
         }
     }

@@ -66,17 +66,17 @@ impl Data {
         Self((!is_zeros(&all)).then(|| (Arc::new(vec![all]), 0)))
     }
 
-    /// The first `count` sectors of `bytes`, padded with zeros. They share one allocation.
-    pub fn split(bytes: &[u8], count: usize) -> impl Iterator<Item = Self> {
-        let (whole, rest) = bytes[..bytes.len().min(count * DATA_BYTES)].as_chunks();
-        let mut shared = None;
-        (0..count).map(move |index| match whole.get(index) {
-            Some(sector) if !is_zeros(sector) => Self(Some((
-                Arc::clone(shared.get_or_insert_with(|| Arc::new(whole.to_vec()))),
-                index,
-            ))),
-            None if index == whole.len() && !rest.is_empty() => Self::new(rest),
-            _ => Self::default(),
+    /// `count` sectors: those of `given`, and then zeros. They share one allocation.
+    pub fn split(given: impl Iterator<Item = Bytes>, count: usize) -> impl Iterator<Item = Self> {
+        let mut given = given.peekable();
+        let shared = given.peek().is_some().then(|| {
+            let mut all = Vec::with_capacity(count);
+            all.extend(given);
+            Arc::new(all)
+        });
+        (0..count).map(move |index| {
+            let has_data = |all: &&Arc<Vec<Bytes>>| all.get(index).is_some_and(|it| !is_zeros(it));
+            Self(shared.as_ref().filter(has_data).map(|all| (Arc::clone(all), index)))
         })
     }
 

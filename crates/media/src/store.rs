@@ -1,9 +1,12 @@
 //! The pristine data: a sparse map in memory, or a raw image that the caller provides.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::fmt::Debug;
 use std::ops::Range;
 use std::sync::Arc;
+
+use spindlesim_scsi::Stamp;
 
 use crate::{Data, Lba};
 
@@ -17,12 +20,55 @@ pub trait Image: Debug + Send + Sync {
     fn erase(&self, lbas: Range<u32>);
 }
 
-/// Keys up to `end` that hold `sectors`, the first of them at key `first`, or all just one.
+/// Once it has been given so many sectors, a store packs stamped ones. Until then, reading them
+/// back is quicker.
+const MOST_UNPACKED: usize = 16_384;
+
+#[derive(Clone, Debug, PartialEq)]
+enum Content {
+    /// One sector at every key.
+    Uniform(Data),
+    /// These sectors, the first of them at this key.
+    Listed(u64, Arc<[Data]>),
+    /// The sectors of this stamp, whose number 0 would be at this key.
+    Stamped(u64, Stamp),
+}
+
+impl Content {
+    /// That of `sectors`, which start at key `first`.
+    fn of(first: u64, sectors: &[Data], may_pack: bool) -> Self {
+        let stamped = || {
+            let (stamp, start) = Stamp::of(sectors[0].bytes())?;
+            let follows = |(data, index): (&Data, u32)| {
+                *data.bytes() == stamp.sector(start.wrapping_add(index))
+            };
+            let origin = first.wrapping_sub(start.into());
+            sectors.iter().zip(0..).all(follows).then_some(Self::Stamped(origin, stamp))
+        };
+        match (may_pack && !sectors[0].is_blank()).then(stamped).flatten() {
+            Some(stamped) => stamped,
+            None if sectors.iter().all(|it| *it == sectors[0]) => Self::Uniform(sectors[0].clone()),
+            None => Self::Listed(first, sectors.into()),
+        }
+    }
+
+    #[inline]
+    fn at(&self, key: u64) -> Cow<'_, Data> {
+        match self {
+            Self::Uniform(data) => Cow::Borrowed(data),
+            Self::Listed(first, sectors) => Cow::Borrowed(&sectors[(key - first) as usize]),
+            Self::Stamped(origin, stamp) => {
+                Cow::Owned(Data::new(&stamp.sector(key.wrapping_sub(*origin) as u32)))
+            }
+        }
+    }
+}
+
+/// The keys up to `end`, and what they hold.
 #[derive(Clone, Debug)]
 struct Run {
     end: u64,
-    first: u64,
-    sectors: Arc<[Data]>,
+    content: Content,
 }
 
 /// Runs of sectors by their first key. Copies share it until one writes.
@@ -31,6 +77,8 @@ pub(crate) struct Sparse {
     runs: Arc<BTreeMap<u64, Run>>,
     /// The lowest key ever written.
     lowest: Option<u64>,
+    /// How many sectors it has been given.
+    given: usize,
 }
 
 impl Sparse {
@@ -53,19 +101,18 @@ impl Sparse {
         self.lowest.is_some_and(|lowest| key >= lowest)
     }
 
-    /// The sector at `key`. `None` stands for a blank one.
-    pub(crate) fn get(&self, key: u64) -> Option<&Data> {
-        self.walker()(key)
+    /// The sector at `key`.
+    pub(crate) fn get(&self, key: u64) -> Data {
+        self.walker()(key).into_owned()
     }
 
-    /// The same, and quicker for keys that follow each other.
-    pub(crate) fn walker<'a>(&'a self) -> impl FnMut(u64) -> Option<&'a Data> {
+    /// Gives the sector at any key, and is quickest for keys that follow each other.
+    pub(crate) fn walker<'a>(&'a self) -> impl FnMut(u64) -> Cow<'a, Data> {
         let mut last: Option<(&u64, &Run)> = None;
         move |key| {
             let holds = |(start, run): &(&u64, &Run)| (**start..run.end).contains(&key);
             last = last.filter(holds).or_else(|| self.runs.range(..=key).next_back().filter(holds));
-            let (_, run) = last?;
-            run.sectors.get((key - run.first) as usize).or(run.sectors.first())
+            last.map(|(_, run)| run.content.at(key)).unwrap_or_default()
         }
     }
 
@@ -76,20 +123,18 @@ impl Sparse {
 
     /// Puts `sectors` at the keys from `first`.
     pub(crate) fn set(&mut self, first: u64, sectors: &[Data]) {
-        let is_uniform = sectors.windows(2).all(|pair| pair[0] == pair[1]);
-        let (end, kept) =
-            (first + sectors.len() as u64, if is_uniform { &sectors[..1] } else { sectors });
+        self.given += sectors.len();
+        let content = Content::of(first, sectors, self.given > MOST_UNPACKED);
+        let end = first + sectors.len() as u64;
         self.clear(first..end);
-        if matches!(kept, [only] if only.is_blank()) {
+        if matches!(&content, Content::Uniform(data) if data.is_blank()) {
             return;
         }
         self.lowest = Some(self.lowest.map_or(first, |lowest| lowest.min(first)));
         let runs = Arc::make_mut(&mut self.runs);
         match runs.range_mut(..first).next_back() {
-            Some((_, run)) if is_uniform && run.end == first && *run.sectors == *kept => {
-                run.end = end
-            }
-            _ => _ = runs.insert(first, Run { end, first, sectors: kept.into() }),
+            Some((_, run)) if run.end == first && run.content == content => run.end = end,
+            _ => _ = runs.insert(first, Run { end, content }),
         }
     }
 
@@ -124,6 +169,18 @@ mod tests {
         assert_eq!(Vec::from_iter(store.keys()), [Range { start: 10, end: 25 }]);
     }
 
+    #[test]
+    fn a_large_store_packs_a_stamped_write_into_one_run() {
+        let (mut store, stamp) =
+            (Sparse { given: MOST_UNPACKED, ..Sparse::default() }, Stamp([7; 16]));
+        let sectors = Vec::from_iter((0..300).map(|number| Data::new(&stamp.sector(number))));
+        (0..).zip(sectors.chunks(100)).for_each(|(at, track)| store.set(5 + 100 * at, track));
+        store.set(50, &[Data::new(b"a")]);
+        assert_eq!(Vec::from_iter(store.keys()), [5..50, 50..51, 51..305]);
+        assert!((51..305).all(|key| store.get(key) == sectors[key as usize - 5]));
+        assert_eq!(store.get(304).bytes()[508..], [7, 7, 7 ^ 0x01, 7 ^ 0x2B]);
+    }
+
     proptest! {
         #![proptest_config(crate::seeded())]
 
@@ -133,7 +190,7 @@ mod tests {
         ) {
             let (mut store, mut array) = (Sparse::default(), [0; 32]);
             let all = |store: &Sparse| {
-                std::array::from_fn(|key| store.get(key as u64).map_or(0, |data| data.bytes()[0]))
+                std::array::from_fn(|key| store.get(key as u64).bytes()[0])
             };
             for (first, bytes) in writes {
                 let copy = store.clone();

@@ -20,6 +20,8 @@ use crate::{Findings, Oracle, Probes, Tally};
 const PATIENCE: Duration = Duration::from_secs(86_400);
 /// How long it waits in the end for a cache that does not empty.
 const WRITE_BACK_PATIENCE: Duration = Duration::from_secs(600);
+/// It reads the drive's journal this often, so that a long wait does not fill that.
+const LONGEST_UNREAD: Duration = Duration::from_secs(5);
 /// The most of the journal that the probes keep.
 const MOST_ENTRIES: usize = 4_000_000;
 
@@ -246,12 +248,14 @@ impl Host {
             }
             let alarm = self.outstanding.iter().map(|command| command.alarm()).min();
             let alarm = alarm.unwrap_or(Instant::NEVER);
-            let completion = self.drive.wait_for_any(deadline.min(alarm));
+            let completion =
+                self.drive.wait_for_any(deadline.min(alarm).min(self.now() + LONGEST_UNREAD));
             self.read_journal();
             match completion {
                 Some(completion) => self.receive(completion),
                 None if self.now() >= alarm => self.answer_alarm(),
-                None => return None,
+                None if self.now() >= deadline => return None,
+                None => {}
             }
         }
     }

@@ -147,7 +147,9 @@ impl Oracle {
                 && !has_fua;
             let cached_for = is_cached.then_some(completion.initiator);
             for change in served.changes() {
+                let lbas = change.lbas.clone();
                 self.record(change, during, sure_until, cached_for);
+                self.prune(&lbas, drive);
             }
         }
         if completion.status == Status::Good {
@@ -155,6 +157,17 @@ impl Oracle {
         }
         self.settle_doubts(|doubt| {
             doubt.at < horizon && doubt.sectors.iter().all(|(.., is_stale)| !is_stale)
+        });
+    }
+
+    fn prune(&mut self, lbas: &Range<u32>, drive: &Drive) {
+        /// So few versions cost nothing to keep.
+        const FEW: usize = 4;
+        // A write that is still in the cache may reach the platters yet.
+        let kept = FEW + if drive.has_cached_writes() { self.buffer_sectors } else { 0 };
+        self.history.prune(lbas, (self.horizon, kept), |value, mut stretch| {
+            let mut contents_of = drive.true_reader();
+            stretch.any(|lba| value.is(lba, contents_of(Lba(lba)).as_deref().map(Data::bytes)))
         });
     }
 

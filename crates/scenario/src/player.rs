@@ -8,7 +8,6 @@ mod twin;
 
 use spindlesim_drive::{Drive, FailedStart};
 use spindlesim_input::Result;
-use spindlesim_media::DATA_BYTES;
 use spindlesim_scsi::{Request, Status};
 use spindlesim_timeline::{Duration, Instant};
 
@@ -16,7 +15,6 @@ use self::excuses::OwnResets;
 use self::feed::Feed;
 use self::twin::Role;
 
-use crate::step::stamp;
 use crate::step::{Action, Step};
 use crate::{Detail, Done, FaultOutcome, Findings, Host, Order, Outcome, Scenario, StepOutcome};
 
@@ -159,12 +157,6 @@ impl<'a> Player<'a> {
         match &step.action {
             _ if self.is_over() => self.steps[index].status = Status::NoResponse,
             Action::Send => return self.send(step, step.request.clone()),
-            Action::Fill(Some(bytes)) => {
-                return self.send(step, self.filled(step.request.clone(), bytes));
-            }
-            Action::Fill(None) => {
-                return self.send(step, self.stamped(step.request.clone(), index, 0));
-            }
             Action::Workload(workload) => return self.run_workload(workload),
             Action::Mode(change) => self.change_mode(step, change),
             Action::Wait(time) => self.wait(*time),
@@ -205,31 +197,11 @@ impl<'a> Player<'a> {
             )
     }
 
-    fn filled(&self, request: Request, bytes: &[u8]) -> Request {
-        if !self.moves_data() {
-            return request;
-        }
-        let sectors = request.cdb.map_or(0, |cdb| cdb.blocks() * self.host.drive().block_sectors());
-        let length = sectors as usize * DATA_BYTES;
-        let mut data = bytes.repeat(length.div_ceil(bytes.len()));
-        data.truncate(length);
-        request.with_data(data)
-    }
-
-    /// `request` with data that differs in every step, command and sector, so that none can stand in
-    /// for another unseen.
-    fn stamped(&self, request: Request, index: usize, command: u32) -> Request {
-        let mut request = self.filled(request, &stamp(index as u32 + 1, command));
-        for (sector, number) in request.data_out.chunks_exact_mut(DATA_BYTES).zip(0u32..) {
-            sector[DATA_BYTES - 4..].copy_from_slice(&(!command ^ number).to_be_bytes());
-        }
-        request
-    }
-
     /// Hands a command of the step with `index` to the host.
     fn submit(&mut self, index: usize, mut request: Request) -> u64 {
         let step = &self.scenario.steps[index];
         request.carries_data &= self.moves_data() || matches!(step.action, Action::Mode(_));
+        request.fill.take_if(|_| !request.carries_data);
         let managed = matches!(step.action, Action::Workload(_) | Action::WaitReady);
         self.outstanding += 1;
         self.own_resets.note_request(&request);

@@ -8,13 +8,14 @@ use spindlesim_input::{Meanings, Node, Result, Source, Table, folder_of, keys_of
 
 use spindlesim_supervisor::Firmware;
 
-use crate::step::Step;
+use crate::step::{Action, Step};
 use crate::{BuiltModel, ModelCache};
 
 pub(crate) const FORMAT: i64 = 1;
 /// The most steps that a scenario may have.
 pub const MOST_STEPS: usize = 200_000;
 const MOST_FAULTS: usize = 1_000;
+const MOST_MILLION_STRIKES: f64 = 100.0;
 
 /// The keys at the top of a scenario, each with its meaning.
 pub static SCENARIO_KEYS: &Meanings = &[
@@ -95,7 +96,7 @@ impl Scenario {
         let table = root.table(&[&keys_of(&[SCENARIO_KEYS]), other_keys].concat())?;
         let steps = limited(&table, "step", MOST_STEPS)?;
         table.read("description", Node::text)?;
-        Ok(Self {
+        let scenario = Self {
             name: table.read("name", Node::text)?.map_or_else(|| root.source.stem(), str::to_owned),
             source: root.source.clone(),
             seed: read_seed(root, seed)?,
@@ -115,7 +116,28 @@ impl Scenario {
                 .map(|(node, number)| Step::read(node, number, &built.model))
                 .collect::<Result<_>>()?,
             built,
-        })
+        };
+        scenario.check_strikes().map(|()| scenario)
+    }
+
+    /// Refuses at once what would otherwise step for many minutes before it said anything.
+    fn check_strikes(&self) -> Result<()> {
+        for (fault, node) in &self.faults {
+            let waits = (1..).zip(&self.steps).filter_map(|(number, step)| match step.action {
+                Action::Wait(time) => Some(fault.strikes_during(number, time)),
+                _ => None,
+            });
+            let millions = waits.sum::<f64>() / 1e6;
+            if millions > MOST_MILLION_STRIKES {
+                let message = format!(
+                    "this fault would strike {millions:.0} million times, and the limit is \
+                     {MOST_MILLION_STRIKES} million"
+                );
+                let help = "lower its pace, shorten the waits, give it `times`, or make it last";
+                return Err(node.error(message).help(help));
+            }
+        }
+        Ok(())
     }
 
     /// The same under `changes`, each `KEY=VALUE`: a model parameter, `model`, `firmware`, `seed`, or

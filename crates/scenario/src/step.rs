@@ -5,7 +5,7 @@ mod idle_keys;
 
 use spindlesim_drive::Model;
 use spindlesim_input::{Meanings, Node, Result, Table, Value, keys_of};
-use spindlesim_scsi::{Hex, INITIATORS, Message, Request, Tag, TagKind};
+use spindlesim_scsi::{Fill, Hex, INITIATORS, Message, Request, Stamp, Tag, TagKind};
 use spindlesim_timeline::Duration;
 
 use self::command::{describe_command, read_cdb, read_seek, read_transfer};
@@ -41,7 +41,11 @@ pub static ACTIONS: &Meanings = &[
 pub static MODIFIERS: &Meanings = &[
     ("expect", "A table of what must hold."),
     ("pause", "A time that the host lets pass before the step begins."),
-    ("data_out", "The bytes for DATA OUT, in hex. The host pads them with zeros."),
+    (
+        "data_out",
+        "The bytes for DATA OUT, in hex. The host pads them with zeros, unless they are a defect list.",
+    ),
+    ("pad", "false sends no padding, so that the drive refuses a command whose data is cut short."),
     ("initiator", "The host's ID. The default is 7."),
     ("target", "The ID to select. The default is whichever the drive has."),
     ("lun", "The logical unit in the IDENTIFY message."),
@@ -59,8 +63,6 @@ pub static MODIFIERS: &Meanings = &[
 pub(crate) enum Action {
     /// Sends the step's request.
     Send,
-    /// The same, with these bytes repeated over every block, or else with a stamp.
-    Fill(Option<Vec<u8>>),
     Mode(ModeChange),
     Workload(Workload),
     Wait(Duration),
@@ -98,9 +100,9 @@ impl Step {
     pub(crate) fn read(node: &Node, number: u32, model: &Model) -> Result<Self> {
         let table = node.table(&keys_of(&[ACTIONS, MODIFIERS]))?;
         let mut request = read_request(&table, number)?;
-        let action = read_action(&table, model, &mut request)?;
+        let action = read_action(&table, number, model, &mut request)?;
         let background = table.read("background", Node::flag)?.unwrap_or(false);
-        if background && !matches!(action, Action::Send | Action::Fill(_) | Action::Workload(_)) {
+        if background && !matches!(action, Action::Send | Action::Workload(_)) {
             return Err(table
                 .need("background")?
                 .error("only a single command or a workload can run in the background")
@@ -131,8 +133,8 @@ impl Step {
 
     pub(crate) fn describe(&self) -> String {
         match (&self.action, self.request.cdb) {
-            (Action::Send | Action::Fill(_), Some(cdb)) => describe_command(&cdb),
-            (Action::Send | Action::Fill(_), None) => {
+            (Action::Send, Some(cdb)) => describe_command(&cdb),
+            (Action::Send, None) => {
                 format!("message {}", Hex(&self.request.messages))
             }
             (Action::Mode(change), _) => format!("set {change}"),
@@ -148,12 +150,18 @@ impl Step {
 }
 
 /// Bytes that no other write of the scenario has, and that use every data line.
-pub fn stamp(step: u32, command: u32) -> Vec<u8> {
-    [step, command, !step, !command].map(u32::to_be_bytes).concat()
+pub fn stamp(step: u32, command: u32) -> Stamp {
+    let words = [step, command, !step, !command].map(u32::to_be_bytes);
+    Stamp(std::array::from_fn(|at| words[at / 4][at % 4]))
 }
 
 /// What the step does. A single command or message goes into `request`.
-fn read_action(table: &Table<'_>, model: &Model, request: &mut Request) -> Result<Action> {
+fn read_action(
+    table: &Table<'_>,
+    number: u32,
+    model: &Model,
+    request: &mut Request,
+) -> Result<Action> {
     let (key, value) = table.one_of(&keys_of(&[ACTIONS]))?;
     match key {
         "seek" => request.cdb = Some(read_seek(value, model)?),
@@ -179,10 +187,11 @@ fn read_action(table: &Table<'_>, model: &Model, request: &mut Request) -> Resul
             _ => Message::BusDeviceReset.encode(&mut request.messages),
         },
     }
-    if key != "write" || !request.data_out.is_empty() {
-        return Ok(Action::Send);
+    if key == "write" && request.data_out.is_empty() {
+        let given = value.get("fill").map(read_fill).transpose()?;
+        request.fill = Some(given.unwrap_or(Fill::Stamped(stamp(number, 0))));
     }
-    value.get("fill").map(read_fill).transpose().map(Action::Fill)
+    Ok(Action::Send)
 }
 
 fn read_request(table: &Table<'_>, number: u32) -> Result<Request> {
@@ -201,6 +210,7 @@ fn read_request(table: &Table<'_>, number: u32) -> Result<Request> {
     }
     request.messages = table.read("messages", Node::hex)?.unwrap_or_default();
     request.data_out = table.read("data_out", Node::hex)?.unwrap_or_default();
+    request.pads_data = table.read("pad", Node::flag)?.unwrap_or(true);
     request.may_disconnect = table.read("disconnect", Node::flag)?.unwrap_or(true);
     request.auto_sense = table.read("auto_sense", Node::flag)?.unwrap_or(true);
     request.identify = table.read("identify", Node::flag)?.unwrap_or(true);
@@ -224,7 +234,7 @@ fn read_timeout(node: &Node, action: &Action) -> Result<Duration> {
     }
 }
 
-fn read_fill(node: &Node) -> Result<Vec<u8>> {
+fn read_fill(node: &Node) -> Result<Fill> {
     let bytes = if matches!(node.value, Value::Integer(_)) {
         vec![node.integer("byte", 0..=255)?]
     } else {
@@ -233,6 +243,6 @@ fn read_fill(node: &Node) -> Result<Vec<u8>> {
     if bytes.is_empty() {
         Err(node.error("there is nothing to fill with").help("give bytes, such as \"A5\""))
     } else {
-        Ok(bytes)
+        Ok(Fill::Repeated(bytes.into()))
     }
 }

@@ -28,6 +28,7 @@ named_bytes! {
     INVALID_CDB_FIELD 0x24 "invalid field in CDB",
     NO_SUCH_UNIT 0x25 "logical unit not supported",
     INVALID_PARAMETER 0x26 "invalid field in parameter list",
+    WRITE_PROTECTED 0x27 "write protected",
     POWER_ON_OR_RESET 0x29 "power on, reset or bus device reset occurred",
     PARAMETERS_CHANGED 0x2A "parameters changed",
     COMMAND_SEQUENCE 0x2C "command sequence error",

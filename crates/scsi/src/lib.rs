@@ -6,6 +6,7 @@ mod names;
 pub mod asc;
 pub mod bus;
 mod cdb;
+mod fill;
 mod hex;
 mod message;
 pub mod mode;
@@ -15,6 +16,7 @@ mod sense;
 mod status;
 
 pub use cdb::{Cdb, big_endian};
+pub use fill::{Fill, Sector, Stamp};
 pub use hex::{Hex, key_and_asc};
 pub use message::{Message, TagKind};
 pub use request::{Adapter, Completion, INITIATORS, Request, RequestId, Tag};

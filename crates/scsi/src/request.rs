@@ -1,8 +1,10 @@
 //! One I/O process, as the initiator starts it and as it sees it end.
 
+use std::ops::Range;
+
 use spindlesim_timeline::{Duration, Instant};
 
-use crate::{Cdb, Message, Sense, Status, TagKind};
+use crate::{Cdb, Fill, Message, Sector, Sense, Status, TagKind, opcode};
 
 /// How many IDs a wide bus has.
 pub const INITIATORS: usize = 16;
@@ -56,8 +58,13 @@ pub struct Request {
     pub messages: Vec<u8>,
     /// The command, unless the messages are all that there is to say.
     pub cdb: Option<Cdb>,
-    /// The bytes for DATA OUT. If the target asks for more, the initiator sends zeros.
+    /// The bytes for DATA OUT.
     pub data_out: Vec<u8>,
+    /// The sectors of a write that follow those bytes, if they are not zeros.
+    pub fill: Option<Fill>,
+    /// Whether the initiator sends zeros if the target asks for more data than it has. If not, or if
+    /// the zeros would complete a defect list, it says so and the target refuses the command.
+    pub pads_data: bool,
     /// Whether the data matters. If not, DATA OUT is all zeros and DATA IN is thrown away.
     pub carries_data: bool,
     /// Whether the host sends REQUEST SENSE by itself after CHECK CONDITION.
@@ -77,6 +84,8 @@ impl Request {
             messages: Vec::new(),
             cdb: (!cdb.is_empty()).then(|| Cdb::new(cdb)),
             data_out: Vec::new(),
+            fill: None,
+            pads_data: true,
             carries_data: true,
             auto_sense: true,
         }
@@ -88,7 +97,31 @@ impl Request {
         if self.identify { self.lun & 0b111 } else { self.cdb.map_or(0, |cdb| cdb.lun()) }
     }
 
-    /// The same with `data` for DATA OUT.
+    /// Whether the initiator can supply so many `bytes` of DATA OUT.
+    pub fn supplies(&self, bytes: usize) -> bool {
+        use opcode::{FORMAT_UNIT, MANAGE_PRIMARY, REASSIGN_BLOCKS};
+        // Zeros in a defect list would name block 0. With no header either, they are an empty list.
+        let has_defect_list = self.cdb.is_some_and(|cdb| {
+            matches!(cdb.opcode(), FORMAT_UNIT | REASSIGN_BLOCKS | MANAGE_PRIMARY)
+        });
+        let may_pad = self.pads_data && (self.data_out.is_empty() || !has_defect_list);
+        bytes <= self.data_out.len() || self.fill.is_some() || may_pad
+    }
+
+    /// The sectors of its data that have these `numbers`. Zeros at the end are left out.
+    #[inline]
+    pub fn sectors(&self, numbers: Range<u32>) -> impl Iterator<Item = Sector> {
+        let (whole, rest) = self.data_out.as_chunks();
+        numbers.map_while(move |number| match whole.get(number as usize) {
+            Some(sector) => Some(*sector),
+            None if number as usize == whole.len() && !rest.is_empty() => {
+                Some(std::array::from_fn(|at| rest.get(at).copied().unwrap_or(0)))
+            }
+            None => self.fill.as_ref().map(|fill| fill.sector(number)),
+        })
+    }
+
+    /// This request with `data` for DATA OUT.
     pub fn with_data(self, data: impl Into<Vec<u8>>) -> Self {
         Self { data_out: data.into(), ..self }
     }

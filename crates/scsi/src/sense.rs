@@ -23,6 +23,8 @@ impl SenseKey {
     pub const ILLEGAL_REQUEST: Self = Self(0x5);
     /// The drive was reset or changed behind the initiator's back.
     pub const UNIT_ATTENTION: Self = Self(0x6);
+    /// The medium is protected against the command.
+    pub const DATA_PROTECT: Self = Self(0x7);
     /// The target gave up on the command; it may work if sent again.
     pub const ABORTED_COMMAND: Self = Self(0xB);
     /// The data on the medium differs from the data sent.

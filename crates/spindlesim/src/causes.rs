@@ -31,6 +31,7 @@ pub(crate) fn symptom_of(text: &str, firmware: Option<Firmware>) -> Result<Sympt
     // Sense data may start with F1, which is a code too, but then it goes on with a zero.
     if let Some((sense, code, whose)) = read_sense(&bytes, firmware).filter(|_| bytes.contains(&0))
     {
+        let code = code.filter(|code| code.all_clear().is_none());
         return Ok(Symptom::new(code.as_slice(), Some([sense.key.0, sense.asc]), whose));
     }
     let read = |word: &str| {
@@ -50,6 +51,10 @@ pub(crate) fn symptom_of(text: &str, firmware: Option<Firmware>) -> Result<Sympt
 
 /// The firmware that has `code`: the `wanted` one, or else the late before the early.
 pub(crate) fn owner(code: Code, wanted: Option<Firmware>) -> Result<Firmware> {
+    if let Some(meaning) = code.all_clear() {
+        return Err(Error::new(format!("{code} is not a failure: it means \"{meaning}\""))
+            .help("`spindlesim codes` lists the failures"));
+    }
     let has_it = |firmware: &Firmware| firmware.look_up(code).is_some();
     let any = [Firmware::Late, Firmware::Early].into_iter().find(has_it);
     let help = match (wanted.filter(has_it), any) {

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use spindlesim_servo::{Failure, Phase};
+use spindlesim_servo::{Failure, NO_FAILURE, Phase};
 
 /// A failure code.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -18,6 +18,16 @@ pub enum Code {
 }
 
 impl Code {
+    /// What it says, if it is one of the two device errors that the manuals list as no error at all.
+    /// The DSP's code register holds 80 while all is well, so the firmware never latches that.
+    pub fn all_clear(self) -> Option<&'static str> {
+        match self {
+            Self::Device(0x00) => Some("no error"),
+            Self::Device(NO_FAILURE) => Some("the servo processor has detected no failure"),
+            _ => None,
+        }
+    }
+
     /// It as one word: a device error is below 100h, and a self-test's class is the high byte.
     #[doc(hidden)]
     pub fn word(self) -> u16 {

@@ -26,6 +26,11 @@ impl<E> Queue<E> {
         self.events.insert(place, (at, event));
     }
 
+    /// Drops the events that `is_cancelled` picks.
+    pub fn cancel(&mut self, is_cancelled: impl Fn(&E) -> bool) {
+        self.events.retain(|(_, event)| !is_cancelled(event));
+    }
+
     /// When the first event is due, or [`Instant::NEVER`].
     #[inline]
     pub fn next_due(&self) -> Instant {

@@ -86,6 +86,7 @@ impl Process {
 
     #[inline]
     fn cross(&self, hw: &mut impl Machine, load: &Load) -> Arrival {
+        let sector;
         let bytes = match load {
             Load::Signal(..) => return Arrival::Intact,
             Load::MessageOut(first, _) | Load::Status(first) => &[*first][..],
@@ -93,6 +94,11 @@ impl Process {
             Load::Command => self.cdb.bytes(),
             Load::Sector(data) => data.bytes(),
             Load::Reply(bytes) => bytes,
+            Load::DataOut(count) if self.request.fill.is_some() => {
+                let number = (self.arrived / DATA_BYTES) as u32;
+                sector = self.request.sectors(number..number + 1).next().unwrap_or([0; DATA_BYTES]);
+                &sector[..DATA_BYTES.min(*count)]
+            }
             Load::DataOut(count) => match self.request.data_out.get(self.arrived..) {
                 Some(rest @ [_, ..]) => &rest[..rest.len().min(DATA_BYTES).min(*count)],
                 _ => &[0],
@@ -110,10 +116,14 @@ impl Process {
             Load::Reply(_) => return Ok(Load::Reply(bytes)),
             Load::Command => self.cdb = Cdb::new(&bytes),
             Load::DataOut(_) => {
-                let (data, end) =
-                    (&mut Arc::make_mut(&mut self.request).data_out, self.arrived + bytes.len());
-                data.resize(data.len().max(end), 0);
-                data[self.arrived..end].copy_from_slice(&bytes);
+                let (request, end) = (Arc::make_mut(&mut self.request), self.arrived + bytes.len());
+                if request.fill.is_some() {
+                    let [had, wanted] = [request.data_out.len(), end].map(|it| it / DATA_BYTES);
+                    let filled = Vec::from_iter(request.sectors(had as u32..wanted as u32));
+                    request.data_out.extend(filled.as_flattened());
+                }
+                request.data_out.resize(request.data_out.len().max(end), 0);
+                request.data_out[self.arrived..end].copy_from_slice(&bytes);
             }
             _ => return Err(load),
         }

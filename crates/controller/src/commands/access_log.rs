@@ -3,10 +3,10 @@
 use spindlesim_media::{Lba, Place};
 
 use super::Command;
-use crate::Machine;
 use crate::disk::DiskProcessor;
 use crate::stop::Fallible;
 use crate::tables::physical_address;
+use crate::{DataErrorEntry, Machine};
 
 /// The largest count that each value of the Access Count field stands for.
 #[rustfmt::skip]
@@ -22,6 +22,23 @@ const HARDWARE_ERROR: [u8; 2] = [0x03, 8];
 
 fn access_count(accesses: u64) -> u8 {
     ACCESS_RANGES.partition_point(|&most| most < accesses) as u8
+}
+
+/// One code and one count for each address. The sectors of a logical block are read together, so the
+/// block has been in trouble as often as the worst of them.
+fn by_address(
+    entries: &[DataErrorEntry],
+    address_of: impl Fn(Place, Option<Lba>) -> [u8; 4],
+) -> Vec<([u8; 4], [u8; 2])> {
+    let mut merged: Vec<([u8; 4], [u8; 2])> = Vec::new();
+    for &DataErrorEntry { place, lba, code, occurrences } in entries {
+        let address = address_of(place, lba);
+        match merged.iter_mut().find(|(other, _)| *other == address && lba.is_some()) {
+            Some((_, [codes, most])) => (*codes, *most) = (*codes | code, occurrences.max(*most)),
+            None => merged.push((address, [code, occurrences])),
+        }
+    }
+    merged
 }
 
 impl<M: Machine> Command<'_, M> {
@@ -41,10 +58,10 @@ impl<M: Machine> Command<'_, M> {
         let mut entries = [USAGE, [0xFF, access_count(logs.accesses)]].concat();
         entries.extend(&read.to_be_bytes()[2..]);
         entries.extend([logs.first_retries, logs.multiple_retries].map(u16::to_be_bytes).concat());
-        for entry in &logs.data_errors {
+        for (address, [code, occurrences]) in by_address(&logs.data_errors, address) {
             entries.extend(DATA_ERROR);
-            entries.extend(address(entry.place, entry.lba));
-            entries.extend([entry.code, entry.occurrences]);
+            entries.extend(address);
+            entries.extend([code, occurrences]);
         }
         for entry in &logs.hardware_errors {
             entries.extend(HARDWARE_ERROR);

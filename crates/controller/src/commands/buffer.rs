@@ -1,33 +1,17 @@
-//! READ and WRITE BUFFER, firmware download and EXECUTE DATA.
-//!
-//! Downloaded code is for an undocumented processor. It is checked, and takes time, but is not run.
+//! READ BUFFER, WRITE BUFFER and EXECUTE DATA, whose code is checked and takes time, but is not run.
 
-use spindlesim_scsi::{SenseKey, asc, big_endian};
+use spindlesim_scsi::big_endian;
 use spindlesim_supervisor::{Peripherals, Processor};
 use spindlesim_timeline::Duration;
 
 use super::Command;
+use super::download::{CODE_HEADER_BYTES, is_intact};
 use crate::Machine;
-use crate::disk::{DiskProcessor, Goal};
-use crate::report::Report;
+use crate::disk::Goal;
 use crate::stop::{BAD_FIELD, BAD_PARAMETER, Fallible, ensure};
 
 const HEADER_BYTES: usize = 4;
-const CODE_HEADER_BYTES: usize = 8;
-/// The largest piece of a download that the host requirements allow, and the largest whole
-/// (assumed).
-const PIECE_BYTES: usize = 255 * 1024;
-const IMAGE_BYTES: usize = 1024 * 1024;
-const PROGRAMMING_TIME: Duration = Duration::from_secs(2);
 const EXECUTION_TIME: Duration = Duration::from_millis(1);
-
-/// Whether `code` has the length and checksum that `header` gives. The checksum is taken to be the
-/// 16-bit sum of its bytes, and of a long download's length only the low 16 bits are given.
-fn is_intact(header: &[u8], code: &[u8]) -> bool {
-    let sum = code.iter().fold(0u16, |sum, &byte| sum.wrapping_add(byte.into()));
-    big_endian(&header[6..8]) == code.len() as u32 & 0xFFFF
-        && (code.is_empty() || big_endian(&header[4..6]) == sum.into())
-}
 
 /// As much of `length` bytes from `offset` as the buffer has.
 pub(super) fn buffer_bytes(hw: &mut impl Processor, offset: usize, length: usize) -> Vec<u8> {
@@ -69,37 +53,6 @@ impl<M: Machine> Command<'_, M> {
         (offset..)
             .zip(data.iter().skip(HEADER_BYTES))
             .for_each(|(address, &byte)| cells.write(address, byte));
-        Ok(())
-    }
-
-    /// Pieces follow each other. Each has an offset of 0, or its true one.
-    async fn download(&mut self, offset: usize, length: usize, last: bool) -> Fallible {
-        let mut image = std::mem::take(&mut self.memory.download);
-        ensure(
-            length <= PIECE_BYTES
-                && image.len() + length <= IMAGE_BYTES
-                && (offset == 0 || offset == image.len()),
-            BAD_FIELD,
-        )?;
-        image.extend(self.receive(length).await?);
-        if !last {
-            self.memory.download = image;
-            return Ok(());
-        }
-        let (header, code) = image.split_at_checked(CODE_HEADER_BYTES).ok_or(BAD_PARAMETER)?;
-        ensure(
-            header[..4].iter().all(u8::is_ascii_graphic)
-                && !code.is_empty()
-                && is_intact(header, code),
-            BAD_PARAMETER,
-        )?;
-        self.take_heads().await?;
-        self.hw.wait(PROGRAMMING_TIME).await?;
-        self.hw.tables_mut().saving().revision = header[..4].try_into().ok();
-        self.memory.code_installed = false;
-        self.tell_others(
-            Report::new(SenseKey::UNIT_ATTENTION, asc::CONDITIONS_CHANGED).qualified(1),
-        );
         Ok(())
     }
 

@@ -7,7 +7,7 @@ use spindlesim_timeline::Duration;
 use super::Command;
 use crate::bus::Process;
 use crate::disk::{DiskProcessor, Goal};
-use crate::stop::Fallible;
+use crate::stop::{BAD_FIELD, Fallible, ensure};
 use crate::{Machine, Work};
 
 impl<M: Machine> Command<'_, M> {
@@ -39,12 +39,13 @@ impl<M: Machine> Command<'_, M> {
     }
 
     /// Takes the next `count` bytes in DATA OUT, and waits for them. Says where they start in the
-    /// request's data.
+    /// request's data. Every parameter list comes this way, so none is acted on unless it is whole.
     pub(super) async fn take_data(&mut self, count: usize) -> Fallible<usize> {
         let now = self.hw.now();
         let offset = self.link()?.bytes_arrived(now);
         self.link()?.request_data(now, count);
         self.await_bus().await?;
+        ensure(self.request.supplies(offset + count), BAD_FIELD)?;
         self.heed_data_out().map(|_| offset)
     }
 
@@ -58,7 +59,7 @@ impl<M: Machine> Command<'_, M> {
         Ok(link.bytes_arrived(now))
     }
 
-    /// The same, and gives the bytes.
+    /// Takes the next `count` bytes in DATA OUT, and gives them.
     pub(super) async fn receive(&mut self, count: usize) -> Fallible<Vec<u8>> {
         let offset = self.take_data(count).await?;
         let given = self.request.data_out.iter().skip(offset).copied();

@@ -1,13 +1,13 @@
 //! LOG SENSE and LOG SELECT.
 
-use spindlesim_scsi::{SenseKey, asc, big_endian};
+use spindlesim_scsi::big_endian;
 
 use super::Command;
 use crate::Machine;
 use crate::disk::DiskProcessor;
-use crate::report::Report;
 use crate::stop::{BAD_FIELD, BAD_LENGTH, BAD_PARAMETER, Fallible, ensure};
 use crate::tables::BYTES_PROCESSED;
+use crate::unit::Attention;
 
 /// The counter pages in the order of `Logs::counters`, each with its number of parameters.
 const PAGES: [(u8, usize); 4] = [(0x02, 7), (0x03, 7), (0x05, 7), (0x06, 1)];
@@ -66,9 +66,7 @@ impl<M: Machine> Command<'_, M> {
         if sets != [self.tables().logs.thresholds, self.tables().logs.counters] {
             let logs = &mut self.hw.tables_mut().logs;
             [logs.thresholds, logs.counters] = sets;
-            self.tell_others(
-                Report::new(SenseKey::UNIT_ATTENTION, asc::PARAMETERS_CHANGED).qualified(2),
-            );
+            self.tell_others(Attention::LogChanged);
         }
         self.save_logs_if_asked();
         Ok(())

@@ -83,7 +83,8 @@ impl<M: Machine> Command<'_, M> {
         self.reply(&data, self.cdb.length())
     }
 
-    /// The write is timed from the header of the sector before, which must be readable.
+    /// The write is timed from the header of the sector before, which must be readable. Only for a
+    /// logical address does the manual have the position verified too.
     pub(super) async fn write_full(&mut self) -> Fallible {
         ensure(self.cdb.length() as usize == RAW_BYTES, BAD_FIELD)?;
         let place = self.tables().addressed_place(&self.cdb)?;
@@ -93,11 +94,14 @@ impl<M: Machine> Command<'_, M> {
         let sectors = self.tables().saved.layout.geometry().sectors_on(place.track.cylinder);
         let before = place.track.at((place.sector + sectors - 1) % sectors);
         self.disk.position(self.hw, before, Grade::Write).await?;
-        let header = self.read_raw(before).await?.ok_or(NO_MARK)?.header();
-        ensure(
-            header == Header::of(before, self.tables().heads()),
-            Stop::check(SenseKey::MEDIUM_ERROR, asc::ID_ERROR),
-        )?;
+        let found = self.read_raw(before).await?.ok_or(NO_MARK)?;
+        if found.header() != Header::of(before, self.tables().heads()) {
+            ensure(
+                found.corrected(0).is_some(),
+                Stop::check(SenseKey::MEDIUM_ERROR, asc::ID_ERROR),
+            )?;
+            ensure(self.cdb.bit(1, 0), Stop::check(SenseKey::MEDIUM_ERROR, asc::RECORD_NOT_FOUND))?;
+        }
         self.disk.write_place(self.hw, place, &Content::Raw(raw_sector(&bytes))).await
     }
 

@@ -1,17 +1,14 @@
 //! MODE SENSE, MODE SELECT, and the two commands that change one setting each.
 
 use spindlesim_media::DATA_BYTES;
-use spindlesim_scsi::{SenseKey, asc, big_endian, opcode};
+use spindlesim_scsi::{big_endian, opcode};
 
 use super::Command;
 use crate::Machine;
 use crate::disk::DiskProcessor;
-use crate::report::Report;
 use crate::stop::{BAD_FIELD, BAD_LENGTH, BAD_PARAMETER, Fallible, ensure};
 use crate::tables::Pages;
-
-pub(super) const MODE_CHANGED: Report =
-    Report::new(SenseKey::UNIT_ATTENTION, asc::PARAMETERS_CHANGED).qualified(1);
+use crate::unit::Attention;
 
 impl<M: Machine> Command<'_, M> {
     pub(super) fn mode_sense(&mut self) -> Fallible {
@@ -34,9 +31,12 @@ impl<M: Machine> Command<'_, M> {
         let descriptor = if cdb.bit(1, 3) { &[] } else { descriptor.as_slice() };
         let (described, following) =
             (descriptor.len() as u8, (descriptor.len() + pages.len()) as u8);
+        // The WP and DPOFUA bits.
+        let params = &self.tables().params;
+        let device = u8::from(params.write_protected) << 7 | u8::from(params.cache.takes_dpo) << 4;
         let header = match cdb.opcode() {
-            opcode::MODE_SENSE_6 => vec![following + 3, 0, 0, described],
-            _ => vec![0, following + 6, 0, 0, 0, 0, 0, described],
+            opcode::MODE_SENSE_6 => vec![following + 3, 0, device, described],
+            _ => vec![0, following + 6, 0, device, 0, 0, 0, described],
         };
         self.reply(&[&header, descriptor, pages].concat(), cdb.length())
     }
@@ -74,7 +74,7 @@ impl<M: Machine> Command<'_, M> {
             }
             self.disk.cache.forget_reads();
             self.hw.tables_mut().adopt_pages(pages, block_sectors);
-            self.tell_others(MODE_CHANGED);
+            self.tell_others(Attention::ModeChanged);
         }
         if saves {
             self.hw.tables_mut().save_pages();
@@ -89,7 +89,7 @@ impl<M: Machine> Command<'_, M> {
         };
         if ccs != self.tables().pages.is_ccs() {
             self.hw.tables_mut().pages = self.tables().pages.with_ccs(ccs);
-            self.tell_others(Report::new(SenseKey::UNIT_ATTENTION, asc::CONDITIONS_CHANGED));
+            self.tell_others(Attention::DefinitionChanged);
         }
         if self.cdb.bit(2, 0) {
             self.hw.tables_mut().saving().pages =

@@ -6,7 +6,7 @@ use spindlesim_media::DATA_BYTES;
 use spindlesim_scsi::SenseKey;
 
 use super::Command;
-use super::transfer::forces_unit_access;
+use super::transfer::{disables_page_out, forces_unit_access};
 use crate::disk::Stream;
 use crate::disk::Unreadable;
 use crate::disk::{DiskProcessor, Goal};
@@ -26,11 +26,8 @@ impl<M: Machine> Command<'_, M> {
         if !hit {
             self.disk.cache.stop_reading_ahead();
         }
-        let overheads = if hit {
-            self.tables().params.overheads.read_hit
-        } else {
-            self.tables().params.overheads.read_miss
-        };
+        let overheads = &self.tables().params.overheads;
+        let overheads = if hit { overheads.read_hit } else { overheads.read_miss };
         self.decode(self.start_time(overheads, busy, hit)).await?;
         self.memory.after_write = false;
         if lbas.is_empty() {
@@ -65,6 +62,9 @@ impl<M: Machine> Command<'_, M> {
         self.stream_to_host(&mut stream, lbas).await?;
         self.disk.cache.read_ahead_to(stream, limit);
         self.disk.cache.reader = Some(self.ticket);
+        if disables_page_out(&self.cdb) {
+            self.disk.cache.give_up_front();
+        }
         Ok(())
     }
 

@@ -1,12 +1,9 @@
 //! RESERVE and RELEASE, of the whole unit, for the initiator or for a third party.
 
-use spindlesim_scsi::Status;
-
 use super::Command;
-use super::mode::MODE_CHANGED;
 use crate::Machine;
-use crate::stop::{Fallible, Stop, ensure};
-use crate::unit::Reservation;
+use crate::stop::Fallible;
+use crate::unit::{Attention, Reservation};
 
 impl<M: Machine> Command<'_, M> {
     fn named_reservation(&self) -> Reservation {
@@ -17,13 +14,9 @@ impl<M: Machine> Command<'_, M> {
 
     pub(super) fn reserve(&mut self) -> Fallible {
         let wanted = self.named_reservation();
-        ensure(
-            self.unit().reservation.is_none_or(|held| held.maker == wanted.maker),
-            Stop::Status(Status::ReservationConflict),
-        )?;
         self.unit().reservation = Some(wanted);
         if wanted.holder != wanted.maker {
-            self.unit().tell(wanted.holder, MODE_CHANGED);
+            self.unit().tell(wanted.holder, Attention::ModeChanged);
         }
         Ok(())
     }

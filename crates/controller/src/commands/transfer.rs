@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use spindlesim_media::{DATA_BYTES, Data};
+use spindlesim_media::Data;
 use spindlesim_scsi::Cdb;
 use spindlesim_timeline::Duration;
 
@@ -15,12 +15,23 @@ pub(super) fn forces_unit_access(cdb: &Cdb) -> bool {
     cdb.bytes().len() == 10 && cdb.bit(1, 3)
 }
 
+/// DPO: the host will not want these blocks again soon.
+pub(super) fn disables_page_out(cdb: &Cdb) -> bool {
+    cdb.bytes().len() == 10 && cdb.bit(1, 4)
+}
+
 impl<M: Machine> Command<'_, M> {
+    /// Keeps the data of a write for later reads, unless the host has asked for DPO.
+    pub(super) fn keep_written(&mut self, start: u32, sectors: Vec<Data>) {
+        if !disables_page_out(&self.cdb) {
+            self.disk.cache.keep_written(start, sectors);
+        }
+    }
+
     /// These sectors of the data that the initiator has to send.
     #[inline]
     pub(super) fn sectors_out(&self, indices: Range<u32>) -> impl Iterator<Item = Data> {
-        let bytes = self.request.data_out.get(indices.start as usize * DATA_BYTES..);
-        Data::split(bytes.unwrap_or_default(), indices.len())
+        Data::split(self.request.sectors(indices.clone()), indices.len())
     }
 
     /// Gives the supervisor its chance to align a head, before work that starts at `lba`.

@@ -1,6 +1,6 @@
 //! HP's commands for exercising the mechanism: SPECIAL SEEK, INTERFACE CONTROL and MEDIA TEST.
 
-use spindlesim_media::{DATA_BYTES, Data};
+use spindlesim_media::{DATA_BYTES, Data, Track};
 
 use super::Command;
 use super::buffer::buffer_bytes;
@@ -8,7 +8,7 @@ use crate::Machine;
 use crate::disk::DiskProcessor;
 use crate::disk::Stream;
 use crate::disk::worst_case_pattern;
-use crate::stop::{BAD_FIELD, Fallible, OUT_OF_RANGE, ensure};
+use crate::stop::{BAD_FIELD, Fallible, ensure};
 use crate::tables::Access;
 
 impl<M: Machine> Command<'_, M> {
@@ -35,32 +35,27 @@ impl<M: Machine> Command<'_, M> {
         let [writes, physical, internal, random, reseeds] =
             [4, 3, 2, 1, 0].map(|bit| self.cdb.bit(1, bit));
         ensure((writes || !internal) && (random || !reseeds), BAD_FIELD)?;
-        let mut block = self.cdb.address();
-        if physical {
-            let lbas =
-                self.tables().saved.layout.lbas_on(self.tables().addressed_track(&self.cdb, true)?);
-            ensure(!lbas.is_empty(), OUT_OF_RANGE)?;
-            block = lbas.start / self.tables().block_sectors;
-        }
+        let track = physical.then(|| self.tables().addressed_track(&self.cdb, true)).transpose()?;
+        let size = self.tables().block_sectors;
+        let lbas = track.map(|track| self.tables().saved.layout.lbas_on(track));
+        let mut block = lbas.as_ref().map_or(self.cdb.address(), |lbas| lbas.start / size);
+        let unused_track = track.filter(|_| lbas.is_some_and(|lbas| lbas.is_empty()));
         let mut stream = Stream::at(self.tables().sectors_of(block, 1)?.start);
         if reseeds {
             self.memory.random_state = block;
         }
         self.take_heads().await?;
         self.disk.cache.forget_reads();
-        let pattern: Vec<Data> = (0..self.tables().block_sectors as usize)
-            .map(|index| {
-                if internal {
-                    worst_case_pattern(0)
-                } else {
-                    Data::new(&buffer_bytes(self.hw, index * DATA_BYTES, DATA_BYTES))
-                }
-            })
-            .collect();
-
+        let pattern = Vec::from_iter((0..size as usize).map(|index| match internal {
+            true => worst_case_pattern(0),
+            false => Data::new(&buffer_bytes(self.hw, index * DATA_BYTES, DATA_BYTES)),
+        }));
+        if let Some(track) = unused_track {
+            return self.test_unused_track(track, &pattern, writes).await;
+        }
         for _ in 0..self.cdb.field(6, 8) {
-            if stream.lba != block * self.tables().block_sectors {
-                stream = Stream::at(block * self.tables().block_sectors);
+            if stream.lba != block * size {
+                stream = Stream::at(block * size);
             }
             for data in &pattern {
                 if writes {
@@ -70,6 +65,26 @@ impl<M: Machine> Command<'_, M> {
                 }
             }
             block = if random { self.random_block() } else { (block + 1) % self.tables().blocks() };
+        }
+        Ok(())
+    }
+
+    /// A spare or a reserved track has no block for the test to go on from, so the test goes round
+    /// that track alone (assumed).
+    async fn test_unused_track(
+        &mut self,
+        track: Track,
+        pattern: &[Data],
+        writes: bool,
+    ) -> Fallible {
+        let sectors = self.tables().saved.layout.geometry().sectors_on(track.cylinder);
+        let passes = (0..sectors).cycle().zip(pattern.iter().cycle());
+        for (sector, data) in passes.take(self.cdb.field(6, 8) as usize * pattern.len()) {
+            if writes {
+                self.disk.write_data(self.hw, track.at(sector), data).await?;
+            } else {
+                self.disk.read_place(self.hw, track.at(sector)).await?;
+            }
         }
         Ok(())
     }

@@ -60,6 +60,7 @@ impl<M: Machine> Command<'_, M> {
 
     /// Takes `lbas` from the host, a buffer at a time, while the heads move and the sectors pass.
     pub(super) async fn write_through(&mut self, lbas: Range<u32>) -> Fallible {
+        ensure(self.request.supplies(lbas.len() * DATA_BYTES), BAD_FIELD)?;
         if self.disk.cache.is_dirty() {
             self.take_heads().await?;
         }
@@ -95,7 +96,7 @@ impl<M: Machine> Command<'_, M> {
                 self.stop_if_recovered(&stream)?;
             }
         }
-        self.disk.cache.keep_written(lbas.end - sectors.len() as u32, sectors);
+        self.keep_written(lbas.end - sectors.len() as u32, sectors);
         self.end_transfer(&mut stream).await
     }
 

@@ -88,6 +88,12 @@ impl Cache {
         (self.segments[0].start, self.ahead) = (lba, None);
     }
 
+    /// Makes the front segment the next to be used again, with no reading ahead.
+    pub(crate) fn give_up_front(&mut self) {
+        self.segments.rotate_left(1);
+        self.ahead = None;
+    }
+
     /// Sector `lba` of the front segment.
     #[inline]
     pub(crate) fn get(&self, lba: u32) -> Option<&Data> {

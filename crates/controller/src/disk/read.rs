@@ -173,7 +173,9 @@ impl Disk {
         let (data, effort) =
             recovered.map_err(|lost| Unreadable { stop: lost.stop.at_block(block), ..lost })?;
         // SCSI-2 forbids VERIFY to reallocate.
-        let may_move = hw.tables().pages.reallocates_reads() && access == Access::Read;
+        let may_move = hw.tables().pages.reallocates_reads()
+            && access == Access::Read
+            && !hw.tables().params.write_protected;
         if may_move && (effort.corrected || effort.retries > 2) {
             let moved = self.reallocate_after_read(hw, place, &data).await;
             moved.map_err(|stop| failed_reallocation(stop, block))?;

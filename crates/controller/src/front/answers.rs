@@ -48,7 +48,7 @@ impl Front {
         tables: &Tables,
         process: &mut Process,
     ) -> bool {
-        let verdict = self.unit.screen(tables.params.firmware, process);
+        let verdict = self.unit.screen(&tables.params, process);
         if verdict.is_ok() && !only_asks(&process.cdb) {
             return false;
         }

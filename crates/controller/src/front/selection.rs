@@ -5,13 +5,14 @@ use spindlesim_scsi::{Message, Request, SenseKey, Status, Tag, asc, opcode};
 use spindlesim_timeline::Duration;
 
 use super::answers::only_asks;
-use super::{Front, WAS_RESET, conclude};
+use super::{Front, conclude};
 use crate::Machine;
 use crate::bus::{Cue, Process};
 use crate::queue::Admission;
 use crate::report::Report;
 use crate::stop::{BUS_FREE, Fallible, Stop, ensure};
 use crate::tables::Tables;
+use crate::unit::Attention;
 
 /// Where a caller goes after a cue.
 enum Next {
@@ -29,6 +30,16 @@ fn take_messages(process: &mut Process) {
         process.hear(first, count);
     }
     process.cue(Cue::Message(0));
+}
+
+/// SCSI-2 has the target leave the bus if a connection's first message is not one of three, or if a
+/// later IDENTIFY names another logical unit than `lun`.
+fn is_in_order(message: Message, is_first: bool, lun: u8) -> bool {
+    match message {
+        Message::Identify(byte) => is_first || byte & 0b111 == lun,
+        Message::Abort | Message::BusDeviceReset => true,
+        _ => !is_first,
+    }
 }
 
 impl Front {
@@ -80,7 +91,9 @@ impl Front {
     ) -> Fallible<Next> {
         let mut rest = &process.request.messages[taken..];
         if let Some(message) = Message::take(&mut rest) {
+            let is_first = taken == 0 && !process.request.identify && !process.linked;
             let taken = process.request.messages.len() - rest.len();
+            ensure(is_in_order(message, is_first, process.lun), BUS_FREE)?;
             self.obey(hw, tables, process, message)?;
             process.cue(Cue::Message(taken));
             return Ok(Next::StaysOnBus);
@@ -146,7 +159,7 @@ impl Front {
         match message {
             Message::BusDeviceReset => {
                 self.abort(hw, |_| true);
-                self.reset(tables, WAS_RESET);
+                self.reset(tables, Attention::Reset);
             }
             // No other unit has a queue.
             _ if nexus.lun != 0 => {}
@@ -166,8 +179,7 @@ impl Front {
         let outstanding =
             self.queue.nexuses().chain(self.bus.served.as_deref().map(Process::nexus));
         for nexus in outstanding.filter(|nexus| nexus.initiator != by) {
-            let report = Report::new(SenseKey::UNIT_ATTENTION, asc::CLEARED_BY_ANOTHER);
-            self.unit.tell(nexus.initiator, report);
+            self.unit.tell(nexus.initiator, Attention::CommandsCleared);
         }
         self.abort(hw, |_| true);
     }

@@ -141,6 +141,10 @@ impl Tables {
         for (counter, more) in self.logs.counters[access as usize].iter_mut().zip(effort.counts()) {
             *counter = counter.saturating_add(more.into());
         }
+        // The maintenance log is of retries and of lost blocks, and the ECC alone is neither.
+        if effort.recovered && effort.retries == 0 {
+            return;
+        }
         let first_retry_won = effort.recovered && effort.retries == 1 && !effort.corrected;
         if access != Access::Write {
             let count = if first_retry_won {

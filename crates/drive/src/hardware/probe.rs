@@ -14,6 +14,7 @@ use crate::journal::Journal;
 
 /// The most samples that a trace keeps: over three minutes of them.
 const MOST_SAMPLES: usize = 2_000_000;
+const MOST_HEAT_CHANGES: usize = 200_000;
 
 /// How long a fault that has ended may still be to blame for a write, and how many such are kept.
 const AFTERMATH: Duration = Duration::from_millis(50);
@@ -149,7 +150,7 @@ impl Hardware {
     }
 
     pub(crate) fn note_heat(&mut self) {
-        if self.probes.trace.is_some() {
+        if self.probes.trace.is_some() && self.probes.heat_history.len() < MOST_HEAT_CHANGES {
             self.probes.heat_history.push((
                 self.now,
                 self.mechanism.heat.clone(),

@@ -21,7 +21,8 @@ impl Hardware {
             // The sample in which an oscillation ends must still feel the last of it.
             let oscillates = matches!(cause, Cause::Shock { .. } | Cause::Vibration { .. });
             let lingers = if oscillates { self.clock.period() } else { Duration::ZERO };
-            self.events.push(self.now + duration + lingers, Appointment::End(index, armed.firings));
+            self.events.cancel(|event| *event == Appointment::End(index));
+            self.events.push(self.now + duration + lingers, Appointment::End(index));
         }
         match cause {
             Cause::Flaw { .. } | Cause::ServoDefect(_) => {}
@@ -72,11 +73,7 @@ impl Hardware {
         }
     }
 
-    /// Ends a `firing` of fault `index`, unless a later one has taken its place.
-    pub(crate) fn end_fault(&mut self, index: usize, firing: u32) -> Reach {
-        if self.bench.faults[index].firings != firing {
-            return Reach::Bench;
-        }
+    pub(crate) fn end_fault(&mut self, index: usize) -> Reach {
         let reach = self.prepare_for(index);
         self.undo(index);
         self.bench.faults[index].ended = Some(self.now);

@@ -11,7 +11,7 @@ use spindlesim_scsi::Adapter;
 use spindlesim_servo::{
     PllParams, SeekParams, ServoParams, SettleParams, SpinParams, TrackingParams,
 };
-use spindlesim_supervisor::{AlignmentParams, Recovery, SupervisorParams};
+use spindlesim_supervisor::{AlignmentParams, Firmware, Recovery, SupervisorParams};
 use spindlesim_timeline::Duration;
 
 use super::{Model, ModelFile, Parts, zones};
@@ -199,6 +199,7 @@ impl ModelFile {
             sync_offset: self.number("bus.offset") as u8,
             wide: self.flag("bus.wide"),
             negotiates: self.flag("bus.negotiates"),
+            write_protected: self.flag("jumper.write_protect"),
             queue_depth: self.number("queue.depth") as usize,
             queue_algorithm: self.number("queue.algorithm") as u8,
             overheads: self.overheads(),
@@ -209,6 +210,7 @@ impl ModelFile {
                 read_ahead_sectors: self.number("cache.read_ahead") as u16,
                 reconnect_share: self.number("cache.reconnect_share"),
                 write_cache: self.flag("cache.write_cache"),
+                takes_dpo: self.flag("cache.dpo") && self.firmware == Firmware::Late,
             },
             recovery: self.recovery()?,
             adapter: Adapter {

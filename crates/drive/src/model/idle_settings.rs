@@ -11,6 +11,8 @@ type Rule = (&'static [&'static str], fn(&ModelFile) -> bool, &'static str);
 const RULES: &[Rule] = &[
     (&["cache.write_cache"], |m| m.firmware == Firmware::Early && m.flag("cache.write_cache"),
         "the early firmware has no write cache; choose the late one"),
+    (&["cache.dpo"], |m| m.firmware == Firmware::Early && m.flag("cache.dpo"),
+        "the early firmware has neither DPO nor FUA; choose the late one"),
     (&["bus.wide", "host.wide"], |m| m.flag("bus.wide") != m.flag("host.wide") && !m.is_set_to_zero("bus.wide") && !m.is_set_to_zero("host.wide"),
         "transfers are wide only if bus.wide and host.wide are both true"),
     (&["bus.period", "host.period"], |m| m.number("bus.offset") * m.number("host.offset") == 0.0,

@@ -145,6 +145,9 @@ pub static PARAMETERS: &[Field] = &[
     p("cache.read_ahead", Count(0, 65_535), "The default for how many blocks to read ahead."),
     p("cache.reconnect_share", Quantity(D::SHARE, 0.0, 1.0), "The default share of a read that is buffered before the drive reconnects."),
     p("cache.write_cache", Flag, "The default of WCE."),
+    usually(0.0, p("cache.dpo", Flag, "Whether the late firmware takes the DPO bit.")),
+
+    usually(0.0, p("jumper.write_protect", Flag, "Whether the host is forbidden to change the medium and the saved values.")),
 
     p("queue.depth", Count(1, 256), "Commands that may be outstanding."),
     p("queue.algorithm", Count(0, 1), "The default queue algorithm modifier."),

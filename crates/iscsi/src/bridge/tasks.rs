@@ -149,7 +149,7 @@ impl Bridge {
             }
         };
         let mut request = Request::new(command.cdb.bytes()).with_data(command.data_out);
-        (request.initiator, request.lun) = (initiator, command.unit);
+        (request.initiator, request.lun, request.pads_data) = (initiator, command.unit, false);
         // The step's own number keeps a recording short.
         let tags = (1..=256).map(|ahead| self.latest.0.wrapping_add(ahead) as u8);
         let is_taken = |number| {

@@ -52,7 +52,7 @@ impl History {
         self.0.range(..=lba).next_back().map_or(&[], |(_, versions)| versions)
     }
 
-    /// The same as [`History::of`], and quicker for sectors that follow each other.
+    /// Gives what [`History::of`] does, and is quicker for sectors that follow each other.
     pub(super) fn walker<'a>(&'a self) -> impl FnMut(u32) -> &'a [Version] {
         let (mut lbas, mut versions) = (0..0, &[][..]);
         move |lba| {
@@ -87,6 +87,32 @@ impl History {
         for versions in self.within(lbas) {
             versions.retain(|old| old.gone_at >= horizon);
             versions.push(version.clone());
+        }
+    }
+
+    /// Failed writes replace nothing, so their versions would pile up. This forgets those of `lbas`
+    /// that ended before `horizon` and that `is_recorded` finds in no sector, but for the latest `kept`.
+    pub(super) fn prune(
+        &mut self,
+        lbas: &Range<u32>,
+        (horizon, kept): (Instant, usize),
+        mut is_recorded: impl FnMut(&Value, Range<u32>) -> bool,
+    ) {
+        let mut end = lbas.end;
+        for (&start, versions) in self.0.range_mut(lbas.clone()).rev() {
+            let stretch = start..std::mem::replace(&mut end, start);
+            if versions.len() > 2 * kept {
+                let older = ..versions.len() - kept;
+                let is_dead = |old: &mut Version| {
+                    old.may_be_torn
+                        && old.written.finished < horizon
+                        && !matches!(old.value, Value::Unknown)
+                        && !is_recorded(&old.value, stretch.clone())
+                };
+                // The last of them stays, to show that a sector may have been torn.
+                let last = versions.extract_if(older, is_dead).last();
+                versions.splice(..0, last);
+            }
         }
     }
 

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use spindlesim_media::{DATA_BYTES, Data, Layout, Lba};
-use spindlesim_scsi::Request;
+use spindlesim_scsi::{Fill, Request};
 
 pub(super) type Bytes = [u8; DATA_BYTES];
 
@@ -12,6 +12,8 @@ pub(super) enum Value {
     Zeros,
     /// What a request carried, from a first sector.
     Sent(u32, Arc<Request>),
+    /// The sectors of a fill, from a first sector.
+    Filled(u32, Fill),
     /// These, over and over from a first sector.
     Repeated(u32, Arc<[Data]>),
     /// WRITE SAME's block, each time with its own number in its first four bytes.
@@ -50,6 +52,7 @@ impl Value {
             Self::Sent(first, request) => {
                 request.data_out[(lba - first) as usize * DATA_BYTES..].starts_with(found)
             }
+            Self::Filled(first, fill) => *found == fill.sector(lba - first),
             Self::Repeated(first, all) => found == all[(lba - first) as usize % all.len()].bytes(),
             Self::Numbered(block) => match (lba / block.len() as u32, lba as usize % block.len()) {
                 (number, 0) => is_stamped(found, &number.to_be_bytes(), &block[0]),

@@ -67,7 +67,9 @@ impl Served<'_> {
                 let given = lbas.len().min(self.data_out.len().div_ceil(DATA_BYTES));
                 let (start, padded) = (lbas.start, lbas.start + given as u32);
                 let value = self.written(start, given);
-                vec![sure(start..padded, value), sure(padded..lbas.end, Value::Zeros)]
+                let fill = self.request.fill.clone().filter(|_| self.request.carries_data);
+                let rest = fill.map_or(Value::Zeros, |fill| Value::Filled(start, fill));
+                vec![sure(start..padded, value), sure(padded..lbas.end, rest)]
             }
             WRITE_SAME => vec![sure(self.blocks_to_end(), self.same_block())],
             WRITE_LONG if cdb.length() > 0 => self.raw_sectors(self.blocks(cdb.address(), 1)),
@@ -131,9 +133,14 @@ impl Served<'_> {
         } else {
             Value::Unknown
         };
-        let on_track = || self.maps[1].lbas_on(self.physical_track()).start / size;
-        let (first, count) =
-            (if physical { on_track() } else { self.cdb.address() }, self.cdb.field(6, 8));
+        let on_track = || self.maps[1].lbas_on(self.physical_track());
+        if physical && on_track().is_empty() {
+            return Vec::new();
+        }
+        let (first, count) = (
+            if physical { on_track().start / size } else { self.cdb.address() },
+            self.cdb.field(6, 8),
+        );
         let change = |lbas, is_sure| Change { lbas, value: value.clone(), is_sure };
         // The generator of random addresses is unpublished, so any block may have been hit.
         if random && count > 1 {

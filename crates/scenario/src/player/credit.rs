@@ -42,7 +42,10 @@ impl Player<'_> {
         if let Action::Workload(_) = self.scenario.steps[index].action {
             step.latencies.add(completion.latency());
         } else {
-            step.padded_bytes = completion.data_out_wanted.saturating_sub(request.data_out.len());
+            let wanted = completion.data_out_wanted;
+            let is_padded = request.fill.is_none() && request.supplies(wanted);
+            step.padded_bytes =
+                wanted.saturating_sub(request.data_out.len()) * usize::from(is_padded);
             let (data, expected) =
                 (completion.data_in, self.scenario.steps[index].expect.data.len());
             let kept = data.len().min(self.room.max(expected).max(super::LEAST_KEPT_BYTES));

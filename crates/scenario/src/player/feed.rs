@@ -2,10 +2,11 @@
 
 use std::collections::VecDeque;
 
-use spindlesim_scsi::{Request, Status, Tag, TagKind, opcode};
+use spindlesim_scsi::{Fill, Request, Status, Tag, TagKind, opcode};
 use spindlesim_timeline::{Instant, Purpose, Random, stream};
 
 use super::Player;
+use crate::stamp;
 use crate::workload::Workload;
 
 #[derive(Clone)]
@@ -101,7 +102,8 @@ impl<'a> Player<'a> {
                 Some(Tag { kind: request.tag.map_or(TagKind::Simple, |tag| tag.kind), number: 0 });
         }
         if cdb.opcode() == opcode::WRITE_10 {
-            request = self.stamped(request, index, number);
+            (request.data_out, request.fill) =
+                (Vec::new(), Some(Fill::Stamped(stamp(index as u32 + 1, number))));
         }
         request
     }

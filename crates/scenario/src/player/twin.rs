@@ -28,15 +28,10 @@ pub(super) enum Role<'a> {
 fn ignores_data(step: &Step) -> bool {
     match step.action {
         Action::Send => step.request.cdb.is_some_and(|cdb| {
-            matches!(
-                cdb.opcode(),
-                opcode::READ_10
-                    | opcode::SEEK_10
-                    | opcode::SPECIAL_SEEK
-                    | opcode::SYNCHRONIZE_CACHE
-            )
+            use opcode::{READ_10, SEEK_10, SPECIAL_SEEK, SYNCHRONIZE_CACHE};
+            step.request.fill.is_some()
+                || matches!(cdb.opcode(), READ_10 | SEEK_10 | SPECIAL_SEEK | SYNCHRONIZE_CACHE)
         }),
-        Action::Fill(_) => step.request.cdb.is_some_and(|cdb| cdb.opcode() == opcode::WRITE_10),
         Action::Workload(_) | Action::Mode(_) | Action::Wait(_) | Action::WaitDone => true,
         _ => false,
     }

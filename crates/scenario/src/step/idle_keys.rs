@@ -7,8 +7,9 @@ use spindlesim_input::Node;
 use super::Action;
 
 /// How a command is sent.
-const SENDING_KEYS: [&str; 9] = [
+const SENDING_KEYS: [&str; 10] = [
     "data_out",
+    "pad",
     "initiator",
     "target",
     "lun",
@@ -37,12 +38,11 @@ pub(super) fn idle_keys(step: &Node, action: &Action) -> Vec<IdleKey> {
         Action::Workload(workload) if workload.seeks => {
             (step.get("workload"), &["reads"], "the workload only seeks")
         }
-        Action::Send if has("write") => {
+        Action::Send if has("write") && has("data_out") => {
             (step.get("write"), &["fill"], "`data_out` is sent instead")
         }
-        Action::Send if has("cdb") || has("verify") => return Vec::new(),
-        Action::Fill(_) => return Vec::new(),
-        _ => (Some(step), &["data_out"], "the step sends no data of yours"),
+        Action::Send if has("cdb") || has("verify") || has("write") => return Vec::new(),
+        _ => (Some(step), &["data_out", "pad"], "the step sends no data of yours"),
     };
     let given = keys.iter().filter(|key| table.is_some_and(|table| table.get(key).is_some()));
     given.map(|key| IdleKey(key, reason)).collect()

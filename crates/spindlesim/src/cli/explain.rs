@@ -7,7 +7,7 @@ use spindlesim_input::{Error, Result, Source};
 use spindlesim_report::json::object;
 use spindlesim_report::{explain, explain_code, sense_bytes};
 use spindlesim_scsi::key_and_asc;
-use spindlesim_supervisor::Code;
+use spindlesim_supervisor::{Code, Firmware};
 
 use crate::causes::owner;
 use crate::cli::options::FirmwareName;
@@ -35,7 +35,10 @@ impl Explain {
     fn lines(&self) -> Result<Vec<(&'static str, String)>> {
         let (text, firmware) = (self.bytes.join(" "), self.firmware.map(Into::into));
         if let Ok(code) = text.parse::<Code>() {
-            let firmware = owner(code.catalogued(), firmware)?;
+            let firmware = match code.all_clear() {
+                Some(_) => Firmware::Late,
+                None => owner(code.catalogued(), firmware)?,
+            };
             let mut lines = explain_code(code, firmware);
             let sense = firmware.look_up(code).map(|entry| key_and_asc(entry.key.0, entry.asc));
             lines.splice(1..1, sense.map(|sense| ("sense", sense)));

@@ -88,3 +88,37 @@ fn a_recording_never_replaces_a_file() {
         ("mine", false)
     );
 }
+
+#[test]
+fn a_defect_list_that_is_cut_short_erases_nothing() {
+    let server = Server::start(&Desk::new(), &[]);
+    let mut host = Initiator::new(&server);
+    host.write(0, &pattern(1, 4)).good();
+    for cdb in ["FD 1D 00 00 00 00 00 00 00 00", "04 1D 00 00 00 00", "07 00 00 00 00 00"] {
+        for list in [&[0, 0, 0, 8][..], &[0, 0], &[]] {
+            assert_eq!(host.give(cdb, list).check(), [0x05, 0x24], "{cdb}: {list:?}");
+        }
+    }
+    assert_eq!(host.read(0, 4).good(), pattern(1, 4));
+}
+
+#[test]
+fn an_image_that_is_marked_read_only_is_write_protected() {
+    let desk = Desk::new();
+    let server = Server::start(&desk, &["--image", "disk.img"]);
+    Initiator::new(&server).write(0, &pattern(1, 1)).good();
+    server.stop();
+    let (image, state) = (desk.path("disk.img"), std::fs::read(desk.path("disk.img.state")).ok());
+    let mut permissions = image.metadata().unwrap().permissions();
+    permissions.set_readonly(true);
+    std::fs::set_permissions(&image, permissions).unwrap();
+
+    let server = Server::start(&desk, &["--image", "disk.img"]);
+    let mut host = Initiator::new(&server);
+    assert_eq!(host.get("1A 08 01 00 FF 00", 255).good()[2] & 0x80, 0x80, "WP");
+    assert_eq!(host.write(0, &pattern(2, 1)).check(), [0x07, 0x27]);
+    assert_eq!(host.get("04 00 00 00 00 00", 0).check(), [0x07, 0x27]);
+    assert_eq!(host.read(0, 1).good(), pattern(1, 1));
+    server.stop();
+    assert!(std::fs::read(desk.path("disk.img.state")).ok() == state);
+}

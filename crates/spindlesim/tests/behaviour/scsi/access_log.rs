@@ -154,3 +154,26 @@ fn a_hardware_error_names_the_block_that_was_sought_and_restarts_the_access_coun
         assert_eq!((log[7], text(&log[18..])), (3, "03 08 00 2D C6 C0 15 00 00 01".to_owned()));
     }
 }
+
+#[test]
+fn the_sectors_of_one_logical_block_share_its_entry() {
+    let [mut host, _] = cleared();
+    host.flaw(500, "length = '2000 bits'; passes = 3");
+    host.flaw(501, "length = '2000 bits'; passes = 3");
+    host.set_block_size(2048);
+    host.send("28 00 00 00 00 7D 00 00 01 00").good();
+    // The header and the usage log have 18 bytes, and a data error has 8.
+    let logical = host.send(LOGICAL).good();
+    assert_eq!((logical.len(), text(&logical[18..24])), (26, "02 06 00 00 00 7D".to_owned()));
+    assert_eq!(host.send(PHYSICAL).good().len(), 34);
+}
+
+#[test]
+fn a_block_that_the_ecc_mends_with_no_retry_has_no_entry() {
+    for mut host in cleared() {
+        host.flaw(0x1234, "length = '20 bits'");
+        host.select("01 0A 00 00 48 00 00 00 04 00 00 00").good();
+        assert_eq!(host.send(READ_1234).ends("good").retries(), ["ecc"]);
+        assert_eq!(host.send(LOGICAL).good().len(), 18);
+    }
+}

@@ -117,3 +117,23 @@ fn execute_data_checks_the_revision_and_the_checksum_unless_there_is_no_code() {
         }
     }
 }
+
+#[test]
+fn a_download_that_was_abandoned_can_start_again() {
+    let mut host = Host::to_spec();
+    for _ in 0..2 {
+        host.send_list("3B 04 00 00 00 00 00 00 0A 00", "48 50 30 31 00 0A 00 04 01 02").good();
+    }
+    host.send_list("3B 05 00 00 00 0A 00 00 02 00", "03 04").good();
+    assert_eq!(revision(&mut host), b"HP01");
+}
+
+#[test]
+fn another_initiator_hears_of_a_download_after_what_it_had_yet_to_hear() {
+    let mut host = Host::to_spec();
+    host.set_bits(0x01, 2, 0x04);
+    host.send_list("3B 05 00 00 00 00 00 00 0A 00", "48 50 30 31 00 03 00 02 01 02").good();
+    for expected in ["06/2A", "06/3F", "good"] {
+        host.execute(from(5, TEST_UNIT_READY)).ends(expected);
+    }
+}

@@ -233,3 +233,14 @@ fn the_buffer_full_ratio_delays_the_reselection() {
         assert!((patient - eager - TURN_MS / 2.0).abs() < 0.1, "{eager} and {patient} ms");
     }
 }
+
+#[test]
+fn a_message_out_of_its_order_ends_in_bus_free() {
+    let mut host = Host::to_spec();
+    // NO OPERATION cannot come first, and a second IDENTIFY cannot name another unit.
+    let mut unidentified = with_messages("08", TEST_UNIT_READY);
+    unidentified.identify = false;
+    host.execute(unidentified).ends("bus-free");
+    host.execute(with_messages("C1", TEST_UNIT_READY)).ends("bus-free");
+    host.execute(with_messages("C0 08", TEST_UNIT_READY)).good();
+}

@@ -56,3 +56,12 @@ fn a_residue_is_signed_and_other_bytes_are_refused() {
     assert_eq!(told["information"], "the length asked for is off by -26");
     Desk::new().run(&["explain", "12 00 00 00 24 00"]).exits(2);
 }
+
+#[test]
+fn code_80_is_no_failure() {
+    let desk = crate::support::Desk::new();
+    assert!(desk.run(&["explain", "80"]).exits(0).out.contains("has detected no failure"));
+    desk.run(&["reproduce", "80"]).refuses(&["80 is not a failure"]);
+    desk.run(&["causes", "80"]).refuses(&["80 is not a failure"]);
+    assert!(!desk.run(&["codes"]).exits(0).out.contains(" 80 "));
+}

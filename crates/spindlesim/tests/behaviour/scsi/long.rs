@@ -168,3 +168,13 @@ fn only_the_early_firmware_formats_with_the_hosts_header() {
     host.send("ED 00 00 03 0B 00 00 00 00 00").good();
     host.send(READ_1234).good();
 }
+
+#[test]
+fn write_full_by_physical_address_needs_only_a_readable_header_before_it() {
+    let mut host = Host::late();
+    // The whole of another sector, sound but with its own header, goes into the one before 1234h.
+    let other = host.send("F0 00 00 00 12 40 00 02 24 00").good().split_off(10);
+    host.send_data("FC 00 00 00 12 33 00 02 1A 00", &other).good();
+    host.send_data("FC 01 00 03 0B 34 00 02 1A 00", &other).good();
+    host.send_data("FC 00 00 00 12 34 00 02 1A 00", &other).ends("03/14");
+}

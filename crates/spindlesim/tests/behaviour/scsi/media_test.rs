@@ -88,3 +88,13 @@ fn it_runs_past_recovered_errors_and_stops_at_a_lost_block() {
         assert_eq!(host.drive.times_fired(beyond), 0);
     }
 }
+
+#[test]
+fn a_physical_address_may_name_a_track_with_no_blocks() {
+    for mut host in Host::both_small() {
+        // Cylinder 399, head 1 is the last spare.
+        host.send("F1 08 01 8F 01 00 00 00 05 00").good();
+        host.send("F1 1C 01 8F 01 00 00 00 05 00").good();
+        assert_eq!((host.cylinder(), written(&host)), (399, Vec::new()));
+    }
+}

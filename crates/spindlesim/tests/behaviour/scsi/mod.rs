@@ -22,6 +22,7 @@ mod host_cases;
 mod inquiry;
 mod log_pages;
 mod long;
+mod malformed_lists;
 mod media_test;
 mod mode_pages;
 mod power_loss;

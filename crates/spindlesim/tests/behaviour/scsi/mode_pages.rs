@@ -184,3 +184,15 @@ fn a_new_scsi_id_holds_from_the_next_reset() {
     host.send("C1 00 00 00 10 00").ends("05/24");
     Host::late_with(&["bus.wide=false"]).send("C2 00 00 00 0B 00").ends("05/24");
 }
+
+#[test]
+fn dpo_is_taken_where_the_mode_header_offers_it() {
+    for (mut host, header, ending) in [(Host::to_spec(), 0x10, "good"), (Host::late(), 0, "05/24")]
+    {
+        assert_eq!(host.send("1A 08 08 00 20 00").good()[2], header);
+        assert_eq!(host.send("5A 08 08 00 00 00 00 00 20 00").good()[3], header);
+        for opcode in ["28", "2A", "2E", "2F"] {
+            host.send(&format!("{opcode} 10 00 00 00 05 00 00 01 00")).ends(ending);
+        }
+    }
+}

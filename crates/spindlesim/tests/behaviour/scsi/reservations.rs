@@ -77,3 +77,14 @@ fn either_reset_ends_a_reservation() {
         host.execute(from(6, TEST_UNIT_READY)).good();
     }
 }
+
+#[test]
+fn a_conflicting_reserve_goes_before_a_unit_attention() {
+    for mut host in Host::both() {
+        host.send(RESERVE).good();
+        host.set_bits(0x01, 2, 0x04);
+        host.execute(from(6, RESERVE)).ends("reservation-conflict");
+        host.send(RELEASE).good();
+        host.execute(from(6, RESERVE)).ends("06/2A");
+    }
+}

@@ -78,3 +78,18 @@ fn ten_times_a_trace_takes_no_more_memory() {
         [20_000, 200_000].map(|count| peak_of((0..count).map(event).collect(), &["replay"]));
     assert!(10 * more <= 11 * fewer, "{fewer} KiB, then {more} KiB");
 }
+
+#[test]
+fn writes_and_strikes_take_little_more_memory_at_ten_times_the_size() {
+    let failed_writes = "fault = [{ kind = 'flaw', block = 0, field = 'header', length = '3000 bits' }]
+        step = [{ mode.write_retries = 0 }, { workload = { commands = N000, reads = '0 %', blocks = [0, 7] } }]";
+    let deep_writes =
+        "step = [{ workload = { commands = N, count = 8000, depth = N, reads = '0 %' } }]";
+    let strikes =
+        "fault = [{ kind = 'shock', strength = '1 g', duration = '50 us', rate = '10000 /s' }]
+        step = [{ wait = 'N s' }]";
+    for text in [failed_writes, deep_writes, strikes] {
+        let [fewer, more] = ["10", "100"].map(|size| peak_of(text.replace('N', size), &["run"]));
+        assert!(more <= fewer + 30_000, "{text}: {fewer} KiB, then {more} KiB");
+    }
+}
