@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
-use spindlesim_input::{Error, Replacement, Result, Source};
+use spindlesim_input::{Error, Lock, Replacement, Result, Source};
 
 use crate::parts::Parts;
 use crate::{Drift, Finding, Unit};
@@ -116,6 +116,15 @@ impl Baseline {
         Ok(())
     }
 
+    /// Does [`Baseline::update`] to the file at `path`. Another process may be storing other figures
+    /// there, so each reads and writes in its turn.
+    pub fn update_file(path: &Path, findings: &[Finding]) -> Result<()> {
+        let _turn = Lock::wait_for(path)?;
+        let mut baseline = if path.exists() { Self::load(path)? } else { Self::default() };
+        baseline.update(findings);
+        baseline.save(path)
+    }
+
     /// Replaces the figures of the budgets and models that `findings` are from, and keeps all others.
     pub fn update(&mut self, findings: &[Finding]) {
         let is_replaced = |stored: &FigureV2, finding: &Finding| {
@@ -145,7 +154,7 @@ impl Baseline {
     pub fn save(&self, path: &Path) -> Result<()> {
         let text = serde_json::to_string_pretty(self)
             .map_err(|cause| Error::new(format!("cannot write the baseline: {cause}")))?;
-        Replacement::holding(path, (text + "\n").as_bytes())?.commit_durably()
+        Replacement::holding(path, (text + "\n").as_bytes())?.commit()
     }
 
     /// How `finding` has moved, if it has a stored figure. `tolerance` is a share of that figure, and

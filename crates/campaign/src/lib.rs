@@ -30,7 +30,7 @@ pub use campaign::Campaign;
 pub use compare::{Change, Comparison, Measure, compare};
 pub use design::{CAMPAIGN_KEYS, Design};
 pub use dial::with_value;
-pub use folder::{Existing, Results, merge, results_in};
+pub use folder::{Existing, Folder, Results, merge, results_in};
 pub use goal::Goal;
 pub use heat_map::HeatMap;
 pub use intervals::wilson_interval;

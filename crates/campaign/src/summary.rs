@@ -80,6 +80,8 @@ pub struct Summary {
     pub responses: Vec<Response>,
     /// How likely the rare event is, if the draws were steered. All else then counts steered trials.
     pub rare: Option<Estimate>,
+    /// Their simulated time in all, in nanoseconds.
+    pub time_ns: u128,
     /// Servo samples stepped.
     pub samples: u64,
 }
@@ -123,6 +125,7 @@ impl Summary {
         let (judgement, verdict) = (trial.judgement, trial.judgement.verdict);
         self.trials += 1;
         self.samples += trial.samples;
+        self.time_ns += u128::from(trial.time.nanos());
         self.verdicts[verdict as usize] += 1;
         self.examples[verdict as usize].get_or_insert(trial.index);
         *self.retries.entry(trial.retries).or_default() += 1;

@@ -35,33 +35,3 @@ pub(crate) fn way_out(kind: &str) -> &'static str {
         _ => "check that it is the right file",
     }
 }
-
-/// What sort of thing a file with `bytes` is, as far as matters to whether an output may replace it.
-pub(crate) fn sort_of(bytes: &[u8]) -> String {
-    let text = String::from_utf8_lossy(&bytes[..bytes.len().min(8192)]);
-    let text = text.trim_start_matches('\u{FEFF}').trim_start();
-    let starts = [
-        ("<!DOCTYPE html", "a page"),
-        ("<svg", "an SVG plot"),
-        ("<?xml", "an XML report"),
-        ("{", "JSON"),
-        ("$timescale", "a VCD trace"),
-        ("#!", "a script"),
-    ];
-    let has = |start: &str| text.lines().any(|line| line.trim_start().starts_with(start));
-    let known =
-        binary_kind(bytes).or(starts.iter().find(|it| text.starts_with(it.0)).map(|it| it.1));
-    let headings: Vec<&str> = text.lines().next().unwrap_or_default().splitn(3, ',').collect();
-    match (known, &headings[..]) {
-        (Some(known), _) => known.to_owned(),
-        _ if has("[geometry]") || has("base =") => "a model".to_owned(),
-        _ if ["[[", "step", "limit", "fault"].into_iter().any(has) && text.contains('=') => {
-            "a scenario, a campaign or a budget".to_owned()
-        }
-        (_, ["trial", _, ..]) => "a table of trials".to_owned(),
-        (_, [first, second, ..]) if !text.starts_with('#') => {
-            format!("a table that starts {first},{second}")
-        }
-        _ => "text".to_owned(),
-    }
-}

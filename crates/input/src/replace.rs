@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use crate::{Error, Result, check_output, check_writable, folder_of};
+use crate::{Error, Output, Result, check_writable, folder_of};
 
 /// A new version of a file, which takes the old one's place only on [`Replacement::commit`].
 #[derive(Debug)]
@@ -35,20 +35,15 @@ impl Replacement {
         start().map_err(|cause| Error::io("write", path, &cause))
     }
 
-    /// Puts the new version in place.
+    /// Puts the new version in place, once it would outlive a power cut. Some file systems report a
+    /// full disk only then.
     pub fn commit(mut self) -> Result<()> {
-        let renamed = self.draft.as_ref().map_or(Ok(()), |draft| fs::rename(draft, &self.path));
-        renamed.map(|()| self.draft = None).map_err(|cause| Error::io("write", &self.path, &cause))
-    }
-
-    /// The same, and makes sure that it would outlive a power cut.
-    pub fn commit_durably(self) -> Result<()> {
-        let path = self.path.clone();
-        self.file.sync_all().map_err(|cause| Error::io("write", &path, &cause))?;
-        self.commit()?;
-        let folder = Path::new(".").join(folder_of(&path));
+        let Some(draft) = &self.draft else { return Ok(()) };
+        let placed = self.file.sync_all().and_then(|()| fs::rename(draft, &self.path));
+        placed.map_err(|cause| Error::io("write", &self.path, &cause))?;
+        self.draft = None;
         // Not every system can sync a folder.
-        _ = File::open(folder).and_then(|folder| folder.sync_all());
+        _ = File::open(Path::new(".").join(folder_of(&self.path))).and_then(|it| it.sync_all());
         Ok(())
     }
 
@@ -90,12 +85,14 @@ pub fn create_new(path: &Path, bytes: impl AsRef<[u8]>) -> Result<File> {
         }
         _ => Error::io("write", path, &cause),
     })?;
-    file.write_all(bytes.as_ref()).map_err(|cause| Error::io("write", path, &cause))?;
+    let written = file.write_all(bytes.as_ref()).inspect_err(|_| _ = fs::remove_file(path));
+    written.map_err(|cause| Error::io("write", path, &cause))?;
     Ok(file)
 }
 
-/// Replaces the file at `path` with `bytes`, whole or not at all, unless it is an input or of another kind.
+/// Writes an [`Output`] whole or not at all, and only where that loses nothing.
 pub fn write_file(path: &Path, bytes: impl AsRef<[u8]>) -> Result<()> {
-    check_output(path, bytes.as_ref())?;
+    let unknown = || Error::new(format!("{} is not a kind of output that we know", path.display()));
+    Output::of(bytes.as_ref()).ok_or_else(unknown)?.check(path)?;
     Replacement::holding(path, bytes.as_ref())?.commit()
 }

@@ -10,8 +10,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use flate2::bufread::MultiGzDecoder;
 
-use crate::guard::note_input;
 use crate::kind::{binary_kind, way_out};
+use crate::output::note_input;
 use crate::{Error, Result};
 
 /// The largest file that is read whole. Traces are streamed, and have no limit.

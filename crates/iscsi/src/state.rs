@@ -70,7 +70,7 @@ impl StateFile {
         }
         record.usage = usage;
         first()?;
-        Replacement::holding(&self.path, &FORMAT.file_start(&record)?)?.commit_durably()?;
+        Replacement::holding(&self.path, &FORMAT.file_start(&record)?)?.commit()?;
         self.saved = Some(record);
         Ok(())
     }

@@ -28,6 +28,12 @@ fn main(py: Python<'_>, arguments: Vec<OsString>, program: Option<PathBuf>) -> u
     py.detach(|| spindlesim::cli::main(arguments, program))
 }
 
+/// Saves a plot or a page as the command does, so that it replaces only an earlier one.
+#[pyfunction]
+fn save(path: PathBuf, text: &str) -> PyResult<()> {
+    spindlesim::save(&path, text).map_err(raised)
+}
+
 fn add_class<T: PyClass>(module: &Bound<'_, PyModule>) -> PyResult<()> {
     const { assert!(align_of::<T>() <= 16, "Python aligns an object to 16 bytes: box its state") };
     module.add_class::<T>()
@@ -43,5 +49,6 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     add_class::<law::Readings>(module)?;
     add_class::<runs::Done>(module)?;
     module.add_function(wrap_pyfunction!(main, module)?)?;
+    module.add_function(wrap_pyfunction!(save, module)?)?;
     runs::add_functions(module)
 }

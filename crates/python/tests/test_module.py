@@ -95,6 +95,8 @@ def test_an_exception_in_a_law_comes_back_as_itself(call):
 
 def test_ctrl_c_stops_a_campaign_that_tells_of_its_progress():
     counts = []
+    # A job in the background of a shell starts with SIGINT ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Timer(0.5, os.kill, [os.getpid(), signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
         spindlesim.campaign(DROPOUT, trials=10**9, progress=lambda done, _: counts.append(done))

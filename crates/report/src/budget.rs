@@ -4,12 +4,13 @@ pub use spindlesim_document::Line;
 
 use crate::{Case, Table};
 
-/// A finding as a test case.
+/// A finding as a test case. If its figure is a time, that is the time of the case.
 pub fn case(line: &Line) -> Case {
-    let Finding { budget, name, statistic, .. } = &line.finding;
+    let Finding { budget, name, statistic, unit, value, .. } = &line.finding;
     Case {
         name: format!("{budget}: {name}, {statistic}"),
         file: line.file.clone(),
+        time: if unit.symbol() == "ms" { value / 1e3 } else { 0.0 },
         failures: line.failures(),
     }
 }

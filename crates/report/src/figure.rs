@@ -9,7 +9,7 @@ mod frame;
 use std::path::Path;
 
 pub(crate) use plotters::style::RGBColor as Colour;
-use spindlesim_input::{Error, Result, write_file};
+use spindlesim_input::{Error, Output, Result, write_file};
 
 pub(crate) use self::axis::Axis;
 
@@ -127,16 +127,16 @@ pub struct Figure {
 }
 
 impl Figure {
-    /// Checks that `path`'s ending names a kind of picture, and says whether it is PNG.
-    pub fn wants_png(path: &Path) -> Result<bool> {
+    /// Checks that a figure can be saved at `path`, and gives the kind that its ending asks for.
+    pub fn check_path(path: &Path) -> Result<Output> {
         match path.extension().map(|ending| ending.to_string_lossy().to_lowercase()).as_deref() {
-            Some("svg") => Ok(false),
-            Some("png") => Ok(true),
+            Some("svg") => Output::Svg.check(path).map(|()| Output::Svg),
+            Some("png") => Output::Png.check(path).map(|()| Output::Png),
             _ => Err(Error::new(format!(
                 "cannot tell what kind of picture {} should be",
                 path.display()
             ))
-            .help("end its name with .svg or .png")),
+            .help("end its name with .svg or .png, or for the trace of a run with .html")),
         }
     }
 
@@ -144,7 +144,11 @@ impl Figure {
     pub fn save(&self, path: &Path) -> Result<()> {
         write_file(
             path,
-            if Self::wants_png(path)? { self.to_png()? } else { self.to_svg()?.into_bytes() },
+            if Self::check_path(path)? == Output::Png {
+                self.to_png()?
+            } else {
+                self.to_svg()?.into_bytes()
+            },
         )
     }
 

@@ -7,7 +7,7 @@ use std::path::Path;
 
 pub(crate) use spindlesim_document::activity_name;
 use spindlesim_document::{Column, SIGNALS, trace_columns};
-use spindlesim_input::{Error, Result};
+use spindlesim_input::{Error, Output, Result};
 use spindlesim_scenario::{Outcome, Probes, Scenario};
 
 use spindlesim_timeline::Instant;
@@ -26,11 +26,11 @@ pub enum TraceFormat {
 }
 
 impl TraceFormat {
-    /// The format that `path`'s ending asks for.
+    /// The format that `path`'s ending asks for, if a trace can be saved there.
     pub fn of(path: &Path) -> Result<Self> {
         match path.extension().map(|ending| ending.to_string_lossy().to_lowercase()).as_deref() {
-            Some("csv") => Ok(Self::Csv),
-            Some("vcd") => Ok(Self::Vcd),
+            Some("csv") => Output::Samples.check(path).map(|()| Self::Csv),
+            Some("vcd") => Output::Waveform.check(path).map(|()| Self::Vcd),
             _ => Err(Error::new(format!(
                 "cannot tell what kind of trace {} should be",
                 path.display()

@@ -80,9 +80,9 @@ pub use scenario::{Run, Scenario};
 pub use spindlesim_calibrate::{Operation, Record, Start, Trace, TraceOptions};
 pub use spindlesim_drive::analysis::BareMechanism;
 pub use spindlesim_drive::{Drive, Event, Fault, Model, Sample, Stop};
-pub use spindlesim_input::{Error, Result};
+pub use spindlesim_input::{Error, Result, write_file as save};
 pub use spindlesim_scsi::{
-    Cdb, Completion, Request, RequestId, Sense, SenseKey, Status, Tag, TagKind,
+    Cdb, Completion, Fill, Request, RequestId, Sense, SenseKey, Stamp, Status, Tag, TagKind,
 };
 pub use spindlesim_servo::{ControlLaw, Phase, Readings};
 pub use spindlesim_supervisor::{Code, Firmware, Recovery};

@@ -4,78 +4,91 @@ use std::path::{Path, PathBuf};
 
 use spindlesim_input::{Error, Result};
 
-use super::{Existing, Results, clear, new_store};
-use crate::Trial;
-use crate::campaign::batch_size;
+use super::writer::StoreWriter;
+use super::{Existing, Folder, Results, STORE};
 use crate::shard::MOST_SHARDS;
+use crate::{Shard, Steering};
 
 /// The most shards that a message names, and that vote on which campaign was meant.
 const MOST_NAMED: usize = 20;
 
-/// Joins the shards in `folders` into `out`, which ends up as an unsharded run would leave it.
-pub fn merge(folders: &[PathBuf], out: &Path, existing: Existing) -> Result<Results> {
-    let mut shards: Vec<Results> =
-        folders.iter().map(|folder| Results::open(folder)).collect::<Result<_>>()?;
-    check_shards(&shards)?;
-    shards.sort_by_key(|results| results.shard.index);
-    if let Some(source) =
-        folders.iter().find(|folder| folder.canonicalize().ok() == out.canonicalize().ok())
-    {
-        return Err(Error::new(format!("{} is one of the shards", source.display()))
-            .help("choose another --out"));
-    }
-    if existing != Existing::Replace {
-        clear(out, existing)?;
-    }
-    let (mut manifest, size) = (shards[0].manifest.clone(), batch_size(shards[0].design.trials));
-    manifest.run.shard = [0, 1];
-    // One shard is open at a time.
-    let mut trials = shards.iter().flat_map(|shard| {
-        let (trials, failure) = shard
-            .trials()
-            .map_or_else(|error| (None, Some(Err(error))), |trials| (Some(trials), None));
-        failure.into_iter().chain(trials.into_iter().flatten())
-    });
-    let batches = std::iter::from_fn(|| {
-        let batch: Result<Vec<Trial>> = trials.by_ref().take(size).collect();
-        batch.map(|batch| (!batch.is_empty()).then_some(batch)).transpose()
-    });
-    let store = new_store(out, &manifest, batches)?;
-    clear(out, existing)?;
-    store.commit_durably()?;
-    Results::open(out)
+/// As much of a shard's results as says where they belong. There may be too many to keep open.
+struct Part {
+    folder: PathBuf,
+    shard: Shard,
+    physics: u32,
+    /// The fingerprint, the trials, the steering and the number of shards.
+    run: (u64, u64, Option<Steering>, u32),
 }
 
-fn check_shards(shards: &[Results]) -> Result<()> {
-    let identity = |results: &Results| {
-        let Results { manifest, design, shard, .. } = results;
-        (manifest.run.fingerprint, design.trials, design.steering.clone(), shard.count)
-    };
+impl Part {
+    fn of(folder: &Path) -> Result<Self> {
+        let Results { manifest, design, shard, folder } = Results::open(folder)?;
+        let run = (manifest.run.fingerprint, design.trials, design.steering, shard.count);
+        Ok(Self { folder, shard, physics: manifest.physics(), run })
+    }
+}
+
+/// The folders that `slurm` has its shards write, within `folder`.
+fn shards_within(folder: &Path) -> Vec<PathBuf> {
+    let entries = folder.read_dir().into_iter().flatten().flatten();
+    let named = entries.filter(|entry| entry.file_name().to_string_lossy().starts_with("shard-"));
+    let mut shards = Vec::from_iter(named.map(|it| it.path()).filter(|it| it.join(STORE).exists()));
+    shards.sort();
+    shards
+}
+
+/// Joins the shards in `folders` into `out`, which ends up as an unsharded run would leave it. Among
+/// `folders`, `out` itself stands for the shards within it.
+pub fn merge(folders: &[PathBuf], out: &Path, existing: Existing) -> Result<(Folder, Results)> {
+    let (mut parts, real_out) = (Vec::new(), out.canonicalize().ok());
+    for folder in folders {
+        if real_out.is_none() || folder.canonicalize().ok() != real_out {
+            parts.push(Part::of(folder)?);
+            continue;
+        }
+        let within = shards_within(folder);
+        if within.is_empty() && folder.join(STORE).exists() {
+            return Err(Error::new(format!("{} is one of the shards", folder.display()))
+                .help("choose another --out"));
+        }
+        parts.extend(within.iter().map(|it| Part::of(it)).collect::<Result<Vec<_>>>()?);
+    }
+    check_shards(&parts)?;
+    parts.sort_by_key(|part| part.shard.index);
+    let out = Folder::claim(out, existing, |_| false)?;
+    let mut manifest = Results::open(&parts[0].folder)?.manifest;
+    manifest.run.shard = [0, 1];
+    let mut store = StoreWriter::new(&out, manifest)?;
+    for part in &parts {
+        Results::open(&part.folder)?.for_each(|trial| store.add(trial))?;
+    }
+    store.end_batch()?;
+    store.commit()?;
+    Results::open(&out.work()).map(|results| (out, results))
+}
+
+fn check_shards(shards: &[Part]) -> Result<()> {
     // The campaign that most folders agree on is the one that was meant.
-    let support = |results: &&Results| {
-        shards.iter().filter(|other| identity(other) == identity(results)).count()
-    };
+    let support = |part: &&Part| shards.iter().filter(|other| other.run == part.run).count();
     let usual = shards
         .iter()
         .take(MOST_NAMED)
         .rev()
         .max_by_key(support)
         .ok_or_else(|| Error::new("there are no shards to merge"))?;
-    let mut holders: Vec<Option<&Results>> =
-        vec![None; usual.shard.count.min(MOST_SHARDS) as usize];
-    for results in shards {
-        if results.manifest.physics() != usual.manifest.physics() {
-            let [one, other] = [results, usual].map(|results| results.folder.display());
+    let mut holders: Vec<Option<&Part>> = vec![None; usual.shard.count.min(MOST_SHARDS) as usize];
+    for part in shards {
+        if part.physics != usual.physics {
+            let [one, other] = [part, usual].map(|part| part.folder.display());
             let message = format!("{one} and {other} were made by different physics");
             return Err(Error::new(message).help("run every shard with the same release"));
         }
-        let holder = holders
-            .get_mut(results.shard.index as usize)
-            .filter(|_| identity(results) == identity(usual));
+        let holder = holders.get_mut(part.shard.index as usize).filter(|_| part.run == usual.run);
         let Some(holder) = holder else {
             let message = format!(
                 "{} is a foreign shard: it is not of the same run as {}",
-                results.folder.display(),
+                part.folder.display(),
                 usual.folder.display()
             );
             return Err(Error::new(message).help(
@@ -83,13 +96,13 @@ fn check_shards(shards: &[Results]) -> Result<()> {
                  release",
             ));
         };
-        if let Some(other) = holder.replace(results) {
+        if let Some(other) = holder.replace(part) {
             let message = format!(
                 "shard {}/{} is doubled: {} and {}",
-                results.shard.index,
-                results.shard.count,
+                part.shard.index,
+                part.shard.count,
                 other.folder.display(),
-                results.folder.display()
+                part.folder.display()
             );
             return Err(Error::new(message).help("name each shard once"));
         }
@@ -97,7 +110,7 @@ fn check_shards(shards: &[Results]) -> Result<()> {
     check_whole(&holders)
 }
 
-fn check_whole(holders: &[Option<&Results>]) -> Result<()> {
+fn check_whole(holders: &[Option<&Part>]) -> Result<()> {
     let missing: Vec<String> = holders
         .iter()
         .enumerate()

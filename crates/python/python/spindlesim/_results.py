@@ -28,10 +28,10 @@ class Plot:
         return self.svg
 
     def save(self, path: Path) -> None:
-        """Writes it as SVG."""
+        """Writes it as SVG. It replaces only an earlier plot."""
         if pathlib.Path(path).suffix.lower() != ".svg":
             raise _native.Error(f"a plot is saved as SVG; end {path} with .svg")
-        pathlib.Path(path).write_text(self.svg, encoding="utf-8")
+        _native.save(path, self.svg)
 
 
 class Page:
@@ -45,8 +45,8 @@ class Page:
         return f'<iframe style="{style}" srcdoc="{html.escape(self.html)}"></iframe>'
 
     def save(self, path: Path) -> None:
-        """Writes it as HTML."""
-        pathlib.Path(path).write_text(self.html, encoding="utf-8")
+        """Writes it as HTML. It replaces only an earlier page."""
+        _native.save(path, self.html)
 
 
 def _columns(done: _native.Done) -> Columns:

@@ -6,7 +6,7 @@ use clap::Args;
 
 use spindlesim_budget::Baseline;
 use spindlesim_document::BudgetResult;
-use spindlesim_input::{Dimension, Error, Node, Result, path_word, shell_word};
+use spindlesim_input::{Dimension, Error, Node, Output, Result, path_word, shell_word};
 use spindlesim_report::budget::{self as report, Line};
 use spindlesim_report::{junit, plain, plural};
 
@@ -68,6 +68,7 @@ impl Budget {
     pub(crate) fn execute(self) -> Result<bool> {
         let tolerance = Node::argument("--tolerance", &self.tolerance)
             .quantity(Dimension::SHARE, 0.0..=10.0)?;
+        self.junit.iter().try_for_each(|path| Output::Junit.check(path))?;
         let files =
             self.paths.iter().map(|path| budgets_in(path)).collect::<Result<Vec<_>>>()?.concat();
         let stored = self
@@ -83,9 +84,11 @@ impl Budget {
         let lines = check(&sources, &self.drive.model_cache(), compared)?;
 
         if let Some(path) = self.baseline.as_deref().filter(|_| self.update) {
-            let mut baseline = stored.unwrap_or_default();
-            baseline.update(&lines.iter().map(|line| line.finding.clone()).collect::<Vec<_>>());
-            baseline.save(path).map(|()| wrote(path))?;
+            Baseline::update_file(
+                path,
+                &Vec::from_iter(lines.iter().map(|it| it.finding.clone())),
+            )?;
+            wrote(path);
         } else if let Some(path) = &self.baseline {
             check_coverage(&lines, path)?;
         }

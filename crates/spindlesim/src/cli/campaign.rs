@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use clap::Args;
 use indicatif::{ProgressBar, ProgressStyle};
-use spindlesim_campaign::{Campaign, Existing, Goal, Shard};
+use spindlesim_campaign::{Campaign, Existing, Folder, Goal, Shard};
 use spindlesim_input::{Error, Result};
 
 use crate::cli::options::DriveOptions;
@@ -82,8 +82,8 @@ impl Run {
         }
     }
 
-    /// The campaign, checked and steered.
-    fn campaign(&self) -> Result<Campaign> {
+    /// The campaign, checked and steered, and its folder.
+    fn prepare(&self) -> Result<(Campaign, Folder)> {
         let mut campaign =
             shipped::campaign_or_file(&self.file, self.drive.model_cache().overrides, self.trials)?;
         campaign.warnings.iter().for_each(|line| tell(format_args!("warning: {line}")));
@@ -93,20 +93,21 @@ impl Run {
                 "warning: {trials} trials do not cover the {points} points of the sweeps"
             ));
         }
+        self.reporting.check()?;
+        let folder = campaign.claim(&self.out, self.existing())?;
         if let Some(event) = self.rare {
             let style = ProgressStyle::with_template("searching for the event: {human_pos} trials");
             let counter = ProgressBar::no_length()
                 .with_style(style.unwrap_or_else(|_| ProgressStyle::default_spinner()));
-            let steered =
-                campaign.steer_into(event, &self.out, self.existing(), &|| counter.inc(1));
+            let steered = campaign.steer_into(event, &folder, &|| counter.inc(1));
             counter.finish_and_clear();
             steered?;
         }
-        Ok(campaign)
+        Ok((campaign, folder))
     }
 
     fn run(&self) -> Result<bool> {
-        let (campaign, existing) = (self.campaign()?, self.existing());
+        let (campaign, mut folder) = self.prepare()?;
         let (design, shard) = (&campaign.design, self.shard.unwrap_or(Shard::WHOLE));
         let wanted = shard.of(design.trials);
         let style = ProgressStyle::with_template(
@@ -132,9 +133,9 @@ impl Run {
             tell("interrupted; the finished batches are kept, and --resume carries on from them");
             std::process::exit(INTERRUPTED);
         });
-        let finished = campaign.run_into(&self.out, shard, existing, &advance);
+        let finished = campaign.run_into(&mut folder, shard, &advance);
         bar.finish_and_clear();
         let (results, summary) = finished?;
-        self.reporting.finish(&self.out, &results, &summary, Some(&campaign))
+        self.reporting.finish(folder, &results, &summary, Some(&campaign))
     }
 }

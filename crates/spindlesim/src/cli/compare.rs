@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 use spindlesim_campaign::{Results, compare};
 use spindlesim_document::ComparisonResult;
-use spindlesim_input::Result;
+use spindlesim_input::{Output, Result};
 use spindlesim_report::{comparison, plain};
 
 use crate::cli::files::save;
@@ -44,6 +44,7 @@ impl Compare {
         }
         let document = serde_json::json!(ComparisonResult::of(&found));
         if let Some(out) = &self.out {
+            Output::Comparison.check(&out.join("compare.json"))?;
             save(&out.join("compare.html"), comparison::page(&found, folders)?.render())?;
             save(&out.join("compare.json"), format!("{document:#}\n"))?;
         }

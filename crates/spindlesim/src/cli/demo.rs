@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use spindlesim_input::{Error, Result};
+use spindlesim_input::{Error, Output, Result};
 use spindlesim_report::budget::{self, Line};
 use spindlesim_report::plots::{self, View};
 use spindlesim_report::{Page, Section, campaign};
@@ -32,6 +32,7 @@ impl Demo {
             return Err(Error::new(format!("{} holds a campaign's results", self.out.display()))
                 .help("choose another --out"));
         }
+        Output::Page.check(&self.out.join("report.html"))?;
         let (scenario, outcome) = shipped::traced("demo.toml")?;
         let (story, plot) =
             (told(&scenario, &outcome)?, plots::run(&scenario, &outcome, &View::Seek.into())?);

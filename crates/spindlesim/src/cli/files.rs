@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use spindlesim_input::{Error, Replacement, Result, check_output, write_file};
+use spindlesim_input::{Error, Output, Replacement, Result, write_file};
 use spindlesim_report::Figure;
 
 use crate::cli::terminal::wrote;
@@ -22,9 +22,12 @@ pub(crate) struct CsvFile<'a> {
 }
 
 impl<'a> CsvFile<'a> {
-    pub(crate) fn create(path: &'a Path, headings: &[impl AsRef<[u8]>]) -> Result<Self> {
-        let first_row: Vec<&[u8]> = headings.iter().map(AsRef::as_ref).collect();
-        check_output(path, &first_row.join(&b','))?;
+    pub(crate) fn create(
+        path: &'a Path,
+        kind: Output,
+        headings: &[impl AsRef<[u8]>],
+    ) -> Result<Self> {
+        kind.check(path)?;
         let mut file = Self { path, writer: csv::Writer::from_writer(Replacement::of(path)?) };
         file.add(headings).map(|()| file)
     }
@@ -36,8 +39,6 @@ impl<'a> CsvFile<'a> {
 
     pub(crate) fn finish(self) -> Result<()> {
         let flushed = self.writer.into_inner();
-        flushed.map_err(|cause| Error::io("write", self.path, cause.error()))?.commit()?;
-        wrote(self.path);
-        Ok(())
+        flushed.map_err(|cause| Error::io("write", self.path, cause.error()))?.commit()
     }
 }

@@ -6,7 +6,7 @@ use clap::{ArgGroup, Args};
 use spindlesim_calibrate::{Evidence, Fit as Fitted, Record, Trace, fit, read_seek_curve};
 use spindlesim_document::FitResult;
 use spindlesim_drive::{Mark, ModelFile, PARAMETERS};
-use spindlesim_input::{Field, Lines, Result, check_output, check_writable};
+use spindlesim_input::{Field, Lines, Output, Result};
 use spindlesim_report::{Table, plain};
 
 use crate::cli::files::save;
@@ -62,8 +62,7 @@ impl Fit {
             requests: self.trace.as_deref().map_or(Ok(Vec::new()), read_requests)?,
         };
         let base = self.drive.built_model()?.file.clone();
-        check_output(&self.out, base.to_toml().as_bytes())
-            .and_then(|()| check_writable(&self.out))?;
+        Output::Model.check(&self.out)?;
         let mut fitted = fit(base.clone(), &evidence, &|stage| tell(stage))?;
         fitted.warnings.iter().for_each(|line| tell(format_args!("warning: {}", plain(line))));
         let file = &mut fitted.file;

@@ -14,7 +14,7 @@ use crate::cli::terminal::tell;
 #[command(after_help = "Examples:
   spindlesim merge part-0 part-1 part-2 --out whole")]
 pub(crate) struct Merge {
-    /// Every shard's folder
+    /// Every shard's folder. The folder of --out stands for the shard-N folders within it
     #[arg(required = true, value_name = "DIR")]
     shards: Vec<PathBuf>,
     /// The folder for the whole
@@ -29,7 +29,8 @@ pub(crate) struct Merge {
 
 impl Merge {
     pub(crate) fn execute(self) -> Result<bool> {
-        let results = merge(
+        self.reporting.check()?;
+        let (folder, results) = merge(
             &self.shards,
             &self.out,
             if self.force { Existing::Replace } else { Existing::Refuse },
@@ -45,6 +46,6 @@ impl Merge {
                  changed since the run",
             );
         }
-        self.reporting.finish(&self.out, &results, &results.summary()?, campaign.as_ref())
+        self.reporting.finish(folder, &results, &results.summary()?, campaign.as_ref())
     }
 }

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
-use spindlesim_input::{Dimension, Error, Result};
+use spindlesim_input::{Dimension, Output, Result};
 use spindlesim_report::plots::{self, Choice, Signals, View};
 use spindlesim_report::{Figure, TraceFormat, trace_page};
 use spindlesim_scenario::{Detail, Outcome, Scenario};
@@ -87,10 +87,10 @@ fn is_page(path: &Path) -> bool {
 impl ProbeOptions {
     /// How much of the run is needed. A file name that will not do is refused before any work.
     pub(crate) fn detail(&self) -> Result<Detail> {
-        let picture = self.plot.as_deref().filter(|path| !is_page(path)).map(Figure::wants_png);
-        picture
-            .transpose()
-            .map_err(|error: Error| error.help("end its name with .svg or .png, or .html"))?;
+        match self.plot.as_deref() {
+            Some(path) if is_page(path) => Output::Page.check(path)?,
+            path => _ = path.map(Figure::check_path).transpose()?,
+        }
         self.trace.as_deref().map(TraceFormat::of).transpose()?;
         Ok(if self.plot.is_some() || self.trace.is_some() { Detail::Trace } else { Detail::Story })
     }

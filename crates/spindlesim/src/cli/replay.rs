@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 use spindlesim_calibrate::{Row, Start, Trace, TraceOptions};
 use spindlesim_drive::Fault;
-use spindlesim_input::Result;
+use spindlesim_input::{Output, Result};
 use spindlesim_report::{Figure, code_cell, losses, plain, plural, replay as report};
 use spindlesim_scenario::{Overlay, Verdict};
 use spindlesim_timeline::Duration;
@@ -15,7 +15,7 @@ use crate::cli::gate::Gate;
 use crate::cli::options::DriveOptions;
 use crate::cli::progress;
 use crate::cli::story::{warn_of_idle_faults, warn_of_unused_parts};
-use crate::cli::terminal::{print, print_json, tell};
+use crate::cli::terminal::{print, print_json, tell, wrote};
 
 /// Run a trace of requests through the whole drive, and report where the time goes
 #[derive(Args)]
@@ -68,7 +68,7 @@ pub(crate) struct Replay {
 
 impl Replay {
     pub(crate) fn execute(self) -> Result<bool> {
-        self.plot.as_deref().map(Figure::wants_png).transpose()?;
+        self.plot.as_deref().map(Figure::check_path).transpose()?;
         let mut plan = crate::Replay::new(self.scenario.as_deref(), &self.drive.options())?;
         (plan.depth, plan.wrap) = (self.depth, self.wrap);
         plan.checks_data |= self.gate.outcomes().contains(&Verdict::SilentCorruption);
@@ -76,8 +76,11 @@ impl Replay {
         // A pipe cannot be read twice.
         let total = self.trace.is_file().then(|| self.preview(&plan)).transpose()?;
         let mut trace = self.open()?;
-        let mut rows =
-            self.csv.as_deref().map(|path| CsvFile::create(path, &HEADINGS)).transpose()?;
+        let mut rows = self
+            .csv
+            .as_deref()
+            .map(|path| CsvFile::create(path, Output::Requests, &HEADINGS))
+            .transpose()?;
         let replayed = plan.run(&mut trace, |row| {
             if row.number % 1024 == 0 {
                 progress::report(format!(
@@ -89,6 +92,7 @@ impl Replay {
             rows.as_mut().map_or(Ok(()), |rows| rows.add(&cells(row)))
         })?;
         rows.map_or(Ok(()), CsvFile::finish)?;
+        self.csv.iter().for_each(|path| wrote(path));
         warn_of_idle_faults(&plan.overlay, |index| replayed.fired[index]);
         if total.is_none() {
             warn_of(&trace);

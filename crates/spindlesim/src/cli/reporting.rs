@@ -3,14 +3,14 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use spindlesim_campaign::{Campaign, Results, Shard, Summary};
+use spindlesim_campaign::{Campaign, Folder, Results, Shard, Summary};
 use spindlesim_document::CampaignSummary;
-use spindlesim_input::{Result, path_word};
+use spindlesim_input::{Output, Result, path_word, write_file};
 use spindlesim_report::{Case, Page, campaign as report, junit, plain, plural};
 
 use crate::cli::files::{CsvFile, save};
 use crate::cli::gate::Gate;
-use crate::cli::terminal::{print, print_json, tell};
+use crate::cli::terminal::{print, print_json, tell, wrote};
 
 /// What to make of finished results.
 #[derive(Args)]
@@ -29,20 +29,26 @@ pub(crate) struct Reporting {
 }
 
 impl Reporting {
+    /// Refuses, before any work, an output that would cost a file.
+    pub(crate) fn check(&self) -> Result<()> {
+        self.junit.iter().try_for_each(|path| Output::Junit.check(path))
+    }
+
     /// Writes the folder's other files, and says whether every expectation and gate held.
     pub(crate) fn finish(
         &self,
-        folder: &Path,
+        folder: Folder,
         results: &Results,
         summary: &Summary,
         campaign: Option<&Campaign>,
     ) -> Result<bool> {
         let (design, document) =
             (&results.design, serde_json::json!(CampaignSummary::of(&results.design, summary)));
-        save(&folder.join("summary.json"), format!("{document:#}\n"))?;
-        // One that is there already may be of a run that has since been extended.
-        if self.csv || folder.join("trials.csv").exists() {
-            write_csv(&folder.join("trials.csv"), results)?;
+        let mut names = vec!["summary.json", "report.html"];
+        write_file(&folder.place_of(names[0]), format!("{document:#}\n"))?;
+        if self.csv || folder.had("trials.csv") {
+            write_csv(&folder.place_of("trials.csv"), results)?;
+            names.insert(1, "trials.csv");
         }
         let title = match results.shard {
             Shard::WHOLE => design.name.clone(),
@@ -55,12 +61,15 @@ impl Reporting {
             summary,
             campaign.filter(|_| results.shard == Shard::WHOLE),
         )?);
-        save(&folder.join("report.html"), page.render())?;
+        write_file(&folder.place_of("report.html"), page.render())?;
+        let path = folder.path().to_owned();
+        folder.commit()?;
+        names.iter().for_each(|name| wrote(&path.join(name)));
         match self.json {
             true => print_json(&document)?,
             false => print(report::text(design, summary))?,
         }
-        let cases = self.cases(folder, &design.name, summary);
+        let cases = self.cases(&path, &design.name, summary);
         cases.iter().flat_map(|case| &case.failures).for_each(tell);
         if let Some(path) = &self.junit {
             save(path, junit("campaign", &cases)?)?;
@@ -81,7 +90,7 @@ impl Reporting {
                     "{trials} {deed}; to repeat the first: spindlesim trial {folder} {first}"
                 ))
             });
-            Case { name: what, file: name.to_owned(), failures: Vec::from_iter(failure) }
+            Case { name: what, file: name.to_owned(), time: 0.0, failures: Vec::from_iter(failure) }
         };
         let gates = self.gate.outcomes().into_iter().map(|outcome| {
             let name = outcome.name();
@@ -93,12 +102,15 @@ impl Reporting {
         });
         let expectations =
             case("expectations".to_owned(), "broke an expectation".to_owned(), summary.broken);
-        [expectations].into_iter().chain(gates).collect()
+        [Case { time: summary.time_ns as f64 / 1e9, ..expectations }]
+            .into_iter()
+            .chain(gates)
+            .collect()
     }
 }
 
 fn write_csv(path: &Path, results: &Results) -> Result<()> {
-    let mut file = CsvFile::create(path, &report::csv_headings(&results.design))?;
+    let mut file = CsvFile::create(path, Output::Trials, &report::csv_headings(&results.design))?;
     results.for_each(|trial| file.add(&report::csv_row(&results.design, &trial)))?;
     file.finish()
 }

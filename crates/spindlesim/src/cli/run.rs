@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 use rayon::prelude::*;
 use spindlesim_document::{LazySteps, RunResult, ScenarioResult};
-use spindlesim_input::{Error, Node, Result, Source, files_in, folder_of, path_word};
+use spindlesim_input::{Error, Node, Output, Result, Source, files_in, folder_of, path_word};
 use spindlesim_report::{Case, failures, junit, losses, plain, plural, warnings};
 use spindlesim_scenario::{Detail, ModelCache, Outcome, Scenario, Verdict};
 
@@ -73,6 +73,7 @@ impl Run {
     pub(crate) fn execute(self) -> Result<bool> {
         let (detail, model_cache) = (self.probes.detail()?, self.drive.model_cache());
         let scenarios = self.load(&model_cache)?;
+        self.junit.iter().try_for_each(|path| Output::Junit.check(path))?;
         if detail == Detail::Trace && scenarios.len() > 1 {
             let count = scenarios.len();
             let message = format!("a plot or a trace shows one scenario, and there are {count}");
@@ -101,6 +102,7 @@ impl Run {
             let case = |(scenario, outcome, _): (&Scenario, &Outcome, bool)| Case {
                 name: scenario.name.clone(),
                 file: scenario.source.name.clone(),
+                time: outcome.time().secs(),
                 failures: reasons(scenario, outcome),
             };
             save(path, junit("scenarios", &runs().map(case).collect::<Vec<_>>())?)?;

@@ -65,7 +65,7 @@ fn table(points: &[SeekPoint], measured: &[(u32, f64)]) -> Table {
 
 impl SeekCurve {
     pub(crate) fn execute(self) -> Result<bool> {
-        self.plot.as_deref().map(Figure::wants_png).transpose()?;
+        self.plot.as_deref().map(Figure::check_path).transpose()?;
         let built = self.drive.built_model()?;
         let measured = self
             .measured

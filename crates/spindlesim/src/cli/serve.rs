@@ -7,8 +7,10 @@ use std::time::Duration;
 
 use clap::{Args, ValueEnum};
 use spindlesim_drive::{Entry, Fault, Happening};
-use spindlesim_input::{Error, Result};
-use spindlesim_iscsi::{Admission, Bridge, BridgeOptions, Credentials, Pace, Server, TARGET_NAME};
+use spindlesim_input::{Error, Output, Result};
+use spindlesim_iscsi::{
+    Admission, Bridge, BridgeOptions, Credentials, Pace, Server, TARGET_NAME, is_read_only,
+};
 use spindlesim_report::{describe_event, plain};
 use spindlesim_scenario::Overlay;
 use spindlesim_timeline::Instant;
@@ -43,6 +45,9 @@ pub(crate) struct Serve {
     /// A raw file for the data, created sparse if missing [default: memory only]
     #[arg(long, value_name = "FILE")]
     image: Option<PathBuf>,
+    /// Write-protect the drive, as an image that is marked read-only does
+    #[arg(long)]
+    read_only: bool,
     /// Arm this scenario's faults; a trigger's step counts commands
     #[arg(long, value_name = "FILE")]
     scenario: Option<PathBuf>,
@@ -100,7 +105,13 @@ impl Serve {
         let chap = self.chap_user.as_ref().zip(self.chap_secret_file.as_ref());
         let credentials = chap.map(|(user, path)| Credentials::read(user, path)).transpose()?;
         let address = self.address(credentials.is_some())?;
-        let overlay = Overlay::load(self.scenario.as_deref(), &self.drive.model_cache())?;
+        let mut model_cache = self.drive.model_cache();
+        if self.read_only || self.image.as_deref().is_some_and(is_read_only) {
+            model_cache.overrides.set.push("jumper.write_protect=true".to_owned());
+            tell("the drive is write-protected");
+        }
+        let overlay = Overlay::load(self.scenario.as_deref(), &model_cache)?;
+        self.plot.iter().try_for_each(|path| Output::Page.check(path))?;
         warn_of_unused_parts(&overlay);
         let listener =
             TcpListener::bind(address).and_then(|listener| Ok((listener.local_addr()?, listener)));

@@ -28,7 +28,7 @@ pub(crate) struct Loop {
 
 impl Loop {
     pub(crate) fn execute(self) -> Result<bool> {
-        self.plot.as_deref().map(Figure::wants_png).transpose()?;
+        self.plot.as_deref().map(Figure::check_path).transpose()?;
         let built = self.drive.built_model()?;
         let (analysis, settings) =
             (LoopAnalysis::of(&built, self.drive.seed.unwrap_or(1)), built.model.settings());

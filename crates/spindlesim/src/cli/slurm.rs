@@ -6,13 +6,16 @@ use std::{env, io};
 
 use clap::Args;
 use spindlesim_campaign::{Goal, results_in};
-use spindlesim_input::{Error, Result, path_word, shell_word};
+use spindlesim_input::{Error, Output, Result, path_word, shell_word};
 
 use crate::cli::files::save;
 use crate::cli::gate::Gate;
 use crate::cli::options::DriveOptions;
 use crate::cli::shipped;
 use crate::cli::terminal::{print, tell};
+
+/// Slurm's default MaxArraySize allows no more. Beyond that, each task runs several shards.
+const MOST_TASKS: u32 = 1000;
 
 /// Write, and with --submit queue, a Slurm job array for a campaign and the merge that follows it
 #[derive(Args)]
@@ -30,7 +33,7 @@ pub(crate) struct Slurm {
     /// The folder for the scripts, the shards and the merged results
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
-    /// How many tasks the array has
+    /// How many shards to split it into
     #[arg(long, value_name = "N")]
     #[arg(value_parser = clap::value_parser!(u32).range(1..=100_000))]
     shards: u32,
@@ -44,7 +47,8 @@ pub(crate) struct Slurm {
     /// Steer the draws towards a code or an outcome, as `campaign` does
     #[arg(long, value_name = "CODE|OUTCOME")]
     rare: Option<Goal>,
-    /// An option for both sbatch commands, such as --sbatch=--partition=long
+    /// An option for both sbatch commands, such as --sbatch=--partition=long. A --dependency or an
+    /// --array is for the array alone
     #[arg(long, value_name = "OPTION", allow_hyphen_values = true)]
     sbatch: Vec<String>,
     /// Submit the jobs now, and print their IDs
@@ -65,7 +69,9 @@ impl Slurm {
             return Err(Error::new(format!("{} exists already", file.display()))
                 .help("choose another --out"));
         }
-        for (name, body) in self.scripts(campaign.design.trials)? {
+        let scripts = self.scripts(campaign.design.trials)?;
+        scripts.iter().try_for_each(|(name, _)| Output::Script.check(&self.out.join(name)))?;
+        for (name, body) in scripts {
             save(&self.out.join(name), format!("#!/bin/sh\nset -eu\n{body}"))?;
         }
         let script = Path::new(".").join(&self.out).join("submit.sh");
@@ -98,25 +104,60 @@ impl Slurm {
         let (file, out) = (word(Ok(self.file.clone()))?, word(path::absolute(&self.out))?);
         let rare = self.rare.map(|event| format!(" --rare={event}")).unwrap_or_default();
         let (shards, jobs, options) = (self.shards, self.jobs, rare + &self.drive.to_words());
-        let extra: String = self.sbatch.iter().map(|it| format!(" {}", shell_word(it))).collect();
+        let tasks = shards.min(MOST_TASKS);
         let array = format!(
-            "cd {here}\n\
-             exec {program} campaign {file} --trials {trials} --jobs {jobs} --resume{options} \
-             \\\n  --shard \"$SLURM_ARRAY_TASK_ID/{shards}\" \
-             --out {out}/\"shard-$SLURM_ARRAY_TASK_ID\"\n"
+            "cd {here}\nstatus=0\nshard=$SLURM_ARRAY_TASK_ID\n\
+             while [ \"$shard\" -lt {shards} ]; do\n  \
+             {program} campaign {file} --trials {trials} --jobs {jobs} --resume{options} \\\n    \
+             --shard \"$shard/{shards}\" --out {out}/\"shard-$shard\" || status=$?\n  \
+             shard=$((shard + {tasks}))\ndone\nexit \"$status\"\n"
         );
+        // A merge that is requeued finds its own results there.
         let merge =
-            format!("cd {out}\nexec {program} merge shard-*/ --out .{}\n", self.gate.to_words());
+            format!("cd {out}\nexec {program} merge . --out . --force{}\n", self.gate.to_words());
+        let [for_array, for_merge] = self.sbatch_words()?;
+        let shared = "--parsable --requeue --open-mode=append";
         // The merge runs however the shards end: it names those that are missing or unfinished.
+        // After the job's ID, sbatch names the cluster if it has chosen one.
         let submit = format!(
-            "cd {out}\n\
-             array=$(sbatch --parsable --job-name=spindlesim --array=0-{last} \
-             --cpus-per-task={jobs} --output=array-%a.log{extra} array.sh)\n\
-             merge=$(sbatch --parsable --job-name=spindlesim-merge \
-             --dependency=\"afterany:${{array%%;*}}\" --output=merge.log{extra} merge.sh)\n\
+            "cd {out}\nunset SBATCH_ARRAY_INX\n\
+             array=$(sbatch {shared} --job-name=spindlesim --array=0-{last} \
+             --cpus-per-task={jobs} --output=array-%a.log{for_array} array.sh)\n\
+             case $array in *\\;*) cluster=${{array#*;}} ;; *) cluster= ;; esac\n\
+             merge=$(sbatch {shared} --job-name=spindlesim-merge --output=merge.log{for_merge} \
+             ${{cluster:+\"--clusters=$cluster\"}} --dependency=\"afterany:${{array%%;*}}\" merge.sh)\n\
              echo \"array job ${{array%%;*}}, merge job ${{merge%%;*}}\"\n",
-            last = shards - 1
+            last = tasks - 1
         );
         Ok([("array.sh", array), ("merge.sh", merge), ("submit.sh", submit)])
     }
+
+    /// The user's options for the array and for the merge, as words of a shell command. The merge is
+    /// no array, and waits for nothing but the array.
+    fn sbatch_words(&self) -> Result<[String; 2]> {
+        let (mut words, mut is_for_merge) = ([String::new(), String::new()], true);
+        for option in &self.sbatch {
+            if names(option, "wrap", None) || names(option, "test-only", None) {
+                return Err(Error::new(format!(
+                    "with {option}, sbatch would not run the campaign"
+                ))
+                .help("leave it out"));
+            }
+            // A word with no dash is the value of the option before it.
+            if option.starts_with('-') {
+                is_for_merge =
+                    !names(option, "dependency", Some("-d")) && !names(option, "array", Some("-a"));
+            }
+            let word = format!(" {}", shell_word(option));
+            words.iter_mut().take(1 + usize::from(is_for_merge)).for_each(|it| *it += &word);
+        }
+        Ok(words)
+    }
+}
+
+/// Whether sbatch takes `word` for the option `long` or `short`. It accepts the start of a long one.
+fn names(word: &str, long: &str, short: Option<&str>) -> bool {
+    let name = word.strip_prefix("--").and_then(|rest| rest.split('=').next());
+    name.is_some_and(|name| name.len() > 2 && long.starts_with(name))
+        || short.is_some_and(|short| word.starts_with(short))
 }

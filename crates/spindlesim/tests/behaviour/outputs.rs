@@ -91,9 +91,20 @@ fn a_private_file_is_still_private_when_it_has_been_replaced() {
     use std::os::unix::fs::PermissionsExt;
 
     let desk = Desk::new();
-    let path = desk.write("t.csv", "old").path("t.csv");
+    desk.run(&["seek", "--from", "0", "--to", "5", "--trace", "t.csv"]).exits(0);
+    let (path, old) = (desk.path("t.csv"), desk.read("t.csv"));
     std::fs::set_permissions(&path, PermissionsExt::from_mode(0o600)).unwrap();
     desk.run(&["seek", "--from", "0", "--to", "9", "--trace", "t.csv"]).exits(0);
-    assert!(desk.read("t.csv").starts_with("time_ms"));
+    assert_ne!(desk.read("t.csv"), old);
     assert_eq!(path.metadata().unwrap().permissions().mode() & 0o777, 0o600);
+}
+
+#[test]
+fn a_junit_case_has_a_time_and_a_class_whose_dots_are_its_folders() {
+    let desk = Desk::new();
+    std::fs::create_dir(desk.path("v1.2")).unwrap();
+    desk.write("v1.2/idle.test.toml", "[[step]]\nwait = '1500 ms'");
+    desk.run(&["run", "./v1.2/idle.test.toml", "--junit", "j.xml"]).exits(0);
+    let report = desk.read("j.xml");
+    assert!(report.contains(r#"classname="v1_2.idle_test" time="1.500""#), "{report}");
 }

@@ -62,14 +62,17 @@ fn signal(child: &Child, name: &str) {
 fn after_kill_9_and_ctrl_c() {
     let desk = desk_with(&DROPOUTS.replace("trials = 200", "trials = 30000"));
     run(&desk, "campaign c.toml --out whole").exits(0);
-    for name in ["KILL", "INT"] {
+    // A job in the background of a shell ignores SIGINT, and so do its children.
+    let ignores_ctrl_c =
+        Command::new("sh").args(["-c", "kill -INT $$"]).status().unwrap().success();
+    for name in ["KILL", if ignores_ctrl_c { "TERM" } else { "INT" }] {
         let child = under_way(&desk);
         // Held still, it has the folder for as long as the check takes.
         signal(&child, "STOP");
         let before = bytes(&desk, "cut/trials.bin");
         run(&desk, "campaign c.toml --out cut --resume").refuses(&["another campaign"]);
         signal(&child, name);
-        if name == "INT" {
+        if name != "KILL" {
             signal(&child, "CONT");
         }
         assert!(!child.wait_with_output().unwrap().status.success());

@@ -147,7 +147,33 @@ fn an_array_and_its_merge_give_the_bytes_of_a_plain_run() {
     assert!(log.contains("7,695 trials"), "{log}");
     assert_eq!(desk.read("on the cluster/summary.json"), desk.read("plain/summary.json"));
 
+    // The merge must wait for the array, and not only for what the user has the array wait for.
+    let earlier = output_of(cluster.command("sbatch").args(["--parsable", "--wrap=sleep 3"]));
+    let dependency = format!("--sbatch=--dependency=afterany:{earlier}");
+    cluster.submit(&desk, &[&["--out=later", &dependency], &options[..]].concat());
+    assert_eq!(desk.read("later/summary.json"), desk.read("plain/summary.json"));
+
     let output = cluster.submit(&desk, &["--out=refused", "--sbatch=--partition=none"]);
     assert_eq!(output.status.code(), Some(2), "{output:?}");
     assert!(String::from_utf8_lossy(&output.stderr).contains("sbatch did not take the jobs"));
+}
+
+/// Slurm runs a requeued task's script again, with the same task number.
+#[test]
+fn a_task_runs_its_share_of_many_shards_and_resumes_them_when_requeued() {
+    let desk = Desk::new();
+    desk.write("c.toml", super::dropouts());
+    desk.run(&["slurm", "c.toml", "--shards=2500", "--trials=25000", "--out=big"]).exits(0);
+    // The default MaxArraySize of 1,001 allows the indices up to 1,000.
+    assert!(desk.read("big/submit.sh").contains("--requeue"));
+    assert!(desk.read("big/submit.sh").contains("--array=0-999 "));
+    let run_task = || {
+        let mut task = Command::new("sh");
+        output_of(task.arg(desk.path("big/array.sh")).env("SLURM_ARRAY_TASK_ID", "7"));
+        [7, 1007, 2007].map(|shard| fs::read(desk.path(&format!("big/shard-{shard}/trials.bin"))))
+    };
+    let whole = run_task().map(Result::unwrap);
+    desk.write("big/shard-1007/trials.bin", &whole[1][..whole[1].len() - 9]);
+    fs::remove_dir_all(desk.path("big/shard-2007")).unwrap();
+    assert!(run_task().map(Result::unwrap) == whole);
 }
