@@ -90,7 +90,8 @@ pub(crate) struct Step {
     pub background: bool,
     pub pause: Duration,
     pub timeout: Option<Duration>,
-    pub expect: Expect,
+    /// It is large, and a scenario can have very many steps.
+    pub expect: Box<Expect>,
     /// Whether that was written, rather than being the default.
     pub expects: bool,
     pub idle_keys: Vec<IdleKey>,
@@ -117,7 +118,7 @@ impl Step {
             request,
             background,
             expects: table.get("expect").is_some(),
-            expect: table.read("expect", Expect::read)?.unwrap_or_default(),
+            expect: Box::new(table.read("expect", Expect::read)?.unwrap_or_default()),
         })
     }
 
