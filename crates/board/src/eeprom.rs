@@ -6,9 +6,9 @@ use crate::{Net, Nets};
 #[derive(Clone, Debug)]
 pub struct Eeprom {
     /// What its cells hold.
-    pub bytes: [u8; Self::SIZE],
+    pub(crate) bytes: [u8; Self::SIZE],
     /// How long a write takes, in microseconds. It grows with wear.
-    write_time_us: u64,
+    pub(crate) write_time_us: u64,
 }
 
 impl Eeprom {
@@ -29,11 +29,6 @@ impl Eeprom {
         Self { bytes, write_time_us: Self::NEW_WRITE_TIME_US }
     }
 
-    /// Sets how long a write takes.
-    pub fn wear(&mut self, write_time_us: u64) {
-        self.write_time_us = write_time_us;
-    }
-
     /// Its busy pin, this long after a write began.
     pub fn is_busy_after(&self, elapsed_us: u64) -> bool {
         elapsed_us < self.write_time_us
@@ -48,11 +43,6 @@ impl Eeprom {
     /// Writes the byte at `address`.
     pub fn write(&mut self, nets: &mut Nets, address: usize, byte: u8) {
         self.bytes[Self::select(nets, address)] = nets.carry(Net::EepromData, byte.into()) as u8;
-    }
-
-    /// Inverts the bits of `mask` in the cell at `address`.
-    pub fn flip(&mut self, address: usize, mask: u8) {
-        self.bytes[address % Self::SIZE] ^= mask;
     }
 
     fn select(nets: &mut Nets, address: usize) -> usize {

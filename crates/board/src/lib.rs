@@ -4,23 +4,24 @@
 //! uses it. Firmware is simulated by its behaviour and does not run out of these memories, so a
 //! bad processor RAM shows in the self-test and nowhere else.
 
+mod data_path;
 mod eeprom;
+mod fixture;
 mod mailbox;
 mod memory;
 mod nets;
 
 pub use eeprom::Eeprom;
+pub use fixture::{Fixture, MemoryChip};
 pub use mailbox::Mailbox;
 pub use memory::{Cells, Ram, Rom};
 pub use nets::{Net, Nets, Wire};
 
 const PROCESSOR_RAM_BYTES: usize = 8 * 1024;
 const DSP_RAM_WORDS: usize = 512;
+const ROM_BYTES: usize = 8 * 1024;
+const DSP_ROM_BYTES: usize = 256;
 
-/// The size of the controller's ROM.
-pub const ROM_BYTES: usize = 8 * 1024;
-/// The size of the DSP's.
-pub const DSP_ROM_BYTES: usize = 256;
 /// The revision of the DSP's program, which is the first byte of its ROM.
 pub const DSP_REVISION: u8 = 0x12;
 
@@ -38,6 +39,7 @@ pub struct Board {
     pub rom: Rom,
     /// The data buffer.
     pub buffer: Ram<u8>,
+    buffered: data_path::BufferedSectors,
     /// The DSP's working memory.
     pub dsp_ram: Ram<u16>,
     /// The DSP's program.
@@ -53,8 +55,7 @@ pub struct Board {
 }
 
 impl Board {
-    /// A sound board with a data buffer of `buffer_bytes`.
-    pub fn new(buffer_bytes: usize) -> Self {
+    fn new(buffer_bytes: usize) -> Self {
         Self {
             nets: Nets::default(),
             processor_ram: Ram::new(
@@ -64,6 +65,7 @@ impl Board {
             ),
             rom: Rom::new(ROM_BYTES, 0x01),
             buffer: Ram::new(buffer_bytes, Net::BufferAddress, Net::BufferData),
+            buffered: Default::default(),
             dsp_ram: Ram::new(DSP_RAM_WORDS, Net::DspRamAddress, Net::DspRamData),
             dsp_rom: Rom::new(DSP_ROM_BYTES, DSP_REVISION),
             eeproms: [Eeprom::new(), Eeprom::new()],
@@ -97,14 +99,5 @@ impl Board {
         if self.nets.line(Net::ServoFault, level) {
             self.fault_latches |= SERVO_FAULT_LATCH;
         }
-    }
-
-    /// Forgets all that needs power.
-    pub fn lose_power(&mut self) {
-        self.processor_ram.clear();
-        self.buffer.clear();
-        self.dsp_ram.clear();
-        self.mailbox = Mailbox::default();
-        self.clear_latches();
     }
 }

@@ -167,26 +167,21 @@ impl Rom {
         nets.carry(Net::RomData, byte.into()) as u8
     }
 
-    /// Inverts the bits of `mask` in the cell at `address`.
-    pub fn flip(&mut self, address: usize, mask: u8) {
-        let address = address % self.bytes.len();
-        Arc::make_mut(&mut self.bytes)[address] ^= mask;
+    pub(crate) fn cell_mut(&mut self, address: usize) -> &mut u8 {
+        &mut Arc::make_mut(&mut self.bytes)[address]
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use super::*;
-    use crate::Wire;
+    use crate::{Fixture, Net, Wire};
 
     /// Whether the pattern test and the march pass with one wire tied.
     fn verdicts(tied: Option<(Net, u8, bool)>) -> (bool, bool) {
-        let mut nets = Nets::default();
-        if let Some((net, bit, level)) = tied {
-            nets.tie(Wire { net, bit }, level);
-        }
-        let mut ram = Ram::<u8>::new(256, Net::BufferAddress, Net::BufferData);
-        let mut cells = ram.open(&mut nets);
+        let mut fixture = Fixture::new(256);
+        fixture.tie(tied.map(|(net, bit, level)| (Wire { net, bit }, level)).as_slice());
+        let board = &mut *fixture;
+        let mut cells = board.buffer.open(&mut board.nets);
         (cells.holds_patterns(256, [0x55, 0xAA]), cells.marches(256, [0x00, 0xFF]))
     }
 

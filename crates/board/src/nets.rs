@@ -111,18 +111,25 @@ impl fmt::Display for Wire {
 
 /// Masks over the wires of one net.
 #[derive(Clone, Copy, Debug, Default)]
-struct Flaws {
-    low: u32,
-    high: u32,
-    inverted_once: u32,
-    /// It has carried a word since [`Nets::watch`].
-    used: bool,
+pub(crate) struct Flaws {
+    pub low: u32,
+    pub high: u32,
+    pub inverted_once: u32,
+    /// It has carried a word since the fixture began to watch it.
+    pub used: bool,
+}
+
+impl Flaws {
+    #[inline]
+    pub(crate) fn steady(&self, word: u32) -> u32 {
+        (word & !self.low) | self.high
+    }
 }
 
 /// The state of every wire.
 #[derive(Clone, Debug, Default)]
 pub struct Nets {
-    flaws: [Flaws; Net::ALL.len()],
+    pub(crate) flaws: [Flaws; Net::ALL.len()],
 }
 
 impl Nets {
@@ -131,7 +138,7 @@ impl Nets {
     pub fn carry(&mut self, net: Net, word: u32) -> u32 {
         self.flaws[net as usize].used = true;
         let inverted = std::mem::take(&mut self.flaws[net as usize].inverted_once);
-        self.steady(net, word ^ inverted)
+        self.flaws[net as usize].steady(word ^ inverted)
     }
 
     /// What arrives when a single wire is driven to `level`.
@@ -140,68 +147,10 @@ impl Nets {
         self.carry(net, level.into()) & 1 == 1
     }
 
-    /// What `net` settles to while `word` is held on it, once any glitch is over.
-    #[inline]
-    pub fn steady(&self, net: Net, word: u32) -> u32 {
-        let flaws = &self.flaws[net as usize];
-        (word & !flaws.low) | flaws.high
-    }
-
     /// Whether `net` carries every word faithfully.
     #[inline]
-    pub fn is_sound(&self, net: Net) -> bool {
+    pub(crate) fn is_sound(&self, net: Net) -> bool {
         let flaws = &self.flaws[net as usize];
         flaws.low | flaws.high | flaws.inverted_once == 0
-    }
-
-    /// Starts to watch whether `net` is used.
-    pub fn watch(&mut self, net: Net) {
-        self.flaws[net as usize].used = false;
-    }
-
-    /// Whether `net` has carried a word since it was last watched.
-    pub fn is_used(&self, net: Net) -> bool {
-        self.flaws[net as usize].used || net.is_always_heeded()
-    }
-
-    /// Ties `wire` to `level`.
-    pub fn tie(&mut self, wire: Wire, level: bool) {
-        let flaws = &mut self.flaws[wire.net as usize];
-        *(if level { &mut flaws.high } else { &mut flaws.low }) |= 1 << wire.bit;
-    }
-
-    /// Frees every tied wire.
-    pub fn untie_all(&mut self) {
-        for flaws in &mut self.flaws {
-            (flaws.low, flaws.high) = (0, 0);
-        }
-    }
-
-    /// Inverts `wire` the next time that it is used.
-    pub fn invert_once(&mut self, wire: Wire) {
-        self.flaws[wire.net as usize].inverted_once |= 1 << wire.bit;
-    }
-
-    /// Takes back an inversion of `wire` that is still to come.
-    pub fn cancel_inversion(&mut self, wire: Wire) {
-        self.flaws[wire.net as usize].inverted_once &= !(1 << wire.bit);
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_tie_lasts_and_an_inversion_is_used_up() {
-        let mut nets = Nets::default();
-        nets.tie(Wire { net: Net::RomData, bit: 0 }, false);
-        nets.tie(Wire { net: Net::RomData, bit: 7 }, true);
-        nets.invert_once(Wire { net: Net::RomData, bit: 4 });
-        assert_eq!(nets.carry(Net::RomData, 0x0F), 0x9E);
-        assert_eq!(nets.carry(Net::RomData, 0x0F), 0x8E);
-        assert_eq!(nets.carry(Net::BufferData, 0x0F), 0x0F);
-        nets.untie_all();
-        assert_eq!(nets.carry(Net::RomData, 0x0F), 0x0F);
     }
 }

@@ -1,7 +1,6 @@
 //! The disk side: heads, sectors, the cache, recovery and the start-up. It knows nothing of the bus.
 
 mod background;
-mod buffer;
 mod cache;
 mod read;
 mod reallocate;
@@ -17,7 +16,6 @@ use spindlesim_scsi::RequestId;
 use spindlesim_supervisor::{Condition, Processor, Supervisor, SupervisorParams, Wait};
 use spindlesim_timeline::Instant;
 
-use self::buffer::Buffer;
 use self::cache::Cache;
 pub(crate) use self::cache::CachedWrite;
 pub(crate) use self::read::{Unreadable, read_pass};
@@ -65,7 +63,6 @@ pub(crate) trait DiskProcessor: Processor<Target: Machine> {
 pub(crate) struct Disk {
     pub supervisor: Supervisor,
     pub cache: Cache,
-    pub buffer: Buffer,
     /// What is left of the start-up, while one is under way.
     sequence: Option<Sequence>,
     /// The last error that the present job has recovered from.
@@ -87,7 +84,6 @@ impl Disk {
             sequence: Some(Sequence::first(supervisor.heads)),
             supervisor: Supervisor::new(supervisor),
             cache: Cache::new(&params.cache),
-            buffer: Buffer::default(),
             recovered: None,
             incident: None,
             last_place: Place::default(),

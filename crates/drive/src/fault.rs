@@ -9,7 +9,7 @@ mod trigger;
 use spindlesim_input::{Node, Result, Source};
 use spindlesim_timeline::Duration;
 
-pub(crate) use self::cause::{Cause, Effects, Memory, Reach};
+pub(crate) use self::cause::{Cause, Effects, Reach};
 pub use self::kinds::{FAULT_KINDS, FaultKind};
 pub(crate) use self::recurrence::{Pace, Recurrence};
 pub use self::trigger::MOMENTS;

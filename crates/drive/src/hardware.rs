@@ -11,7 +11,7 @@ mod strikes;
 mod tight_loop;
 mod write_gate;
 
-use spindlesim_board::Board;
+use spindlesim_board::Fixture;
 use spindlesim_controller::{Duty, Ticket, Wake};
 use spindlesim_mechanics::Motor;
 use spindlesim_media::{Head, Platters};
@@ -41,7 +41,7 @@ pub(crate) struct Hardware {
     pub mechanism: Mechanism,
     pub dsp: Dsp,
     activity: Activity,
-    pub board: Board,
+    pub board: Fixture,
     pub guard: Guard,
     pub platters: Platters,
     /// The head that the supervisor asks for.
@@ -75,7 +75,7 @@ impl Hardware {
             mechanism: Mechanism::new(parts),
             dsp: Dsp::new(&parts.servo),
             activity: Activity::Parked,
-            board: Board::new(parts.buffer_bytes),
+            board: Fixture::new(parts.buffer_bytes),
             guard: Guard::at_power_on(),
             platters: Platters::new(parts.layout.clone()),
             wanted_head: Head(0),
@@ -296,7 +296,7 @@ impl Hardware {
         self.stop_idling();
         self.close_gate(false);
         (self.powered, self.guard, self.duty) = (on, Guard::at_power_on(), Duty::default());
-        self.board.lose_power();
+        self.board.cut_power();
         self.log(Happening::Power(on));
         self.mechanism.spindle.feel_change();
         self.apply_faults(Reach::Mechanism);

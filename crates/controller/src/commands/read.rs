@@ -103,7 +103,7 @@ impl<M: Machine> Command<'_, M> {
             }
             match self.disk.read_next(self.hw, stream, Access::Read).await {
                 Ok(data) => {
-                    self.disk.buffer.put(self.hw.board(), stream.lba - 1, &data);
+                    self.hw.board().store_sector(stream.lba - 1, &data);
                     self.disk.cache.push(data)
                 }
                 Err(lost) => return self.send_up_to_error(sent, stream.lba, lost),
@@ -120,7 +120,7 @@ impl<M: Machine> Command<'_, M> {
         for lba in lbas {
             let (now, data) =
                 (self.hw.now(), self.disk.cache.get(lba).cloned().unwrap_or_default());
-            let data = self.disk.buffer.take(self.hw.board(), lba, data);
+            let data = self.hw.board().fetch_sector(lba, data);
             self.link()?.send_sector(now, data);
         }
         Ok(())

@@ -104,8 +104,7 @@ impl<M: Machine> Command<'_, M> {
     fn buffer_sectors(&mut self, first: u32, indices: Range<u32>, sectors: &mut Vec<Data>) {
         let (had, lbas) = (sectors.len(), first + indices.start..);
         sectors.extend(self.sectors_out(indices));
-        lbas.zip(&sectors[had..])
-            .for_each(|(lba, data)| self.disk.buffer.put(self.hw.board(), lba, data));
+        lbas.zip(&sectors[had..]).for_each(|(lba, data)| self.hw.board().store_sector(lba, data));
     }
 
     /// The heads need not wait for data, but if it is late its sector goes by.

@@ -37,7 +37,7 @@ impl Disk {
             let Some(data) = read.ok().and_then(|data| through_buffer(hw, data).ok()) else {
                 return Ok(());
             };
-            self.buffer.put(hw.board(), stream.lba, &data);
+            hw.board().store_sector(stream.lba, &data);
             self.cache.push(data);
             stream.advance();
         }

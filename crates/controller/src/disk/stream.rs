@@ -1,6 +1,5 @@
 //! Walking through user sectors as they pass under the heads, track after track.
 
-use spindlesim_board::{Net, Nets};
 use spindlesim_media::{Data, Lba, Place, Track};
 use spindlesim_scsi::{SenseKey, asc};
 use spindlesim_servo::Grade;
@@ -165,23 +164,5 @@ pub(crate) fn sector_through_buffer(
 /// `data` as it comes out of the buffer and the data path, in either direction.
 #[inline(always)]
 pub(crate) fn through_buffer(hw: &mut impl DiskProcessor, data: Data) -> Fallible<Data> {
-    let nets = &mut hw.board().nets;
-    if nets.is_sound(Net::BufferData) && nets.is_sound(Net::DataPath) {
-        Ok(data)
-    } else {
-        through_flawed_buffer(nets, &data)
-    }
-}
-
-#[cold]
-fn through_flawed_buffer(nets: &mut Nets, data: &Data) -> Fallible<Data> {
-    let mut bytes = *data.bytes();
-    for byte in &mut bytes {
-        let stored = nets.carry(Net::BufferData, (*byte).into());
-        if (stored ^ u32::from(*byte)).count_ones() % 2 == 1 {
-            return Err(Stop::check(SenseKey::HARDWARE_ERROR, asc::RAM_FAILURE));
-        }
-        *byte = nets.carry(Net::DataPath, stored) as u8;
-    }
-    Ok(Data::new(&bytes))
+    hw.board().carry_sector(data).ok_or(Stop::check(SenseKey::HARDWARE_ERROR, asc::RAM_FAILURE))
 }

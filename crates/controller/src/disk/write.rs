@@ -72,11 +72,10 @@ impl Disk {
             stream.await_sector(hw, Grade::Write).await?;
         }
         let (place, heads) = (stream.slot.place, hw.tables().heads());
-        let data = self.buffer.take(hw.board(), stream.lba, sectors[0].clone());
+        let data = hw.board().fetch_sector(stream.lba, sectors[0].clone());
         let data = sector_through_buffer(hw, place, Access::Write, data)?;
         let may_stop = self.recovered.is_some() && hw.tables().pages.stops_on_error();
-        let runs_on = self.buffer.is_bypassed() && data == sectors[0] && !may_stop;
-        let run = &sectors[..sectors.len().min(if runs_on { stream.left as usize } else { 1 })];
+        let run = &sectors[..sectors.len().min(if may_stop { 1 } else { stream.left as usize })];
         let content = Content::Sector(Header::of(place, heads), data.clone());
         let (passed, written) = write_passes(hw, stream.slot, content, run).await;
         (0..passed).for_each(|_| stream.advance());

@@ -184,7 +184,7 @@ impl Drive {
     pub fn persistent(&self) -> Persistent {
         Persistent {
             controller: self.core.target().non_volatile(),
-            eeproms: self.hardware().board.eeproms.each_ref().map(|chip| chip.bytes),
+            eeproms: self.hardware().board.eeprom_contents(),
             damaged: self.hardware().platters.damaged().clone(),
             odd_headers: self.hardware().platters.odd_headers().clone(),
         }
@@ -195,9 +195,7 @@ impl Drive {
         let mut hardware = Hardware::new(model);
         hardware.platters.remap(state.controller.layout.clone());
         hardware.platters.restore(state.damaged, state.odd_headers);
-        for (chip, bytes) in hardware.board.eeproms.iter_mut().zip(state.eeproms) {
-            chip.bytes = bytes;
-        }
+        hardware.board.program_eeproms(state.eeproms);
         Self::of(hardware, state.controller)
     }
 }

@@ -1,11 +1,11 @@
 //! Reading a fault's parameters from its table.
 
-use spindlesim_board::{DSP_ROM_BYTES, Eeprom, ROM_BYTES, Wire};
+use spindlesim_board::{MemoryChip, Wire};
 use spindlesim_input::{Field, Need, Result, Table};
 use spindlesim_mechanics::{HeadCondition, ServoDefect};
 use spindlesim_media::{Flaw, HEADER_BYTES, Place};
 
-use super::{Cause, Memory};
+use super::Cause;
 use crate::Model;
 
 pub(super) struct Arguments<'a> {
@@ -83,13 +83,10 @@ impl Arguments<'_> {
     }
 
     pub(super) fn bit_flip(&self) -> Result<Cause> {
-        let (memory, size) = [
-            (Memory::Rom, ROM_BYTES),
-            (Memory::DspRom, DSP_ROM_BYTES),
-            (Memory::HdaEeprom, Eeprom::SIZE),
-            (Memory::PcaEeprom, Eeprom::SIZE),
-        ][self.value("memory")? as usize];
-        let address = self.table.need("address")?.integer("address", 0..=size as u32 - 1)? as usize;
+        use MemoryChip::*;
+        let memory = [Rom, DspRom, HdaEeprom, PcaEeprom][self.value("memory")? as usize];
+        let address =
+            self.table.need("address")?.integer("address", 0..=memory.size() as u32 - 1)? as usize;
         Ok(Cause::BitFlip { memory, address, mask: 1 << self.value("bit")? as u8 })
     }
 }

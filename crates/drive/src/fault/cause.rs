@@ -2,22 +2,13 @@
 
 use std::ops::RangeInclusive;
 
-use spindlesim_board::{Eeprom, Net, Wire};
+use spindlesim_board::{Eeprom, MemoryChip, Net, Wire};
 use spindlesim_mechanics::{Disturbance, HeadCondition, Oscillation, ServoDefect};
 use spindlesim_media::Flaw;
 use spindlesim_scsi::bus::BusPhase;
 
 /// The supply that a sag is measured against.
 const NOMINAL_SUPPLY_V: f64 = 12.0;
-
-/// A memory whose bits can flip.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Memory {
-    Rom,
-    DspRom,
-    HdaEeprom,
-    PcaEeprom,
-}
 
 #[derive(Clone, Debug)]
 pub(crate) enum Cause {
@@ -93,7 +84,7 @@ pub(crate) enum Cause {
         wire: Wire,
     },
     BitFlip {
-        memory: Memory,
+        memory: MemoryChip,
         address: usize,
         mask: u8,
     },

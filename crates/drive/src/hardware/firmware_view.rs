@@ -62,7 +62,7 @@ impl spindlesim_supervisor::Peripherals for Hardware {
 
     fn note(&mut self, note: Note) {
         self.log(Happening::Firmware(note));
-        if !self.board.nets.is_sound(Net::WriteGate) {
+        if !self.board.is_sound(Net::WriteGate) {
             self.watch_stray_gate();
         }
     }
@@ -73,7 +73,7 @@ impl Hardware {
     /// there and nothing else can spoil them.
     pub(super) fn clean_corridor(&mut self, track: Track) -> Option<[f64; 2]> {
         let buffer = [Net::BufferData, Net::BufferAddress, Net::DataPath]
-            .map(|net| self.board.nets.is_sound(net));
+            .map(|net| self.board.is_sound(net));
         let sound = self.health.calm
             && !self.has_servo_defects()
             && self.dsp.is_locked()
@@ -170,12 +170,12 @@ impl Machine for Hardware {
 
     #[inline]
     fn cross_bus(&mut self, phase: BusPhase, bytes: &[u8]) -> Arrival {
-        let (nets, is_spoilt) = (&mut self.board.nets, self.bench.spoils_transfer(phase));
-        if nets.is_sound(Net::ScsiData) {
+        let is_spoilt = self.bench.spoils_transfer(phase);
+        if self.board.is_sound(Net::ScsiData) {
             return if is_spoilt { Arrival::BadParity } else { Arrival::Intact };
         }
         let arrived: Vec<u8> =
-            bytes.iter().map(|&byte| nets.carry(Net::ScsiData, byte.into()) as u8).collect();
+            bytes.iter().map(|&byte| self.board.nets.carry(Net::ScsiData, byte.into()) as u8).collect();
         if is_spoilt || arrived.iter().zip(bytes).any(|(a, b)| (a ^ b).count_ones() % 2 == 1) {
             Arrival::BadParity
         } else if arrived == bytes {

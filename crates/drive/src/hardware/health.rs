@@ -40,9 +40,8 @@ impl Hardware {
             return;
         }
         let effects = self.bench.effects();
-        self.board.nets.untie_all();
-        effects.tied.iter().for_each(|&(wire, level)| self.board.nets.tie(wire, level));
-        self.board.eeproms.iter_mut().for_each(|chip| chip.wear(effects.eeprom_write_time_us));
+        self.board.tie(&effects.tied);
+        self.board.wear_eeproms(effects.eeprom_write_time_us);
         if reach == Reach::Mechanism {
             return self.disturb_mechanism(effects);
         }
@@ -52,17 +51,17 @@ impl Hardware {
 
     fn disturb_mechanism(&mut self, effects: Effects) {
         let torque_depended_on = self.torque_depends_on();
-        let (elapsed, mechanism, nets) =
-            (self.share_of_sample(), &mut self.mechanism, &mut self.board.nets);
+        let (elapsed, mechanism, board) =
+            (self.share_of_sample(), &mut self.mechanism, &self.board);
         mechanism.servo_head.signal_changes(
             effects.disturbance.servo_signal - mechanism.disturbance.servo_signal,
             elapsed,
         );
         mechanism.heat.set_load(self.now, self.powered, effects.disturbance.ambient_change_k);
         mechanism.timer_s = self.clock.period().secs() * (1.0 + effects.timer_error);
-        mechanism.fifo_enabled = nets.steady(Net::FifoEnable, 1) == 1;
+        mechanism.fifo_enabled = board.steady(Net::FifoEnable, 1) == 1;
         mechanism.disturbance = effects.disturbance;
-        mechanism.select(nets.steady(Net::HeadSelect, self.wanted_head.0.into()) as u8, self.now);
+        mechanism.select(board.steady(Net::HeadSelect, self.wanted_head.0.into()) as u8, self.now);
         self.note_heat();
         self.update_health(effects.dsp_stalled);
         if self.torque_depends_on() != torque_depended_on {
@@ -79,15 +78,15 @@ impl Hardware {
     }
 
     fn update_health(&mut self, stalled: bool) {
-        let (nets, disturbance) = (&mut self.board.nets, &self.mechanism.disturbance);
+        let (board, disturbance) = (&mut self.board, &self.mechanism.disturbance);
         let in_reset =
-            !self.powered || disturbance.supply < BROWN_OUT || nets.steady(Net::DspReset, 0) == 1;
-        let pulsed = nets.line(Net::DspReset, false);
+            !self.powered || disturbance.supply < BROWN_OUT || board.steady(Net::DspReset, 0) == 1;
+        let pulsed = board.nets.line(Net::DspReset, false);
         // An interrupt needs an edge, so either level stops it.
         let interrupted =
-            [0, 1].iter().all(|&level| nets.steady(Net::SampleInterrupt, level) == level);
-        let motor_enabled = nets.steady(Net::MotorEnable, 1) == 1;
-        let gate_stuck = nets.steady(Net::WriteGate, 0) == 1;
+            [0, 1].iter().all(|&level| board.steady(Net::SampleInterrupt, level) == level);
+        let motor_enabled = board.steady(Net::MotorEnable, 1) == 1;
+        let gate_stuck = board.steady(Net::WriteGate, 0) == 1;
         // These play no part in a servo sample, or are felt by its quick form too, or are looked
         // for apart.
         let undisturbed = Disturbance {

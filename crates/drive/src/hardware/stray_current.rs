@@ -14,7 +14,7 @@ impl Hardware {
     /// Erases what has passed under a stuck gate since the last call, and heeds a glitch.
     #[cold]
     pub(crate) fn watch_stray_gate(&mut self) {
-        let is_stuck = self.board.nets.steady(Net::WriteGate, 0) == 1;
+        let is_stuck = self.board.steady(Net::WriteGate, 0) == 1;
         let is_on = self.board.nets.line(Net::WriteGate, false) && self.powered;
         let (angle, flows) =
             (self.angle_turns(), is_on && self.gate.is_none() && !self.interlock_trips());

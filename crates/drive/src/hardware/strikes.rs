@@ -6,7 +6,7 @@ use spindlesim_timeline::Duration;
 use super::Hardware;
 use crate::Happening;
 use crate::bench::Appointment;
-use crate::fault::{Cause, Memory, Reach};
+use crate::fault::{Cause, Reach};
 
 impl Hardware {
     /// A fault that strikes while it is still active starts afresh.
@@ -28,7 +28,7 @@ impl Hardware {
             Cause::Flaw { .. } | Cause::ServoDefect(_) => {}
             Cause::StuckAt { wire, .. } | Cause::Glitch { wire } => {
                 self.count_used_wires();
-                self.board.nets.watch(wire.net);
+                self.board.watch(wire.net);
                 self.bench.unfelt.push((index, wire.net));
                 self.count_used_wires();
             }
@@ -37,8 +37,8 @@ impl Hardware {
         match cause {
             _ if reach == Reach::Bench => {}
             Cause::TimingJump { jump_s } => self.mechanism.servo_head.jump_timing(jump_s),
-            Cause::Glitch { wire } => self.board.nets.invert_once(wire),
-            Cause::BitFlip { memory, address, mask } => self.flip(memory, address, mask),
+            Cause::Glitch { wire } => self.board.invert_once(wire, true),
+            Cause::BitFlip { memory, address, mask } => self.board.flip(memory, address, mask),
             Cause::BusNoise { phase, transfers } => {
                 self.bench.noise.push((index, phase, transfers))
             }
@@ -65,8 +65,7 @@ impl Hardware {
     /// Counts as fired each fault on a wire that has now been used.
     #[inline]
     pub(crate) fn count_used_wires(&mut self) {
-        while let Some(at) =
-            self.bench.unfelt.iter().position(|(_, net)| self.board.nets.is_used(*net))
+        while let Some(at) = self.bench.unfelt.iter().position(|(_, net)| self.board.is_used(*net))
         {
             let (index, _) = self.bench.unfelt.remove(at);
             self.bench.struck(index, self.now, self.duty.command, &mut self.probes.journal);
@@ -89,23 +88,14 @@ impl Hardware {
         let armed = &mut self.bench.faults[index];
         match (armed.active.take(), &armed.fault.cause) {
             (Some(_), &Cause::BitFlip { memory, address, mask }) => {
-                self.flip(memory, address, mask)
+                self.board.flip(memory, address, mask)
             }
-            (Some(_), &Cause::Glitch { wire }) => self.board.nets.cancel_inversion(wire),
+            (Some(_), &Cause::Glitch { wire }) => self.board.invert_once(wire, false),
             (Some(_), Cause::Flaw { .. }) => self.platters.remove_flaw(index),
             (Some(_), Cause::BusNoise { .. }) => {
                 self.bench.noise.retain(|(other, ..)| *other != index)
             }
             _ => {}
-        }
-    }
-
-    fn flip(&mut self, memory: Memory, address: usize, mask: u8) {
-        match memory {
-            Memory::Rom => self.board.rom.flip(address, mask),
-            Memory::DspRom => self.board.dsp_rom.flip(address, mask),
-            Memory::HdaEeprom => self.board.eeproms[0].flip(address, mask),
-            Memory::PcaEeprom => self.board.eeproms[1].flip(address, mask),
         }
     }
 }

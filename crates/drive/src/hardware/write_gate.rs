@@ -66,7 +66,8 @@ impl Hardware {
         let limit = deadline.min(changes - Duration::from_nanos(1));
         let may_run = self.is_quick()
             && self.clock.next_tick() <= limit
-            && self.board.nets.is_sound(Net::WriteGate)
+            && self.board.is_sound(Net::WriteGate)
+            && !self.board.has_misplaced_sectors()
             && self.next_look() == self.clock.next_tick()
             && self.stays_clear();
         let Some(corridor) = may_run.then(|| self.clean_corridor(pass.place.track)).flatten()
@@ -87,6 +88,12 @@ impl Hardware {
         if passed > 0 {
             self.note_touch(pass.place, passed as u32, opened, None);
             self.platters.write_run(pass.place, &run[..passed]);
+            // A glitch may have changed the first sector on its way from the buffer.
+            if let Some(OpenGate { content: Content::Sector(_, first), .. }) = &self.gate
+                && *first != run[0]
+            {
+                self.platters.write_run(pass.place, std::slice::from_ref(first));
+            }
             let pass = Pass { place: pass.place.track.at(slot.place.sector), ..pass };
             let header = Header::of(pass.place, self.model.heads());
             let content = Content::Sector(header, run[passed].clone());
@@ -195,7 +202,7 @@ impl Hardware {
     #[inline]
     fn lay_down(&mut self, gate: OpenGate, share: f64) {
         let OpenGate { pass, content, slot: Slot { start_turns, end_turns, .. }, opened } = gate;
-        let flows = self.board.nets.steady(Net::WriteGate, 1) == 1 && pass.signal >= OPEN_HEAD;
+        let flows = self.board.steady(Net::WriteGate, 1) == 1 && pass.signal >= OPEN_HEAD;
         if !flows || !self.platters.layout().geometry().has_track(pass.place.track) {
             return;
         }
