@@ -1,4 +1,4 @@
-//! The bus side: who holds the bus, and each phase at its own instant.
+//! The bus side: each phase at its own instant, whenever the scheduler lets this target have the bus.
 //!
 //! Like a protocol chip, it plays the script of one I/O process after another, and gives a [`Cue`]
 //! wherever the firmware has to decide something.
@@ -10,6 +10,7 @@ mod transfer;
 
 use std::collections::VecDeque;
 
+use spindlesim_scheduler::{Claim, Port};
 use spindlesim_scsi::bus::{BUS_FREE_DELAY, BUS_SETTLE_DELAY, BusPhase, RESET_HOLD_TIME};
 use spindlesim_scsi::{Adapter, INITIATORS, Status};
 use spindlesim_timeline::{Duration, Instant};
@@ -47,6 +48,7 @@ pub(crate) enum Cue {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Bus {
+    pub port: Port,
     adapter: Adapter,
     agreements: [Agreement; INITIATORS],
     /// Processes whose initiators are waiting for the bus. They win it before the target does.
@@ -68,6 +70,7 @@ pub(crate) struct Bus {
 impl Bus {
     pub(crate) fn new(adapter: Adapter) -> Self {
         Self {
+            port: Port::default(),
             adapter,
             agreements: Default::default(),
             calls: VecDeque::new(),
@@ -119,6 +122,7 @@ impl Bus {
     /// Drops every line at once. Gives up the processes that were on the bus or waiting for it.
     pub(crate) fn clear(&mut self, hw: &mut impl Machine) -> Vec<Process> {
         self.close_span(hw);
+        self.port.release();
         (self.moving_until, self.phase, self.deaf_until) = (None, None, Instant::ZERO);
         let present = self.served.take().into_iter().chain(self.caller.take());
         present.chain(self.calls.drain(..)).map(|process| *process).collect()
@@ -132,8 +136,9 @@ impl Bus {
         self.stir();
     }
 
-    /// Does what is due by now, up to the next cue. The host does nothing before `until`.
-    pub(crate) fn advance(&mut self, hw: &mut impl Machine, until: Instant) -> Option<Cue> {
+    /// Does what is due by now for the target with `id`, up to the next cue. Nothing outside touches
+    /// the bus before `until`.
+    pub(crate) fn advance(&mut self, hw: &mut impl Machine, id: u8, until: Instant) -> Option<Cue> {
         let now = hw.now();
         loop {
             let cue = match self.moving_until {
@@ -141,7 +146,7 @@ impl Bus {
                 Some(_) => self.end_transfer(hw),
                 None if now < self.deaf_until => return self.sleep(self.deaf_until),
                 None => match self.let_call_in(hw) {
-                    None => match self.next_step(hw, until) {
+                    None => match self.next_step(hw, id, until) {
                         Ok(cue) => cue,
                         Err(next) => {
                             self.close_span(hw);
@@ -169,7 +174,10 @@ impl Bus {
             return None;
         }
         let (place, cue) = match self.served.as_ref().filter(|served| served.is_on_bus()) {
-            None => (0, Cue::Selecting),
+            None => {
+                let claim = Claim { id: self.calls[0].initiator, turn: self.calls[0].ticket.id.0 };
+                (self.port.acquire(claim).then_some(0)?, Cue::Selecting)
+            }
             Some(_) if self.phase == Some(BusPhase::Arbitration) => return None,
             Some(holder) => {
                 let own = self.calls.iter().position(|call| call.initiator == holder.initiator);
@@ -182,11 +190,21 @@ impl Bus {
     }
 
     /// Plays one step of the script, or says until when there is none to play.
-    fn next_step(&mut self, hw: &mut impl Machine, until: Instant) -> Result<Option<Cue>, Instant> {
+    fn next_step(
+        &mut self,
+        hw: &mut impl Machine,
+        id: u8,
+        until: Instant,
+    ) -> Result<Option<Cue>, Instant> {
         let now = hw.now();
-        let process = self.playing().as_mut().ok_or(Instant::NEVER)?;
+        let process = self.caller.as_mut().or(self.served.as_mut()).ok_or(Instant::NEVER)?;
         let (ticket, step) = (process.ticket, process.script.front_mut().ok_or(Instant::NEVER)?);
         match *step {
+            // The claim of an initiator that is waiting for this target goes before the target's own.
+            Step::Move(..) if !self.port.owns_bus() => {
+                self.calls.is_empty().then(|| self.port.acquire(Claim { id, turn: 0 }));
+                return Err(Instant::NEVER);
+            }
             Step::Move(..) => self.begin_transfer(hw, until),
             Step::Until(time) if now < time => return Err(time),
             Step::Linger(time) => *step = Step::Until(now + time),
@@ -219,9 +237,8 @@ impl Bus {
             self.phase = Some(phase);
         }
         self.span.get_or_insert((start, Some(ticket)));
-        let may_burst = matches!(phase, BusPhase::DataIn | BusPhase::DataOut)
-            && self.calls.is_empty()
-            && hw.bus_stays_sound();
+        let may_burst =
+            matches!(phase, BusPhase::DataIn | BusPhase::DataOut) && self.calls.is_empty();
         self.moving_until =
             Some(if may_burst { process.lengthen(start, time, until) } else { start + time });
     }
@@ -239,6 +256,10 @@ impl Bus {
     fn release(&mut self, hw: &mut impl Machine) {
         self.close_span(hw);
         self.phase = None;
+        // A caller may have broken into the served process's connection, which then goes on.
+        if !self.served.as_ref().is_some_and(|served| served.is_on_bus()) {
+            self.port.release();
+        }
     }
 
     #[inline]

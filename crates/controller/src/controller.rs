@@ -1,35 +1,36 @@
-//! The controller as its host sees it: something that can be run up to any instant, and no further.
+//! The controller from outside: firmware that does what it can at one instant, and then waits.
 
 use std::fmt;
 use std::pin::Pin;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::task::{Context, Poll, Waker};
 
+use spindlesim_scheduler::Port;
 use spindlesim_scsi::{Completion, Request, Sense};
 use spindlesim_supervisor::SupervisorParams;
 use spindlesim_timeline::Instant;
 
 use crate::bus::Process;
+use crate::disk::Goal;
 use crate::front::Front;
 use crate::jobs::Back;
-use crate::processor::{Cpu, Handover, Shared};
+use crate::processor::{Cpu, Shared};
 use crate::tables::Tables;
 use crate::unit::Readiness;
-use crate::{ControllerParams, Machine, NonVolatile, Ticket};
+use crate::{Awaited, ControllerParams, Machine, NonVolatile, Ticket, Wake};
 
-const AWAY: &str = "between the host's calls no job is running";
+const AWAY: &str = "a job gives the hardware back whenever it is suspended";
 
-/// A job owns what it works on, and gives that back when it ends.
-type Job<M> = Pin<Box<dyn Future<Output = (Box<Shared<M>>, Box<Back>)> + Send>>;
+/// A job that has begun. It owns what only the processor touches, and gives that back when it ends.
+type Routine = Pin<Box<dyn Future<Output = Box<Back>> + Send>>;
 
-/// The SCSI target with the hardware that it runs on.
+/// The SCSI target's firmware, with the hardware that it runs on.
 pub struct Controller<M> {
     shared: Option<Box<Shared<M>>>,
     /// `None` while a job has it, or the power is off.
     back: Option<Box<Back>>,
     /// The lock is never taken: it only makes a suspended job `Sync`.
-    job: Option<Mutex<Job<M>>>,
-    handover: Handover<M>,
+    job: Option<Mutex<Routine>>,
     supervisor: Arc<SupervisorParams>,
 }
 
@@ -41,9 +42,15 @@ impl<M: Machine> Controller<M> {
         supervisor: Arc<SupervisorParams>,
         saved: NonVolatile,
     ) -> Self {
-        let (front, until) = (Front::new(&params), machine.now());
-        let shared = Box::new(Shared { machine, front, tables: Tables::new(params, saved), until });
-        Self { shared: Some(shared), back: None, job: None, handover: Handover::new(), supervisor }
+        let shared = Shared {
+            machine,
+            front: Front::new(&params),
+            tables: Tables::new(params, saved),
+            awaited: (Awaited::Work, Goal::NEVER),
+            wake: Wake::Deadline,
+            stops_at_reset: false,
+        };
+        Self { shared: Some(Box::new(shared)), back: None, job: None, supervisor }
     }
 
     #[inline]
@@ -83,7 +90,6 @@ impl<M: Machine> Controller<M> {
             shared: self.shared.clone(),
             back: self.back.clone(),
             job: None,
-            handover: Handover::new(),
             supervisor: self.supervisor.clone(),
         })
     }
@@ -99,7 +105,7 @@ impl<M: Machine> Controller<M> {
             self.back = Some(Box::new(Back::new(&tables.params, self.supervisor.clone())));
         } else {
             front.power_off(machine, &tables.params);
-            *tables = Tables::new(tables.params.clone(), tables.non_volatile());
+            tables.lose_power();
             (self.back, self.job) = (None, None);
         }
     }
@@ -116,48 +122,97 @@ impl<M: Machine> Controller<M> {
         front.reset_bus(machine, tables);
     }
 
-    /// Runs towards `until`, but not beyond the instant at which a request ends. It pauses after each
-    /// job, and says whether there is more to do.
-    pub fn step(&mut self, until: Instant) -> bool {
-        self.shared().until = until;
-        let job = match self.job.take() {
-            Some(job) => {
-                self.handover.swap(&mut self.shared);
-                Some(job.into_inner().unwrap_or_else(PoisonError::into_inner))
-            }
-            None => self.idle_until_job(),
-        };
-        let Some(mut job) = job else { return false };
-        match job.as_mut().poll(&mut Context::from_waker(Waker::noop())) {
-            Poll::Ready((shared, back)) => (self.shared, self.back) = (Some(shared), Some(back)),
-            Poll::Pending => {
-                self.handover.swap(&mut self.shared);
-                self.job = Some(Mutex::new(job));
-            }
+    /// Does what is due on the bus now, and takes up a job if the processor has none. Nothing outside
+    /// will touch the bus before `undisturbed_until`, so data may cross it in bursts until then.
+    #[inline]
+    pub fn serve(&mut self, undisturbed_until: Instant) {
+        let Shared { machine, tables, front, .. } = self.shared();
+        if front.due() <= machine.now() {
+            front.serve(machine, tables, undisturbed_until);
         }
-        self.is_at_rest()
+        if self.is_at_rest() {
+            self.start_job();
+        }
     }
 
-    fn idle_until_job(&mut self) -> Option<Job<M>> {
-        loop {
-            let shared = self.shared.as_mut()?;
-            shared.serve_front();
-            if let Some(job) = self.back.as_mut().and_then(|back| back.next_job(shared)) {
-                let mut back = self.back.take()?;
-                let mut cpu = Cpu::new(self.shared.take()?, &self.handover, job.stops_at_reset());
-                return Some(Box::pin(async move {
-                    back.work(&mut cpu, job).await;
-                    (cpu.into_shared(), back)
-                }));
-            }
-            let alarm =
-                self.back.as_ref().map(|back| back.post_at).filter(|at| *at > shared.machine.now());
-            let limit = shared.limit().min(alarm.unwrap_or(Instant::NEVER));
-            shared.machine.idle_until(limit);
-            if shared.is_level() {
-                return None;
-            }
+    fn start_job(&mut self) -> Option<()> {
+        let shared = self.shared.as_mut()?;
+        let job = self.back.as_mut()?.next_job(shared)?;
+        (shared.awaited.0, shared.stops_at_reset) = (Awaited::Start, job.stops_at_reset());
+        let mut back = self.back.take()?;
+        self.job = Some(Mutex::new(Box::pin(async move {
+            let mut cpu = Cpu::<M>(Shared::take_over());
+            back.work(&mut cpu, job).await;
+            Shared::hand_over(&mut cpu.0);
+            back
+        })));
+        Some(())
+    }
+
+    /// What the processor waits for, and when the controller must be served in any case.
+    #[inline]
+    pub fn wait(&self) -> (Awaited, Instant) {
+        let shared = self.seen();
+        if !self.is_at_rest() {
+            return shared.wait();
         }
+        let posting = self.back.as_ref().map(|back| back.post_at);
+        let alarm = posting.filter(|at| *at > shared.machine.now()).unwrap_or(Instant::NEVER);
+        (Awaited::Work, shared.front.due().min(alarm))
+    }
+
+    /// Whether the processor's wait has come to a deadline of its own.
+    #[inline]
+    pub fn is_wait_timed_out(&self) -> bool {
+        let Shared { awaited: (_, goal), machine, .. } = self.seen();
+        !self.is_at_rest() && matches!(goal, Goal::Time(deadline) if machine.now() >= *deadline)
+    }
+
+    /// Whether the bus has something to do at this instant.
+    #[inline]
+    pub fn is_bus_due(&self) -> bool {
+        self.seen().front.due() <= self.machine().now()
+    }
+
+    /// Ends the processor's wait with `wake`, and runs its job up to the next wait or its end.
+    #[inline]
+    pub fn resume(&mut self, wake: Wake) {
+        self.shared().wake = wake;
+        let Some(job) = &mut self.job else { return };
+        let job = job.get_mut().unwrap_or_else(PoisonError::into_inner);
+        Shared::hand_over(&mut self.shared);
+        let progress = job.as_mut().poll(&mut Context::from_waker(Waker::noop()));
+        self.shared = Shared::take_over();
+        if let Poll::Ready(back) = progress {
+            (self.back, self.job) = (Some(back), None);
+        }
+    }
+
+    /// Its connection to the bus.
+    #[inline]
+    pub fn port(&self) -> Port {
+        self.seen().front.port()
+    }
+
+    /// Its connection to the bus, to change.
+    pub fn port_mut(&mut self) -> &mut Port {
+        self.shared().front.port_mut()
+    }
+
+    /// The SCSI ID that it answers to.
+    pub fn id(&self) -> u8 {
+        self.seen().tables.scsi_id
+    }
+
+    /// Sets the jumpers for its SCSI ID, as if they had been so since the last reset.
+    pub fn set_jumpered_id(&mut self, id: u8) {
+        self.shared().tables.set_jumpered_id(id);
+    }
+
+    /// Whether any request has ended and not been taken.
+    #[inline]
+    pub fn has_completions(&self) -> bool {
+        !self.seen().front.done.is_empty()
     }
 
     /// Takes the next request that has ended.

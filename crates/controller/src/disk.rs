@@ -11,7 +11,7 @@ mod write;
 
 use std::sync::Arc;
 
-use spindlesim_media::{Data, Place, Track};
+use spindlesim_media::{Place, Track};
 use spindlesim_scsi::RequestId;
 use spindlesim_supervisor::{Condition, Processor, Supervisor, SupervisorParams, Wait};
 use spindlesim_timeline::Instant;
@@ -43,6 +43,10 @@ pub(crate) enum Goal {
     End(RequestId),
 }
 
+impl Goal {
+    pub(crate) const NEVER: Self = Self::Time(Instant::NEVER);
+}
+
 /// All that the disk side may ask of the processor.
 pub(crate) trait DiskProcessor: Processor<Target: Machine> {
     fn tables(&self) -> &Tables;
@@ -50,11 +54,10 @@ pub(crate) trait DiskProcessor: Processor<Target: Machine> {
     fn has_reached(&self, goal: Goal) -> bool;
     /// Lets the drive run until an angle or `goal`, and says whether the angle was reached.
     fn turn_to(&mut self, angle_turns: f64, goal: Goal) -> impl Wait<bool>;
-    /// The same, but only while the sectors of `track` come in cleanly.
-    fn read_until(&mut self, track: Track, angle_turns: f64, goal: Goal) -> impl Wait<bool>;
-
-    /// [`Machine::write_on`], until the bus or the host has a turn.
-    fn write_on(&mut self, run: &[Data]) -> (usize, bool);
+    /// Lets the controller chip read `track` by itself, for as long as it can, up to an angle or `goal`.
+    fn let_chip_read(&mut self, track: Track, angle_turns: f64, goal: Goal) -> impl Wait<bool>;
+    /// Lets the controller chip write up to so many `sectors` by itself, for as long as it can.
+    fn let_chip_write(&mut self, sectors: usize) -> impl Wait;
     /// Lets the drive run until the write gate closes. An interruption closes it after the sector.
     fn await_gate(&mut self) -> impl Wait<Written>;
 }

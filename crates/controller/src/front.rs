@@ -7,6 +7,7 @@ mod selection;
 use std::collections::VecDeque;
 
 use spindlesim_media::Cylinder;
+use spindlesim_scheduler::Port;
 use spindlesim_scsi::bus::BusPhase;
 use spindlesim_scsi::{Completion, RequestId, SenseKey, Status, asc, opcode};
 use spindlesim_supervisor::{Condition, Note, Recovery};
@@ -122,7 +123,19 @@ impl Front {
     pub(crate) fn power_off(&mut self, hw: &mut impl Machine, params: &ControllerParams) {
         self.drop_everything(hw);
         self.end_reset_victims(hw, Status::NoResponse);
+        let port = self.port();
         *self = Self { done: std::mem::take(&mut self.done), ..Self::new(params) };
+        self.bus.port = port;
+    }
+
+    #[inline]
+    pub(crate) fn port(&self) -> Port {
+        self.bus.port
+    }
+
+    pub(crate) fn port_mut(&mut self) -> &mut Port {
+        self.bus.stir();
+        &mut self.bus.port
     }
 
     pub(crate) fn call(&mut self, process: Box<Process>) {
@@ -162,15 +175,17 @@ impl Front {
         self.bus.due().min(self.let_go_at)
     }
 
-    /// Does all that is due by now. The host has its next turn at `until`, or when a request ends.
+    /// Does all that is due by now. Nothing outside touches the bus before `until`, unless a request ends.
     pub(crate) fn serve(&mut self, hw: &mut impl Machine, tables: &mut Tables, until: Instant) {
         if self.let_go_at <= hw.now() {
             self.let_go_at = Instant::NEVER;
             self.bus.served.iter_mut().for_each(|served| served.disconnect());
         }
-        while let Some(cue) =
-            self.bus.advance(hw, if self.done.is_empty() { until } else { hw.now() })
-        {
+        while let Some(cue) = self.bus.advance(
+            hw,
+            tables.scsi_id,
+            if self.done.is_empty() { until } else { hw.now() },
+        ) {
             self.follow(hw, tables, cue);
             if self.bus.served.is_none()
                 && self.bus.caller.is_none()

@@ -83,7 +83,6 @@ impl Back {
     }
 
     pub(crate) async fn work<M: Machine>(&mut self, cpu: &mut Cpu<M>, job: Job) {
-        cpu.wake();
         self.disk.begin_job(cpu.tables());
 
         let outcome = match job {

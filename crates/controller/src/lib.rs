@@ -8,8 +8,8 @@
 //!                             └──────────────> tables <─────────────┘
 //! ```
 //!
-//! A job is straight-line code. While it waits, the hardware and the front run. When a wait reaches
-//! the host's time the job is suspended, so nothing ever runs ahead of the host.
+//! A job is straight-line code, and takes no time between its waits. Each wait suspends it, until
+//! whoever runs the hardware finds that what it has [`Awaited`] has come.
 
 mod bus;
 mod command_set;
@@ -27,13 +27,15 @@ mod slot;
 mod stop;
 mod tables;
 mod unit;
+mod wait;
 
 pub use command_set::{CommandInfo, supported_commands};
 pub use controller::Controller;
 pub use machine::{
-    Arrival, Content, Damage, Duty, Machine, Remark, Terms, Ticket, Wake, Watch, Work, Written,
+    Arrival, Content, Damage, Duty, Machine, Probe, Remark, Terms, Ticket, Work, Written,
 };
 pub use params::{CacheParams, ControllerParams, Identity, Overheads, RecoveryParams};
 pub use report::device_code;
 pub use slot::Slot;
 pub use tables::{DataErrorEntry, HardwareErrorEntry, Logs, NonVolatile};
+pub use wait::{Awaited, Wake, Watch};

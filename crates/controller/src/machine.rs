@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use spindlesim_media::{Data, Header, Layout, Lba, Place, RawSector, Readout, Track};
+use spindlesim_media::{Data, Header, Layout, Lba, Place, RawSector, Readout};
 use spindlesim_scsi::bus::BusPhase;
 use spindlesim_scsi::{Cdb, RequestId};
 use spindlesim_supervisor::{Note, Peripherals};
@@ -27,28 +27,6 @@ pub struct Duty {
     pub command: Option<Ticket>,
     /// The earlier command that left the work behind, such as a write that was cached.
     pub origin: Option<Ticket>,
-}
-
-/// What ends [`Machine::run`] early.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Watch {
-    /// Nothing does.
-    Nothing,
-    /// Any change by the DSP or a fault.
-    Changes,
-    /// Those, and the end of [`Machine::reads_cleanly`] for this track.
-    Reading(Track),
-}
-
-/// Why [`Machine::run`] returned.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Wake {
-    /// The time has come.
-    Deadline,
-    /// The platters have reached the angle.
-    Angle,
-    /// The DSP or a fault has changed something.
-    Change,
 }
 
 /// What to record while the write gate is open.
@@ -142,44 +120,31 @@ pub enum Remark {
     WriteLost(Lba, u32),
 }
 
-/// The hardware around the controller.
-pub trait Machine: Peripherals + Send + Sync + 'static {
+/// The hardware around the controller. None of these calls takes time: to let time pass, the
+/// processor waits.
+pub trait Machine: Peripherals + Probe + Send + Sync + 'static {
     /// The platters' angle in turns, from the sector counter.
     fn angle_turns(&self) -> f64;
-    /// Lets the drive run until `deadline`, or until the platters reach `angle_turns`, or until
-    /// what it is to `watch` for.
-    fn run(&mut self, deadline: Instant, angle_turns: f64, watch: Watch) -> Wake;
-    /// Lets the drive run until `deadline`, with nothing for the processor to do.
-    fn idle_until(&mut self, deadline: Instant);
-    /// Ends the idling, before the processor touches anything.
-    fn wake(&mut self);
     /// What the selected head made of physical sector `sector`, which has just passed.
     fn read_sector(&mut self, sector: u16) -> Readout;
-    /// Whether the controller chip is taking in `track`'s sectors with no error, so that the
-    /// processor need not look at each.
-    fn reads_cleanly(&mut self, track: Track) -> bool;
-
-    /// Adds to `sectors` the `count` that have passed meanwhile, from `first`.
-    fn clean_sectors(&mut self, first: Slot, count: u32, sectors: &mut VecDeque<Data>);
-
+    /// Adds to `sectors` those that the controller chip has read by itself in the last wait, from
+    /// `first` and up to `most` of them. Says how many that is.
+    fn take_sectors(&mut self, first: Slot, most: u32, sectors: &mut VecDeque<Data>) -> u32;
     /// Opens the write gate for `slot`, which starts now. If it does not open, this says why.
     fn open_gate(&mut self, slot: Slot, content: Content) -> Result<(), Written>;
-    /// Leaves `run` to the controller chip, while nothing is amiss and not beyond `deadline`. The gate
-    /// has just opened for its first sector. Says how many have been written whole, and whether the
-    /// gate is open for the next; if not, the interlock has closed it in that one.
-    fn write_on(&mut self, run: &[Data], deadline: Instant) -> (usize, bool);
-    /// Lets the drive run until the gate closes, but not beyond `deadline`. If `cut_short`, the gate
-    /// closes at the end of the sector that is under the head.
-    fn write_until(&mut self, deadline: Instant, cut_short: bool) -> Option<Written>;
+    /// Gives the controller chip the data of the `run` that it has been writing by itself in the last
+    /// wait. Says how many sectors it has written whole, and whether the gate is open for the next.
+    fn give_sectors(&mut self, run: &[Data]) -> (usize, bool);
     /// Records a new map on the platters.
     fn remap(&mut self, layout: Arc<Layout>);
     /// Returns every sector to zeros.
     fn erase(&mut self);
-    /// Whether the bench has nothing with which to spoil a transfer, until the host gives it more.
-    fn bus_stays_sound(&self) -> bool;
-    /// How `bytes`, sent in `phase`, arrive.
+    /// How `bytes` arrive at the other end of the cable, when they are sent in `phase`.
     fn cross_bus(&mut self, phase: BusPhase, bytes: &[u8]) -> Arrival;
+}
 
+/// A logic analyser on the controller's processor. The firmware tells it things, and learns nothing.
+pub trait Probe {
     /// On whose account the probe enters what the disk side and the supervisor do.
     fn duty(&mut self) -> &mut Duty;
     /// Tells the probe, on `request`'s account.

@@ -1,65 +1,73 @@
-//! The processor that runs the firmware's jobs. Time passes only in its waits, and each of them
-//! stops at the host's time.
+//! The processor that runs the firmware's jobs. It cannot move time: it can only say what it waits
+//! for, and be suspended.
 
+use std::any::Any;
+use std::cell::Cell;
+use std::future::poll_fn;
 use std::ops::{Deref, DerefMut};
-use std::sync::{Arc, Mutex, PoisonError};
-use std::task::{Context, Poll};
+use std::task::Poll;
 
-use spindlesim_media::{Data, Track};
+use spindlesim_media::Track;
 use spindlesim_supervisor::{Interrupted, Processor, Wait};
 use spindlesim_timeline::Instant;
 
 use crate::disk::{DiskProcessor, Goal};
 use crate::front::Front;
 use crate::tables::Tables;
-use crate::{Machine, Wake, Watch, Written};
+use crate::{Awaited, Machine, Wake, Watch, Written};
 
-const AWAY: &str = "a job and its host never have the hardware at the same time";
+const AWAY: &str = "a job has the hardware whenever it is running";
 
-/// All that both a job and the host can reach. Whichever of them is running holds it.
+/// All that both a job and the world outside it can reach. Whichever of them is running holds it.
 #[derive(Clone, Debug)]
 pub(crate) struct Shared<M> {
     pub machine: M,
     pub tables: Tables,
     pub front: Front,
-    /// How far the host has let the drive go.
-    pub until: Instant,
+    /// What the job is waiting for from the hardware, and what else would end that wait.
+    pub awaited: (Awaited, Goal),
+    /// How its last wait ended.
+    pub wake: Wake,
+    /// Whether a reset interrupts the job.
+    pub stops_at_reset: bool,
+}
+
+thread_local! {
+    /// Where the shared state lies for the moment in which it passes into or out of a running job.
+    /// `Future::poll` takes no argument, and this is the quickest way round that with no `unsafe`.
+    static HANDOVER: Cell<Option<Box<dyn Any>>> = const { Cell::new(None) };
 }
 
 impl<M: Machine> Shared<M> {
     #[inline]
-    pub(crate) fn serve_front(&mut self) {
-        if self.front.due() <= self.machine.now() {
-            self.front.serve(&mut self.machine, &mut self.tables, self.until);
-        }
+    pub(crate) fn hand_over(held: &mut Option<Box<Self>>) {
+        HANDOVER.set(held.take().map(|shared| shared as _));
     }
 
-    /// The host's time. A request that ends brings it forward, since the host may act on that.
     #[inline]
-    fn horizon(&self) -> Instant {
-        if self.front.done.is_empty() { self.until } else { self.machine.now() }
+    pub(crate) fn take_over() -> Option<Box<Self>> {
+        HANDOVER.take()?.downcast().ok()
     }
 
-    /// How far the hardware may run before the front or the host has a turn.
     #[inline]
-    pub(crate) fn limit(&self) -> Instant {
-        self.front.due().min(self.horizon())
+    fn is_interrupted(&self) -> bool {
+        self.front.aborted || self.front.was_reset && self.stops_at_reset
     }
 
-    /// Whether all is done that comes before the host's next move.
+    /// What the suspended job's wait asks of the hardware now, and up to when.
     #[inline]
-    pub(crate) fn is_level(&self) -> bool {
-        self.machine.now() >= self.horizon() && self.front.due() > self.machine.now()
-    }
-
-    /// The same for a processor that waits for `goal`, which a burst may reach before its end.
-    #[inline]
-    fn limit_for(&self, goal: Goal) -> Instant {
-        match (goal, self.front.served()) {
-            (Goal::Arrived(_) | Goal::Unsent(_), Some(process)) => {
-                self.limit().min(process.next_crossing(self.machine.now()))
+    pub(crate) fn wait(&self) -> (Awaited, Instant) {
+        let ((awaited, goal), now, due) = (self.awaited, self.machine.now(), self.front.due());
+        match (awaited, goal) {
+            (Awaited::Start, _) => (awaited, now),
+            (Awaited::Gate { .. }, _) => (Awaited::Gate { cut_short: self.is_interrupted() }, due),
+            _ if self.is_interrupted() || self.bus_has_reached(goal) => (Awaited::Nothing, now),
+            (_, Goal::Time(deadline)) => (awaited, due.min(deadline)),
+            // A burst on the bus may reach these goals before its end.
+            (_, Goal::Arrived(_) | Goal::Unsent(_)) => {
+                (awaited, self.front.served().map_or(due, |it| due.min(it.next_crossing(now))))
             }
-            _ => self.limit(),
+            _ => (awaited, due),
         }
     }
 
@@ -82,114 +90,57 @@ impl<M: Machine> Shared<M> {
     }
 }
 
-/// Where the shared state lies while it passes between a suspended job and the host.
-pub(crate) struct Handover<M>(Arc<Mutex<Option<Box<Shared<M>>>>>);
-
-impl<M> Handover<M> {
-    pub(crate) fn new() -> Self {
-        Self(Arc::default())
-    }
-
-    pub(crate) fn swap(&self, held: &mut Option<Box<Shared<M>>>) {
-        std::mem::swap(held, &mut self.0.lock().unwrap_or_else(PoisonError::into_inner));
-    }
-}
-
-pub(crate) struct Cpu<M> {
-    shared: Option<Box<Shared<M>>>,
-    handover: Handover<M>,
-    stops_at_reset: bool,
-}
+/// The processor as a running job has it.
+pub(crate) struct Cpu<M>(pub Option<Box<Shared<M>>>);
 
 impl<M: Machine> Cpu<M> {
-    pub(crate) fn new(
-        shared: Box<Shared<M>>,
-        handover: &Handover<M>,
-        stops_at_reset: bool,
-    ) -> Self {
-        Self { shared: Some(shared), handover: Handover(handover.0.clone()), stops_at_reset }
-    }
-
-    pub(crate) fn into_shared(self) -> Box<Shared<M>> {
-        self.shared.expect(AWAY)
-    }
-
     #[inline]
     pub(crate) fn shared(&mut self) -> &mut Shared<M> {
-        self.shared.as_mut().expect(AWAY)
+        self.0.as_mut().expect(AWAY)
     }
 
     #[inline]
     fn seen(&self) -> &Shared<M> {
-        self.shared.as_ref().expect(AWAY)
+        self.0.as_ref().expect(AWAY)
     }
 
+    /// Suspends the job until the wait is over. If the job has not been interrupted, this gives what
+    /// `outcome` makes of the way in which the wait ended.
     #[inline]
-    fn check_interrupt(&self) -> Result<(), Interrupted> {
-        let front = &self.seen().front;
-        if front.aborted || front.was_reset && self.stops_at_reset {
-            Err(Interrupted)
-        } else {
-            Ok(())
-        }
-    }
-
-    /// Gives the host its turn.
-    async fn suspend(&mut self) {
-        self.handover.swap(&mut self.shared);
-        let mut resumed = false;
-        let pause = |_: &mut Context<'_>| {
-            if std::mem::replace(&mut resumed, true) { Poll::Ready(()) } else { Poll::Pending }
-        };
-        std::future::poll_fn(pause).await;
-        self.handover.swap(&mut self.shared);
-    }
-
-    /// Runs the drive until `goal`, an angle or what it is to `watch` for.
-    /// Gives `None` if the host's time comes first.
-    #[inline]
-    fn run(
+    fn suspend<T>(
         &mut self,
-        goal: Goal,
-        angle_turns: f64,
-        watch: Watch,
-    ) -> Result<Option<Wake>, Interrupted> {
-        let deadline = if let Goal::Time(time) = goal { time } else { Instant::NEVER };
-        loop {
-            self.shared().serve_front();
-            self.check_interrupt()?;
-            let shared = self.shared();
-            if shared.bus_has_reached(goal) {
-                return Ok(Some(Wake::Deadline));
+        awaited: (Awaited, Goal),
+        outcome: impl Fn(Wake) -> T + Send,
+    ) -> impl Wait<T> {
+        poll_fn(move |_| {
+            if let Some(shared) = &mut self.0 {
+                shared.awaited = awaited;
+                Shared::hand_over(&mut self.0);
+                return Poll::Pending;
             }
-            let wake = shared.machine.run(deadline.min(shared.limit_for(goal)), angle_turns, watch);
-            if wake != Wake::Deadline || shared.machine.now() >= deadline {
-                return Ok(Some(wake));
-            }
-            if shared.is_level() {
-                return Ok(None);
-            }
-        }
+            self.0 = Shared::take_over();
+            let shared = self.seen();
+            Poll::Ready(if shared.is_interrupted() {
+                Err(Interrupted)
+            } else {
+                Ok(outcome(shared.wake))
+            })
+        })
     }
 
-    /// The same, through the host's turns. Says whether the angle was reached.
     #[inline]
-    async fn wait_for(
-        &mut self,
-        goal: Goal,
-        angle_turns: f64,
-        watch: Watch,
-    ) -> Result<bool, Interrupted> {
-        loop {
-            match self.run(goal, angle_turns, watch)? {
-                Some(wake) => return Ok(wake == Wake::Angle),
-                None => self.suspend().await,
-            }
-        }
+    fn wait_for_angle(&mut self, angle_turns: f64, watch: Watch, goal: Goal) -> impl Wait<bool> {
+        self.suspend((Awaited::Angle { angle_turns, watch }, goal), |wake| wake == Wake::Angle)
     }
 
-    pub(crate) async fn reach(&mut self, goal: Goal) -> Result<(), Interrupted> {
-        self.wait_for(goal, f64::INFINITY, Watch::Nothing).await.map(drop)
+    #[inline]
+    fn wait_watching(&mut self, watch: Watch, goal: Goal) -> impl Wait {
+        self.suspend((Awaited::Angle { angle_turns: f64::INFINITY, watch }, goal), drop)
+    }
+
+    #[inline]
+    pub(crate) fn reach(&mut self, goal: Goal) -> impl Wait {
+        self.wait_watching(Watch::Nothing, goal)
     }
 }
 
@@ -215,7 +166,7 @@ impl<M: Machine> Processor for Cpu<M> {
     }
 
     fn wait_for_dsp(&mut self, deadline: Instant) -> impl Wait {
-        async move { self.wait_for(Goal::Time(deadline), f64::INFINITY, Watch::Changes).await.map(drop) }
+        self.wait_watching(Watch::Changes, Goal::Time(deadline))
     }
 }
 
@@ -240,34 +191,21 @@ impl<M: Machine> DiskProcessor for Cpu<M> {
 
     #[inline]
     fn turn_to(&mut self, angle_turns: f64, goal: Goal) -> impl Wait<bool> {
-        self.wait_for(goal, angle_turns, Watch::Nothing)
+        self.wait_for_angle(angle_turns, Watch::Nothing, goal)
     }
 
-    fn read_until(&mut self, track: Track, angle_turns: f64, goal: Goal) -> impl Wait<bool> {
-        self.wait_for(goal, angle_turns, Watch::Reading(track))
+    fn let_chip_read(&mut self, track: Track, angle_turns: f64, goal: Goal) -> impl Wait<bool> {
+        self.wait_for_angle(angle_turns, Watch::Reading(track), goal)
     }
 
     #[inline]
-    fn write_on(&mut self, run: &[Data]) -> (usize, bool) {
-        let shared = self.shared();
-        let limit = shared.limit();
-        shared.machine.write_on(run, limit)
+    fn let_chip_write(&mut self, sectors: usize) -> impl Wait {
+        self.suspend((Awaited::Writing(sectors), Goal::NEVER), drop)
     }
 
     #[inline]
     fn await_gate(&mut self) -> impl Wait<Written> {
-        async move {
-            loop {
-                self.shared().serve_front();
-                let interrupt = self.check_interrupt();
-                let shared = self.shared();
-                let limit = shared.limit();
-                match shared.machine.write_until(limit, interrupt.is_err()) {
-                    Some(written) => return interrupt.map(|()| written),
-                    None if shared.is_level() => self.suspend().await,
-                    None => {}
-                }
-            }
-        }
+        let written = |wake| if wake == Wake::Angle { Written::Done } else { Written::GateClosed };
+        self.suspend((Awaited::Gate { cut_short: false }, Goal::NEVER), written)
     }
 }

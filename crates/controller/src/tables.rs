@@ -54,6 +54,7 @@ pub(crate) struct Tables {
     pub block_sectors: u32,
     pub logs: Logs,
     pub scsi_id: u8,
+    jumpered_id: u8,
     /// A condition that no sense data has shown yet.
     pub unreported: Option<Condition>,
     /// The maintenance log has entries that are only in the RAM queue.
@@ -67,6 +68,7 @@ impl Tables {
             block_sectors: saved.block_sectors,
             logs: saved.logs.clone(),
             scsi_id: 0,
+            jumpered_id: 0,
             unreported: None,
             has_queued: false,
             params,
@@ -79,9 +81,20 @@ impl Tables {
         Arc::make_mut(&mut self.saved)
     }
 
+    pub(crate) fn set_jumpered_id(&mut self, id: u8) {
+        (self.jumpered_id, self.scsi_id) = (id, self.saved.scsi_id.unwrap_or(id));
+    }
+
+    /// Keeps only what survives with the power off.
+    pub(crate) fn lose_power(&mut self) {
+        let id = self.jumpered_id;
+        *self = Self::new(self.params.clone(), self.non_volatile());
+        self.set_jumpered_id(id);
+    }
+
     /// Goes back to what is saved, as a reset does.
     pub(crate) fn reload(&mut self) {
-        self.scsi_id = self.saved.scsi_id.unwrap_or(0);
+        self.set_jumpered_id(self.jumpered_id);
         (self.logs, self.has_queued) = (self.lasting_logs(), false);
         self.adopt_pages(self.saved_pages(), self.saved.block_sectors);
     }

@@ -1,26 +1,23 @@
-//! A drive on a bus, as its host and its test bench handle it.
+//! A chain of one drive, as its host and its test bench handle it.
 
-mod adapter;
 mod events;
-mod history;
 mod tools;
 mod warm_start;
 
 use std::sync::Arc;
 
-use spindlesim_controller::{Controller, NonVolatile, Ticket, device_code};
+use spindlesim_controller::{NonVolatile, device_code};
 use spindlesim_input::Result;
 use spindlesim_scsi::{Completion, Request, RequestId};
 use spindlesim_supervisor::{Code, Condition};
 use spindlesim_timeline::{Duration, Instant};
 
-use self::adapter::Adapter;
 pub use self::events::Event;
-use self::history::Recorded;
 pub use self::tools::Persistent;
 pub use self::warm_start::FailedStart;
 use crate::hardware::Hardware;
-use crate::{Fault, Model, Sample};
+use crate::target::{Assembly, Target};
+use crate::{Chain, Fault, Model, Sample};
 
 /// How long a host waits for a command that is stuck in the queue.
 const PATIENCE: Duration = Duration::from_secs(86_400);
@@ -33,11 +30,7 @@ const PATIENCE: Duration = Duration::from_secs(86_400);
 /// A clone is an independent drive in the same state. One that is made in the middle of a command
 /// costs as much as running that command so far.
 #[derive(Clone, Debug)]
-pub struct Drive {
-    core: Recorded,
-    adapter: Adapter,
-    next_id: u64,
-}
+pub struct Drive(Chain);
 
 impl Drive {
     /// A cold drive with the power off.
@@ -46,26 +39,33 @@ impl Drive {
     }
 
     fn of(hardware: Hardware, saved: NonVolatile) -> Self {
-        let parts = hardware.model.0.clone();
-        let controller =
-            Controller::new(hardware, parts.controller.clone(), parts.supervisor.clone(), saved);
-        Self { core: Recorded::new(controller), adapter: Adapter::default(), next_id: 0 }
+        Self(Chain::of(vec![Target::new(hardware, saved)]))
+    }
+
+    #[inline]
+    fn assembly(&self) -> &Assembly {
+        &self.0.scheduler.parts()[0].live
+    }
+
+    #[inline]
+    fn target(&mut self) -> &mut Target {
+        &mut self.0.scheduler.parts_mut()[0]
     }
 
     #[inline]
     fn hardware(&self) -> &Hardware {
-        self.core.target().machine()
+        self.assembly().machine()
     }
 
     /// The hardware, for its probes alone.
     #[inline]
     fn probed(&mut self) -> &mut Hardware {
-        self.core.unrecorded().machine_mut()
+        self.target().live.machine_mut()
     }
 
     /// Changes the hardware now.
     fn change(&mut self, change: impl Fn(&mut Hardware) + Send + Sync + 'static) {
-        self.core.apply(move |target| change(target.machine_mut()));
+        self.target().apply(move |assembly| change(assembly.machine_mut()));
     }
 
     /// A warm drive that has spun up and aligned its heads, with no unit attention pending.
@@ -100,7 +100,7 @@ impl Drive {
     /// The host's time.
     #[inline]
     pub fn now(&self) -> Instant {
-        self.hardware().now
+        self.0.now()
     }
 
     /// Arms `fault` now, and returns the index by which to ask about it.
@@ -117,25 +117,21 @@ impl Drive {
 
     /// Lets `time` pass. Requests that end meanwhile are kept until they are waited for.
     pub fn wait(&mut self, time: Duration) {
-        let deadline = self.now() + time;
-        while self.now() < deadline {
-            self.run(deadline);
-        }
+        self.0.wait(time);
     }
 
     /// Switches the supply on or off now.
     pub fn set_power(&mut self, on: bool) {
-        self.core.apply(move |target| {
-            target.machine_mut().set_power(on);
-            target.set_power(on);
+        self.target().apply(move |assembly| {
+            assembly.machine_mut().set_power(on);
+            assembly.set_power(on);
         });
-        self.collect();
+        self.0.collect();
     }
 
     /// Resets the bus now. That ends every request, as soon as RST is released.
     pub fn reset_bus(&mut self) {
-        self.adapter.give_up_fetching();
-        self.core.apply(Controller::reset_bus);
+        self.0.reset_bus();
     }
 
     /// Sends `request` and waits for its end.
@@ -146,25 +142,7 @@ impl Drive {
 
     /// Starts `request` now, without waiting for it.
     pub fn submit(&mut self, request: Request) -> RequestId {
-        self.submit_for(0, Arc::new(request))
-    }
-
-    /// The same on behalf of a scenario's step `step`.
-    #[doc(hidden)]
-    pub fn submit_for(&mut self, step: u32, request: Arc<Request>) -> RequestId {
-        self.model().0.stop.heed();
-        self.probed().probes.journal.thin_if_unread();
-        let id = RequestId(self.next_id);
-        self.next_id += 1;
-        if request.auto_sense {
-            self.adapter.watch(id, &request);
-        }
-        self.select(Ticket { id, step }, request);
-        id
-    }
-
-    fn select(&mut self, ticket: Ticket, request: Arc<Request>) {
-        self.core.apply(move |target| target.select(ticket, request.clone()));
+        self.0.submit(0, Arc::new(request))
     }
 
     /// Waits for the end of request `id`. One that has not ended after a day has no response.
@@ -180,28 +158,12 @@ impl Drive {
     /// Waits for the end of request `id`, but not beyond `deadline`. If that comes first, the request
     /// is still outstanding, and the host may wait again, abort it or reset the bus.
     pub fn wait_for_until(&mut self, id: RequestId, deadline: Instant) -> Option<Completion> {
-        self.wait_until_one(deadline, |completion| completion.id == id)
+        self.0.wait_for(deadline, |completion| completion.id == id)
     }
 
     /// Waits until any request ends, but not beyond `deadline`.
     pub fn wait_for_any(&mut self, deadline: Instant) -> Option<Completion> {
-        self.wait_until_one(deadline, |_| true)
-    }
-
-    fn wait_until_one(
-        &mut self,
-        deadline: Instant,
-        wanted: impl Fn(&Completion) -> bool,
-    ) -> Option<Completion> {
-        loop {
-            if let Some(place) = self.adapter.finished.iter().position(&wanted) {
-                return self.adapter.finished.remove(place);
-            }
-            if self.now() >= deadline {
-                return None;
-            }
-            self.run(deadline);
-        }
+        self.0.wait_for(deadline, |_| true)
     }
 
     /// Does nothing: the drive is always at the host's time.
@@ -231,18 +193,18 @@ impl Drive {
     fn take_conditions(&mut self) -> impl Iterator<Item = Condition> {
         self.probed().probes.journal.drain().filter_map(|entry| entry.what.condition())
     }
+}
 
-    /// Runs until `deadline`, or until a request ends.
-    fn run(&mut self, deadline: Instant) {
-        self.core.run(deadline);
-        self.collect();
-    }
-
-    fn collect(&mut self) {
-        while let Some((ticket, completion)) = self.core.unrecorded().take_completion() {
-            if let Some(request_sense) = self.adapter.collect(completion) {
-                self.select(ticket, Arc::new(request_sense));
-            }
-        }
+impl Chain {
+    /// Puts `drives` on one bus, each with its jumpers set to an ID. None may have a request outstanding.
+    pub fn new(drives: impl IntoIterator<Item = (u8, Drive)>) -> Self {
+        let unplugged = |(id, mut drive): (u8, Drive)| {
+            drive.target().apply(move |assembly| {
+                assembly.set_jumpered_id(id);
+                assembly.port_mut().unplug();
+            });
+            drive.0.scheduler.into_parts()
+        };
+        Self::of(drives.into_iter().flat_map(unplugged).collect())
     }
 }

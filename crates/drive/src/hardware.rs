@@ -9,6 +9,7 @@ mod schedule;
 mod stray_current;
 mod strikes;
 mod tight_loop;
+mod waits;
 mod write_gate;
 
 use spindlesim_board::Fixture;
@@ -52,6 +53,8 @@ pub(crate) struct Hardware {
     comparator: Comparator,
     /// The angle up to which a stuck write gate has erased, while its current flows.
     stray_since_turns: Option<f64>,
+    /// The angle up to which the controller chip has read by itself; infinite for its whole run.
+    read_until_turns: Option<f64>,
     idling: Idling,
 
     pub bench: Bench,
@@ -84,6 +87,7 @@ impl Hardware {
             gate: None,
             comparator: Comparator::UNWATCHED,
             stray_since_turns: None,
+            read_until_turns: None,
             idling: Idling::No,
             bench: Bench::default(),
             duty: Duty::default(),
@@ -97,12 +101,7 @@ impl Hardware {
     /// Runs until `deadline`, or until the platters reach `angle_turns`. If it `wakes` for faults
     /// of some reach, then such a fault or news from the DSP ends the run too.
     #[inline]
-    pub(crate) fn run(
-        &mut self,
-        deadline: Instant,
-        angle_turns: f64,
-        wakes: Option<Reach>,
-    ) -> Wake {
+    fn run(&mut self, deadline: Instant, angle_turns: f64, wakes: Option<Reach>) -> Wake {
         self.run_within(deadline, angle_turns, wakes, None)
     }
 
@@ -295,6 +294,7 @@ impl Hardware {
         }
         self.stop_idling();
         self.close_gate(false);
+        self.read_until_turns = None;
         (self.powered, self.guard, self.duty) = (on, Guard::at_power_on(), Duty::default());
         self.board.cut_power();
         self.log(Happening::Power(on));

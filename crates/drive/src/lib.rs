@@ -6,6 +6,7 @@
 
 pub mod analysis;
 mod bench;
+mod chain;
 mod drive;
 mod fault;
 mod hardware;
@@ -14,7 +15,9 @@ mod mechanism;
 mod model;
 mod seek_curve;
 mod stop;
+mod target;
 
+pub use chain::Chain;
 pub use drive::{Drive, Event, FailedStart, Persistent};
 pub use fault::{FAULT_KINDS, Fault, FaultKind, MOMENTS};
 pub use hardware::{Mishap, Sample, Touch};

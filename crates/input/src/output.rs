@@ -96,7 +96,7 @@ impl Output {
                 "an input".to_owned()
             }
             kind if kind == Some(self) || old.is_empty() => return check_writable(path),
-            _ if [b"[[step]]", b"[[limit]"].iter().any(|it| has_signature(&old, &[b"", *it])) => {
+            _ if old.windows(8).any(|bytes| bytes == b"[[step]]") && self != Self::Store => {
                 "a scenario, a campaign or a budget".to_owned()
             }
             _ => format!("not a spindlesim {}", self.name()),

@@ -10,7 +10,7 @@ use super::stream::{Stream, through_buffer, turn_to};
 use super::{CachedWrite, Disk, DiskProcessor, Goal};
 use crate::report::Report;
 use crate::stop::{Fallible, Stop};
-use crate::{Duty, Machine, Remark, Work};
+use crate::{Duty, Machine, Probe, Remark, Work};
 
 impl Disk {
     /// Reads ahead until `goal`. It stops at the first error, which a command will meet for itself.
@@ -25,8 +25,9 @@ impl Disk {
                     Ok(()) => continue,
                 }
             }
-            if hw.reads_cleanly(stream.slot.place.track) {
-                self.read_run(hw, &mut stream, limit, goal).await?;
+            let first = stream.lba;
+            self.read_run(hw, &mut stream, limit, goal).await?;
+            if stream.lba > first || hw.has_reached(goal) {
                 continue;
             }
             if !hw.turn_to(stream.slot.end_turns, goal).await? {

@@ -113,14 +113,15 @@ impl Cache {
 
     /// The same for all that `add` appends.
     #[inline]
-    pub(crate) fn extend(&mut self, add: impl FnOnce(&mut VecDeque<Data>)) {
+    pub(crate) fn extend<T>(&mut self, add: impl FnOnce(&mut VecDeque<Data>) -> T) -> T {
         let segment = &mut self.segments[0];
-        add(&mut segment.sectors);
+        let added = add(&mut segment.sectors);
         let excess = segment.sectors.len().saturating_sub(self.capacity as usize);
         if excess > 0 {
             segment.sectors.drain(..excess);
             segment.start += excess as u32;
         }
+        added
     }
 
     /// Where the front segment goes on: the read-ahead if it is running, which this takes over.

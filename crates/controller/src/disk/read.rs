@@ -12,7 +12,7 @@ use super::{Disk, DiskProcessor, Goal, next_slot};
 use crate::report::Report;
 use crate::stop::{Fallible, Stop};
 use crate::tables::{Access, Effort};
-use crate::{Damage, Machine, Remark, Slot, Work};
+use crate::{Damage, Machine, Probe, Remark, Slot, Work};
 use spindlesim_supervisor::Peripherals;
 
 /// The time that the processor takes to work out a correction (assumed).
@@ -128,10 +128,7 @@ impl Disk {
         limit: u32,
     ) -> Fallible {
         let (first, limit) = (stream.lba, limit.min(stream.lba + stream.left.saturating_sub(1)));
-        if limit <= first + 1
-            || self.recovered.is_some()
-            || !hw.reads_cleanly(stream.slot.place.track)
-        {
+        if limit <= first + 1 || self.recovered.is_some() {
             return Ok(());
         }
         let outcome = self.read_run(hw, stream, limit, Goal::Time(hw.now() + SECTOR_TIMEOUT)).await;
@@ -139,8 +136,8 @@ impl Disk {
         outcome
     }
 
-    /// Leaves the rest of the track, up to sector `limit`, to the controller chip, and takes what
-    /// has passed when that ends.
+    /// Leaves the rest of the track, up to sector `limit`, to the controller chip, and takes what it
+    /// has read when it stops. That may be nothing.
     pub(super) async fn read_run(
         &mut self,
         hw: &mut impl DiskProcessor,
@@ -150,13 +147,10 @@ impl Disk {
     ) -> Fallible {
         let (slot, count) = (stream.slot, stream.left.min(limit - stream.lba));
         let end_turns = slot.start_turns + f64::from(count) * (slot.end_turns - slot.start_turns);
-        let is_whole = hw.read_until(slot.place.track, end_turns, goal).await;
-        let (end, angle_turns) = (stream.lba + count, hw.angle_turns());
-        while stream.lba < end && (is_whole == Ok(true) || stream.slot.end_turns <= angle_turns) {
-            stream.advance();
-        }
-        self.cache.extend(|sectors| hw.clean_sectors(slot, stream.lba + count - end, sectors));
-        Ok(is_whole.map(drop)?)
+        let outcome = hw.let_chip_read(slot.place.track, end_turns, goal).await;
+        let taken = self.cache.extend(|sectors| hw.take_sectors(slot, count, sectors));
+        (0..taken).for_each(|_| stream.advance());
+        Ok(outcome.map(drop)?)
     }
 
     /// Recovers user sector `lba` after a `first` bad pass, and moves its track if that was hard.

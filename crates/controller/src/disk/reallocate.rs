@@ -9,7 +9,7 @@ use spindlesim_supervisor::{Note, Recovery};
 use super::{Disk, DiskProcessor};
 use crate::report::Report;
 use crate::stop::{Fallible, OUT_OF_RANGE, Stop};
-use crate::{Machine, Remark};
+use crate::{Machine, Probe, Remark};
 use spindlesim_supervisor::Peripherals;
 
 pub(crate) const NO_SPARE: Stop = Stop::check(SenseKey::HARDWARE_ERROR, asc::NO_SPARE);

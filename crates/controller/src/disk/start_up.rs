@@ -10,7 +10,7 @@ use spindlesim_timeline::Duration;
 
 use super::{Disk, DiskProcessor};
 use crate::stop::{Fallible, Stop};
-use crate::{Machine, Ticket};
+use crate::{Probe, Ticket};
 use spindlesim_supervisor::Peripherals;
 
 const TEST_RETRIES: u8 = 1;

@@ -9,7 +9,7 @@ use spindlesim_timeline::Duration;
 use super::{Disk, DiskProcessor, Goal};
 use crate::stop::{Fallible, OUT_OF_RANGE, Stop};
 use crate::tables::{Access, Effort};
-use crate::{Machine, Slot, Work};
+use crate::{Machine, Probe, Slot, Work};
 use spindlesim_supervisor::Peripherals;
 
 /// How long to wait for a sector before deciding that the platters have stopped.

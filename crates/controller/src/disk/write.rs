@@ -11,7 +11,7 @@ use super::{Disk, DiskProcessor, next_slot};
 use crate::report::Report;
 use crate::stop::{Fallible, Stop, ensure};
 use crate::tables::{Access, Effort};
-use crate::{Content, Damage, Machine, Remark, Slot, Work, Written};
+use crate::{Content, Damage, Machine, Probe, Remark, Slot, Work, Written};
 use spindlesim_supervisor::Peripherals;
 
 /// What the attempts at one write have met.
@@ -44,7 +44,11 @@ async fn write_passes(
         // The sector goes by unwritten, so the next attempt costs a turn.
         return (0, turn_to(hw, slot.end_turns).await.map(|_| refusal));
     }
-    let (passed, is_open) = if run.len() > 1 { hw.write_on(run) } else { (0, true) };
+    if run.len() > 1 {
+        // An interruption is heard below, once the gate has closed.
+        _ = hw.let_chip_write(run.len()).await;
+    }
+    let (passed, is_open) = hw.give_sectors(run);
     let written = if is_open { hw.await_gate().await } else { Ok(Written::GateClosed) };
     (passed, written.map_err(Stop::from))
 }

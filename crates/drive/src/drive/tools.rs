@@ -8,7 +8,7 @@ use std::sync::Arc;
 use spindlesim_board::Eeprom;
 use spindlesim_controller::NonVolatile;
 use spindlesim_media::{Data, Header, Image, Layout, Lba, Pass, Place, RawSector, Track};
-use spindlesim_scsi::Sense;
+use spindlesim_scsi::{Request, RequestId, Sense};
 use spindlesim_timeline::Instant;
 
 use super::Drive;
@@ -28,6 +28,11 @@ pub struct Persistent {
 
 #[doc(hidden)]
 impl Drive {
+    /// Starts `request` now, on behalf of a scenario's `step`.
+    pub fn submit_for(&mut self, step: u32, request: Arc<Request>) -> RequestId {
+        self.0.submit(step, request)
+    }
+
     /// Marks the start of a scenario's step `step`, now. If it `sends_commands`, a trigger that
     /// names it follows those.
     pub fn begin_step(&mut self, step: u32, sends_commands: bool) {
@@ -37,7 +42,7 @@ impl Drive {
 
     /// A copy with no faults, if none has had an occasion to strike and copying is cheap now.
     pub fn faultless_copy(&self) -> Option<Self> {
-        let is_cheap = self.core.target().is_at_rest() && self.hardware().probes.trace.is_none();
+        let is_cheap = self.assembly().is_at_rest() && self.hardware().probes.trace.is_none();
         let mut copy = (is_cheap && !self.hardware().bench.has_acted).then(|| self.clone())?;
         copy.change(Hardware::disarm);
         Some(copy)
@@ -91,17 +96,17 @@ impl Drive {
 
     /// Sectors in a logical block.
     pub fn block_sectors(&self) -> u32 {
-        self.core.target().block_sectors()
+        self.assembly().block_sectors()
     }
 
     /// Whether the cache may hold writes that are not on the platters yet.
     pub fn has_cached_writes(&self) -> bool {
-        self.core.target().has_cached_writes()
+        self.assembly().has_cached_writes()
     }
 
     /// Whether the maintenance log has entries that it is going to post.
     pub fn has_queued_log(&self) -> bool {
-        self.core.target().has_queued_log()
+        self.assembly().has_queued_log()
     }
 
     /// How many commands it can hold.
@@ -111,7 +116,7 @@ impl Drive {
 
     /// Whether it takes queue tags, in its present mode.
     pub fn takes_tags(&self) -> bool {
-        self.core.target().takes_tags()
+        self.assembly().takes_tags()
     }
 
     /// What a perfect read of `lba` would give, or `None` if the sector is beyond the ECC.
@@ -151,7 +156,7 @@ impl Drive {
 
     /// The failures of cached writes that it has yet to tell their initiators of.
     pub fn deferred_errors(&self) -> impl Iterator<Item = Sense> {
-        self.core.target().deferred_errors()
+        self.assembly().deferred_errors()
     }
 
     /// The latest writes that faults may have had a hand in, the oldest first.
@@ -183,7 +188,7 @@ impl Drive {
     /// What would survive if the power failed now.
     pub fn persistent(&self) -> Persistent {
         Persistent {
-            controller: self.core.target().non_volatile(),
+            controller: self.assembly().non_volatile(),
             eeproms: self.hardware().board.eeprom_contents(),
             damaged: self.hardware().platters.damaged().clone(),
             odd_headers: self.hardware().platters.odd_headers().clone(),

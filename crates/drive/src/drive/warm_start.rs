@@ -1,6 +1,5 @@
 //! Bringing a drive to the state in which most runs begin: warm, spinning and aligned.
 
-use spindlesim_controller::Controller;
 use spindlesim_input::Error;
 use spindlesim_scsi::{Request, Sense, Status, opcode};
 use spindlesim_supervisor::Condition;
@@ -9,6 +8,7 @@ use spindlesim_timeline::Instant;
 use super::Drive;
 use crate::Model;
 use crate::analysis::why_not_ready;
+use crate::target::Assembly;
 
 /// How a drive has failed to become ready.
 #[derive(Clone, Debug)]
@@ -39,14 +39,14 @@ impl Drive {
             hardware.mechanism.heat.soak();
         });
         self.set_power(true);
-        while self.core.target().is_starting() {
-            self.core.step(Instant::NEVER);
-        }
+        self.target().announces_start = true;
+        self.0.scheduler.advance(Instant::NEVER);
+        self.target().announces_start = false;
         self.execute(Request::new(&[opcode::TEST_UNIT_READY]));
         let answer = self.execute(Request::new(&[opcode::TEST_UNIT_READY]));
         let conditions = self.take_conditions().filter(|it| *it != Condition::PoweredOn).collect();
-        self.core.apply(Controller::clear_unit_attentions);
-        self.core.take_checkpoint();
+        self.target().apply(Assembly::clear_unit_attentions);
+        self.target().take_checkpoint();
         match answer.status {
             Status::Good => Ok(()),
             _ => Err(FailedStart { conditions, sense: answer.sense() }),

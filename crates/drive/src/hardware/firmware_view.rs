@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use spindlesim_board::{Board, Net};
 use spindlesim_controller::{
-    Arrival, Content, Duty, Machine, Remark, Slot, Ticket, Wake, Watch, Written,
+    Arrival, Content, Duty, Machine, Probe, Remark, Slot, Ticket, Written,
 };
-use spindlesim_media::{CLEAN_TRACKS, Data, Head, Layout, Readout, Track};
+use spindlesim_media::{Data, Head, Layout, Readout};
 use spindlesim_scsi::bus::BusPhase;
 use spindlesim_servo::StatusLines;
 use spindlesim_supervisor::{Guard, Note};
@@ -15,7 +15,6 @@ use spindlesim_timeline::Instant;
 
 use super::Hardware;
 use crate::Happening;
-use crate::fault::Reach;
 
 impl spindlesim_supervisor::Peripherals for Hardware {
     #[inline]
@@ -68,51 +67,11 @@ impl spindlesim_supervisor::Peripherals for Hardware {
     }
 }
 
-impl Hardware {
-    /// Where the servo head must stay for every sector of `track` to be read with no error, if it is
-    /// there and nothing else can spoil them.
-    pub(super) fn clean_corridor(&mut self, track: Track) -> Option<[f64; 2]> {
-        let buffer = [Net::BufferData, Net::BufferAddress, Net::DataPath]
-            .map(|net| self.board.is_sound(net));
-        let sound = self.health.calm
-            && !self.has_servo_defects()
-            && self.dsp.is_locked()
-            && buffer == [true; 3];
-        let corridor = self.mechanism.corridor(track, CLEAN_TRACKS, self.now);
-        corridor.filter(|&corridor| {
-            sound && self.platters.is_pristine() && self.mechanism.is_within(corridor)
-        })
-    }
-}
-
 impl Machine for Hardware {
     #[inline]
     fn angle_turns(&self) -> f64 {
         self.mechanism.spindle.angle_turns()
             + self.mechanism.spindle.turns_per_sample() * self.share_of_sample()
-    }
-
-    #[inline]
-    fn run(&mut self, deadline: Instant, angle_turns: f64, watch: Watch) -> Wake {
-        match watch {
-            Watch::Nothing => self.run(deadline, angle_turns, None),
-            Watch::Changes => self.run(deadline, angle_turns, Some(Reach::Latent)),
-            Watch::Reading(track) => match self.clean_corridor(track) {
-                Some(corridor) => {
-                    self.run_within(deadline, angle_turns, Some(Reach::Latent), Some(corridor))
-                }
-                None => Wake::Change,
-            },
-        }
-    }
-
-    fn idle_until(&mut self, deadline: Instant) {
-        self.idle(deadline);
-    }
-
-    #[inline]
-    fn wake(&mut self) {
-        self.stop_idling();
     }
 
     /// The data clock comes from the servo PLL, so nothing is read without it.
@@ -127,18 +86,18 @@ impl Machine for Hardware {
             .read(&pass, |index| self.bench.struck(index, at, request, &mut self.probes.journal))
     }
 
-    fn reads_cleanly(&mut self, track: Track) -> bool {
-        self.clean_corridor(track).is_some()
-    }
-
     #[inline]
-    fn clean_sectors(&mut self, first: Slot, count: u32, sectors: &mut VecDeque<Data>) {
-        if self.platters.passes_blank(first.place, count) {
-            return sectors.resize_with(sectors.len() + count as usize, Data::default);
+    fn take_sectors(&mut self, first: Slot, most: u32, sectors: &mut VecDeque<Data>) -> u32 {
+        let Some(end_turns) = self.read_until_turns.take() else { return 0 };
+        let slots = || std::iter::successors(Some(first), |slot| Some(slot.next()));
+        let passed = || slots().take(most as usize).take_while(|it| it.end_turns <= end_turns);
+        let count = if end_turns == f64::INFINITY { most as usize } else { passed().count() };
+        if self.platters.passes_blank(first.place, count as u32) {
+            sectors.resize_with(sectors.len() + count, Data::default);
+        } else {
+            sectors.extend(slots().take(count).map(|slot| self.platters.passing_data(slot.place)));
         }
-        let slots = std::iter::successors(Some(first), |slot| Some(slot.next()));
-        sectors
-            .extend(slots.take(count as usize).map(|slot| self.platters.passing_data(slot.place)));
+        count as u32
     }
 
     #[inline]
@@ -146,13 +105,9 @@ impl Machine for Hardware {
         self.try_gate(slot, content)
     }
 
-    fn write_on(&mut self, run: &[Data], deadline: Instant) -> (usize, bool) {
-        self.carry_gate(run, deadline)
-    }
-
     #[inline]
-    fn write_until(&mut self, deadline: Instant, cut_short: bool) -> Option<Written> {
-        self.watch_gate(deadline, cut_short)
+    fn give_sectors(&mut self, run: &[Data]) -> (usize, bool) {
+        self.lay_down_run(run)
     }
 
     fn remap(&mut self, layout: Arc<Layout>) {
@@ -164,18 +119,15 @@ impl Machine for Hardware {
     }
 
     #[inline]
-    fn bus_stays_sound(&self) -> bool {
-        !self.bench.threatens_bus()
-    }
-
-    #[inline]
     fn cross_bus(&mut self, phase: BusPhase, bytes: &[u8]) -> Arrival {
         let is_spoilt = self.bench.spoils_transfer(phase);
         if self.board.is_sound(Net::ScsiData) {
             return if is_spoilt { Arrival::BadParity } else { Arrival::Intact };
         }
-        let arrived: Vec<u8> =
-            bytes.iter().map(|&byte| self.board.nets.carry(Net::ScsiData, byte.into()) as u8).collect();
+        let arrived: Vec<u8> = bytes
+            .iter()
+            .map(|&byte| self.board.nets.carry(Net::ScsiData, byte.into()) as u8)
+            .collect();
         if is_spoilt || arrived.iter().zip(bytes).any(|(a, b)| (a ^ b).count_ones() % 2 == 1) {
             Arrival::BadParity
         } else if arrived == bytes {
@@ -184,7 +136,9 @@ impl Machine for Hardware {
             Arrival::Changed(arrived)
         }
     }
+}
 
+impl Probe for Hardware {
     #[inline]
     fn duty(&mut self) -> &mut Duty {
         &mut self.duty

@@ -23,6 +23,8 @@ pub(super) struct OpenGate {
     content: Content,
     slot: Slot,
     opened: Instant,
+    /// Whether it has been carried on through a run whose data is still to be laid down.
+    has_run_on: bool,
 }
 
 impl Hardware {
@@ -54,14 +56,14 @@ impl Hardware {
         let pass = self.mechanism.pass(slot.place.sector, self.now);
         self.refusal(&pass, &content).map_or(Ok(()), Err)?;
         self.stray_since_turns = None;
-        self.gate = Some(OpenGate { pass, content, slot, opened: self.now });
+        self.gate = Some(OpenGate { pass, content, slot, opened: self.now, has_run_on: false });
         Ok(())
     }
 
-    /// Carries the gate on through `run` in the tight loop, for as long as looking at each sector
+    /// Carries the gate on through so many `sectors` in the tight loop, for as long as looking at each sector
     /// and between the samples would show nothing.
-    pub(super) fn carry_gate(&mut self, run: &[Data], deadline: Instant) -> (usize, bool) {
-        let Some(OpenGate { pass, slot: first, opened, .. }) = self.gate else { return (0, true) };
+    pub(super) fn carry_gate(&mut self, sectors: usize, deadline: Instant) {
+        let Some(OpenGate { pass, slot: first, .. }) = self.gate else { return };
         let changes = self.events.next_due().min(self.mechanism.fresh_until());
         let limit = deadline.min(changes - Duration::from_nanos(1));
         let may_run = self.is_quick()
@@ -72,15 +74,26 @@ impl Hardware {
             && self.stays_clear();
         let Some(corridor) = may_run.then(|| self.clean_corridor(pass.place.track)).flatten()
         else {
-            return (0, true);
+            return;
         };
-        let end_turns = (1..run.len()).fold(first, |slot, _| slot.next()).end_turns;
+        let end_turns = (1..sectors).fold(first, |slot, _| slot.next()).end_turns;
         if self.mechanism.next_angle() > end_turns {
-            return (0, true);
+            return;
         }
         let writing_within = Some(self.model.0.comparator.limit_tracks);
         self.run_samples(limit, end_turns, Some(Bounds { corridor, writing_within }));
         self.now = self.clock.last_tick();
+        self.gate.iter_mut().for_each(|gate| gate.has_run_on = true);
+    }
+
+    /// Records the sectors of `run` that the gate has been carried through. Says how many they are,
+    /// and whether the gate is open for the next.
+    #[inline]
+    pub(super) fn lay_down_run(&mut self, run: &[Data]) -> (usize, bool) {
+        let Some(OpenGate { pass, slot: first, opened, has_run_on: true, .. }) = self.gate else {
+            return (0, true);
+        };
+        self.gate.iter_mut().for_each(|gate| gate.has_run_on = false);
         let (mut slot, mut passed) = (first, 0);
         while slot.end_turns < self.mechanism.spindle.angle_turns() {
             (slot, passed) = (slot.next(), passed + 1);
@@ -97,7 +110,7 @@ impl Hardware {
             let pass = Pass { place: pass.place.track.at(slot.place.sector), ..pass };
             let header = Header::of(pass.place, self.model.heads());
             let content = Content::Sector(header, run[passed].clone());
-            self.gate = Some(OpenGate { pass, content, slot, opened: self.now });
+            self.gate = Some(OpenGate { pass, content, slot, opened: self.now, has_run_on: false });
         }
         if self.dsp.has_news() {
             self.attend_dsp();
@@ -123,28 +136,33 @@ impl Hardware {
         travel
     }
 
-    /// Runs from one look of the comparator to the next until the gate closes, or gives `None` at `deadline`.
+    /// Runs from one look of the comparator to the next until the gate closes, but not beyond `deadline`.
     #[inline]
-    pub(super) fn watch_gate(&mut self, deadline: Instant, cut_short: bool) -> Option<Written> {
+    pub(super) fn watch_gate(&mut self, deadline: Instant, cut_short: bool) -> Wake {
         if cut_short {
             self.end_gate_with_sector();
         }
         loop {
-            let (gate, look) = (self.gate.as_ref()?, self.next_look());
-            let give_up = gate.opened + LONGEST_WRITE;
+            let Some(gate) = &self.gate else { return Wake::Change };
+            let (look, give_up) = (self.next_look(), gate.opened + LONGEST_WRITE);
             match self.run(look.min(deadline), gate.slot.end_turns, Some(Reach::Mechanism)) {
                 Wake::Angle => {
                     self.close_gate(true);
-                    return Some(Written::Done);
+                    return Wake::Angle;
                 }
-                Wake::Deadline if self.now < look => return None,
+                Wake::Deadline if self.now < look => return Wake::Deadline,
                 _ => {}
             }
             if self.now > give_up || self.interlock_trips() {
                 self.close_gate(false);
-                return Some(Written::GateClosed);
+                return Wake::Change;
             }
         }
+    }
+
+    /// The angle at which the open gate is to close.
+    pub(super) fn gate_end_turns(&self) -> f64 {
+        self.gate.as_ref().map_or(f64::INFINITY, |gate| gate.slot.end_turns)
     }
 
     /// Only a whole track has anything after the sector that is under the head.
@@ -201,7 +219,8 @@ impl Hardware {
     /// Records `share` of what `gate` was opened for, if current reached a head.
     #[inline]
     fn lay_down(&mut self, gate: OpenGate, share: f64) {
-        let OpenGate { pass, content, slot: Slot { start_turns, end_turns, .. }, opened } = gate;
+        let OpenGate { pass, content, slot: Slot { start_turns, end_turns, .. }, opened, .. } =
+            gate;
         let flows = self.board.steady(Net::WriteGate, 1) == 1 && pass.signal >= OPEN_HEAD;
         if !flows || !self.platters.layout().geometry().has_track(pass.place.track) {
             return;

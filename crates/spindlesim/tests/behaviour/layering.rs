@@ -3,8 +3,9 @@
 use crate::support::in_repository;
 
 /// Each crate may depend only on those before it.
-const ORDER: [&str; 19] = [
+const ORDER: [&str; 20] = [
     "timeline",
+    "scheduler",
     "input",
     "scsi",
     "mechanics",

@@ -5,6 +5,7 @@ mod bad_input;
 mod campaigns;
 mod catalogue;
 mod causes;
+mod chain;
 mod command_line;
 mod determinism;
 mod docs;

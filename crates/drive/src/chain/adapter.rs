@@ -19,12 +19,12 @@ struct Watched {
 }
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Adapter {
+pub(super) struct AutoSense {
     watched: Vec<Watched>,
     pub finished: VecDeque<Completion>,
 }
 
-impl Adapter {
+impl AutoSense {
     pub(super) fn watch(&mut self, id: RequestId, request: &Request) {
         let (identify, lun) = (request.identify, request.unit());
         self.watched.push(Watched {

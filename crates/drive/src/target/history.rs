@@ -1,0 +1,79 @@
+//! Copying a drive whose firmware is in the middle of a job.
+//!
+//! A suspended job cannot be copied, but it can be repeated. So a drive keeps a copy of itself from
+//! a recent rest, and all that has been done to it since.
+
+use std::fmt;
+use std::sync::Arc;
+
+use spindlesim_timeline::Instant;
+
+use super::run::{Assembly, Slice};
+
+/// The work between checkpoints, in servo samples. It bounds what a copy costs, beyond the job.
+const CHECKPOINT_SAMPLES: u64 = 16_384;
+/// What an action counts as, and a stored piece, which a write after a checkpoint has to copy.
+const SAMPLES_PER_ACTION: u64 = 64;
+const SAMPLES_PER_PIECE: u64 = 16;
+
+pub(super) type Deed = Arc<dyn Fn(&mut Assembly) + Send + Sync>;
+
+#[derive(Clone)]
+pub(super) struct Replayable {
+    checkpoint: Arc<Assembly>,
+    pub since: Vec<(Instant, Deed)>,
+}
+
+/// A copy without what the probes hold, if `live` is at rest.
+fn snapshot(live: &mut Assembly) -> Option<Assembly> {
+    let probes = std::mem::take(&mut live.machine_mut().probes);
+    let copy = live.try_clone();
+    live.machine_mut().probes = probes;
+    copy
+}
+
+/// Runs all the way to `time`, past any requests that end.
+fn repeat_until(copy: &mut Assembly, time: Instant) {
+    loop {
+        let slice = Slice::of(copy, time);
+        while slice.run_job(copy) {}
+        while copy.take_completion().is_some() {}
+        if copy.machine().now >= time {
+            return;
+        }
+    }
+}
+
+impl Replayable {
+    /// A history that starts from `live`, if that is at rest.
+    pub(super) fn starting_at(live: &mut Assembly) -> Option<Self> {
+        Some(Self { checkpoint: Arc::new(snapshot(live)?), since: Vec::new() })
+    }
+
+    /// Whether so much has happened to `live` that a new checkpoint is worth its cost.
+    #[inline]
+    pub(super) fn is_long(&self, live: &Assembly) -> bool {
+        let hardware = live.machine();
+        let samples = hardware.samples - self.checkpoint.machine().samples;
+        samples + SAMPLES_PER_ACTION * self.since.len() as u64
+            >= CHECKPOINT_SAMPLES + SAMPLES_PER_PIECE * hardware.platters.stored_pieces() as u64
+    }
+
+    /// A copy of `live`, made by doing it all again.
+    pub(super) fn repeat(&self, live: &Assembly) -> Assembly {
+        let mut copy = self.checkpoint.try_clone().expect("a checkpoint is at rest");
+        for (at, deed) in &self.since {
+            repeat_until(&mut copy, *at);
+            deed(&mut copy);
+        }
+        repeat_until(&mut copy, live.machine().now);
+        copy.machine_mut().probes = live.machine().probes.clone();
+        copy
+    }
+}
+
+impl fmt::Debug for Replayable {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Replayable").finish_non_exhaustive()
+    }
+}
