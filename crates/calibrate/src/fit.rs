@@ -53,7 +53,7 @@ pub fn fit(mut file: ModelFile, evidence: &Evidence, progress: &dyn Fn(&str)) ->
     let mut warnings = Vec::new();
     if let Some(path) = &evidence.disksim {
         file.assume_all();
-        let base_rpm = file.number("spindle.speed");
+        let base_rpm = file.params().spindle.rpm;
         overheads::forget(&mut file)?;
         let imported = disksim::import_named(path, evidence.disk.as_deref(), &mut file)?;
         warnings.extend(imported.warning);

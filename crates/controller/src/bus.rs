@@ -10,12 +10,13 @@ mod transfer;
 
 use std::collections::VecDeque;
 
+use spindlesim_parameters::HostParams;
 use spindlesim_scheduler::{Claim, Port};
 use spindlesim_scsi::bus::{BUS_FREE_DELAY, BUS_SETTLE_DELAY, BusPhase, RESET_HOLD_TIME};
-use spindlesim_scsi::{Adapter, INITIATORS, Status};
+use spindlesim_scsi::{INITIATORS, Status};
 use spindlesim_timeline::{Duration, Instant};
 
-pub(crate) use self::agreement::Agreement;
+pub(crate) use self::agreement::{Agreement, period_factor};
 use self::process::Step;
 pub(crate) use self::process::{Nexus, Process};
 use crate::{Machine, Remark, Ticket};
@@ -49,7 +50,7 @@ pub(crate) enum Cue {
 #[derive(Clone, Debug)]
 pub(crate) struct Bus {
     pub port: Port,
-    adapter: Adapter,
+    adapter: HostParams,
     agreements: [Agreement; INITIATORS],
     /// Processes whose initiators are waiting for the bus. They win it before the target does.
     calls: VecDeque<Box<Process>>,
@@ -68,7 +69,7 @@ pub(crate) struct Bus {
 }
 
 impl Bus {
-    pub(crate) fn new(adapter: Adapter) -> Self {
+    pub(crate) fn new(adapter: HostParams) -> Self {
         Self {
             port: Port::default(),
             adapter,

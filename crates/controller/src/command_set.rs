@@ -84,7 +84,7 @@ impl CommandInfo {
     /// Whether every reserved and unsupported bit is zero. Flag needs Link.
     pub(crate) fn accepts(&self, params: &ControllerParams, cdb: &Cdb) -> bool {
         let has_dpo = matches!(self.opcode, READ_10 | WRITE_10 | VERIFY | WRITE_AND_VERIFY);
-        let dpo = u8::from(has_dpo && params.cache.takes_dpo) << 4;
+        let dpo = u8::from(has_dpo && params.takes_dpo()) << 4;
         let flags = self.flags[params.firmware as usize].unwrap_or(0) | dpo | 0xE0;
         let fields_fit =
             cdb.bytes()[2..].iter().zip(self.fields).all(|(byte, allowed)| byte & !allowed == 0);

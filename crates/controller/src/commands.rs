@@ -106,7 +106,7 @@ impl<M: Machine> Command<'_, M> {
             Ok(Some(Access::Read)) => self.read().await,
             Ok(Some(_)) => self.write().await,
             _ => {
-                self.decode(self.tables().params.overheads.command).await?;
+                self.decode(self.tables().params.overhead.command).await?;
                 verdict?;
                 Box::pin(self.perform_other()).await
             }
@@ -158,7 +158,7 @@ impl<M: Machine> Command<'_, M> {
     async fn conclude(&mut self, outcome: Fallible) -> Fallible {
         let outcome = self.add_recovered_error(outcome);
         self.link()?;
-        let overheads = &self.tables().params.overheads;
+        let overheads = &self.tables().params.overhead;
         let wind_up = match direction(&self.cdb) {
             Some(Access::Read) => overheads.read_completion,
             Some(_) => overheads.write_completion,

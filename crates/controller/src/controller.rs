@@ -113,7 +113,7 @@ impl<M: Machine> Controller<M> {
     /// An initiator starts to arbitrate, for `request`.
     pub fn select(&mut self, ticket: Ticket, request: Arc<Request>) {
         let Shared { machine, tables, front, .. } = self.shared();
-        front.call(Process::new(ticket, request, machine.now(), tables.params.overheads.reselect));
+        front.call(Process::new(ticket, request, machine.now(), tables.params.overhead.reselect));
     }
 
     /// An initiator asserts RST.

@@ -94,7 +94,7 @@ impl Front {
     /// With the power off.
     pub(crate) fn new(params: &ControllerParams) -> Self {
         Self {
-            bus: Bus::new(params.adapter),
+            bus: Bus::new(params.host),
             queue: TaskQueue::default(),
             unit: Unit::new(),
             disk: DiskStatus::default(),

@@ -34,7 +34,7 @@ pub use controller::Controller;
 pub use machine::{
     Arrival, Content, Damage, Duty, Machine, Probe, Remark, Terms, Ticket, Work, Written,
 };
-pub use params::{CacheParams, ControllerParams, Identity, Overheads, RecoveryParams};
+pub use params::{ControllerParams, Identity};
 pub use report::device_code;
 pub use slot::Slot;
 pub use tables::{DataErrorEntry, HardwareErrorEntry, Logs, NonVolatile};

@@ -206,7 +206,7 @@ impl Unit {
         let info = info.ok_or(Stop::Check(Report::illegal(asc::INVALID_OPCODE)))?;
         ensure(info.accepts(params, &cdb), BAD_FIELD)?;
         self.check_readiness(&cdb, needs)?;
-        ensure(!(params.write_protected && changes_medium(&cdb)), WRITE_PROTECTED)
+        ensure(!(params.jumper.write_protect && changes_medium(&cdb)), WRITE_PROTECTED)
     }
 
     fn check_readiness(&self, cdb: &Cdb, needs: Needs) -> Fallible {

@@ -61,13 +61,13 @@ impl Parts {
 
     /// From one source of noise to the true error. The last state is the run-out.
     fn closed(&self, model: &Model, source: usize) -> System {
-        let (head, period_s) = (&model.0.servo_head, model.sample_period().secs());
+        let (head, period_s) = (&model.0.params.servo, model.sample_period().secs());
         let memory = libm::exp(-TAU * head.random_run_out_hz * period_s);
-        let quantum = 1.0 / head.steps_per_track;
+        let quantum = 1.0 / f64::from(1 << head.position_bits);
         let sizes = [
             1.0,
             head.random_run_out_tracks * (1.0 - memory * memory).sqrt(),
-            head.noise_tracks,
+            head.position_noise_tracks,
             quantum / 12f64.sqrt(),
         ];
         System::of(self.states + 1, period_s, |state, draw| {
@@ -84,17 +84,18 @@ impl Parts {
 impl LinearLoop {
     /// That of the unit as it is built. `None` if the control law is a user's code.
     pub fn of(model: &Model) -> Option<Self> {
-        Self::with(model, &model.0.actuator)
+        Self::with(model, &model.0.arm)
     }
 
     /// That of the design, without the unit's deviations.
     pub fn of_design(model: &Model) -> Option<Self> {
-        Self::with(model, &model.0.designed_actuator)
+        Self::with(model, &model.0.designed_arm)
     }
 
-    fn with(model: &Model, params: &spindlesim_mechanics::ActuatorParams) -> Option<Self> {
+    fn with(model: &Model, params: &spindlesim_mechanics::ArmBuild) -> Option<Self> {
         let period_s = model.sample_period().secs();
-        let (actuator, dsp) = (Actuator::new(params, period_s), Dsp::new(&model.0.servo));
+        let (actuator, dsp) =
+            (Actuator::new(params, period_s), Dsp::new(&model.0.dsp, &model.0.choices));
         let parts = Parts { states: actuator.small_states() + dsp.small_states()?, actuator, dsp };
         let open_loop = System::of(parts.states, period_s, |state, position| {
             let head = parts.head(state);

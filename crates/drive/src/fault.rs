@@ -85,7 +85,7 @@ impl Fault {
                 "has a `duration`, but it is over in an instant; leave that out",
             ),
             (
-                is_at_case && model.0.actuator.unbalance == 0.0,
+                is_at_case && model.params().actuator.unbalance == 0.0,
                 "is at the case, and none of that reaches the head while actuator.unbalance is 0",
             ),
         ];

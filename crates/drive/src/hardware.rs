@@ -76,9 +76,9 @@ impl Hardware {
             clock: Clock::new(parts.sample_period),
             events: Queue::default(),
             mechanism: Mechanism::new(parts),
-            dsp: Dsp::new(&parts.servo),
+            dsp: Dsp::new(&parts.dsp, &parts.choices),
             activity: Activity::Parked,
-            board: Fixture::new(parts.buffer_bytes),
+            board: Fixture::new(parts.params.cache.buffer_bytes),
             guard: Guard::at_power_on(),
             platters: Platters::new(parts.layout.clone()),
             wanted_head: Head(0),
@@ -248,7 +248,7 @@ impl Hardware {
 
     /// Puts the DSP back to where its program starts.
     pub(crate) fn restart_dsp(&mut self) {
-        self.dsp = Dsp::new(&self.model.0.servo);
+        self.dsp = Dsp::new(&self.model.0.dsp, &self.model.0.choices);
         self.board.mailbox = Default::default();
         self.attend_dsp();
     }

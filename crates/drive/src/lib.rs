@@ -22,8 +22,9 @@ pub use drive::{Drive, Event, FailedStart, Persistent};
 pub use fault::{FAULT_KINDS, Fault, FaultKind, MOMENTS};
 pub use hardware::{Mishap, Sample, Touch};
 pub use journal::{Entry, Happening};
-pub use model::{Mark, Model, ModelFile, PARAMETERS, Settings};
+pub use model::{Mark, Model, ModelFile, Settings};
 pub use seek_curve::{SeekPoint, measure_seeks, usual_distances, watch_seeks};
+pub use spindlesim_parameters::PARAMETERS;
 pub use stop::Stop;
 
 /// The edition of the physics and the firmware. Results of two editions are never mixed, so a release

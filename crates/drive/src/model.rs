@@ -5,7 +5,6 @@ mod choices;
 mod file;
 mod idle_settings;
 mod mechanism;
-mod parameters;
 mod settings;
 mod zones;
 
@@ -13,15 +12,13 @@ use std::path::Path;
 use std::sync::Arc;
 
 pub use file::{Mark, ModelFile};
-pub use parameters::PARAMETERS;
 pub use settings::Settings;
 use spindlesim_controller::ControllerParams;
 use spindlesim_input::Result;
-use spindlesim_mechanics::{
-    ActuatorParams, HeadParams, HeatParams, ServoHeadParams, SpindleParams,
-};
+use spindlesim_mechanics::ArmBuild;
 use spindlesim_media::Layout;
-use spindlesim_servo::ServoParams;
+use spindlesim_parameters::Params;
+use spindlesim_servo::{Choices, DspParams};
 use spindlesim_supervisor::{Firmware, SupervisorParams};
 use spindlesim_timeline::Duration;
 
@@ -35,19 +32,14 @@ pub(crate) struct Parts {
     pub stop: crate::Stop,
     pub sample_period: Duration,
     pub layout: Arc<Layout>,
-    pub spindle: SpindleParams,
-    pub actuator: ActuatorParams,
-    /// The same without this unit's deviations.
-    pub designed_actuator: ActuatorParams,
-    pub servo_head: ServoHeadParams,
-    pub heads: HeadParams,
-    pub heat: HeatParams,
-    pub servo: ServoParams,
+    pub params: Params,
+    /// The arm as this unit has it, and as it was designed.
+    pub arm: ArmBuild,
+    pub designed_arm: ArmBuild,
+    pub dsp: DspParams,
+    pub choices: Choices,
     pub supervisor: Arc<SupervisorParams>,
     pub controller: Arc<ControllerParams>,
-    pub buffer_bytes: usize,
-    pub write_interlock: bool,
-    pub comparator: ComparatorParams,
 }
 
 impl Model {
@@ -57,11 +49,6 @@ impl Model {
     /// Loads a built-in model by its name, or a model file by its path.
     pub fn load(name_or_path: &str) -> Result<Self> {
         ModelFile::load(name_or_path, Path::new(""))?.build()
-    }
-
-    /// Whether its drives refuse to change the medium.
-    pub fn is_write_protected(&self) -> bool {
-        self.0.controller.write_protected
     }
 
     /// Its name.
@@ -99,16 +86,10 @@ impl Model {
         self.0.sample_period
     }
 
-    /// How close to its track a head must stay to read and to write, in tracks.
+    /// The values of its parameters.
     #[doc(hidden)]
-    pub fn settle_windows(&self) -> [f64; 2] {
-        [self.0.servo.settle.read_window_tracks, self.0.servo.settle.write_window_tracks]
-    }
-
-    /// The error at which a write is stopped, in tracks.
-    #[doc(hidden)]
-    pub fn off_track_limit(&self) -> f64 {
-        self.0.comparator.limit_tracks
+    pub fn params(&self) -> &Params {
+        &self.0.params
     }
 
     /// Its name, its firmware and what was overridden.
@@ -117,24 +98,9 @@ impl Model {
         &self.0.settings
     }
 
-    /// The most sectors that its cache can hold.
-    #[doc(hidden)]
-    pub fn cache_sectors(&self) -> usize {
-        let cache = &self.0.controller.cache;
-        cache.segments * cache.segment_sectors as usize
-    }
-
     /// The map of a new drive.
     #[doc(hidden)]
     pub fn layout(&self) -> &Arc<Layout> {
         &self.0.layout
     }
-}
-
-/// The off-track comparator.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct ComparatorParams {
-    pub limit_tracks: f64,
-    /// From the head's passing the limit to the write current's end.
-    pub delay: Duration,
 }

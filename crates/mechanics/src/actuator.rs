@@ -14,6 +14,7 @@ mod tests;
 
 use std::sync::Arc;
 
+use spindlesim_parameters::ActuatorParams;
 use spindlesim_timeline::quick::{between, within};
 
 use crate::plant::{
@@ -29,49 +30,25 @@ const WINDAGE_BAND_HZ: f64 = 5e3;
 /// The head's path is solved at this many points in a sample, and is straight between them.
 pub const PATH_POINTS: usize = 16;
 
-/// The voice coil and its amplifier.
-#[derive(Clone, Copy, Debug)]
-pub struct Coil {
-    /// Resistance of the coil and the amplifier's output stage.
-    pub resistance_ohm: f64,
-    /// Inductance of the coil.
-    pub inductance_h: f64,
-    /// Force per ampere, which is also back-EMF in volts per metre a second.
-    pub force_constant_n_a: f64,
-    /// The largest voltage that the amplifier can put across the coil.
-    pub voltage_limit_v: f64,
+/// What an actuator is made of, and what it is built into.
+#[derive(Clone, Debug)]
+pub struct ArmBuild {
+    /// The coil and the arm.
+    pub params: ActuatorParams,
     /// The share of a sample that passes before the amplifier hears the DSP's answer to it.
     pub delay: f64,
-}
-
-/// What an actuator is made of.
-#[derive(Clone, Debug)]
-pub struct ActuatorParams {
-    /// The coil.
-    pub coil: Coil,
-    /// The arm's inertia as a mass at the head.
-    pub mass_kg: f64,
-    /// The share of the case's acceleration that reaches the head.
-    pub unbalance: f64,
     /// The distance between tracks.
     pub track_pitch_m: f64,
-    /// The flex cable's inward force at the outer and at the inner crash stop.
-    pub flex_bias_n: [f64; 2],
-    /// Dry friction of the pivot bearing.
-    pub friction_n: f64,
-    /// How far the bearing gives before it rolls.
-    pub friction_travel_m: f64,
-    /// Buffeting by the air, which is white: its RMS up to 5 kHz.
-    pub windage_n: f64,
     /// The structural modes. There is at least one.
     pub resonances: Vec<Resonance>,
     /// The outer and inner crash stops, in tracks.
     pub stops: [f64; 2],
 }
 
-impl ActuatorParams {
+impl ArmBuild {
     fn plant(&self, period_s: f64) -> Plant {
-        let Coil { resistance_ohm, inductance_h, force_constant_n_a, delay, .. } = self.coil;
+        let ActuatorParams { resistance_ohm, inductance_h, force_constant_n_a, mass_kg, .. } =
+            self.params;
         let pair = |two: &[Resonance]| {
             [two[0], two.get(1).copied().unwrap_or(Resonance { gain: 0.0, ..two[0] })]
         };
@@ -79,9 +56,8 @@ impl ActuatorParams {
             period_s,
             coil_rate: period_s * resistance_ohm / inductance_h,
             back_emf_a: force_constant_n_a * self.track_pitch_m / period_s / resistance_ohm,
-            per_ampere: force_constant_n_a / self.mass_kg * period_s * period_s
-                / self.track_pitch_m,
-            delay,
+            per_ampere: force_constant_n_a / mass_kg * period_s * period_s / self.track_pitch_m,
+            delay: self.delay,
             modes: self.resonances.chunks(2).map(pair).collect(),
         }
     }
@@ -133,20 +109,21 @@ pub struct Actuator {
 
 impl Actuator {
     /// An arm at rest on the inner crash stop, stepped every `period_s`.
-    pub fn new(params: &ActuatorParams, period_s: f64) -> Self {
-        let plant = params.plant(period_s);
+    pub fn new(build: &ArmBuild, period_s: f64) -> Self {
+        let (params, plant) = (&build.params, build.plant(period_s));
         let (path, [current, velocity, old, new]) =
             (plant.motions(PATH_POINTS), plant.current_after_hold());
-        let per_m_s2 = period_s * period_s / params.track_pitch_m;
+        let per_m_s2 = period_s * period_s / build.track_pitch_m;
         let per_newton = per_m_s2 / params.mass_kg;
-        let [outer, inner] = params.flex_bias_n.map(|force| force * per_newton);
-        let flex_per_track = (inner - outer) / (params.stops[1] - params.stops[0]);
+        let [outer, inner] =
+            [params.outer_bias_n, params.inner_bias_n].map(|force| force * per_newton);
+        let flex_per_track = (inner - outer) / (build.stops[1] - build.stops[0]);
         let friction_limit = params.friction_n * per_newton;
         let most_travel =
-            0.5 * params.resonances.iter().fold(1.0, |sum, mode| sum + mode.gain.abs());
+            0.5 * build.resonances.iter().fold(1.0, |sum, mode| sum + mode.gain.abs());
         Self {
-            position: params.stops[1],
-            head_position: params.stops[1],
+            position: build.stops[1],
+            head_position: build.stops[1],
             arm: [0.0; 4],
             drive_a: 0.0,
             friction: 0.0,
@@ -154,14 +131,14 @@ impl Actuator {
             motion: path[PATH_POINTS].clone(),
 
             amplifier: [-current, -velocity, -old, 1.0].map(|part| part / new),
-            full_drive_a: params.coil.voltage_limit_v / params.coil.resistance_ohm,
-            flex_at_zero: outer - flex_per_track * params.stops[0],
+            full_drive_a: params.voltage_limit_v / params.resistance_ohm,
+            flex_at_zero: outer - flex_per_track * build.stops[0],
             flex_per_track,
             friction_limits: [-friction_limit, friction_limit],
-            friction_per_track: friction_limit * params.track_pitch_m / params.friction_travel_m,
+            friction_per_track: friction_limit * build.track_pitch_m / params.friction_travel_m,
             most_own_push: outer.abs().max(inner.abs()) + friction_limit,
             windage_rms: params.windage_n * per_newton / (2.0 * WINDAGE_BAND_HZ * period_s).sqrt(),
-            stops: params.stops,
+            stops: build.stops,
             detail: Arc::new(Detail {
                 plant,
                 path,

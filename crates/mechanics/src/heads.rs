@@ -3,6 +3,7 @@
 use std::f64::consts::TAU;
 use std::sync::{Arc, LazyLock};
 
+use spindlesim_parameters::Params;
 use spindlesim_timeline::quick::within;
 use spindlesim_timeline::{Gaussian, Purpose, stream, unit_interval};
 
@@ -21,19 +22,6 @@ static COSINE_AND_SINE: LazyLock<[[f32; 2]; STEPS]> = LazyLock::new(|| {
     })
 });
 
-/// How the head stack drifts.
-#[derive(Clone, Debug)]
-pub struct HeadParams {
-    /// The number of data heads.
-    pub count: usize,
-    /// The constant drift of the heads at the ends of the stack, which tilts as it warms.
-    pub dc_drift_tracks_k: f64,
-    /// The largest once-per-turn drift of any surface.
-    pub ac_drift_tracks_k: f64,
-    /// Which unit this is, from which each head's share of the drift is drawn.
-    pub assembly: u64,
-}
-
 /// The data heads. A misalignment is three numbers: constant, cosine and sine parts, in tracks.
 #[derive(Clone, Debug)]
 pub struct DataHeads {
@@ -46,16 +34,20 @@ pub struct DataHeads {
 
 impl DataHeads {
     /// A stack with the servo head in its middle.
-    pub fn new(params: &HeadParams) -> Self {
-        let mut assembly = stream(2 * params.assembly + 1, Purpose::Assembly);
+    pub fn new(params: &Params) -> Self {
+        let mut assembly = stream(2 * params.unit.assembly + 1, Purpose::Assembly);
         let drift = |head: usize| {
-            let height = (2 * head + 1) as f64 / params.count as f64 - 1.0;
+            let height = (2 * head + 1) as f64 / f64::from(params.geometry.heads) - 1.0;
             let [own, size, direction] = [(); 3].map(|()| unit_interval(&mut assembly));
             let (sine, cosine) = libm::sincos(TAU * direction);
-            let ac = params.ac_drift_tracks_k * size;
-            [params.dc_drift_tracks_k * (0.8 * height + 0.4 * (own - 0.5)), ac * cosine, ac * sine]
+            let ac = params.heat.ac_drift_tracks_k * size;
+            [
+                params.heat.dc_drift_tracks_k * (0.8 * height + 0.4 * (own - 0.5)),
+                ac * cosine,
+                ac * sine,
+            ]
         };
-        let drift_per_k = (0..params.count).map(drift).collect();
+        let drift_per_k = (0..params.geometry.heads.into()).map(drift).collect();
         Self { drift_per_k, wander: 0.0, band_noise: None, seed: 0 }
     }
 

@@ -1,17 +1,7 @@
 //! The temperature of the head-disk assembly: one mass that the drive warms and the air cools.
 
+use spindlesim_parameters::HeatParams;
 use spindlesim_timeline::{Duration, Instant};
-
-/// How a drive warms up.
-#[derive(Clone, Debug)]
-pub struct HeatParams {
-    /// The temperature of the air around it.
-    pub ambient_c: f64,
-    /// How far above the air it ends up when powered.
-    pub rise_k: f64,
-    /// The time constant of warming and cooling.
-    pub time_constant_s: f64,
-}
 
 /// The temperature as a closed form, from the last time that anything changed.
 #[derive(Clone, Debug)]
@@ -30,7 +20,7 @@ impl Heat {
     /// A drive at the temperature of the air.
     pub fn new(params: &HeatParams) -> Self {
         Self {
-            params: params.clone(),
+            params: *params,
             since: Instant::ZERO,
             start_c: params.ambient_c,
             final_c: params.ambient_c,
@@ -75,8 +65,12 @@ mod tests {
 
     #[test]
     fn it_warms_and_cools_by_one_time_constant() {
-        let mut heat =
-            Heat::new(&HeatParams { ambient_c: 25.0, rise_k: 20.0, time_constant_s: 600.0 });
+        let mut heat = Heat::new(&HeatParams {
+            ambient_c: 25.0,
+            rise_k: 20.0,
+            time_constant_s: 600.0,
+            ..Default::default()
+        });
         let at = |seconds| Instant::ZERO + Duration::from_secs(seconds);
         heat.set_load(at(0), true, 0.0);
         assert!((heat.temperature_c(at(600)) - 37.642_411).abs() < 1e-6);

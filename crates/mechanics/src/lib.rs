@@ -20,11 +20,11 @@ mod shaking;
 mod spindle;
 mod turn;
 
-pub use actuator::{Actuator, ActuatorParams, Coil, PATH_POINTS};
+pub use actuator::{Actuator, ArmBuild, PATH_POINTS};
 pub use disturbance::{Disturbance, HeadCondition, ServoDefect};
-pub use heads::{DataHeads, HeadParams};
-pub use heat::{Heat, HeatParams};
+pub use heads::DataHeads;
+pub use heat::Heat;
 pub use plant::Resonance;
-pub use servo_head::{ServoHead, ServoHeadParams, Signals};
+pub use servo_head::{ServoHead, Signals};
 pub use shaking::Oscillation;
-pub use spindle::{Motor, Spindle, SpindleParams};
+pub use spindle::{Motor, Spindle};

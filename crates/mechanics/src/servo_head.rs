@@ -3,6 +3,7 @@
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
+use spindlesim_parameters::Params;
 use spindlesim_timeline::quick::{ROUNDER, nearest};
 use spindlesim_timeline::{Purpose, stream, unit_interval};
 
@@ -13,29 +14,6 @@ use crate::{Disturbance, Spindle};
 const READABLE: f64 = 0.5;
 /// Track numbers blur when the head crosses more tracks than this in a sample.
 const NUMBER_SPEED_LIMIT: f64 = 1.0;
-
-/// What the servo surface and its channel are like.
-#[derive(Clone, Debug)]
-pub struct ServoHeadParams {
-    /// The speed at which the signal has its normal amplitude.
-    pub nominal_rpm: f64,
-    /// Cycles of the timing pattern in a revolution.
-    pub frames_per_turn: f64,
-    /// Steps of the position converter in a track.
-    pub steps_per_track: f64,
-    /// Noise on the position signal, RMS.
-    pub noise_tracks: f64,
-    /// Jitter on the timing pattern, RMS.
-    pub jitter_s: f64,
-    /// Amplitude of the run-out at once a turn. Harmonic `n` has `1/n²` of it.
-    pub repeatable_run_out_tracks: f64,
-    /// Run-out that does not repeat, RMS.
-    pub random_run_out_tracks: f64,
-    /// Its spectrum is flat up to this, and falls as a first-order filter's does beyond.
-    pub random_run_out_hz: f64,
-    /// Which unit this is, from which the run-out's phases are drawn.
-    pub assembly: u64,
-}
 
 /// What the servo channel delivers at one sample.
 #[derive(Clone, Copy, Debug, Default)]
@@ -83,15 +61,16 @@ pub struct ServoHead {
 
 impl ServoHead {
     /// A channel that is sampled every `period_s`. Its steps per track are taken as a power of two.
-    pub fn new(params: &ServoHeadParams, period_s: f64) -> Self {
-        let run_out_memory = libm::exp(-TAU * params.random_run_out_hz * period_s);
-        let mut assembly = stream(2 * params.assembly, Purpose::Assembly);
+    pub fn new(params: &Params, period_s: f64) -> Self {
+        let Params { servo, pll, spindle, unit, .. } = params;
+        let run_out_memory = libm::exp(-TAU * servo.random_run_out_hz * period_s);
+        let mut assembly = stream(2 * unit.assembly, Purpose::Assembly);
         let harmonics = [1.0, 2.0, 3.0, 4.0].map(|n| (n, unit_interval(&mut assembly)));
         let run_out = |step: usize| {
             let wave = |&(n, phase): &(f64, f64)| {
                 libm::sin(TAU * (n * step as f64 / STEPS as f64 + phase)) / (n * n)
             };
-            params.repeatable_run_out_tracks * harmonics.iter().map(wave).sum::<f64>()
+            servo.repeatable_run_out_tracks * harmonics.iter().map(wave).sum::<f64>()
         };
         Self {
             over_pattern: 0.0,
@@ -106,14 +85,14 @@ impl ServoHead {
 
             repeatable_run_out: Arc::new(std::array::from_fn(run_out)),
             run_out_memory,
-            run_out_kick: params.random_run_out_tracks
+            run_out_kick: servo.random_run_out_tracks
                 * (1.0 - run_out_memory * run_out_memory).sqrt(),
-            noise_tracks: params.noise_tracks,
-            jitter_cycles: params.jitter_s * params.frames_per_turn * params.nominal_rpm / 60.0,
-            cycles_per_s: params.frames_per_turn * params.nominal_rpm / 60.0,
-            frames_per_turn: params.frames_per_turn,
-            amplitude_per_speed: 60.0 / (params.nominal_rpm * period_s),
-            quantiser: ROUNDER / params.steps_per_track,
+            noise_tracks: servo.position_noise_tracks,
+            jitter_cycles: pll.jitter_s * pll.frames_per_turn * spindle.rpm / 60.0,
+            cycles_per_s: pll.frames_per_turn * spindle.rpm / 60.0,
+            frames_per_turn: pll.frames_per_turn,
+            amplitude_per_speed: 60.0 / (spindle.rpm * period_s),
+            quantiser: ROUNDER / f64::from(1 << servo.position_bits),
         }
     }
 
@@ -244,17 +223,9 @@ mod tests {
 
     #[test]
     fn random_run_out_has_one_spectrum_at_any_sample_rate() {
-        let params = ServoHeadParams {
-            nominal_rpm: 6000.0,
-            frames_per_turn: 1000.0,
-            steps_per_track: 256.0,
-            noise_tracks: 0.0,
-            jitter_s: 0.0,
-            repeatable_run_out_tracks: 0.0,
-            random_run_out_tracks: 0.01,
-            random_run_out_hz: 80.0,
-            assembly: 0,
-        };
+        let mut params = Params::default();
+        (params.spindle.rpm, params.pll.frames_per_turn) = (6000.0, 1000.0);
+        (params.servo.random_run_out_tracks, params.servo.random_run_out_hz) = (0.01, 80.0);
         let mut noise = Gaussian::new(1, Purpose::Servo);
         for samples_per_ms in [8, 100] {
             let period_s = 1e-3 / f64::from(samples_per_ms);

@@ -4,33 +4,14 @@
 
 use std::f64::consts::TAU;
 
+use spindlesim_parameters::SpindleParams;
 use spindlesim_timeline::quick::{between, within};
 
 use crate::Disturbance;
 use crate::turn::{STEPS, step_of};
 
-/// What a spindle is made of.
-#[derive(Clone, Debug)]
-pub struct SpindleParams {
-    /// Inertia of the hub and the platters.
-    pub inertia_kg_m2: f64,
-    /// Torque per ampere, which is also back-EMF in volts per radian a second.
-    pub torque_constant_nm_a: f64,
-    /// Resistance of the windings and the driver.
-    pub resistance_ohm: f64,
-    /// The largest voltage that the driver can apply.
-    pub voltage_limit_v: f64,
-    /// The largest current that the driver passes.
-    pub current_limit_a: f64,
-    /// The torque needed to free the landed heads.
-    pub stiction_nm: f64,
-    /// Dry friction of the bearings.
-    pub friction_nm: f64,
-    /// Drag in proportion to speed, per radian a second.
-    pub viscous_drag_nm_s: f64,
-    /// Drag in proportion to the square of speed.
-    pub air_drag_nm_s2: f64,
-}
+/// The speed at which a model gives the drag: 6,000 rpm.
+const DRAG_REFERENCE_RAD_S: f64 = 100.0 * TAU;
 
 /// What the motor driver is told to do.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -91,8 +72,10 @@ impl Spindle {
             current_limit_a: params.current_limit_a,
             full_supply_a: params.voltage_limit_v / params.resistance_ohm,
             back_emf_a: params.torque_constant_nm_a * rad_s / params.resistance_ohm,
-            viscous_nm: params.viscous_drag_nm_s * rad_s,
-            air_nm: params.air_drag_nm_s2 * rad_s * rad_s,
+            viscous_nm: params.viscous_drag_nm / DRAG_REFERENCE_RAD_S * rad_s,
+            air_nm: params.air_drag_nm / (DRAG_REFERENCE_RAD_S * DRAG_REFERENCE_RAD_S)
+                * rad_s
+                * rad_s,
             friction_nm: params.friction_nm,
             per_nm: period_s / (rad_s * params.inertia_kg_m2),
         }
@@ -197,8 +180,11 @@ pub(crate) mod tests {
         current_limit_a: 3.0,
         stiction_nm: 0.0,
         friction_nm: 0.0,
-        viscous_drag_nm_s: 0.0,
-        air_drag_nm_s2: 0.0,
+        viscous_drag_nm: 0.0,
+        air_drag_nm: 0.0,
+        rpm: 6000.0,
+        start_current_a: 3.0,
+        bandwidth_hz: 1.0,
     };
 
     /// The speed after one second of `motor`, starting at `rpm`.
@@ -217,7 +203,7 @@ pub(crate) mod tests {
     #[test]
     fn viscous_drag_and_the_brake_each_slow_it_exponentially() {
         // Both time constants are 1 s: J/b, and J R/K².
-        let viscous = SpindleParams { viscous_drag_nm_s: 1e-4, ..LOSSLESS };
+        let viscous = SpindleParams { viscous_drag_nm: 1e-4 * 628.32, ..LOSSLESS };
         assert!((rpm_after_a_second(viscous, 6000.0, Motor::Driven(0.0)) - 2207.28).abs() < 0.2);
         assert!((rpm_after_a_second(LOSSLESS, 6000.0, Motor::Braked) - 2207.28).abs() < 0.2);
     }
@@ -225,14 +211,14 @@ pub(crate) mod tests {
     #[test]
     fn air_drag_slows_it_hyperbolically() {
         // w0 / (1 + c w0 t / J), with w0 = 628.32 rad/s.
-        let air = SpindleParams { air_drag_nm_s2: 1e-7, ..LOSSLESS };
+        let air = SpindleParams { air_drag_nm: 1e-7 * 628.32 * 628.32, ..LOSSLESS };
         assert!((rpm_after_a_second(air, 6000.0, Motor::Driven(0.0)) - 3684.78).abs() < 0.2);
     }
 
     #[test]
     fn stiction_holds_against_a_steady_torque_but_gives_to_rocking() {
         let sticky = SpindleParams { stiction_nm: 0.035, ..LOSSLESS };
-        assert_eq!(rpm_after_a_second(sticky.clone(), 0.0, Motor::Driven(3.0)), 0.0);
+        assert_eq!(rpm_after_a_second(sticky, 0.0, Motor::Driven(3.0)), 0.0);
         let mut spindle = Spindle::new(&sticky, 1e-4);
         for amperes in [-3.0, 3.0].repeat(4) {
             (0..16).for_each(|_| spindle.step(|| Motor::Driven(amperes), &Disturbance::default()));

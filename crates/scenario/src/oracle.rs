@@ -104,10 +104,11 @@ fn news_of_failure(cdb: Cdb, completion: &Completion) -> Option<Option<Sense>> {
 impl Oracle {
     /// For `drive`, which holds only zeros.
     pub fn new(drive: &Drive) -> Self {
+        let cache = drive.model().params().cache;
         Self {
             history: History::default(),
             cached: BTreeMap::new(),
-            buffer_sectors: drive.model().cache_sectors(),
+            buffer_sectors: cache.segments * cache.segment_sectors as usize,
             buffer: Vec::new(),
             map: drive.layout().clone(),
             last_power_cut: None,

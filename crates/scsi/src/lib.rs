@@ -19,6 +19,6 @@ pub use cdb::{Cdb, big_endian};
 pub use fill::{Fill, Sector, Stamp};
 pub use hex::{Hex, key_and_asc};
 pub use message::{Message, TagKind};
-pub use request::{Adapter, Completion, INITIATORS, Request, RequestId, Tag};
+pub use request::{Completion, INITIATORS, Request, RequestId, Tag};
 pub use sense::{Sense, SenseKey};
 pub use status::{Status, succeeded};

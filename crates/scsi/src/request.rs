@@ -22,21 +22,6 @@ pub struct Tag {
     pub number: u8,
 }
 
-/// What a host adapter can do. It decides how negotiations end and how fast data moves.
-#[derive(Clone, Copy, Debug)]
-pub struct Adapter {
-    /// Its shortest synchronous period, in units of 4 ns.
-    pub period: u8,
-    /// Its largest REQ/ACK offset; 0 if it is asynchronous only.
-    pub offset: u8,
-    /// Whether it has 16 data lines.
-    pub wide: bool,
-    /// The time in which its memory can take 512 bytes from the bus.
-    pub read_sector_time: Duration,
-    /// The time in which its memory can supply 512 bytes.
-    pub write_sector_time: Duration,
-}
-
 /// What an initiator asks of the drive.
 #[derive(Clone, Debug)]
 #[non_exhaustive]

@@ -14,7 +14,7 @@ use crate::seek::Seek;
 use crate::settle::Settling;
 use crate::spin::{SpeedLoop, SpinUp};
 use crate::tuning::Tuning;
-use crate::{Command, Failure, Grade, Progress, Reading, Sensors, ServoParams};
+use crate::{Command, DspParams, Failure, Grade, Progress, Reading, Sensors};
 
 /// The error at which a settled head counts as having left its track.
 pub const LOST_TRACKS: f64 = 0.75;
@@ -97,11 +97,11 @@ pub struct Dsp {
 
 impl Dsp {
     /// A DSP that has just come out of reset.
-    pub fn new(params: &ServoParams) -> Self {
+    pub fn new(params: &DspParams, choices: &Choices) -> Self {
         let tuning = Tuning::new(params);
         Self {
-            pll: Pll::new(&params.pll, params.spin.rpm, params.period_s),
-            motor: SpeedLoop::new(&params.spin, params.period_s),
+            pll: Pll::new(&params.pll, params.spindle.rpm, params.period_s),
+            motor: SpeedLoop::new(&params.spindle, params.period_s),
             arm: Estimator::new(&tuning),
             tuning,
             mode: Mode::SelfTest { samples: 0 },
@@ -121,7 +121,7 @@ impl Dsp {
             report: None,
             news: true,
             harmonics: &HARMONICS,
-            choices: (!params.choices.is_empty()).then(|| Box::new(params.choices.clone())),
+            choices: (!choices.is_empty()).then(|| Box::new(choices.clone())),
         }
     }
 

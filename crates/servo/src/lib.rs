@@ -34,7 +34,7 @@ pub use dsp::{Activity, Choices, Dsp, Internals, LOST_TRACKS, StatusLines};
 pub use failure::{Failure, Monitor, NO_FAILURE, Phase};
 pub use filter::Filter;
 pub use law::{ControlLaw, Law, Readings};
-pub use params::{PllParams, SeekParams, ServoParams, SettleParams, SpinParams, TrackingParams};
+pub use params::DspParams;
 pub use sensors::{Reading, Sensors};
 pub use spin::SpinStage;
 

@@ -4,9 +4,9 @@
 
 use std::f64::consts::TAU;
 
-use spindlesim_timeline::quick::{nearest, within};
+use spindlesim_parameters::PllParams;
 
-use crate::PllParams;
+use spindlesim_timeline::quick::{nearest, within};
 
 /// Below this share of normal amplitude the detector is blind and the oscillator flywheels.
 const LEAST_AMPLITUDE: f64 = 0.5;
@@ -115,7 +115,13 @@ mod tests {
     /// A 100 kHz pattern sampled at 10 kHz: 10 cycles a sample.
     fn pll(bandwidth_hz: f64, damping: f64) -> Pll {
         Pll::new(
-            &PllParams { frames_per_turn: 1000.0, bandwidth_hz, damping, unlock_time_s: 2e-4 },
+            &PllParams {
+                frames_per_turn: 1000.0,
+                bandwidth_hz,
+                damping,
+                unlock_time_s: 2e-4,
+                jitter_s: 0.0,
+            },
             6000.0,
             1e-4,
         )

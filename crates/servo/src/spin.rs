@@ -2,9 +2,11 @@
 
 use std::f64::consts::TAU;
 
+use spindlesim_parameters::SpindleParams;
+
 use crate::pll::Pll;
 use crate::tuning::Tuning;
-use crate::{Failure, Progress, Reading, Sensors, SpinParams};
+use crate::{Failure, Progress, Reading, Sensors};
 
 /// The speed loop runs at every so many servo samples.
 const DECIMATION: u32 = 16;
@@ -44,9 +46,10 @@ pub(crate) struct SpeedLoop {
 }
 
 impl SpeedLoop {
-    pub(crate) fn new(params: &SpinParams, period_s: f64) -> Self {
+    pub(crate) fn new(params: &SpindleParams, period_s: f64) -> Self {
         let w = TAU * params.bandwidth_hz;
-        let ampere_seconds = params.rpm / 60.0 / params.acceleration_turns_s2_a;
+        let ampere_seconds =
+            params.rpm / 60.0 / (params.torque_constant_nm_a / params.inertia_kg_m2 / TAU);
         Self {
             current_a: Some(0.0),
             running: false,

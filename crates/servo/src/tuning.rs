@@ -1,9 +1,11 @@
-//! Gains and limits worked out once from [`ServoParams`], in tracks and samples.
+//! Gains and limits worked out once from [`DspParams`], in tracks and samples.
 
 use std::f64::consts::TAU;
 
+use spindlesim_parameters::{SeekParams, SettleParams};
+
 use crate::profile::BrakingCurve;
-use crate::{Phase, SeekParams, ServoParams, SettleParams};
+use crate::{DspParams, Phase};
 
 /// The shares of full acceleration that the bias estimate and the supervisor's trim can supply.
 const BIAS_REACH: f64 = 0.06;
@@ -80,21 +82,23 @@ fn holding(
 }
 
 impl Tuning {
-    pub(crate) fn new(params: &ServoParams) -> Self {
-        let ServoParams { period_s, tracking, seek, settle, .. } = params;
-        let per_ampere = params.acceleration_tracks_s2_a * period_s * period_s;
-        let full_accel = per_ampere * params.current_limit_a;
+    pub(crate) fn new(params: &DspParams) -> Self {
+        let DspParams { period_s, actuator, servo, seek, settle, .. } = params;
+        let per_ampere = actuator.force_constant_n_a / actuator.mass_kg / params.track_pitch_m
+            * period_s
+            * period_s;
+        let full_accel = per_ampere * actuator.current_limit_a;
         let [slow_accel_speed, coast_speed, slow_decel_speed] = speeds(seek, *period_s);
         let [slow_accel, fast_decel, slow_decel, short_accel] = accelerations(seek, full_accel);
         let flare = seek.flare_s / period_s;
         let [gross, read, write] = dwells(settle, *period_s);
 
         let [position_gain, damping_gain] =
-            loop_gains(tracking.bandwidth_hz * period_s, tracking.damping);
+            loop_gains(servo.bandwidth_hz * period_s, servo.damping);
         let pole = |hz: f64| libm::exp(-TAU * hz * period_s);
         let estimator_gains =
-            estimator_gains(pole(tracking.estimator_hz), pole(tracking.bias_estimator_hz));
-        let (lead, turn) = (0.5 + params.delay, TAU * params.spin.rpm / 60.0 * period_s);
+            estimator_gains(pole(servo.estimator_hz), pole(servo.bias_estimator_hz));
+        let (lead, turn) = (0.5 + servo.delay, TAU * params.spindle.rpm / 60.0 * period_s);
         let lag = lead + damping_gain / position_gain;
         let ahead_gains = [estimator_gains[0] + lead * estimator_gains[1], estimator_gains[1]];
         Self {
@@ -107,7 +111,7 @@ impl Tuning {
             estimator_gains,
             lead,
             ahead_gains,
-            current_limits: [-params.current_limit_a, params.current_limit_a],
+            current_limits: [-actuator.current_limit_a, actuator.current_limit_a],
             holding_a: holding([position_gain, damping_gain], lead, ahead_gains)
                 .map(|gain| gain / per_ampere),
             position_gain,
@@ -165,14 +169,14 @@ fn dwells(settle: &SettleParams, period_s: f64) -> [Dwell; 3] {
 }
 
 /// The longest that each phase takes when nothing is wrong, with the model's margin.
-fn time_limits_s(params: &ServoParams, full_accel: f64) -> [f64; Phase::ALL.len()] {
-    let ServoParams { period_s, tracking, seek, settle, .. } = params;
+fn time_limits_s(params: &DspParams, full_accel: f64) -> [f64; Phase::ALL.len()] {
+    let DspParams { period_s, servo, seek, settle, .. } = params;
     let [slow_accel, fast_decel, slow_decel, short_accel] = accelerations(seek, full_accel);
     let [slow_accel_speed, coast_speed, slow_decel_speed] = speeds(seek, *period_s);
     let [gross, _, write] = dwells(settle, *period_s);
     let flare = seek.flare_s / period_s;
     let short_half = (seek.short_limit_tracks / short_accel).sqrt();
-    let ringing = 1.0 / (tracking.bandwidth_hz * period_s);
+    let ringing = 1.0 / (servo.bandwidth_hz * period_s);
     let longest = [
         (slow_accel_speed / slow_accel).max(short_half),
         1.2 * coast_speed / full_accel,

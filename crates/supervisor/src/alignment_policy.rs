@@ -11,23 +11,6 @@ const DOUBLINGS: u32 = 2;
 /// How long after a failed alignment a write tries it again (assumed).
 const HOLD_OFF: Duration = Duration::from_millis(500);
 
-/// When heads are aligned, and how far they can be corrected.
-#[derive(Clone, Debug)]
-pub struct AlignmentParams {
-    /// The change of temperature that makes a head due.
-    pub needed_k: f64,
-    /// The change after which it must not write.
-    pub critical_k: f64,
-    /// The time from spin-up to the first timed alignment.
-    pub first_interval: Duration,
-    /// The largest constant correction.
-    pub dc_limit_tracks: f64,
-    /// The largest once-per-turn correction.
-    pub ac_limit_tracks: f64,
-    /// The largest sum of the two.
-    pub total_limit_tracks: f64,
-}
-
 /// The choices of mode page 09h.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct AlignmentMode {

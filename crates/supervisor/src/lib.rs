@@ -20,7 +20,7 @@ mod recovery;
 mod self_test;
 mod state;
 
-pub use alignment_policy::{AlignmentMode, AlignmentParams};
+pub use alignment_policy::AlignmentMode;
 pub use catalogue::{Entry, Firmware};
 pub use code::Code;
 pub use condition::{Condition, Trouble};

@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use spindlesim_media::{Cylinder, Head};
+use spindlesim_parameters::AlignmentParams;
 use spindlesim_servo::Command;
 use spindlesim_timeline::{Duration, Instant};
 
 use crate::alignment_policy::Alignments;
-use crate::{AlignmentParams, Condition, Note, Peripherals, Processor, Recovery, Trouble};
+use crate::{Condition, Note, Peripherals, Processor, Recovery, Trouble};
 
 /// The constants that the supervisor's program is built with.
 #[derive(Clone, Debug)]

@@ -25,13 +25,16 @@ pub(super) fn fit(file: &mut ModelFile, curve: &[(u32, f64)]) -> Result<f64> {
     sizing::size_actuator(file, speed, acceleration)?;
     set_number(file, "settle.gross_dwell", 0.0, Mark::Assumed)?;
     let knobs = knobs(file);
-    let start: Vec<f64> = knobs.iter().map(|knob| knob.place(file.number(knob.key))).collect();
+    let start: Vec<f64> = knobs
+        .iter()
+        .map(|knob| file.number(knob.key).map(|it| knob.place(it)))
+        .collect::<Result<_>>()?;
     let points = thinned(curve);
     let misses = |file: &ModelFile, places: &[f64]| {
         let seeks = turned(file, &knobs, places).and_then(|file| {
             Ok((
                 run(&quick_to_start(&file)?, &points, SEARCH_PAIRS)?,
-                1.0 / file.number("servo.sample_rate"),
+                1.0 / file.params().servo.sample_rate_hz,
             ))
         });
         seeks.map_or_else(
@@ -110,12 +113,12 @@ fn first_guess(curve: &[(u32, f64)]) -> Result<(f64, f64)> {
 
 fn knobs(file: &ModelFile) -> Vec<Knob> {
     let between = |key, least, most| Knob { key, least, most };
-    let around = |key, ratio: f64| between(key, file.number(key) / ratio, file.number(key) * ratio);
+    let around = |key, value: f64, ratio: f64| between(key, value / ratio, value * ratio);
     let (coast, period_s) =
-        (file.number("seek.coast_speed"), 1.0 / file.number("servo.sample_rate"));
+        (file.params().seek.coast_tracks_s, 1.0 / file.params().servo.sample_rate_hz);
     vec![
-        around("actuator.mass", 1.6),
-        around("seek.coast_speed", 1.25),
+        around("actuator.mass", file.params().actuator.mass_kg, 1.6),
+        around("seek.coast_speed", coast, 1.25),
         between("seek.slow_accel", 0.12, 0.6),
         between("seek.slow_accel_speed", 0.04 * coast, 0.3 * coast),
         between("seek.fast_decel", 0.4, 0.9),

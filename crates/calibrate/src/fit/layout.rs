@@ -52,10 +52,10 @@ pub(super) fn fit(file: &mut ModelFile, requests: &[Record]) -> Result<()> {
     let geometry = file.build()?.layout().geometry().clone();
     let (heads, mut zones) = (geometry.heads, geometry.zones.clone());
     let ends = write_ends(requests, &zones, heads);
-    if ends.len() < FEWEST_WRITES || file.number("cache.write_cache") != 0.0 {
+    if ends.len() < FEWEST_WRITES || file.params().cache.write_cache {
         return Ok(());
     }
-    let rotation = Rotation::of(&ends, &zones, heads, file.number("spindle.speed") / 60.0);
+    let rotation = Rotation::of(&ends, &zones, heads, file.params().spindle.rpm / 60.0);
     for (number, zone) in zones.iter_mut().enumerate() {
         let mut seen: Vec<(End, f64)> = ends
             .iter()

@@ -38,7 +38,7 @@ pub(super) fn forget(file: &mut ModelFile) -> Result<()> {
 
 fn knobs(file: &ModelFile) -> Vec<Knob> {
     let up_to = |key, most| Knob { key, least: 0.0, most };
-    let pauses = file.number("overhead.write_pause") > 0.0;
+    let pauses = file.params().overhead.write_pause.nanos() > 0;
     let fitted = |key: &&str| {
         key.starts_with("overhead.")
             && !["overhead.command", TRACK_END].contains(key)
@@ -104,7 +104,10 @@ pub(super) fn fit(file: &mut ModelFile, requests: &[Record]) -> Result<Score> {
         file.and_then(|file| run(&file, sample)).map_or(f64::INFINITY, |(cost, _)| cost)
     };
     let knobs = knobs(file);
-    let mut start: Vec<f64> = knobs.iter().map(|knob| knob.place(file.number(knob.key))).collect();
+    let mut start: Vec<f64> = knobs
+        .iter()
+        .map(|knob| file.number(knob.key).map(|it| knob.place(it)))
+        .collect::<Result<_>>()?;
     // The cache's two knobs could make up for wrong times, so they are held until the times are
     // near.
     let times = &knobs[..knobs.len() - 2];
@@ -139,7 +142,7 @@ pub(super) fn fit(file: &mut ModelFile, requests: &[Record]) -> Result<Score> {
 /// Turns the wait at a track's end on or off, if that explains more.
 fn try_track_end(file: &mut ModelFile, requests: &[Record]) -> Result<()> {
     let mut other = file.clone();
-    set_number(&mut other, TRACK_END, 1.0 - file.number(TRACK_END), Mark::Fitted)?;
+    set_number(&mut other, TRACK_END, 1.0 - file.number(TRACK_END)?, Mark::Fitted)?;
     if run(&other, requests)?.0 + LEAST_GAIN < run(file, requests)?.0 {
         *file = other;
     }

@@ -56,7 +56,7 @@ pub(super) fn quick_to_start(file: &ModelFile) -> Result<ModelFile> {
     set_number(
         &mut quick,
         "spindle.inertia",
-        (file.number("spindle.inertia") / 10.0).max(1e-6),
+        (file.params().spindle.inertia_kg_m2 / 10.0).max(1e-6),
         Mark::Assumed,
     )
     .map(|()| quick)

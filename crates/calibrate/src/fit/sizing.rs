@@ -12,7 +12,7 @@ use crate::edit::set_number;
 /// Multiplies each parameter by `ratio` to its power.
 fn scale(file: &mut ModelFile, ratio: f64, powers: &[(&str, f64)]) -> Result<()> {
     powers.iter().try_for_each(|&(key, power)| {
-        let rounded = format!("{:.2e}", file.number(key) * libm::pow(ratio, power))
+        let rounded = format!("{:.2e}", file.number(key)? * libm::pow(ratio, power))
             .parse()
             .unwrap_or(f64::NAN);
         set_number(file, key, rounded, Mark::Assumed)
@@ -29,18 +29,18 @@ pub(super) fn size_spindle(file: &mut ModelFile, base_rpm: f64) -> Result<()> {
         ("spindle.viscous_drag", -2.0),
         ("spindle.air_drag", -3.0),
     ];
-    let faster = file.number("spindle.speed") / base_rpm;
+    let faster = file.params().spindle.rpm / base_rpm;
     if faster > 1.05 { scale(file, faster, &powers) } else { Ok(()) }
 }
 
 /// Gives the actuator about this top speed and acceleration, in tracks and seconds.
 pub(super) fn size_actuator(file: &mut ModelFile, speed: f64, acceleration: f64) -> Result<()> {
-    let faster = speed / file.number("seek.coast_speed");
+    let faster = speed / file.params().seek.coast_tracks_s;
     let full_force = |file: &ModelFile| {
-        file.number("actuator.force_constant") * file.number("actuator.current_limit")
+        file.params().actuator.force_constant_n_a * file.params().actuator.current_limit_a
     };
     let present = |file: &ModelFile| {
-        full_force(file) / file.number("actuator.mass") / file.number("geometry.track_pitch")
+        full_force(file) / file.params().actuator.mass_kg / file.params().geometry.track_pitch_m
     };
     // A drive that crosses tracks faster is taken to have narrower ones.
     if faster > 1.15 {

@@ -9,6 +9,11 @@ use crate::ControllerParams;
 /// One REQ/ACK handshake (assumed).
 pub(super) const ASYNCHRONOUS_PERIOD: Duration = Duration::from_nanos(200);
 
+/// A synchronous period as SDTR gives it, in units of 4 ns.
+pub(crate) fn period_factor(period: Duration) -> u8 {
+    (period.nanos() / 4) as u8
+}
+
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Agreement {
     /// The synchronous period in units of 4 ns, unless transfers are asynchronous.
@@ -27,14 +32,15 @@ impl Agreement {
         period: u8,
         offset: u8,
     ) -> Message {
-        let (period, offset) = (period.max(params.sync_period), offset.min(params.sync_offset));
+        let (period, offset) =
+            (period.max(period_factor(params.bus.period)), offset.min(params.bus.offset));
         (self.period, self.period_settled) = ((offset > 0).then_some(period), true);
         Message::Synchronous(period, offset)
     }
 
     /// The same for WDTR. A change of width returns transfers to asynchronous.
     pub(crate) fn on_width(&mut self, params: &ControllerParams, wide: bool) -> Message {
-        *self = Self { wide: wide && params.wide, width_settled: true, ..Self::default() };
+        *self = Self { wide: wide && params.bus.wide, width_settled: true, ..Self::default() };
         Message::Wide(self.wide.into())
     }
 

@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use spindlesim_media::{DATA_BYTES, Data};
+use spindlesim_parameters::HostParams;
 use spindlesim_scsi::bus::BusPhase;
-use spindlesim_scsi::{Adapter, Cdb, Message};
+use spindlesim_scsi::{Cdb, Message};
 use spindlesim_timeline::Duration;
 
 use super::agreement::ASYNCHRONOUS_PERIOD;
@@ -34,7 +35,7 @@ impl Process {
     pub(super) fn begin_transfer(
         &mut self,
         agreement: Agreement,
-        adapter: &Adapter,
+        adapter: &HostParams,
     ) -> Option<(BusPhase, Duration)> {
         let Step::Move(load, _) = self.script.front()? else { return None };
         let slowly = |bytes: usize| ASYNCHRONOUS_PERIOD * bytes as u64;

@@ -33,7 +33,7 @@ impl<M: Machine> Command<'_, M> {
             (descriptor.len() as u8, (descriptor.len() + pages.len()) as u8);
         // The WP and DPOFUA bits.
         let params = &self.tables().params;
-        let device = u8::from(params.write_protected) << 7 | u8::from(params.cache.takes_dpo) << 4;
+        let device = u8::from(params.jumper.write_protect) << 7 | u8::from(params.takes_dpo()) << 4;
         let header = match cdb.opcode() {
             opcode::MODE_SENSE_6 => vec![following + 3, 0, device, described],
             _ => vec![0, following + 6, 0, device, 0, 0, 0, described],
@@ -103,7 +103,7 @@ impl<M: Machine> Command<'_, M> {
         let byte = self.cdb.byte(4);
         self.hw.tables_mut().saving().scsi_id = match self.cdb.opcode() {
             opcode::CHANGE_WIDE_SCSI_ID => {
-                ensure(self.tables().params.wide || byte < 8, BAD_FIELD)?;
+                ensure(self.tables().params.bus.wide || byte < 8, BAD_FIELD)?;
                 Some(byte)
             }
             _ => (byte & 0b1000 != 0).then_some(byte & 0b111),

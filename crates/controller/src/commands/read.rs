@@ -26,9 +26,7 @@ impl<M: Machine> Command<'_, M> {
         if !hit {
             self.disk.cache.stop_reading_ahead();
         }
-        let overheads = &self.tables().params.overheads;
-        let overheads = if hit { overheads.read_hit } else { overheads.read_miss };
-        self.decode(self.start_time(overheads, busy, hit)).await?;
+        self.decode(self.start_time(Access::Read, busy, hit)).await?;
         self.memory.after_write = false;
         if lbas.is_empty() {
             return Ok(());

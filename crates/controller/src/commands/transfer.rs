@@ -9,6 +9,7 @@ use spindlesim_timeline::Duration;
 use super::Command;
 use crate::disk::Stream;
 use crate::stop::{Fallible, Stop};
+use crate::tables::Access;
 use crate::{Machine, Work};
 
 pub(super) fn forces_unit_access(cdb: &Cdb) -> bool {
@@ -43,22 +44,23 @@ impl<M: Machine> Command<'_, M> {
     }
 
     /// The processor's time to start a transfer, which depends on what it was doing before.
-    pub(super) fn start_time(
-        &self,
-        overheads: [Duration; 2],
-        reading_ahead: bool,
-        hit: bool,
-    ) -> Duration {
-        overheads[usize::from(self.memory.after_write)]
-            + self.tables().params.overheads.while_reading_ahead[usize::from(!hit)]
-                * reading_ahead.into()
+    pub(super) fn start_time(&self, access: Access, reading_ahead: bool, hit: bool) -> Duration {
+        let time = &self.tables().params.overhead;
+        let [after_read, after_write] = match (access, hit) {
+            (Access::Write, _) => [time.write_after_read, time.write_after_write],
+            (_, true) => [time.read_hit_after_read, time.read_hit_after_write],
+            (_, false) => [time.read_miss_after_read, time.read_miss_after_write],
+        };
+        let extra = if hit { time.hit_while_reading_ahead } else { time.miss_while_reading_ahead };
+        extra * reading_ahead.into()
+            + if self.memory.after_write { after_write } else { after_read }
     }
 
     /// Some firmware notices that a transfer is over only when its next sector comes, which after
     /// the last of a track is on another.
     #[inline]
     pub(super) async fn end_transfer(&mut self, stream: &mut Stream) -> Fallible {
-        if stream.left == 0 && self.tables().params.overheads.awaits_next_track {
+        if stream.left == 0 && self.tables().params.overhead.awaits_next_track {
             Box::pin(self.disk.await_next_track(self.hw, stream)).await?;
         }
         Ok(())

@@ -15,6 +15,7 @@ use crate::disk::{CachedWrite, Disk};
 use crate::disk::{DiskProcessor, Goal};
 use crate::processor::Cpu;
 use crate::stop::{BAD_FIELD, Fallible, Stop, ensure};
+use crate::tables::Access;
 use crate::{Machine, Work};
 
 /// Does the oldest cached write. Its initiator hears of a failure with its next command.
@@ -28,11 +29,7 @@ pub(crate) async fn write_back<M: Machine>(hw: &mut Cpu<M>, disk: &mut Disk) -> 
 impl<M: Machine> Command<'_, M> {
     pub(super) async fn write(&mut self) -> Fallible {
         let lbas = self.tables().sectors_of(self.cdb.address(), self.cdb.blocks())?;
-        let overhead = self.start_time(
-            self.tables().params.overheads.write,
-            self.disk.cache.is_reading_ahead(),
-            false,
-        );
+        let overhead = self.start_time(Access::Write, self.disk.cache.is_reading_ahead(), false);
         self.disk.cache.invalidate(lbas.clone());
         self.decode(overhead).await?;
         self.memory.after_write = true;
@@ -64,7 +61,7 @@ impl<M: Machine> Command<'_, M> {
         if self.disk.cache.is_dirty() {
             self.take_heads().await?;
         }
-        let pause = self.tables().params.overheads.write_pause;
+        let pause = self.tables().params.overhead.write_pause;
         if pause > Duration::ZERO {
             self.link()?.disconnect();
         }

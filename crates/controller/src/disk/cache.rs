@@ -4,9 +4,10 @@ use std::collections::VecDeque;
 use std::ops::Range;
 
 use spindlesim_media::Data;
+use spindlesim_parameters::CacheParams;
 
 use super::Stream;
-use crate::{CacheParams, Ticket};
+use crate::Ticket;
 
 /// Consecutive sectors. When it is full, the oldest make room.
 #[derive(Clone, Debug, Default)]

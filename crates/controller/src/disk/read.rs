@@ -169,7 +169,7 @@ impl Disk {
         // SCSI-2 forbids VERIFY to reallocate.
         let may_move = hw.tables().pages.reallocates_reads()
             && access == Access::Read
-            && !hw.tables().params.write_protected;
+            && !hw.tables().params.jumper.write_protect;
         if may_move && (effort.corrected || effort.retries > 2) {
             let moved = self.reallocate_after_read(hw, place, &data).await;
             moved.map_err(|stop| failed_reallocation(stop, block))?;
@@ -248,7 +248,7 @@ impl Disk {
                 return Err(Unreadable { stop, best_guess });
             }
             effort.retries += 1;
-            let rung = hw.tables().params.recovery.read_rung(effort.retries);
+            let rung = hw.tables().params.read_rung(effort.retries);
             self.prepare_retry(hw, place, rung).await?;
             match judge(read_pass(hw, next_slot(hw, place)).await?, expected) {
                 Ok(data) => return Ok(data),

@@ -200,7 +200,7 @@ impl Disk {
             let first = *first.get_or_insert(stop);
             ensure(effort.retries < allowed, first)?;
             effort.retries += 1;
-            let rung = hw.tables().params.recovery.write_rung(effort.retries, missed.is_some());
+            let rung = hw.tables().params.write_rung(effort.retries, missed.is_some());
             hw.note(Note::Retry(rung));
             match rung {
                 Recovery::Reseek => self.supervisor.forget_position(),

@@ -22,7 +22,7 @@ fn inquiry(tables: &Tables, process: &Process) -> Fallible<Vec<u8>> {
         (false, 0) => {
             let version = if ccs { 1 } else { 2 };
             // WBus16, then Sync, Linked and CmdQue.
-            let features = if ccs { 0 } else { u8::from(tables.params.wide) << 5 | 0x1A };
+            let features = if ccs { 0 } else { u8::from(tables.params.bus.wide) << 5 | 0x1A };
             let names = format!("{:8}{:16}", "HP", identity.product);
             [&[0, 0, version, version, 31, 0, 0, features], names.as_bytes(), &tables.revision()]
                 .concat()
@@ -53,7 +53,7 @@ impl Front {
             return false;
         }
         hw.record(Some(process.ticket), Remark::Serving(process.cdb, tables.terms()));
-        let decoded = process.received + tables.params.overheads.command;
+        let decoded = process.received + tables.params.overhead.command;
         process.pause_until(decoded);
         process.mark(Work::Bus);
         let outcome = verdict.and_then(|()| {

@@ -7,7 +7,7 @@ use spindlesim_timeline::Duration;
 use super::answers::only_asks;
 use super::{Front, conclude};
 use crate::Machine;
-use crate::bus::{Cue, Process};
+use crate::bus::{Cue, Process, period_factor};
 use crate::queue::Admission;
 use crate::report::Report;
 use crate::stop::{BUS_FREE, Fallible, Stop, ensure};
@@ -190,14 +190,14 @@ impl Front {
         if agreement.period_settled {
             return;
         }
-        if params.wide && !agreement.width_settled {
+        if params.bus.wide && !agreement.width_settled {
             process.say(Message::Wide(1));
             process.hear(0x01, 4);
-            agreement.on_width(params, params.adapter.wide);
+            agreement.on_width(params, params.host.wide);
         }
-        process.say(Message::Synchronous(params.sync_period, params.sync_offset));
+        process.say(Message::Synchronous(period_factor(params.bus.period), params.bus.offset));
         process.hear(0x01, 5);
-        agreement.on_period(params, params.adapter.period, params.adapter.offset);
+        agreement.on_period(params, period_factor(params.host.period), params.host.offset);
     }
 
     /// Decides what becomes of a command that has just arrived.
@@ -214,7 +214,7 @@ impl Front {
             self.answer(hw, tables, process);
             return Ok(Next::StaysOnBus);
         }
-        let admission = match self.queue.admit(process, active, tables.params.queue_depth) {
+        let admission = match self.queue.admit(process, active, tables.params.queue.depth) {
             // Nothing comes between linked commands.
             _ if process.linked => Admission::Ahead,
             Admission::Refused(status) => {

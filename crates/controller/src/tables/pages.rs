@@ -75,9 +75,9 @@ impl Pages {
             CACHING + 2,
             &[u8::from(cache.write_cache && params.firmware == Firmware::Late) << 2],
         );
-        pages.put(CACHING + 4, &words(&[0xFFFF, 0, cache.read_ahead_sectors.into(), 0xFFFF]));
-        pages.put(VENDOR + 2, &[0x80, 0x00, 0, 0, 0, 0, params.negotiates.into()]);
-        pages.put(CONTROL + 3, &[params.queue_algorithm << 4]);
+        pages.put(CACHING + 4, &words(&[0xFFFF, 0, cache.read_ahead_sectors, 0xFFFF]));
+        pages.put(VENDOR + 2, &[0x80, 0x00, 0, 0, 0, 0, params.bus.negotiates.into()]);
+        pages.put(CONTROL + 3, &[params.queue.algorithm << 4]);
         pages
     }
 

@@ -14,12 +14,11 @@ const MOST_HOLDING_SHARE: f64 = 0.06;
 
 /// The likeliest reason, with the way out, given the first `trouble` of its start-up.
 pub(crate) fn why_not_ready(model: &Model, trouble: Option<Condition>) -> String {
-    let (spindle, arm) = (&model.0.spindle, &model.0.actuator);
+    let (spindle, arm) = (&model.0.params.spindle, &model.0.arm.params);
     let torque_mnm = 1e3 * spindle.torque_constant_nm_a * spindle.current_limit_a;
-    let drive_a =
-        model.0.servo.current_limit_a.min(arm.coil.voltage_limit_v / arm.coil.resistance_ohm);
-    let force_n = drive_a * arm.coil.force_constant_n_a;
-    let load_n = arm.friction_n + arm.flex_bias_n[0].abs().max(arm.flex_bias_n[1].abs());
+    let drive_a = arm.current_limit_a.min(arm.voltage_limit_v / arm.resistance_ohm);
+    let force_n = drive_a * arm.force_constant_n_a;
+    let load_n = arm.friction_n + arm.outer_bias_n.abs().max(arm.inner_bias_n.abs());
     match trouble {
         Some(Condition::Servo(Failure::SpindleStuck)) => format!(
             "the motor is too weak to start: it gives {torque_mnm:.1} mNm at most, against {:.1} mNm \

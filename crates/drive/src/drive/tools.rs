@@ -111,7 +111,7 @@ impl Drive {
 
     /// How many commands it can hold.
     pub fn queue_depth(&self) -> usize {
-        self.model().0.controller.queue_depth
+        self.model().0.params.queue.depth
     }
 
     /// Whether it takes queue tags, in its present mode.

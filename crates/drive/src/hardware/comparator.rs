@@ -2,10 +2,10 @@
 //! circuit watches the head's path between the DSP's samples too.
 
 use spindlesim_mechanics::PATH_POINTS;
+use spindlesim_parameters::SettleParams;
 use spindlesim_timeline::{Duration, Instant};
 
 use super::Hardware;
-use crate::model::ComparatorParams;
 
 /// It is followed only while the write gate depends on it.
 #[derive(Clone, Copy, Debug)]
@@ -34,7 +34,7 @@ impl Comparator {
 impl Hardware {
     /// Whether the head cannot reach the limit before the next sample.
     pub(super) fn stays_clear(&self) -> bool {
-        let limit_tracks = self.model.0.comparator.limit_tracks;
+        let limit_tracks = self.model.0.params.settle.off_track_tracks;
         self.mechanism.stays_within(limit_tracks, &self.dsp)
     }
 
@@ -50,7 +50,8 @@ impl Hardware {
     /// The comparator's output, for a head that has moved by `travel` since the last sample.
     #[inline]
     pub(super) fn comparator_trips(&mut self, travel: f64) -> bool {
-        let ComparatorParams { limit_tracks, delay } = self.model.0.comparator;
+        let SettleParams { off_track_tracks: limit_tracks, off_track_delay: delay, .. } =
+            self.model.0.params.settle;
         let error_tracks = (self.mechanism.sampled_error(&self.dsp)
             + travel * self.mechanism.signal_slope(&self.dsp))
         .abs();

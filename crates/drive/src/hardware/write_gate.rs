@@ -39,8 +39,10 @@ impl Hardware {
             current_safe: self.mechanism.head_condition().signal >= OPEN_HEAD,
             latched: self.board.fault_latches != 0,
         };
-        let Some(latch) =
-            self.guard.forbids_writing(&seen).filter(|_| self.model.0.write_interlock)
+        let Some(latch) = self
+            .guard
+            .forbids_writing(&seen)
+            .filter(|_| self.model.0.params.settle.write_interlock)
         else {
             return false;
         };
@@ -80,7 +82,7 @@ impl Hardware {
         if self.mechanism.next_angle() > end_turns {
             return;
         }
-        let writing_within = Some(self.model.0.comparator.limit_tracks);
+        let writing_within = Some(self.model.0.params.settle.off_track_tracks);
         self.run_samples(limit, end_turns, Some(Bounds { corridor, writing_within }));
         self.now = self.clock.last_tick();
         self.gate.iter_mut().for_each(|gate| gate.has_run_on = true);

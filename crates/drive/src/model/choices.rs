@@ -61,9 +61,9 @@ fn read_compensator(node: &Node) -> Result<Option<Filter>> {
 }
 
 impl ModelFile {
-    pub(super) fn choices(&self) -> Result<Choices> {
+    pub(super) fn choices(&self, sample_rate_hz: f64) -> Result<Choices> {
         let notches = limited(self.node("servo.notches")?, "notches", MOST_NOTCHES)?;
-        let notch = |node| read_notch(node, self.number("servo.sample_rate"));
+        let notch = |node| read_notch(node, sample_rate_hz);
         let mut choices = Choices::default();
         choices.notches = notches.iter().map(notch).collect::<Result<_>>()?;
         choices.compensator = read_compensator(self.node("servo.compensator")?)?;

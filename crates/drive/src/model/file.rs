@@ -6,11 +6,12 @@ mod set;
 use std::collections::BTreeSet;
 use std::fmt::Write;
 
-use spindlesim_input::{Error, Kind, Node, Result, Value, quoted, suggest};
+use spindlesim_input::{Error, Field, Kind, Node, Result, Value, quoted, suggest};
+use spindlesim_parameters::{PARAMETERS, Params};
 use spindlesim_servo::Law;
 use spindlesim_supervisor::Firmware;
 
-use super::{PARAMETERS, Settings};
+use super::Settings;
 
 const FORMAT: i64 = 1;
 
@@ -66,13 +67,18 @@ fn unknown_parameter(key: &str, error: impl FnOnce(String) -> Error) -> Error {
 }
 
 impl ModelFile {
-    /// The value of the numeric parameter `key` in its base unit. The key is the program's own, so a
-    /// slip in it fails every test.
-    pub fn number(&self, key: &str) -> f64 {
-        debug_assert!(index_of(key).is_some(), "there is no parameter `{key}`");
-        index_of(key)
-            .and_then(|index| PARAMETERS[index].value(&self.values[index].1).ok())
-            .unwrap_or(f64::NAN)
+    /// The values of its parameters.
+    pub fn params(&self) -> Params {
+        // Each was checked as it was read.
+        let checked =
+            |(field, (_, node)): (&Field, &(Mark, Node))| field.value(node).unwrap_or(0.0);
+        Params::of(PARAMETERS.iter().zip(&self.values).map(checked))
+    }
+
+    /// The value of the numeric parameter `key`, in its base unit.
+    pub fn number(&self, key: &str) -> Result<f64> {
+        let index = index_of(key).ok_or_else(|| unknown_parameter(key, Error::new))?;
+        PARAMETERS[index].value(&self.values[index].1)
     }
 
     /// Where the parameter `key` came from.

@@ -22,7 +22,7 @@ pub(super) struct Files {
 
 /// A ready drive that keeps its data in the image at `path`, and its state beside that.
 pub(super) fn ready_on(path: &Path, model: &Model) -> Result<(Drive, Files)> {
-    let is_protected = model.is_write_protected();
+    let is_protected = model.params().jumper.write_protect;
     let mut state = StateFile::beside(path);
     if !path.exists() && state.path.exists() {
         return Err(Error::new(format!("{} is there, but its image is not", state.path.display()))

@@ -15,28 +15,26 @@ const MODES: [Resonance; 3] = [
 ];
 
 /// A frictionless, rigid arm of 10 g on 10 um tracks.
-fn ideal(force_constant_n_a: f64, voltage_limit_v: f64) -> ActuatorParams {
-    ActuatorParams {
-        coil: Coil {
+fn ideal(force_constant_n_a: f64, voltage_limit_v: f64) -> ArmBuild {
+    ArmBuild {
+        params: ActuatorParams {
             resistance_ohm: 2.0,
             inductance_h: 1e-3,
             force_constant_n_a,
             voltage_limit_v,
-            delay: 0.0,
+            mass_kg: 0.01,
+            unbalance: 0.05,
+            friction_travel_m: 1e-6,
+            ..Default::default()
         },
-        mass_kg: 0.01,
-        unbalance: 0.05,
+        delay: 0.0,
         track_pitch_m: 1e-5,
-        flex_bias_n: [0.0; 2],
-        friction_n: 0.0,
-        friction_travel_m: 1e-6,
-        windage_n: 0.0,
         resonances: vec![Resonance { gain: 0.0, ..MODES[0] }],
         stops: [-1e9, 1e9],
     }
 }
 
-fn at_track_0(params: &ActuatorParams, period_s: f64) -> Actuator {
+fn at_track_0(params: &ArmBuild, period_s: f64) -> Actuator {
     Actuator { position: 0.0, head_position: 0.0, ..Actuator::new(params, period_s) }
 }
 
@@ -103,8 +101,8 @@ fn turn(angle: f64) -> Complex64 {
 fn the_response_is_the_closed_forms_up_to_half_the_sample_rate() {
     for delay in [0.0, 0.1, 0.73] {
         for hz in (1..=100).map(|step| 50.0 * f64::from(step)) {
-            let mut params = ActuatorParams { resonances: MODES.into(), ..ideal(3.0, 1e6) };
-            params.coil.delay = delay;
+            let mut params = ArmBuild { resonances: MODES.into(), ..ideal(3.0, 1e6) };
+            params.delay = delay;
             let mut arm = at_track_0(&params, PERIOD_S);
             let (mut volts, mut moves) = (Complex64::ZERO, Complex64::ZERO);
             for n in 0..1200 {
@@ -145,8 +143,7 @@ fn a_half_sine_shock_moves_the_arm_by_its_area_even_between_samples() {
 #[test]
 fn a_short_shock_rings_a_mode_as_an_impulse_does() {
     let mode = Resonance { frequency_hz: 2500.0, damping: 0.001, gain: 1.0 };
-    let mut arm =
-        at_track_0(&ActuatorParams { resonances: vec![mode], ..ideal(0.0, 10.0) }, PERIOD_S);
+    let mut arm = at_track_0(&ArmBuild { resonances: vec![mode], ..ideal(0.0, 10.0) }, PERIOD_S);
     arm.step_disturbed(0.0, 0.0, &shock(1e6 * PI / 2.0, 0.0, 1e-7, false), 0.0);
     // 0.1 m/s over 2 pi 2,500 /s, a quarter of a period later: 6.366 um, less 0.16 % of damping.
     assert!((arm.head_position() - arm.arm_position() - 0.6356).abs() < 1e-4);
@@ -154,7 +151,7 @@ fn a_short_shock_rings_a_mode_as_an_impulse_does() {
 
 #[test]
 fn the_path_of_a_shocked_head_is_the_same_at_any_sample_rate() {
-    let params = ActuatorParams { resonances: MODES.into(), ..ideal(0.0, 10.0) };
+    let params = ArmBuild { resonances: MODES.into(), ..ideal(0.0, 10.0) };
     let shock = shock(1000.0, 37e-6, 180e-6, false);
     let head_at = |period_s: f64, time_s: f64| {
         let (mut arm, samples) = (at_track_0(&params, period_s), (time_s / period_s) as u32);
@@ -174,7 +171,10 @@ fn windage_spreads_a_free_arms_speed_alike_at_any_sample_rate() {
     let mut noise = Gaussian::new(1, Purpose::Servo);
     for samples in [8, 100] {
         let fresh = at_track_0(
-            &ActuatorParams { windage_n: 0.01, ..ideal(0.0, 10.0) },
+            &ArmBuild {
+                params: ActuatorParams { windage_n: 0.01, ..ideal(0.0, 10.0).params },
+                ..ideal(0.0, 10.0)
+            },
             1e-3 / f64::from(samples),
         );
         let squared_speed = |_| {

@@ -111,7 +111,7 @@ fn text(fitted: &Fitted) -> String {
     for field in fitted_fields(&fitted.file) {
         match field.key {
             "geometry.zones" => table.push([field.key, "skews and slipped tracks"]),
-            key => table.push([key, &field.format(fitted.file.number(key))]),
+            key => table.push([key, &field.format(fitted.file.number(key).unwrap_or_default())]),
         }
     }
     let mut text = table.to_text() + "\n";

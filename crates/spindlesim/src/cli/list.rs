@@ -141,7 +141,7 @@ fn parameters(file: &ModelFile) -> Table {
         let value = if matches!(field.kind, Kind::Other(_)) {
             String::new()
         } else {
-            field.format(file.number(field.key))
+            file.number(field.key).map(|it| field.format(it)).unwrap_or_default()
         };
         [
             field.key.to_owned(),

@@ -3,10 +3,11 @@
 use crate::support::in_repository;
 
 /// Each crate may depend only on those before it.
-const ORDER: [&str; 20] = [
+const ORDER: [&str; 21] = [
     "timeline",
     "scheduler",
     "input",
+    "parameters",
     "scsi",
     "mechanics",
     "media",

@@ -150,7 +150,8 @@ impl Window<'_> {
             };
             json!({ "name": plain(name), "colour": css(ORANGE), "values": packed(self.samples().iter().map(nearest), step) })
         });
-        let [read, write] = self.scenario.built.model.settle_windows();
+        let settle = self.scenario.built.model.params().settle;
+        let [read, write] = [settle.read_window_tracks, settle.write_window_tracks];
         let levels = if matches!(signals, Signals::Error | Signals::OffTrack) {
             vec![read, -read, write, -write]
         } else {

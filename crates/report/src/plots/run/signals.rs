@@ -49,7 +49,8 @@ impl Window<'_> {
                 vec![self.line("the monitor's limit", INK, Style::Thin, limit)]
             }
             Signals::Error => {
-                let [read, write] = model.settle_windows();
+                let settle = model.params().settle;
+                let [read, write] = [settle.read_window_tracks, settle.write_window_tracks];
                 let limits = [
                     (true, "read window", GREEN, read),
                     (true, "write window", PURPLE, write),
@@ -57,7 +58,7 @@ impl Window<'_> {
                         tripped(|it| it == Condition::Write(WriteFault::OffTrack)),
                         "off-track limit",
                         INK,
-                        model.off_track_limit(),
+                        model.params().settle.off_track_tracks,
                     ),
                     (
                         tripped(|it| it == Condition::Servo(Failure::TrackingLost)),
@@ -97,7 +98,9 @@ impl Window<'_> {
         let (held, all) =
             (sizes(&mut self.samples().iter().filter(is_held)), sizes(&mut self.samples().iter()));
         let usual = match self.view {
-            View::Settle => SETTLING_REACH * self.scenario.built.model.settle_windows()[0],
+            View::Settle => {
+                SETTLING_REACH * self.scenario.built.model.params().settle.read_window_tracks
+            }
             _ => USUAL_REACH_TRACKS,
         };
         let within = all.iter().filter(|size| **size < usual).count();
