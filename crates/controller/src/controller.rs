@@ -124,7 +124,7 @@ impl<M: Machine> Controller<M> {
 
     /// Does what is due on the bus now, and takes up a job if the processor has none. Nothing outside
     /// will touch the bus before `undisturbed_until`, so data may cross it in bursts until then.
-    #[inline]
+    #[inline(always)]
     pub fn serve(&mut self, undisturbed_until: Instant) {
         let Shared { machine, tables, front, .. } = self.shared();
         if front.due() <= machine.now() {
@@ -150,7 +150,7 @@ impl<M: Machine> Controller<M> {
     }
 
     /// What the processor waits for, and when the controller must be served in any case.
-    #[inline]
+    #[inline(always)]
     pub fn wait(&self) -> (Awaited, Instant) {
         let shared = self.seen();
         if !self.is_at_rest() {
@@ -175,7 +175,7 @@ impl<M: Machine> Controller<M> {
     }
 
     /// Ends the processor's wait with `wake`, and runs its job up to the next wait or its end.
-    #[inline]
+    #[inline(always)]
     pub fn resume(&mut self, wake: Wake) {
         self.shared().wake = wake;
         let Some(job) = &mut self.job else { return };

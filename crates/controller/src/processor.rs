@@ -3,9 +3,9 @@
 
 use std::any::Any;
 use std::cell::Cell;
-use std::future::poll_fn;
 use std::ops::{Deref, DerefMut};
-use std::task::Poll;
+use std::pin::Pin;
+use std::task::{Context, Poll};
 
 use spindlesim_media::Track;
 use spindlesim_supervisor::{Interrupted, Processor, Wait};
@@ -39,12 +39,12 @@ thread_local! {
 }
 
 impl<M: Machine> Shared<M> {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn hand_over(held: &mut Option<Box<Self>>) {
         HANDOVER.set(held.take().map(|shared| shared as _));
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn take_over() -> Option<Box<Self>> {
         HANDOVER.take()?.downcast().ok()
     }
@@ -55,7 +55,7 @@ impl<M: Machine> Shared<M> {
     }
 
     /// What the suspended job's wait asks of the hardware now, and up to when.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn wait(&self) -> (Awaited, Instant) {
         let ((awaited, goal), now, due) = (self.awaited, self.machine.now(), self.front.due());
         match (awaited, goal) {
@@ -72,7 +72,7 @@ impl<M: Machine> Shared<M> {
     }
 
     /// Whether a goal that depends on the bus has been reached.
-    #[inline]
+    #[inline(always)]
     fn bus_has_reached(&self, goal: Goal) -> bool {
         let (served, now) = (self.front.served(), self.machine.now());
         match goal {
@@ -106,34 +106,22 @@ impl<M: Machine> Cpu<M> {
 
     /// Suspends the job until the wait is over. If the job has not been interrupted, this gives what
     /// `outcome` makes of the way in which the wait ended.
-    #[inline]
+    #[inline(always)]
     fn suspend<T>(
         &mut self,
         awaited: (Awaited, Goal),
-        outcome: impl Fn(Wake) -> T + Send,
+        outcome: impl Fn(Wake) -> T + Send + Unpin,
     ) -> impl Wait<T> {
-        poll_fn(move |_| {
-            if let Some(shared) = &mut self.0 {
-                shared.awaited = awaited;
-                Shared::hand_over(&mut self.0);
-                return Poll::Pending;
-            }
-            self.0 = Shared::take_over();
-            let shared = self.seen();
-            Poll::Ready(if shared.is_interrupted() {
-                Err(Interrupted)
-            } else {
-                Ok(outcome(shared.wake))
-            })
-        })
+        self.shared().awaited = awaited;
+        Suspension { cpu: self, outcome }
     }
 
-    #[inline]
+    #[inline(always)]
     fn wait_for_angle(&mut self, angle_turns: f64, watch: Watch, goal: Goal) -> impl Wait<bool> {
         self.suspend((Awaited::Angle { angle_turns, watch }, goal), |wake| wake == Wake::Angle)
     }
 
-    #[inline]
+    #[inline(always)]
     fn wait_watching(&mut self, watch: Watch, goal: Goal) -> impl Wait {
         self.suspend((Awaited::Angle { angle_turns: f64::INFINITY, watch }, goal), drop)
     }
@@ -141,6 +129,30 @@ impl<M: Machine> Cpu<M> {
     #[inline]
     pub(crate) fn reach(&mut self, goal: Goal) -> impl Wait {
         self.wait_watching(Watch::Nothing, goal)
+    }
+}
+
+struct Suspension<'a, M, F> {
+    cpu: &'a mut Cpu<M>,
+    outcome: F,
+}
+
+impl<M: Machine, T, F: Fn(Wake) -> T + Unpin> Future for Suspension<'_, M, F> {
+    type Output = Result<T, Interrupted>;
+
+    #[inline(always)]
+    fn poll(mut self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<Self::Output> {
+        if self.cpu.0.is_some() {
+            Shared::hand_over(&mut self.cpu.0);
+            return Poll::Pending;
+        }
+        self.cpu.0 = Shared::take_over();
+        let shared = self.cpu.seen();
+        Poll::Ready(if shared.is_interrupted() {
+            Err(Interrupted)
+        } else {
+            Ok((self.outcome)(shared.wake))
+        })
     }
 }
 

@@ -54,7 +54,7 @@ impl Disk {
     ) -> Fallible {
         hw.doing(Work::Positioning);
         match self.aim_ahead(hw, stream).await {
-            Ok(()) => turn_to(hw, stream.slot.start_turns).await.map(|_| ()),
+            Ok(()) => Ok(turn_to(hw, stream.slot.start_turns).await.map(drop)?),
             Err(Stop::Interrupted) => Err(Stop::Interrupted),
             Err(_) => Ok(()),
         }

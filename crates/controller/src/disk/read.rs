@@ -99,10 +99,10 @@ impl Disk {
             stream.await_sector(hw, Grade::Read).await?;
         }
         let place = stream.slot.place;
-        let data = match judge(
-            read_pass(hw, stream.slot).await?,
-            Header::of(place, hw.tables().heads()),
-        ) {
+        // This is `read_pass` written out, which saves a level of the job's stack for every sector.
+        let has_passed = turn_to(hw, stream.slot.end_turns).await.map_err(Stop::from)?;
+        let readout = if has_passed { hw.read_sector(place.sector) } else { Readout::Nothing };
+        let data = match judge(readout, Header::of(place, hw.tables().heads())) {
             Ok(data) => {
                 stream.advance();
                 data

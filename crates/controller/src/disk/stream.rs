@@ -3,7 +3,7 @@
 use spindlesim_media::{Data, Lba, Place, Track};
 use spindlesim_scsi::{SenseKey, asc};
 use spindlesim_servo::Grade;
-use spindlesim_supervisor::{Note, Stage};
+use spindlesim_supervisor::{Note, Stage, Wait};
 use spindlesim_timeline::Duration;
 
 use super::{Disk, DiskProcessor, Goal};
@@ -116,7 +116,7 @@ impl Disk {
         self.attend_to(hw.tables_mut(), place);
         self.last_track = place.track;
         self.supervisor.position(hw, place.track, 0.0, Grade::Read).await?;
-        turn_to(hw, next_slot(hw, place).start_turns + 1.0).await.map(|_| ())
+        Ok(turn_to(hw, next_slot(hw, place).start_turns + 1.0).await.map(drop)?)
     }
 
     /// Writes the maintenance log's RAM queue to the disk.
@@ -135,10 +135,9 @@ pub(crate) fn next_slot(hw: &impl DiskProcessor, place: Place) -> Slot {
 }
 
 /// Waits for an angle, and says whether it came.
-#[inline]
-pub(crate) async fn turn_to(hw: &mut impl DiskProcessor, angle_turns: f64) -> Fallible<bool> {
-    let give_up = Goal::Time(hw.now() + SECTOR_TIMEOUT);
-    Ok(hw.turn_to(angle_turns, give_up).await?)
+#[inline(always)]
+pub(crate) fn turn_to(hw: &mut impl DiskProcessor, angle_turns: f64) -> impl Wait<bool> {
+    hw.turn_to(angle_turns, Goal::Time(hw.now() + SECTOR_TIMEOUT))
 }
 
 /// [`through_buffer`] for the user sector at `place`. A failure is logged and names its block.

@@ -35,14 +35,14 @@ async fn write_passes(
 ) -> (usize, Fallible<Written>) {
     match turn_to(hw, slot.start_turns).await {
         Ok(true) => {}
-        late => return (0, late.map(|_| Written::Missed(Damage::NoMark))),
+        late => return (0, late.map(|_| Written::Missed(Damage::NoMark)).map_err(Stop::from)),
     }
     if let Content::Track(_) = content {
         slot.end_turns = slot.start_turns + 1.0;
     }
     if let Err(refusal) = hw.open_gate(slot, content) {
         // The sector goes by unwritten, so the next attempt costs a turn.
-        return (0, turn_to(hw, slot.end_turns).await.map(|_| refusal));
+        return (0, turn_to(hw, slot.end_turns).await.map(|_| refusal).map_err(Stop::from));
     }
     if run.len() > 1 {
         // An interruption is heard below, once the gate has closed.

@@ -13,7 +13,7 @@ use crate::fault::Reach;
 
 impl Hardware {
     /// Runs until what is `awaited` has come, but not beyond `limit`.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn run_for(&mut self, awaited: Awaited, limit: Instant) -> Wake {
         match awaited {
             Awaited::Nothing => {}
