@@ -6,7 +6,7 @@ use spindlesim_mechanics::ServoDefect;
 use spindlesim_scsi::bus::BusPhase;
 use spindlesim_timeline::{Duration, Instant, Purpose, stream, unit_interval};
 
-use crate::fault::{Cause, Effects, Reach};
+use crate::fault::{Cause, Effects, Reach, Strike};
 use crate::journal::Journal;
 use crate::{Entry, Fault, Happening};
 
@@ -74,10 +74,9 @@ impl Bench {
             let cause = &armed.fault.cause;
             let spoils_cache = matches!(cause.net(), Some(Net::BufferAddress | Net::ScsiData));
             let since = if spoils_cache { Instant::ZERO } else { since };
-            // A flaw hides data and bus noise spoils parity, but neither changes a byte unseen.
-            !matches!(cause, Cause::Flaw { .. } | Cause::ServoDefect(_) | Cause::BusNoise { .. })
+            cause.can_change_data()
                 && (armed.active.is_some() || armed.ended.is_some_and(|ended| ended >= since))
-                && cause.reach() > Reach::Bench
+                && armed.fault.reach > Reach::Bench
         };
         (0..self.faults.len()).filter(move |&index| is_suspect(&self.faults[index]))
     }
@@ -98,10 +97,10 @@ impl Bench {
     pub(crate) fn effects(&self) -> Effects {
         let mut effects = Effects::default();
         for (index, Armed { fault, active, .. }) in self.faults.iter().enumerate() {
-            if let Some((since, position)) = active.filter(|_| fault.cause.reach() > Reach::Bench) {
+            if let Some((since, arm_tracks)) = active.filter(|_| fault.reach > Reach::Bench) {
                 let start_s = (since - Instant::ZERO).secs();
                 let end_s = start_s + fault.duration.map_or(f64::INFINITY, Duration::secs);
-                fault.cause.add_to(&mut effects, index, [start_s, end_s], position);
+                fault.cause.add_to(&mut effects, &Strike { index, start_s, end_s, arm_tracks });
             }
         }
         effects

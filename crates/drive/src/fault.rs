@@ -2,6 +2,7 @@
 
 mod arguments;
 mod cause;
+mod kind;
 mod kinds;
 mod recurrence;
 mod trigger;
@@ -9,8 +10,9 @@ mod trigger;
 use spindlesim_input::{Node, Result, Source};
 use spindlesim_timeline::Duration;
 
-pub(crate) use self::cause::{Cause, Effects, Reach};
-pub use self::kinds::{FAULT_KINDS, FaultKind};
+pub(crate) use self::cause::{Cause, Effects, Reach, Strike};
+pub use self::kind::{Course, DoseKey, FaultKind};
+pub use self::kinds::FAULT_KINDS;
 pub(crate) use self::recurrence::{Pace, Recurrence};
 pub use self::trigger::MOMENTS;
 pub(crate) use self::trigger::{Trigger, moment_of};
@@ -21,6 +23,7 @@ use crate::Model;
 pub struct Fault {
     kind: &'static FaultKind,
     pub(crate) cause: Cause,
+    pub(crate) reach: Reach,
     pub(crate) trigger: Trigger,
     /// `None` if it lasts.
     pub(crate) duration: Option<Duration>,
@@ -61,20 +64,17 @@ impl Fault {
         let table = node.table(
             &kind.fields.iter().map(|field| field.key).chain(common()).collect::<Vec<_>>(),
         )?;
-        let duration = table.read("duration", Node::duration)?.or(kind.usual_duration);
+        let duration = table.read("duration", Node::duration)?.or(kind.usual_duration());
         if let (Some(Duration::ZERO), Some(node)) = (duration, table.get("duration")) {
             return Err(node
                 .error("a fault that lasts no time does nothing")
                 .help("give a time above zero, or leave `duration` out"));
         }
-        let cause = kind.cause(&table, model)?;
+        let (cause, reach) = kind.cause(&table, model)?;
         let trigger = table.read("when", |when| Trigger::read(when, steps))?.unwrap_or_default();
         let recurrence = Recurrence::read(&table)?;
         let is_met_once = trigger.moment.is_none() && recurrence.pace.is_none();
-        let is_at_case = matches!(
-            cause,
-            Cause::Shock { of_case: true, .. } | Cause::Vibration { of_case: true, .. }
-        );
+        let is_at_case = matches!(cause, Cause::Oscillation { of_case: true, .. });
         let idle_keys = [
             (
                 is_met_once && table.get("times").is_some() && recurrence.allows_more(1),
@@ -90,7 +90,7 @@ impl Fault {
             ),
         ];
         let warning = idle_keys.into_iter().find_map(|(applies, words)| applies.then_some(words));
-        Ok(Self { kind, cause, trigger, duration, recurrence, warning })
+        Ok(Self { kind, cause, reach, trigger, duration, recurrence, warning })
     }
 
     /// How often it would strike on average in a `wait` of step number `step`, as far as its own pace
@@ -110,16 +110,6 @@ impl Fault {
     #[doc(hidden)]
     pub fn warning(&self) -> Option<&'static str> {
         self.warning
-    }
-
-    /// Whether it acts from when it fires until it ends, rather than at an instant.
-    #[doc(hidden)]
-    pub fn lasts(&self) -> bool {
-        use Cause::{BusNoise, Flaw, Glitch, ServoDefect, TimingJump};
-        !matches!(
-            self.cause,
-            BusNoise { .. } | Flaw { .. } | Glitch { .. } | ServoDefect(_) | TimingJump { .. }
-        )
     }
 
     /// The name of its kind.

@@ -19,7 +19,7 @@ mod target;
 
 pub use chain::Chain;
 pub use drive::{Drive, Event, FailedStart, Persistent};
-pub use fault::{FAULT_KINDS, Fault, FaultKind, MOMENTS};
+pub use fault::{Course, DoseKey, FAULT_KINDS, Fault, FaultKind, MOMENTS};
 pub use hardware::{Mishap, Sample, Touch};
 pub use journal::{Entry, Happening};
 pub use model::{Mark, Model, ModelFile, Settings};

@@ -1,15 +1,17 @@
 //! Reading a fault's parameters from its table.
 
 use spindlesim_board::{MemoryChip, Wire};
-use spindlesim_input::{Field, Need, Result, Table};
+use spindlesim_input::{Error, Field, Need, Result, Table};
 use spindlesim_mechanics::{HeadCondition, ServoDefect};
 use spindlesim_media::{Flaw, HEADER_BYTES, Place};
 
-use super::Cause;
+use super::cause::lasting;
+use super::{Cause, DoseKey, Effects};
 use crate::Model;
 
 pub(super) struct Arguments<'a> {
     pub fields: &'static [Field],
+    pub doses: &'static [DoseKey],
     pub table: &'a Table<'a>,
     pub model: &'a Model,
 }
@@ -18,11 +20,18 @@ impl Arguments<'_> {
     /// The value of the parameter `key`, or its default.
     pub(super) fn value(&self, key: &str) -> Result<f64> {
         let field = self.fields.iter().find(|field| field.key == key);
-        let field = field.expect("a kind asks only for its own parameters");
+        let field =
+            field.ok_or_else(|| Error::new(format!("this kind of fault has no `{key}`")))?;
         match (self.table.get(key), field.need) {
             (None, Need::Default(value)) => Ok(value),
             _ => field.value(self.table.need(key)?),
         }
+    }
+
+    /// A lasting cause that its first dose alone decides.
+    pub(super) fn dosed(&self, add: fn(&mut Effects, f64)) -> Result<Cause> {
+        let dose = self.value(self.doses.first().map_or("dose", |dose| dose.key))?;
+        lasting(move |effects, _| add(effects, dose))
     }
 
     /// The strength `key`, signed by the direction.
@@ -33,7 +42,8 @@ impl Arguments<'_> {
     pub(super) fn heads(&self, change: HeadCondition) -> Result<Cause> {
         let last = self.model.heads() - 1;
         let head = self.table.read("head", |node| node.integer("head", 0..=last))?;
-        Ok(Cause::Heads { heads: head.unwrap_or(0).into()..=head.unwrap_or(last).into(), change })
+        let heads = head.unwrap_or(0).into()..=head.unwrap_or(last).into();
+        lasting(move |effects, _| effects.disturbance.change_heads(heads.clone(), &change))
     }
 
     pub(super) fn wire(&self) -> Result<Wire> {
@@ -43,7 +53,9 @@ impl Arguments<'_> {
     pub(super) fn obstruction(&self) -> Result<Cause> {
         let cylinder =
             self.table.read("cylinder", |node| node.number(0.0..=self.model.cylinders().into()))?;
-        Ok(Cause::Obstruction { cylinder })
+        lasting(move |effects, strike| {
+            effects.disturbance.obstruct(cylinder.unwrap_or(strike.arm_tracks), strike.arm_tracks)
+        })
     }
 
     pub(super) fn cylinders(&self) -> Result<[i32; 2]> {
@@ -62,8 +74,8 @@ impl Arguments<'_> {
         }))
     }
 
-    pub(super) fn is_at_case(&self) -> Result<bool> {
-        Ok(self.value("at")? != 0.0)
+    pub(super) fn oscillation(&self, peak_m_s2: f64, frequency_hz: Option<f64>) -> Result<Cause> {
+        Ok(Cause::Oscillation { peak_m_s2, frequency_hz, of_case: self.value("at")? != 0.0 })
     }
 
     pub(super) fn flaw(&self) -> Result<Cause> {

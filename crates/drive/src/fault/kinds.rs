@@ -1,49 +1,35 @@
-//! The kinds of fault that a scenario can name, with their parameters. None names a code.
+//! The kinds of fault that a scenario can name. A row is all there is to a kind, and none names a code.
 
+use spindlesim_board::Eeprom;
 use spindlesim_input::Kind::{Choice, Count, Other, Quantity};
 use spindlesim_input::Need::{Default, Optional, Required};
-use spindlesim_input::{Dimension as D, Field, Kind, Need, Result, Table};
+use spindlesim_input::{Dimension as D, Field, Kind, Need};
 use spindlesim_mechanics::HeadCondition;
 use spindlesim_scsi::bus::BusPhase;
 use spindlesim_timeline::Duration;
 
 use super::Cause;
-use super::arguments::Arguments;
-use crate::Model;
-
-/// One kind of fault.
-#[derive(Debug)]
-pub struct FaultKind {
-    /// Its name in a scenario.
-    pub name: &'static str,
-    /// What it does to the hardware.
-    pub meaning: &'static str,
-    /// Its parameters. The first is its strength, if it has one.
-    pub fields: &'static [Field],
-    /// How long it lasts if the scenario does not say; `None` for good.
-    pub usual_duration: Option<Duration>,
-    build: fn(&Arguments<'_>) -> Result<Cause>,
-}
-
-impl FaultKind {
-    pub(super) fn cause(&self, table: &Table<'_>, model: &Model) -> Result<Cause> {
-        (self.build)(&Arguments { fields: self.fields, table, model })
-    }
-}
+use super::Reach::{Latent, Mechanism};
+use super::cause::lasting;
+use super::kind::Course::{Instant, Lasting, Pulse, WhenMet};
+use super::kind::{DoseKey, FaultKind};
 
 const fn f(key: &'static str, kind: Kind, need: Need, meaning: &'static str) -> Field {
     Field { key, kind, need, meaning }
 }
 
-const fn lasting(
-    name: &'static str,
-    meaning: &'static str,
-    fields: &'static [Field],
-    build: fn(&Arguments<'_>) -> Result<Cause>,
-) -> FaultKind {
-    FaultKind { name, meaning, fields, usual_duration: None, build }
+/// A dose that does nothing when it is `harmless`.
+const fn dose(key: &'static str, harmless: f64) -> DoseKey {
+    DoseKey { key, harmless: [harmless; 2], depends_on_drive: false }
 }
 
+/// A dose of which another model of drive needs more or less, for a like effect.
+const fn sized(key: &'static str, harmless: f64) -> DoseKey {
+    DoseKey { depends_on_drive: true, ..dose(key, harmless) }
+}
+
+/// The supply that a sag is measured against.
+const NOMINAL_SUPPLY_V: f64 = 12.0;
 const ACCELERATION: Kind = Quantity(D::ACCELERATION, 0.0, 98_066.5);
 const FORCE: Kind = Quantity(D::FORCE, 0.0, 1000.0);
 const TORQUE: Kind = Quantity(D::TORQUE, 0.0, 10.0);
@@ -65,105 +51,134 @@ const SOUND: HeadCondition = HeadCondition::SOUND;
 /// Every kind of fault.
 #[rustfmt::skip]
 pub static FAULT_KINDS: &[FaultKind] = &[
-    lasting("servo-dropout", "The servo head's signal fades.",
-        &[f("depth", Quantity(D::SHARE, 0.0, 1.0), Default(1.0), "How much of it is lost.")],
-        |a| Ok(Cause::ServoDropout { depth: a.value("depth")? })),
-    lasting("servo-defect", "A patch of the servo surface has lost its signal. It fires each time that the head passes over it.",
-        &[f("length", Quantity(D::SHARE, 0.0, 1.0), Default(0.03), "Its length as a share of a turn."),
-          f("cylinders", Other("[first, last]"), Required, "On which cylinders."),
-          f("angle", Quantity(D::SHARE, 0.0, 1.0), Default(0.5), "Where it starts, as a share of a turn from the index."),
-          f("depth", Quantity(D::SHARE, 0.0, 1.0), Default(1.0), "How much of the signal is lost.")],
-        |a| a.servo_defect()),
-    lasting("servo-jitter", "The servo timing pattern jitters.",
-        &[f("jitter", Quantity(D::TIME, 0.0, 1e-3), Required, "By how much, RMS.")],
-        |a| Ok(Cause::ServoJitter { jitter_s: a.value("jitter")? })),
-    lasting("timing-jump", "The servo timing pattern jumps once, as at a bad splice.",
-        &[f("jump", Quantity(D::TIME, -1e-3, 1e-3), Default(4e-6), "By how much. A whole cycle goes unseen.")],
-        |a| Ok(Cause::TimingJump { jump_s: a.value("jump")? })),
-    lasting("servo-head-gain", "The slope of the position signal is wrong.",
-        &[f("gain", GAIN, Required, "The slope as a share of normal.")],
-        |a| Ok(Cause::ServoHeadGain { gain: a.value("gain")? })),
-    lasting("damaged-index", "The index mark cannot be read. It is needed at spin-up and after a loss of lock.", &[], |_| Ok(Cause::DamagedIndex)),
-    lasting("damaged-track-numbers", "Hard track numbers cannot be read.",
-        &[f("cylinders", Other("[first, last]"), Required, "On which cylinders.")],
-        |a| Ok(Cause::DamagedTrackNumbers { cylinders: a.cylinders()? })),
-
-    FaultKind { usual_duration: Some(Duration::from_millis(1)), ..lasting("shock", "A half-sine knock, as long as its duration.",
-        &[f("strength", ACCELERATION, Required, "The peak acceleration."), DIRECTION, AT],
-        |a| Ok(Cause::Shock { peak_m_s2: a.directed("strength")?, of_case: a.is_at_case()? })) },
-    lasting("vibration", "A steady shaking.",
-        &[f("strength", ACCELERATION, Required, "The peak acceleration."),
-          f("frequency", Quantity(D::FREQUENCY, 1.0, 20e3), Default(400.0), "Its frequency."), AT],
-        |a| Ok(Cause::Vibration { peak_m_s2: a.value("strength")?, of_case: a.is_at_case()?, frequency_hz: a.value("frequency")? })),
-    lasting("drag", "Dry friction holds the arm back.",
-        &[f("force", FORCE, Required, "How hard, at the head.")],
-        |a| Ok(Cause::Drag { force_n: a.value("force")? })),
-    lasting("bias-force", "A steady force pushes the arm, as a kinked flex cable does.",
-        &[f("force", FORCE, Required, "How hard, at the head."), DIRECTION],
-        |a| Ok(Cause::BiasForce { force_n: a.directed("force")? })),
-    lasting("obstruction", "Something is in the arm's way.",
-        &[f("cylinder", Other("a cylinder, with any fraction"), Optional, "Where. If not given, the arm is jammed where it is.")],
-        |a| a.obstruction()),
-    lasting("amplifier-gain", "The coil amplifier is weak or over-strong.",
-        &[f("gain", GAIN, Required, "Its gain as a share of normal.")],
-        |a| Ok(Cause::AmplifierGain { gain: a.value("gain")? })),
-    lasting("supply-sag", "The 12 V supply sags. Below 6 V the DSP is held in reset.",
-        &[f("voltage", Quantity(D::VOLTAGE, 0.0, 12.0), Required, "What is left of it.")],
-        |a| Ok(Cause::SupplySag { voltage_v: a.value("voltage")? })),
-
-    lasting("stiction", "The landed heads stick to the platters.",
-        &[f("torque", TORQUE, Required, "The extra torque that it takes to free them.")],
-        |a| Ok(Cause::Stiction { torque_nm: a.value("torque")? })),
-    lasting("spindle-drag", "Something brakes the spindle.",
-        &[f("torque", TORQUE, Required, "How hard.")],
-        |a| Ok(Cause::SpindleDrag { torque_nm: a.value("torque")? })),
-
-    lasting("thermal-step", "The air around the drive warms or cools, and the drive follows.",
-        &[f("change", Quantity(D::WARMING, -150.0, 150.0), Required, "By how much.")],
-        |a| Ok(Cause::ThermalStep { change_k: a.value("change")? })),
-    lasting("head-shift", "A data head moves on its arm.",
-        &[f("shift", SHIFT, Required, "How far inwards."), HEAD],
-        |a| a.heads(HeadCondition { shift_tracks: a.value("shift")?, ..SOUND })),
-    lasting("disk-slip", "A platter slips on the hub, so that its tracks run out once a turn.",
-        &[f("shift", SHIFT, Required, "How far."), HEAD],
-        |a| a.heads(HeadCondition { slip_tracks: a.value("shift")?, ..SOUND })),
-    lasting("weak-head", "A data head's output is low. Below 5 % it is open, and takes no write current.",
-        &[f("signal", GAIN, Required, "Its output as a share of normal."), HEAD],
-        |a| a.heads(HeadCondition { signal: a.value("signal")?, ..SOUND })),
-    lasting("damaged-band", "A head's alignment bands are weak, strong or unsteady.",
-        &[f("signal", GAIN, Default(1.0), "Their amplitude as a share of normal."),
-          f("wander", Quantity(D::TRACKS, 0.0, 1.0), Default(0.0), "How far they seem to move from turn to turn, RMS."), HEAD],
-        |a| a.heads(HeadCondition { band_signal: a.value("signal")?, band_wander_tracks: a.value("wander")?, ..SOUND })),
-    lasting("flaw", "A patch of a surface holds no signal. It fires each time that it spoils a pass.",
-        &[f("length", Quantity(D::BITS, 1.0, 1e6), Default(200.0), "Its length along the track."),
-          f("block", Other("a 512-byte block"), Required, "The sector in which it starts."),
-          f("field", Choice(&["data", "header"]), Default(0.0), "The field in which it starts. Over a whole header it hides the address mark."),
-          f("start", Quantity(D::BITS, 0.0, 4255.0), Default(0.0), "How far into that field."),
-          f("width", Quantity(D::TRACKS, 0.0, 1000.0), Default(1.0), "Its width across the tracks."),
-          f("centre", SHIFT, Default(0.0), "How far inside the track's centre it lies."),
-          f("passes", Count(1, u32::MAX as i64), Optional, "How many passes it spoils before it is gone; all if not given.")],
-        |a| a.flaw()),
-
-    lasting("dsp-stall", "The DSP's foreground loop hangs. Its interrupt keeps the servo going.", &[], |_| Ok(Cause::DspStall)),
-    lasting("timer-drift", "TMR2, which times the phases of a seek, runs fast or slow.",
-        &[f("error", Quantity(D::SHARE, -1.0, 1.0), Required, "By how much.")],
-        |a| Ok(Cause::TimerDrift { error: a.value("error")? })),
-    lasting("stuck-at", "A wire is stuck at one level.",
-        &[WIRE, f("level", Count(0, 1), Required, "Which level.")],
-        |a| Ok(Cause::StuckAt { wire: a.wire()?, level: a.value("level")? != 0.0 })),
-    lasting("glitch", "A wire is inverted once: at once if it is an input to a latch, or else when it is next used.",
-        &[WIRE],
-        |a| Ok(Cause::Glitch { wire: a.wire()? })),
-    lasting("bit-flip", "A stored bit flips. With a duration, it flips back.",
-        &[f("memory", Choice(&["rom", "dsp-rom", "hda-eeprom", "pca-eeprom"]), Required, "In which memory."),
-          f("address", Other("an address"), Required, "In which byte."),
-          f("bit", Count(0, 7), Default(0.0), "Which bit.")],
-        |a| a.bit_flip()),
-    lasting("eeprom-wear", "The EEPROMs are slow to write.",
-        &[f("write_time", Quantity(D::TIME, 0.0, 10.0), Required, "How long a byte takes.")],
-        |a| Ok(Cause::EepromWear { write_time_s: a.value("write_time")? })),
-    lasting("bus-noise", "Noise on the SCSI cable spoils the parity of the next transfers.",
-        &[f("transfers", Count(1, 1_000_000), Default(1.0), "How many."),
-          f("during", Choice(&["message-out", "command", "data-out", "data-in", "status", "message-in"]), Required, "In which bus phase.")],
-        |a| Ok(Cause::BusNoise { transfers: a.value("transfers")? as u32, phase: BusPhase::TRANSFERS[a.value("during")? as usize] })),
+    FaultKind { name: "servo-dropout", meaning: "The servo head's signal fades.",
+        fields: &[f("depth", Quantity(D::SHARE, 0.0, 1.0), Default(1.0), "How much of it is lost.")],
+        reach: Mechanism, course: Lasting, doses: &[dose("depth", 0.0)],
+        build: |a| a.dosed(|on, depth| on.disturbance.servo_signal *= 1.0 - depth) },
+    FaultKind { name: "servo-defect", meaning: "A patch of the servo surface has lost its signal. It fires each time that the head passes over it.",
+        fields: &[f("length", Quantity(D::SHARE, 0.0, 1.0), Default(0.03), "Its length as a share of a turn."),
+                  f("cylinders", Other("[first, last]"), Required, "On which cylinders."),
+                  f("angle", Quantity(D::SHARE, 0.0, 1.0), Default(0.5), "Where it starts, as a share of a turn from the index."),
+                  f("depth", Quantity(D::SHARE, 0.0, 1.0), Default(1.0), "How much of the signal is lost.")],
+        reach: Latent, course: WhenMet, doses: &[dose("length", 0.0)],
+        build: |a| a.servo_defect() },
+    FaultKind { name: "servo-jitter", meaning: "The servo timing pattern jitters.",
+        fields: &[f("jitter", Quantity(D::TIME, 0.0, 1e-3), Required, "By how much, RMS.")],
+        reach: Mechanism, course: Lasting, doses: &[dose("jitter", 0.0)],
+        build: |a| a.dosed(|on, jitter_s| on.disturbance.jitter_s += jitter_s) },
+    FaultKind { name: "timing-jump", meaning: "The servo timing pattern jumps once, as at a bad splice.",
+        fields: &[f("jump", Quantity(D::TIME, -1e-3, 1e-3), Default(4e-6), "By how much. A whole cycle goes unseen.")],
+        reach: Mechanism, course: Instant, doses: &[dose("jump", 0.0)],
+        build: |a| Ok(Cause::TimingJump { jump_s: a.value("jump")? }) },
+    FaultKind { name: "servo-head-gain", meaning: "The slope of the position signal is wrong.",
+        fields: &[f("gain", GAIN, Required, "The slope as a share of normal.")],
+        reach: Mechanism, course: Lasting, doses: &[dose("gain", 1.0)],
+        build: |a| a.dosed(|on, gain| on.disturbance.position_gain *= gain) },
+    FaultKind { name: "damaged-index", meaning: "The index mark cannot be read. It is needed at spin-up and after a loss of lock.",
+        fields: &[],
+        reach: Mechanism, course: Lasting, doses: &[],
+        build: |_| lasting(|on, _| on.disturbance.index_damaged = true) },
+    FaultKind { name: "damaged-track-numbers", meaning: "Hard track numbers cannot be read.",
+        fields: &[f("cylinders", Other("[first, last]"), Required, "On which cylinders.")],
+        reach: Mechanism, course: Lasting, doses: &[],
+        build: |a| a.cylinders().and_then(|these| lasting(move |on, _| on.disturbance.damaged_track_numbers.push(these))) },
+    FaultKind { name: "shock", meaning: "A half-sine knock, as long as its duration.",
+        fields: &[f("strength", ACCELERATION, Required, "The peak acceleration."), DIRECTION, AT],
+        reach: Mechanism, course: Pulse(Duration::from_millis(1)), doses: &[sized("strength", 0.0)],
+        build: |a| a.oscillation(a.directed("strength")?, None) },
+    FaultKind { name: "vibration", meaning: "A steady shaking.",
+        fields: &[f("strength", ACCELERATION, Required, "The peak acceleration."),
+                  f("frequency", Quantity(D::FREQUENCY, 1.0, 20e3), Default(400.0), "Its frequency."), AT],
+        reach: Mechanism, course: Lasting, doses: &[sized("strength", 0.0)],
+        build: |a| a.oscillation(a.value("strength")?, Some(a.value("frequency")?)) },
+    FaultKind { name: "drag", meaning: "Dry friction holds the arm back.",
+        fields: &[f("force", FORCE, Required, "How hard, at the head.")],
+        reach: Mechanism, course: Lasting, doses: &[sized("force", 0.0)],
+        build: |a| a.dosed(|on, force_n| on.disturbance.drag_n += force_n) },
+    FaultKind { name: "bias-force", meaning: "A steady force pushes the arm, as a kinked flex cable does.",
+        fields: &[f("force", FORCE, Required, "How hard, at the head."), DIRECTION],
+        reach: Mechanism, course: Lasting, doses: &[sized("force", 0.0)],
+        build: |a| a.directed("force").and_then(|force_n| lasting(move |on, _| on.disturbance.bias_n += force_n)) },
+    FaultKind { name: "obstruction", meaning: "Something is in the arm's way.",
+        fields: &[f("cylinder", Other("a cylinder, with any fraction"), Optional, "Where. If not given, the arm is jammed where it is.")],
+        reach: Mechanism, course: Lasting, doses: &[],
+        build: |a| a.obstruction() },
+    FaultKind { name: "amplifier-gain", meaning: "The coil amplifier is weak or over-strong.",
+        fields: &[f("gain", GAIN, Required, "Its gain as a share of normal.")],
+        reach: Mechanism, course: Lasting, doses: &[dose("gain", 1.0)],
+        build: |a| a.dosed(|on, gain| on.disturbance.amplifier_gain *= gain) },
+    FaultKind { name: "supply-sag", meaning: "The 12 V supply sags. Below 6 V the DSP is held in reset.",
+        fields: &[f("voltage", Quantity(D::VOLTAGE, 0.0, 12.0), Required, "What is left of it.")],
+        reach: Mechanism, course: Lasting, doses: &[dose("voltage", NOMINAL_SUPPLY_V)],
+        build: |a| a.dosed(|on, volts| on.disturbance.supply = on.disturbance.supply.min(volts / NOMINAL_SUPPLY_V)) },
+    FaultKind { name: "stiction", meaning: "The landed heads stick to the platters.",
+        fields: &[f("torque", TORQUE, Required, "The extra torque that it takes to free them.")],
+        reach: Mechanism, course: Lasting, doses: &[sized("torque", 0.0)],
+        build: |a| a.dosed(|on, torque_nm| on.disturbance.stiction_nm += torque_nm) },
+    FaultKind { name: "spindle-drag", meaning: "Something brakes the spindle.",
+        fields: &[f("torque", TORQUE, Required, "How hard.")],
+        reach: Mechanism, course: Lasting, doses: &[sized("torque", 0.0)],
+        build: |a| a.dosed(|on, torque_nm| on.disturbance.spindle_drag_nm += torque_nm) },
+    FaultKind { name: "thermal-step", meaning: "The air around the drive warms or cools, and the drive follows.",
+        fields: &[f("change", Quantity(D::WARMING, -150.0, 150.0), Required, "By how much.")],
+        reach: Mechanism, course: Lasting, doses: &[dose("change", 0.0)],
+        build: |a| a.dosed(|on, change_k| on.disturbance.ambient_change_k += change_k) },
+    FaultKind { name: "head-shift", meaning: "A data head moves on its arm.",
+        fields: &[f("shift", SHIFT, Required, "How far inwards."), HEAD],
+        reach: Mechanism, course: Lasting, doses: &[sized("shift", 0.0)],
+        build: |a| a.heads(HeadCondition { shift_tracks: a.value("shift")?, ..SOUND }) },
+    FaultKind { name: "disk-slip", meaning: "A platter slips on the hub, so that its tracks run out once a turn.",
+        fields: &[f("shift", SHIFT, Required, "How far."), HEAD],
+        reach: Mechanism, course: Lasting, doses: &[sized("shift", 0.0)],
+        build: |a| a.heads(HeadCondition { slip_tracks: a.value("shift")?, ..SOUND }) },
+    FaultKind { name: "weak-head", meaning: "A data head's output is low. Below 5 % it is open, and takes no write current.",
+        fields: &[f("signal", GAIN, Required, "Its output as a share of normal."), HEAD],
+        reach: Mechanism, course: Lasting, doses: &[sized("signal", 1.0)],
+        build: |a| a.heads(HeadCondition { signal: a.value("signal")?, ..SOUND }) },
+    FaultKind { name: "damaged-band", meaning: "A head's alignment bands are weak, strong or unsteady.",
+        fields: &[f("signal", GAIN, Default(1.0), "Their amplitude as a share of normal."),
+                  f("wander", Quantity(D::TRACKS, 0.0, 1.0), Default(0.0), "How far they seem to move from turn to turn, RMS."), HEAD],
+        reach: Mechanism, course: Lasting, doses: &[sized("signal", 1.0), sized("wander", 0.0)],
+        build: |a| a.heads(HeadCondition { band_signal: a.value("signal")?, band_wander_tracks: a.value("wander")?, ..SOUND }) },
+    FaultKind { name: "flaw", meaning: "A patch of a surface holds no signal. It fires each time that it spoils a pass.",
+        fields: &[f("length", Quantity(D::BITS, 1.0, 1e6), Default(200.0), "Its length along the track."),
+                  f("block", Other("a 512-byte block"), Required, "The sector in which it starts."),
+                  f("field", Choice(&["data", "header"]), Default(0.0), "The field in which it starts. Over a whole header it hides the address mark."),
+                  f("start", Quantity(D::BITS, 0.0, 4255.0), Default(0.0), "How far into that field."),
+                  f("width", Quantity(D::TRACKS, 0.0, 1000.0), Default(1.0), "Its width across the tracks."),
+                  f("centre", SHIFT, Default(0.0), "How far inside the track's centre it lies."),
+                  f("passes", Count(1, u32::MAX as i64), Optional, "How many passes it spoils before it is gone; all if not given.")],
+        reach: Latent, course: WhenMet, doses: &[],
+        build: |a| a.flaw() },
+    FaultKind { name: "dsp-stall", meaning: "The DSP's foreground loop hangs. Its interrupt keeps the servo going.",
+        fields: &[],
+        reach: Mechanism, course: Lasting, doses: &[],
+        build: |_| lasting(|on, _| on.dsp_stalled = true) },
+    FaultKind { name: "timer-drift", meaning: "TMR2, which times the phases of a seek, runs fast or slow.",
+        fields: &[f("error", Quantity(D::SHARE, -1.0, 1.0), Required, "By how much.")],
+        reach: Mechanism, course: Lasting, doses: &[dose("error", 0.0)],
+        build: |a| a.dosed(|on, error| on.timer_error += error) },
+    FaultKind { name: "stuck-at", meaning: "A wire is stuck at one level.",
+        fields: &[WIRE, f("level", Count(0, 1), Required, "Which level.")],
+        reach: Latent, course: Lasting, doses: &[],
+        build: |a| Ok(Cause::StuckAt { wire: a.wire()?, level: a.value("level")? != 0.0 }) },
+    FaultKind { name: "glitch", meaning: "A wire is inverted once: at once if it is an input to a latch, or else when it is next used.",
+        fields: &[WIRE],
+        reach: Latent, course: Instant, doses: &[],
+        build: |a| Ok(Cause::Glitch { wire: a.wire()? }) },
+    FaultKind { name: "bit-flip", meaning: "A stored bit flips. With a duration, it flips back.",
+        fields: &[f("memory", Choice(&["rom", "dsp-rom", "hda-eeprom", "pca-eeprom"]), Required, "In which memory."),
+                  f("address", Other("an address"), Required, "In which byte."),
+                  f("bit", Count(0, 7), Default(0.0), "Which bit.")],
+        reach: Latent, course: Lasting, doses: &[],
+        build: |a| a.bit_flip() },
+    FaultKind { name: "eeprom-wear", meaning: "The EEPROMs are slow to write.",
+        fields: &[f("write_time", Quantity(D::TIME, 0.0, 10.0), Required, "How long a byte takes.")],
+        reach: Latent, course: Lasting, doses: &[DoseKey { harmless: [0.0, Eeprom::NEW_WRITE_TIME_US as f64 / 1e6], ..dose("write_time", 0.0) }],
+        build: |a| a.dosed(|on, time_s| on.eeprom_write_time_us = on.eeprom_write_time_us.max((time_s * 1e6) as u64)) },
+    FaultKind { name: "bus-noise", meaning: "Noise on the SCSI cable spoils the parity of the next transfers.",
+        fields: &[f("transfers", Count(1, 1_000_000), Default(1.0), "How many."),
+                  f("during", Choice(&["message-out", "command", "data-out", "data-in", "status", "message-in"]), Required, "In which bus phase.")],
+        reach: Latent, course: WhenMet, doses: &[],
+        build: |a| Ok(Cause::BusNoise { transfers: a.value("transfers")? as u32, phase: BusPhase::TRANSFERS[a.value("during")? as usize] }) },
 ];

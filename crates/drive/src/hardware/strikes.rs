@@ -19,7 +19,7 @@ impl Hardware {
         let cause = armed.fault.cause.clone();
         if let Some(duration) = armed.fault.duration {
             // The sample in which an oscillation ends must still feel the last of it.
-            let oscillates = matches!(cause, Cause::Shock { .. } | Cause::Vibration { .. });
+            let oscillates = matches!(cause, Cause::Oscillation { .. });
             let lingers = if oscillates { self.clock.period() } else { Duration::ZERO };
             self.events.cancel(|event| *event == Appointment::End(index));
             self.events.push(self.now + duration + lingers, Appointment::End(index));
@@ -32,7 +32,13 @@ impl Hardware {
                 self.bench.unfelt.push((index, wire.net));
                 self.count_used_wires();
             }
-            _ => self.bench.struck(index, self.now, self.duty.command, &mut self.probes.journal),
+            Cause::Lasting(_)
+            | Cause::Oscillation { .. }
+            | Cause::TimingJump { .. }
+            | Cause::BitFlip { .. }
+            | Cause::BusNoise { .. } => {
+                self.bench.struck(index, self.now, self.duty.command, &mut self.probes.journal)
+            }
         }
         match cause {
             _ if reach == Reach::Bench => {}
@@ -47,7 +53,11 @@ impl Hardware {
                     self.platters.add_flaw(index, Flaw { place: run.start, ..flaw });
                 }
             }
-            _ => {}
+            // These are among the effects that are summed below.
+            Cause::Lasting(_)
+            | Cause::Oscillation { .. }
+            | Cause::ServoDefect(_)
+            | Cause::StuckAt { .. } => {}
         }
         self.apply_faults(reach);
         reach
@@ -55,7 +65,7 @@ impl Hardware {
 
     /// Brings as much of the drive up to the present as fault `index` is about to change.
     fn prepare_for(&mut self, index: usize) -> Reach {
-        let reach = self.bench.faults[index].fault.cause.reach();
+        let reach = self.bench.faults[index].fault.reach;
         if reach == Reach::Mechanism {
             self.stop_idling();
         }
@@ -86,16 +96,16 @@ impl Hardware {
         self.count_used_wires();
         self.bench.unfelt.retain(|(other, _)| *other != index);
         let armed = &mut self.bench.faults[index];
-        match (armed.active.take(), &armed.fault.cause) {
-            (Some(_), &Cause::BitFlip { memory, address, mask }) => {
-                self.board.flip(memory, address, mask)
-            }
-            (Some(_), &Cause::Glitch { wire }) => self.board.invert_once(wire, false),
-            (Some(_), Cause::Flaw { .. }) => self.platters.remove_flaw(index),
-            (Some(_), Cause::BusNoise { .. }) => {
-                self.bench.noise.retain(|(other, ..)| *other != index)
-            }
-            _ => {}
+        if armed.active.take().is_none() {
+            return;
+        }
+        match armed.fault.cause {
+            Cause::BitFlip { memory, address, mask } => self.board.flip(memory, address, mask),
+            Cause::Glitch { wire } => self.board.invert_once(wire, false),
+            Cause::Flaw { .. } => self.platters.remove_flaw(index),
+            Cause::BusNoise { .. } => self.bench.noise.retain(|(other, ..)| *other != index),
+            Cause::Lasting(_) | Cause::Oscillation { .. } | Cause::ServoDefect(_) => {}
+            Cause::StuckAt { .. } | Cause::TimingJump { .. } => {}
         }
     }
 }

@@ -158,7 +158,7 @@ fn faults() -> Table {
     let mut table = Table::new(&["kind", "parameter", "values", "default", "meaning"]);
     for kind in FAULT_KINDS {
         let lasts = kind
-            .usual_duration
+            .usual_duration()
             .map(|time| format!("lasts {}", Dimension::TIME.format(time.secs())));
         table.push([kind.name, "", "", &lasts.unwrap_or_default(), kind.meaning]);
         for field in kind.fields {

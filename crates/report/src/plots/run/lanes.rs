@@ -2,6 +2,7 @@
 use std::ops::Range;
 
 use spindlesim_drive::Happening;
+use spindlesim_drive::{Course, FaultKind};
 use spindlesim_servo::{Activity, Failure, Monitor};
 use spindlesim_supervisor::{Condition, Note};
 use spindlesim_timeline::Instant;
@@ -32,7 +33,11 @@ impl Window<'_> {
     }
 
     fn fault_lanes(&self) -> Vec<Lane> {
-        let lasts: Vec<bool> = self.scenario.faults().map(|fault| fault.lasts()).collect();
+        let courses =
+            self.scenario.faults().map(|fault| Some(FaultKind::named(fault.kind())?.course));
+        let lasts = Vec::from_iter(
+            courses.map(|it| matches!(it, Some(Course::Lasting | Course::Pulse(_)))),
+        );
         let mut spans = vec![Vec::<Range<Instant>>::new(); lasts.len()];
         for entry in &self.probes.journal {
             match entry.what {

@@ -1,0 +1,78 @@
+//! What must be said of every kind of fault.
+
+use spindlesim_input::{Field, Result, Table};
+use spindlesim_timeline::Duration;
+
+use super::arguments::Arguments;
+use super::{Cause, Reach};
+use crate::Model;
+
+/// One kind of fault.
+#[derive(Debug)]
+pub struct FaultKind {
+    /// Its name in a scenario.
+    pub name: &'static str,
+    /// What it does to the hardware.
+    pub meaning: &'static str,
+    /// Its parameters, with their units.
+    pub fields: &'static [Field],
+    /// Where in the drive it acts.
+    pub(super) reach: Reach,
+    /// How it goes in time.
+    pub course: Course,
+    /// The parameters that give its strength. A kind that is either there or not has none.
+    pub doses: &'static [DoseKey],
+    pub(super) build: fn(&Arguments<'_>) -> Result<Cause>,
+}
+
+/// How a kind of fault goes in time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Course {
+    /// It acts from when it strikes until its duration is over, or for good.
+    Lasting,
+    /// It is one pulse, which is this long unless the scenario says otherwise.
+    Pulse(Duration),
+    /// It acts once, and is over.
+    Instant,
+    /// It lies in wait, and acts each time that the drive meets it.
+    WhenMet,
+}
+
+/// A parameter that gives a fault its strength.
+#[derive(Clone, Copy, Debug)]
+pub struct DoseKey {
+    /// The parameter.
+    pub key: &'static str,
+    /// The least and the greatest value at which it does nothing.
+    pub harmless: [f64; 2],
+    /// Whether another model of drive needs more or less of it, for a like effect.
+    pub depends_on_drive: bool,
+}
+
+impl FaultKind {
+    /// The kind called `name`.
+    pub fn named(name: &str) -> Option<&'static Self> {
+        super::FAULT_KINDS.iter().find(|kind| kind.name == name)
+    }
+
+    /// How long it lasts if the scenario does not say; `None` for good.
+    pub fn usual_duration(&self) -> Option<Duration> {
+        if let Course::Pulse(duration) = self.course { Some(duration) } else { None }
+    }
+
+    /// What the fault in `table` does, and how far that reaches.
+    pub(super) fn cause(&self, table: &Table<'_>, model: &Model) -> Result<(Cause, Reach)> {
+        let arguments = Arguments { fields: self.fields, doses: self.doses, table, model };
+        let (cause, mut has_strength) = ((self.build)(&arguments)?, self.doses.is_empty());
+        for &DoseKey { key, harmless: [least, most], .. } in self.doses {
+            has_strength |= !(least..=most).contains(&arguments.value(key)?);
+        }
+        let reach = match &cause {
+            _ if !has_strength => Reach::Bench,
+            Cause::ServoDefect(defect) if defect.depth == 0.0 => Reach::Bench,
+            _ if cause.net().is_some_and(|net| net.is_always_heeded()) => Reach::Mechanism,
+            _ => self.reach,
+        };
+        Ok((cause, reach))
+    }
+}
