@@ -67,7 +67,7 @@ impl Baseline {
     /// Reads the baseline at `path`.
     pub fn load(path: &Path) -> Result<Self> {
         #[derive(Deserialize)]
-        struct Version {
+        struct FormatField {
             format: u32,
         }
         let source = Source::read(path).map_err(|error| {
@@ -85,7 +85,7 @@ impl Baseline {
                 .error(at..at + 1, format!("this is not a baseline: {cause}"))
                 .help("restore the file, or delete it and write it afresh with --update")
         };
-        match serde_json::from_str::<Version>(&source.text).map_err(malformed)?.format {
+        match serde_json::from_str::<FormatField>(&source.text).map_err(malformed)?.format {
             1 | FORMAT => {
                 let baseline: Self = serde_json::from_str(&source.text).map_err(malformed)?;
                 let baseline = Self { format: FORMAT, ..baseline };

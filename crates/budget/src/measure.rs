@@ -6,11 +6,11 @@ mod servo;
 use std::collections::BTreeMap;
 
 use spindlesim_controller::Work;
-use spindlesim_drive::{Entry, Happening, watch_seeks};
+use spindlesim_drive::{DriveEvent, JournalEntry, watch_seeks};
 use spindlesim_input::Result;
 use spindlesim_scenario::{Detail, Outcome, Scenario, Tally};
 use spindlesim_servo::Phase;
-use spindlesim_supervisor::{Note, Stage};
+use spindlesim_supervisor::{Stage, SupervisorEvent};
 use spindlesim_timeline::{Duration, Histogram, Instant};
 
 use crate::Unit;
@@ -222,7 +222,7 @@ fn of_commands(outcome: &Outcome) -> Measurement {
     }
 }
 
-fn events(outcome: &Outcome) -> impl DoubleEndedIterator<Item = &Entry> {
+fn events(outcome: &Outcome) -> impl DoubleEndedIterator<Item = &JournalEntry> {
     outcome.steps.iter().flat_map(|step| &step.tally.events)
 }
 
@@ -249,8 +249,8 @@ fn of_alignments(outcome: &Outcome) -> Measurement {
     let (mut began, mut measured) = (Instant::ZERO, Measurement::default());
     for entry in events(outcome) {
         match entry.what {
-            Happening::Firmware(Note::Began(Stage::Alignment(_))) => began = entry.at,
-            Happening::Firmware(Note::Aligned(..)) => {
+            DriveEvent::Firmware(SupervisorEvent::Began(Stage::Alignment(_))) => began = entry.at,
+            DriveEvent::Firmware(SupervisorEvent::Aligned(..)) => {
                 measured.add(entry.at - began, &[], "aligning")
             }
             _ => {}

@@ -14,7 +14,7 @@ use std::path::Path;
 
 use spindlesim_input::{Error, Lines, Result, open_unpacked};
 
-use self::columns::Columns;
+use self::columns::TraceColumns;
 use self::linux::Linux;
 use self::reader::Reader;
 use crate::Record;
@@ -28,16 +28,16 @@ enum Format {
     Ascii,
     Linux(Linux),
     Fio(fio::Fio),
-    Columns(Box<Columns>),
+    Columns(Box<TraceColumns>),
 }
 
 impl Format {
     /// The format that the last line shows, if it shows any.
     fn shown_by(reader: &mut Reader, columns: Option<&str>) -> Result<Option<Self>> {
         let (lines, table) =
-            (&reader.lines, |it: Option<Columns>| it.map(|it| Self::Columns(it.into())));
+            (&reader.lines, |it: Option<TraceColumns>| it.map(|it| Self::Columns(it.into())));
         if columns.is_some() {
-            return Columns::shown_by(reader, columns).map(table);
+            return TraceColumns::shown_by(reader, columns).map(table);
         }
         let words: Vec<&str> = lines.line().split_whitespace().collect();
         // One field may be spoilt, which must be reported and not passed over as a title.
@@ -61,7 +61,7 @@ impl Format {
             }
             _ if linux::is_blkparse(&words) => Self::Linux(Linux::default()),
             _ if linux::tracepoint_in(&words).is_some() => Self::Linux(Linux::of_ftrace()),
-            _ => return Columns::shown_by(reader, None).map(table),
+            _ => return TraceColumns::shown_by(reader, None).map(table),
         }))
     }
 }
@@ -128,7 +128,7 @@ impl Trace {
         };
         let (mut reader, columns) = (Reader::new(lines), options.columns.as_deref());
         reader.per_second = options.time_unit.as_deref().map(unit).transpose()?;
-        columns.map_or(Ok(()), Columns::check_list)?;
+        columns.map_or(Ok(()), TraceColumns::check_list)?;
         for _ in 0..MOST_PREAMBLE {
             if reader.lines.next_line()?.is_none() {
                 break;

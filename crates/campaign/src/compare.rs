@@ -16,7 +16,7 @@ const LEAST_BEYOND: f64 = 10.0;
 
 /// A figure of a campaign.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Measure {
+pub enum Statistic {
     /// The share of the trials with this outcome.
     Outcome(Verdict),
     /// The share that latched this code.
@@ -35,20 +35,20 @@ pub enum Measure {
     Rare,
 }
 
-impl Measure {
+impl Statistic {
     /// Whether it means one thing under both rules of outcomes.
     fn is_the_same_under_any_rule(self) -> bool {
         matches!(self, Self::Retries(_) | Self::MeanRetries | Self::MeanTime)
     }
 }
 
-const MEANS: [Measure; 3] = [Measure::MeanRetries, Measure::MeanTime, Measure::MeanAdded];
+const MEANS: [Statistic; 3] = [Statistic::MeanRetries, Statistic::MeanTime, Statistic::MeanAdded];
 
 /// How one figure differs.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Change {
     /// Which figure.
-    pub measure: Measure,
+    pub measure: Statistic,
     /// Its value in each campaign.
     pub values: [f64; 2],
     /// The 95 % interval of the second less the first.
@@ -72,7 +72,7 @@ pub struct Comparison {
     pub differing: Option<(u64, u64)>,
     /// The rare event, if they were steered.
     pub event: Option<Goal>,
-    /// Every figure, in the order of [`Measure`].
+    /// Every figure, in the order of [`Statistic`].
     pub changes: Vec<Change>,
 }
 
@@ -80,23 +80,23 @@ pub struct Comparison {
 #[derive(Default)]
 struct Side {
     trials: u64,
-    counts: BTreeMap<Measure, u64>,
+    counts: BTreeMap<Statistic, u64>,
     means: [Mean; 3],
     added: DifferenceHistogram,
 }
 
 /// What the trials with the same index have in common.
 #[derive(Default)]
-struct Pairs {
-    both: BTreeMap<Measure, u64>,
+struct TrialPairs {
+    both: BTreeMap<Statistic, u64>,
     differences: [Mean; 3],
     differing: Option<(u64, u64)>,
 }
 
-fn marks(trial: &Trial) -> BTreeSet<Measure> {
-    let codes = trial.codes.iter().map(|(code, _)| Measure::Code(*code));
+fn marks(trial: &Trial) -> BTreeSet<Statistic> {
+    let codes = trial.codes.iter().map(|(code, _)| Statistic::Code(*code));
     codes
-        .chain([Measure::Outcome(trial.judgement.verdict), Measure::Retries(trial.retries)])
+        .chain([Statistic::Outcome(trial.judgement.verdict), Statistic::Retries(trial.retries)])
         .collect()
 }
 
@@ -113,18 +113,18 @@ impl Side {
         self.added.add(trial.added);
     }
 
-    fn count(&self, measure: Measure) -> u64 {
+    fn count(&self, measure: Statistic) -> u64 {
         self.counts.get(&measure).copied().unwrap_or(0)
     }
 
     /// A figure with its interval of `z` standard errors.
-    fn figure(&self, measure: Measure, z: f64) -> (f64, [f64; 2]) {
+    fn figure(&self, measure: Statistic, z: f64) -> (f64, [f64; 2]) {
         let trials = self.trials.max(1) as f64;
         if let Some(mean) = MEANS.iter().position(|mean| *mean == measure).map(|at| self.means[at])
         {
             return (mean.value, mean.interval(z));
         }
-        let Measure::Added(percent) = measure else {
+        let Statistic::Added(percent) = measure else {
             return (
                 self.count(measure) as f64 / trials,
                 wilson(self.count(measure), self.trials, z),
@@ -138,7 +138,7 @@ impl Side {
     }
 }
 
-impl Pairs {
+impl TrialPairs {
     fn add(&mut self, first: &Trial, second: &Trial) {
         let (before, after) = (marks(first), marks(second));
         before.intersection(&after).for_each(|mark| *self.both.entry(*mark).or_default() += 1);
@@ -150,13 +150,14 @@ impl Pairs {
     }
 
     /// A percentile has no interval from pairs.
-    fn interval(&self, sides: &[Side; 2], measure: Measure, z: f64) -> Option<[f64; 2]> {
+    fn interval(&self, sides: &[Side; 2], measure: Statistic, z: f64) -> Option<[f64; 2]> {
         if let Some(at) = MEANS.iter().position(|mean| *mean == measure) {
             return Some(self.differences[at].interval(z));
         }
         let both = self.both.get(&measure).copied().unwrap_or(0);
         let alone = sides.each_ref().map(|side| side.count(measure) - both);
-        (!matches!(measure, Measure::Added(_))).then(|| of_paired_shares(alone, sides[0].trials, z))
+        (!matches!(measure, Statistic::Added(_)))
+            .then(|| of_paired_shares(alone, sides[0].trials, z))
     }
 }
 
@@ -179,7 +180,7 @@ pub fn compare(results: [&Results; 2]) -> Result<Comparison> {
         return compare_rare(results);
     }
     let (mut sides, mut pairs) =
-        (<[Side; 2]>::default(), have_same_draws(results).then(Pairs::default));
+        (<[Side; 2]>::default(), have_same_draws(results).then(TrialPairs::default));
     let mut seconds = results[1].trials()?;
     for first in results[0].trials()? {
         let (first, second) = (first?, seconds.next().transpose()?);
@@ -204,17 +205,17 @@ pub fn compare(results: [&Results; 2]) -> Result<Comparison> {
     })
 }
 
-fn changes(sides: &[Side; 2], pairs: Option<&Pairs>) -> Vec<Change> {
+fn changes(sides: &[Side; 2], pairs: Option<&TrialPairs>) -> Vec<Change> {
     let fewest = sides[0].trials.min(sides[1].trials) as f64;
     let has_room = |percent: &u8| fewest * f64::from(100 - percent) / 100.0 >= LEAST_BEYOND;
-    let mut measures: BTreeSet<Measure> =
+    let mut measures: BTreeSet<Statistic> =
         sides.iter().flat_map(|side| side.counts.keys().copied()).collect();
     measures.extend(MEANS.into_iter().filter(|_| fewest >= LEAST_BEYOND));
-    measures.extend(PERCENTILES.into_iter().filter(has_room).map(Measure::Added));
+    measures.extend(PERCENTILES.into_iter().filter(has_room).map(Statistic::Added));
     // Bonferroni's: chance alone makes any of them clear less than once in twenty comparisons.
     let strict = normal_quantile(1.0 - 0.025 / measures.len().max(1) as f64);
-    measures.extend(Verdict::ALL.map(Measure::Outcome));
-    let change = |measure: Measure| {
+    measures.extend(Verdict::ALL.map(Statistic::Outcome));
+    let change = |measure: Statistic| {
         let figures = |z| sides.each_ref().map(|side| side.figure(measure, z));
         let interval = |z| {
             let paired = pairs.and_then(|pairs| pairs.interval(sides, measure, z));
@@ -261,7 +262,7 @@ fn compare_rare(results: [&Results; 2]) -> Result<Comparison> {
         differing: None,
         event: Some(estimates[0].event),
         changes: vec![Change {
-            measure: Measure::Rare,
+            measure: Statistic::Rare,
             values,
             interval,
             is_clear: excludes_zero(interval),

@@ -12,7 +12,7 @@ use crate::{Design, Estimate, HeatMap, OutcomeRule, Response, Trial, Variable, V
 
 /// The trials in which one set of faults led to one code.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Cause {
+pub struct CodeOrigin {
     /// How many.
     pub trials: u64,
     /// The least and the greatest value that each variable had in them, unless it is of a fault that
@@ -38,7 +38,7 @@ pub struct CodeSummary {
     /// How many ran each firmware, where that is known. One code can mean two things.
     pub firmwares: BTreeMap<Firmware, u64>,
     /// By the kinds of the faults that fired. Where the code comes without them too, by no kind.
-    pub causes: BTreeMap<String, Cause>,
+    pub causes: BTreeMap<String, CodeOrigin>,
     /// The first of them.
     pub example: u64,
 }
@@ -177,7 +177,7 @@ impl CodeSummary {
     }
 }
 
-impl Cause {
+impl CodeOrigin {
     fn add(&mut self, variables: &[Variable], trial: &Trial, is_suspect: impl Fn(u16) -> bool) {
         self.trials += 1;
         self.ranges.resize(variables.len(), None);

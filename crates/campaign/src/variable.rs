@@ -6,7 +6,7 @@ mod list;
 use spindlesim_input::{DRAWS, Node, Result, Table, Value};
 use spindlesim_timeline::normal_quantile;
 
-use self::find::Place;
+use self::find::ValuePlace;
 pub(crate) use self::find::{MOST_AT_ONCE, variables_of};
 use self::list::List;
 use crate::scale::{Scale, read_numbers};
@@ -18,7 +18,7 @@ const NORMAL_REACH: f64 = 5.0;
 const SHORTEST_MOMENT_S: f64 = 20e-6;
 
 #[derive(Clone, Debug)]
-enum Law {
+enum DrawLaw {
     Even,
     /// With this mean and standard deviation.
     Normal(f64, f64),
@@ -45,13 +45,13 @@ pub struct Variable {
     /// Which of a trial's random numbers it takes.
     pub(crate) slot: usize,
     scale: Scale,
-    law: Law,
+    law: DrawLaw,
     list: List,
 }
 
 impl Variable {
     /// The variable that `node` describes, if it is a draw or a sweep.
-    fn read(node: &Node, place: &Place, slot: usize) -> Result<Option<Self>> {
+    fn read(node: &Node, place: &ValuePlace, slot: usize) -> Result<Option<Self>> {
         let Some((key, given)) = DRAWS.into_iter().find_map(|key| Some((key, node.get(key)?)))
         else {
             return Ok(None);
@@ -65,7 +65,7 @@ impl Variable {
             within: place.within,
             slot,
             scale: Scale::Whole,
-            law: Law::Even,
+            law: DrawLaw::Even,
             list: List::default(),
         };
         if key == "choice" || key == "sweep" && node.get("points").is_none() {
@@ -85,7 +85,7 @@ impl Variable {
         self.list = List::read(node, key, given)?;
         self.range[1] = self.list.picks.len() as f64 - 1.0;
         if key == "sweep" {
-            self.law = Law::Swept(self.list.picks.len() as u32);
+            self.law = DrawLaw::Swept(self.list.picks.len() as u32);
         }
         Ok(())
     }
@@ -102,13 +102,13 @@ impl Variable {
             read_normal(given, &table)?
         } else {
             let (scale, ends) = read_numbers(&given.pair()?)?;
-            (scale, [ends[0], ends[1]], points.map_or(Law::Even, Law::Swept))
+            (scale, [ends[0], ends[1]], points.map_or(DrawLaw::Even, DrawLaw::Swept))
         };
         self.logarithmic = key.starts_with("log") || table.read("log", Node::flag)? == Some(true);
-        let is_flat = matches!(self.law, Law::Normal(_, deviation) if deviation <= 0.0);
+        let is_flat = matches!(self.law, DrawLaw::Normal(_, deviation) if deviation <= 0.0);
         if self.range[0] > self.range[1] || is_flat {
             return Err(given.error("there is nothing to draw from").help(match self.law {
-                Law::Normal(..) => {
+                DrawLaw::Normal(..) => {
                     "give [mean, deviation] with a deviation above zero, and min below max"
                 }
                 _ => "put the lesser value first",
@@ -124,7 +124,7 @@ impl Variable {
 
     /// How many points it has, if it is swept.
     pub fn points(&self) -> Option<u32> {
-        if let Law::Swept(points) = self.law { Some(points) } else { None }
+        if let DrawLaw::Swept(points) = self.law { Some(points) } else { None }
     }
 
     /// How many different values it can take, if that is countable.
@@ -207,12 +207,12 @@ impl Variable {
         }
         let [least, most] = self.range;
         let value = match self.law {
-            Law::Swept(points) => self.along(f64::from(point) / f64::from((points - 1).max(1))),
-            Law::Even if matches!(self.scale, Scale::Whole) && !self.logarithmic => {
+            DrawLaw::Swept(points) => self.along(f64::from(point) / f64::from((points - 1).max(1))),
+            DrawLaw::Even if matches!(self.scale, Scale::Whole) && !self.logarithmic => {
                 least - 0.5 + (most - least + 1.0) * draw
             }
-            Law::Even => self.along(draw),
-            Law::Normal(mean, deviation) => {
+            DrawLaw::Even => self.along(draw),
+            DrawLaw::Normal(mean, deviation) => {
                 let [low, high] = self.range.map(|bound| {
                     0.5 * libm::erfc((mean - bound) / deviation / std::f64::consts::SQRT_2)
                 });
@@ -254,7 +254,7 @@ impl Variable {
 }
 
 /// `[mean, deviation]`, with the `min` and `max` that `table` may have.
-fn read_normal(given: &Node, table: &Table<'_>) -> Result<(Scale, [f64; 2], Law)> {
+fn read_normal(given: &Node, table: &Table<'_>) -> Result<(Scale, [f64; 2], DrawLaw)> {
     let [min, max] = ["min", "max"].map(|key| table.get(key));
     let nodes: Vec<&Node> = given.pair()?.into_iter().chain(min).chain(max).collect();
     let (scale, numbers) = read_numbers(&nodes)?;
@@ -263,5 +263,5 @@ fn read_normal(given: &Node, table: &Table<'_>) -> Result<(Scale, [f64; 2], Law)
     let floor = if mean > 0.0 { scale.rounded(mean * 1e-3) } else { f64::NEG_INFINITY };
     let least = min.map_or((mean - NORMAL_REACH * deviation).max(floor), |_| numbers[2]);
     let most = max.map_or(mean + NORMAL_REACH * deviation, |_| numbers[numbers.len() - 1]);
-    Ok((scale, [least, most].map(|bound| scale.rounded(bound)), Law::Normal(mean, deviation)))
+    Ok((scale, [least, most].map(|bound| scale.rounded(bound)), DrawLaw::Normal(mean, deviation)))
 }

@@ -19,7 +19,7 @@ use spindlesim_timeline::{Duration, Instant};
 pub(crate) use self::agreement::{Agreement, period_factor};
 use self::process::Step;
 pub(crate) use self::process::{Nexus, Process};
-use crate::{Machine, Remark, Ticket};
+use crate::{ControllerEvent, Machine, Ticket};
 
 /// How long reloading the tables keeps the drive off the bus after a reset (assumed).
 const RESET_TIME: Duration = Duration::from_millis(2);
@@ -212,7 +212,7 @@ impl Bus {
             Step::Until(_) => _ = process.script.pop_front(),
             Step::Doing(work) => {
                 process.script.pop_front();
-                hw.record(Some(ticket), Remark::Doing(work));
+                hw.record(Some(ticket), ControllerEvent::Doing(work));
             }
             Step::Release => {
                 process.script.pop_front();
@@ -278,6 +278,6 @@ fn close_span(
     if let (Some((since, ticket)), Some(phase)) = (span.take(), phase)
         && since < hw.now()
     {
-        hw.record(ticket, Remark::Bus(phase, since));
+        hw.record(ticket, ControllerEvent::Bus(phase, since));
     }
 }

@@ -29,13 +29,13 @@ use self::download::Download;
 pub(crate) use self::unit::continue_start_up;
 pub(crate) use self::write::write_back;
 use crate::command_set::{addresses_blocks, direction, is_flush};
-use crate::disk::{CachedWrite, Disk, DiskProcessor, Goal};
+use crate::disk::{CachedWrite, Disk, DiskProcessor, HeadGoal};
 use crate::processor::{Cpu, Shared};
 use crate::report::Report;
-use crate::stop::{BAD_FIELD, Fallible, Stop};
+use crate::stop::{BAD_FIELD, CommandEnd, Fallible};
 use crate::tables::{Access, Tables};
 use crate::unit::{Attention, Unit};
-use crate::{Machine, Remark, Ticket, Work};
+use crate::{ControllerEvent, Machine, Ticket, Work};
 
 /// What commands leave for later ones.
 #[derive(Clone, Debug, Default)]
@@ -82,7 +82,7 @@ pub(crate) async fn execute<M: Machine>(
     let received = if process.is_connected() { process.received } else { machine.now() };
     let request = process.request.clone();
     machine.duty().command = Some(ticket);
-    machine.report(Remark::Serving(cdb, tables.terms()));
+    machine.report(ControllerEvent::Serving(cdb, tables.terms()));
     let mut command =
         Command { hw, disk, memory, ticket, initiator, cdb, request, received, to_cache: None };
     let outcome = command.perform().await;
@@ -168,7 +168,7 @@ impl<M: Machine> Command<'_, M> {
         let Shared { machine, tables, front, .. } = self.hw.shared();
         front.conclude(tables, outcome, machine.now(), wind_up)?;
         if let Some(write) = self.to_cache.take() {
-            self.hw.reach(Goal::End(self.ticket.id)).await?;
+            self.hw.reach(HeadGoal::End(self.ticket.id)).await?;
             if self.hw.shared().front.has_acknowledged(self.ticket.id) {
                 self.keep_written(write.start, write.sectors.clone());
                 self.disk.cache.defer(write);
@@ -191,14 +191,14 @@ impl<M: Machine> Command<'_, M> {
         match outcome {
             Ok(()) if self.reports_recovery(condition) => {
                 let recovered = self.disk.recovered().map(with_code).or(incident.map(of_incident));
-                recovered.map_or(Ok(()), |report| Err(Stop::Check(report)))
+                recovered.map_or(Ok(()), |report| Err(CommandEnd::Check(report)))
             }
-            Err(Stop::Check(report @ Report { sense, .. }))
+            Err(CommandEnd::Check(report @ Report { sense, .. }))
                 if matches!(sense.key, SenseKey::MEDIUM_ERROR | SenseKey::RECOVERED_ERROR)
                     && !sense.deferred
                     && !is_flush(&self.cdb) =>
             {
-                Err(Stop::Check(with_code(report)))
+                Err(CommandEnd::Check(with_code(report)))
             }
             _ => outcome,
         }
@@ -245,6 +245,6 @@ impl<M: Machine> Command<'_, M> {
     fn no_write_has_failed(&mut self) -> Fallible {
         let (initiator, flushes) = (self.initiator, is_flush(&self.cdb));
         let failure = self.unit().deferred(initiator).filter(|_| !flushes);
-        failure.map_or(Ok(()), |report| Err(Stop::Check(report)))
+        failure.map_or(Ok(()), |report| Err(CommandEnd::Check(report)))
     }
 }

@@ -10,23 +10,23 @@ use spindlesim_media::Cylinder;
 use spindlesim_scheduler::Port;
 use spindlesim_scsi::bus::BusPhase;
 use spindlesim_scsi::{Completion, RequestId, SenseKey, Status, asc, opcode};
-use spindlesim_supervisor::{Condition, Note, Recovery};
+use spindlesim_supervisor::{Condition, Recovery, SupervisorEvent};
 use spindlesim_timeline::{Duration, Instant};
 
 use crate::bus::{Bus, Cue, Nexus, Process};
 use crate::command_set::is_flush;
 use crate::queue::TaskQueue;
-use crate::stop::{BUS_FREE, Fallible, Stop};
+use crate::stop::{BUS_FREE, CommandEnd, Fallible};
 use crate::tables::Tables;
 use crate::unit::{Attention, Unit};
-use crate::{ControllerParams, Machine, Remark, Ticket};
+use crate::{ControllerEvent, ControllerParams, Machine, Ticket};
 
 /// How long a command keeps the bus while the processor is busy in the background (assumed).
 const LONGEST_HOLD: Duration = Duration::from_millis(5);
 
 /// How far the command that is being served has come.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Progress {
+enum CommandProgress {
     /// It waits for the processor.
     Waiting,
     Running,
@@ -49,7 +49,7 @@ pub(crate) struct Front {
     pub unit: Unit,
     pub disk: DiskStatus,
     powered: bool,
-    progress: Progress,
+    progress: CommandProgress,
     /// When the waiting command gives up the bus.
     let_go_at: Instant,
     /// The command that the processor is working on has been ended.
@@ -76,12 +76,12 @@ fn conclude(
     let status = match outcome {
         Ok(()) if process.cdb.control() & 1 == 1 => Status::Intermediate,
         Ok(()) => Status::Good,
-        Err(Stop::Check(report)) => {
+        Err(CommandEnd::Check(report)) => {
             process.report = Some(report);
             Status::CheckCondition
         }
-        Err(Stop::Status(status)) => status,
-        Err(Stop::Interrupted) => Status::BusFree,
+        Err(CommandEnd::Status(status)) => status,
+        Err(CommandEnd::Interrupted) => Status::BusFree,
     };
     process.conclude(now, wind_up, status, initiates_recovery(process, tables, status));
 }
@@ -99,7 +99,7 @@ impl Front {
             unit: Unit::new(),
             disk: DiskStatus::default(),
             powered: false,
-            progress: Progress::Concluded,
+            progress: CommandProgress::Concluded,
             let_go_at: Instant::NEVER,
             aborted: false,
             was_reset: false,
@@ -205,7 +205,7 @@ impl Front {
             Cue::Resending => {
                 tables.logs.count_non_medium_error();
                 let ticket = self.bus.playing().as_ref().map(|process| process.ticket);
-                hw.note_for(ticket, Note::Retry(Recovery::Resend));
+                hw.note_for(ticket, SupervisorEvent::Retry(Recovery::Resend));
             }
             Cue::Broke(phase) => self.give_up_on_parity(hw, tables, phase),
             Cue::Ended(status) => {
@@ -221,14 +221,14 @@ impl Front {
     /// Makes `process` the command that is being served.
     fn take_up(&mut self, hw: &mut impl Machine, tables: &Tables, mut process: Box<Process>) {
         self.progress = if self.answer(hw, tables, &mut process) {
-            Progress::Concluded
+            CommandProgress::Concluded
         } else {
             self.let_go_at = hw.now() + LONGEST_HOLD;
             if is_flush(&process.cdb) {
                 // It waits for the write-back that is under way, which is then its own work.
                 hw.duty().command = hw.duty().origin.map(|_| process.ticket);
             }
-            Progress::Waiting
+            CommandProgress::Waiting
         };
         self.bus.served = Some(process);
     }
@@ -236,9 +236,11 @@ impl Front {
     fn give_up_on_parity(&mut self, hw: &mut impl Machine, tables: &Tables, phase: BusPhase) {
         let stop = match phase {
             BusPhase::Command | BusPhase::DataOut => {
-                Stop::check(SenseKey::ABORTED_COMMAND, asc::PARITY)
+                CommandEnd::check(SenseKey::ABORTED_COMMAND, asc::PARITY)
             }
-            BusPhase::DataIn => Stop::check(SenseKey::ABORTED_COMMAND, asc::INITIATOR_DETECTED),
+            BusPhase::DataIn => {
+                CommandEnd::check(SenseKey::ABORTED_COMMAND, asc::INITIATOR_DETECTED)
+            }
             _ => BUS_FREE,
         };
         if self.bus.caller.is_none() {
@@ -284,14 +286,14 @@ impl Front {
     fn hand_back(&mut self, hw: &mut impl Machine, process: Process, status: Status) {
         let Process { ticket, mut completion, .. } = process;
         (completion.status, completion.finished) = (status, hw.now());
-        hw.record(Some(ticket), Remark::Served);
+        hw.record(Some(ticket), ControllerEvent::Served);
         self.done.push_back((ticket, completion));
     }
 
     /// Takes the command that is being served away from the processor.
     fn interrupt(&mut self, hw: &mut impl Machine) {
-        self.aborted |= self.progress == Progress::Running;
-        (self.progress, self.let_go_at) = (Progress::Concluded, Instant::NEVER);
+        self.aborted |= self.progress == CommandProgress::Running;
+        (self.progress, self.let_go_at) = (CommandProgress::Concluded, Instant::NEVER);
         hw.duty().command = None;
     }
 
@@ -309,7 +311,7 @@ impl Front {
     /// Whether a command is waiting for the processor.
     #[inline]
     pub(crate) fn needs_processor(&self) -> bool {
-        self.progress == Progress::Waiting
+        self.progress == CommandProgress::Waiting
     }
 
     /// Whether no command is being served, and the drive is not busy with a reset.
@@ -319,7 +321,7 @@ impl Front {
 
     /// Gives the waiting command to the processor.
     pub(crate) fn hand_over(&mut self) {
-        (self.progress, self.let_go_at) = (Progress::Running, Instant::NEVER);
+        (self.progress, self.let_go_at) = (CommandProgress::Running, Instant::NEVER);
     }
 
     #[inline]
@@ -331,8 +333,8 @@ impl Front {
     #[inline]
     pub(crate) fn running(&mut self) -> Fallible<&mut Process> {
         self.bus.stir();
-        let running = self.progress == Progress::Running;
-        self.bus.served.as_deref_mut().filter(|_| running).ok_or(Stop::Interrupted)
+        let running = self.progress == CommandProgress::Running;
+        self.bus.served.as_deref_mut().filter(|_| running).ok_or(CommandEnd::Interrupted)
     }
 
     /// The processor has done with its command.
@@ -344,7 +346,7 @@ impl Front {
         wind_up: Duration,
     ) -> Fallible {
         conclude(self.running()?, tables, outcome, now, wind_up);
-        self.progress = Progress::Concluded;
+        self.progress = CommandProgress::Concluded;
         Ok(())
     }
 

@@ -6,9 +6,9 @@ use spindlesim_supervisor::SupervisorParams;
 use spindlesim_timeline::{Duration, Instant};
 
 use crate::commands::{self, Memory};
-use crate::disk::{Disk, DiskProcessor, Goal};
+use crate::disk::{Disk, DiskProcessor, HeadGoal};
 use crate::processor::{Cpu, Shared};
-use crate::stop::{Fallible, Stop};
+use crate::stop::{CommandEnd, Fallible};
 use crate::{ControllerParams, Duty, Machine};
 
 /// How long a new entry of the maintenance log waits in RAM (assumed).
@@ -92,7 +92,7 @@ impl Back {
             }
             Job::StartUp => Box::pin(commands::continue_start_up(cpu, &mut self.disk)).await,
             Job::WriteBack => Box::pin(commands::write_back(cpu, &mut self.disk)).await,
-            Job::ReadAhead => self.disk.read_ahead(cpu, Goal::Command).await,
+            Job::ReadAhead => self.disk.read_ahead(cpu, HeadGoal::Command).await,
             Job::Posting => {
                 self.post_at = Instant::NEVER;
                 Box::pin(self.disk.post_log(cpu)).await
@@ -102,7 +102,7 @@ impl Back {
     }
 
     fn finish<M: Machine>(&mut self, cpu: &mut Cpu<M>, outcome: Fallible) {
-        self.interrupted = outcome == Err(Stop::Interrupted);
+        self.interrupted = outcome == Err(CommandEnd::Interrupted);
         self.disk.log_incidents(cpu.tables_mut());
         commands::publish(cpu, &self.disk);
         let can_post = cpu.tables().has_unposted_entries() && cpu.servo().spun_up;

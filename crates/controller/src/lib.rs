@@ -32,7 +32,7 @@ mod wait;
 pub use command_set::{CommandInfo, supported_commands};
 pub use controller::Controller;
 pub use machine::{
-    Arrival, Content, Damage, Duty, Machine, Probe, Remark, Terms, Ticket, Work, Written,
+    Arrival, Content, ControllerEvent, Damage, Duty, Machine, Probe, Terms, Ticket, Work, Written,
 };
 pub use params::{ControllerParams, Identity};
 pub use report::device_code;

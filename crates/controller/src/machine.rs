@@ -6,7 +6,7 @@ use std::sync::Arc;
 use spindlesim_media::{Data, Header, Layout, Lba, Place, RawSector, Readout};
 use spindlesim_scsi::bus::BusPhase;
 use spindlesim_scsi::{Cdb, RequestId};
-use spindlesim_supervisor::{Note, Peripherals};
+use spindlesim_supervisor::{Peripherals, SupervisorEvent};
 use spindlesim_timeline::Instant;
 
 use crate::Slot;
@@ -101,7 +101,7 @@ pub struct Terms {
 
 /// What the controller tells a probe. Nothing that it does depends on these.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Remark {
+pub enum ControllerEvent {
     /// The bus has been in a phase since the given time.
     Bus(BusPhase, Instant),
     /// Work on a command begins.
@@ -148,13 +148,13 @@ pub trait Probe {
     /// On whose account the probe enters what the disk side and the supervisor do.
     fn duty(&mut self) -> &mut Duty;
     /// Tells the probe, on `request`'s account.
-    fn record(&mut self, request: Option<Ticket>, event: Remark);
+    fn record(&mut self, request: Option<Ticket>, event: ControllerEvent);
     /// The same for what the supervisor could have told it.
-    fn note_for(&mut self, request: Option<Ticket>, note: Note);
+    fn note_for(&mut self, request: Option<Ticket>, note: SupervisorEvent);
 
     /// Tells the probe of something that the disk side has done.
     #[inline]
-    fn report(&mut self, event: Remark) {
+    fn report(&mut self, event: ControllerEvent) {
         let command = self.duty().command;
         self.record(command, event);
     }
@@ -162,7 +162,7 @@ pub trait Probe {
     /// Tells the probe what the disk side waits for from now.
     #[inline]
     fn doing(&mut self, work: Work) {
-        self.report(Remark::Doing(work));
+        self.report(ControllerEvent::Doing(work));
     }
 }
 

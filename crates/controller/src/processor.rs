@@ -11,7 +11,7 @@ use spindlesim_media::Track;
 use spindlesim_supervisor::{Interrupted, Processor, Wait};
 use spindlesim_timeline::Instant;
 
-use crate::disk::{DiskProcessor, Goal};
+use crate::disk::{DiskProcessor, HeadGoal};
 use crate::front::Front;
 use crate::tables::Tables;
 use crate::{Awaited, Machine, Wake, Watch, Written};
@@ -25,7 +25,7 @@ pub(crate) struct Shared<M> {
     pub tables: Tables,
     pub front: Front,
     /// What the job is waiting for from the hardware, and what else would end that wait.
-    pub awaited: (Awaited, Goal),
+    pub awaited: (Awaited, HeadGoal),
     /// How its last wait ended.
     pub wake: Wake,
     /// Whether a reset interrupts the job.
@@ -62,9 +62,9 @@ impl<M: Machine> Shared<M> {
             (Awaited::Start, _) => (awaited, now),
             (Awaited::Gate { .. }, _) => (Awaited::Gate { cut_short: self.is_interrupted() }, due),
             _ if self.is_interrupted() || self.bus_has_reached(goal) => (Awaited::Nothing, now),
-            (_, Goal::Time(deadline)) => (awaited, due.min(deadline)),
+            (_, HeadGoal::Time(deadline)) => (awaited, due.min(deadline)),
             // A burst on the bus may reach these goals before its end.
-            (_, Goal::Arrived(_) | Goal::Unsent(_)) => {
+            (_, HeadGoal::Arrived(_) | HeadGoal::Unsent(_)) => {
                 (awaited, self.front.served().map_or(due, |it| due.min(it.next_crossing(now))))
             }
             _ => (awaited, due),
@@ -73,19 +73,19 @@ impl<M: Machine> Shared<M> {
 
     /// Whether a goal that depends on the bus has been reached.
     #[inline(always)]
-    fn bus_has_reached(&self, goal: Goal) -> bool {
+    fn bus_has_reached(&self, goal: HeadGoal) -> bool {
         let (served, now) = (self.front.served(), self.machine.now());
         match goal {
-            Goal::Time(_) => false,
-            Goal::Command => self.front.needs_processor() || self.front.misses_spindle,
-            Goal::BusIdle => served.is_none_or(|process| process.is_idle()),
-            Goal::Arrived(bytes) => {
+            HeadGoal::Time(_) => false,
+            HeadGoal::Command => self.front.needs_processor() || self.front.misses_spindle,
+            HeadGoal::BusIdle => served.is_none_or(|process| process.is_idle()),
+            HeadGoal::Arrived(bytes) => {
                 served.is_none_or(|process| process.bytes_arrived(now) >= bytes)
             }
-            Goal::Unsent(sectors) => {
+            HeadGoal::Unsent(sectors) => {
                 served.is_none_or(|process| process.has_unsent_at_most(sectors, now))
             }
-            Goal::End(request) => served.is_none_or(|process| process.ticket.id != request),
+            HeadGoal::End(request) => served.is_none_or(|process| process.ticket.id != request),
         }
     }
 }
@@ -109,7 +109,7 @@ impl<M: Machine> Cpu<M> {
     #[inline(always)]
     fn suspend<T>(
         &mut self,
-        awaited: (Awaited, Goal),
+        awaited: (Awaited, HeadGoal),
         outcome: impl Fn(Wake) -> T + Send + Unpin,
     ) -> impl Wait<T> {
         self.shared().awaited = awaited;
@@ -117,17 +117,22 @@ impl<M: Machine> Cpu<M> {
     }
 
     #[inline(always)]
-    fn wait_for_angle(&mut self, angle_turns: f64, watch: Watch, goal: Goal) -> impl Wait<bool> {
+    fn wait_for_angle(
+        &mut self,
+        angle_turns: f64,
+        watch: Watch,
+        goal: HeadGoal,
+    ) -> impl Wait<bool> {
         self.suspend((Awaited::Angle { angle_turns, watch }, goal), |wake| wake == Wake::Angle)
     }
 
     #[inline(always)]
-    fn wait_watching(&mut self, watch: Watch, goal: Goal) -> impl Wait {
+    fn wait_watching(&mut self, watch: Watch, goal: HeadGoal) -> impl Wait {
         self.suspend((Awaited::Angle { angle_turns: f64::INFINITY, watch }, goal), drop)
     }
 
     #[inline]
-    pub(crate) fn reach(&mut self, goal: Goal) -> impl Wait {
+    pub(crate) fn reach(&mut self, goal: HeadGoal) -> impl Wait {
         self.wait_watching(Watch::Nothing, goal)
     }
 }
@@ -174,11 +179,11 @@ impl<M: Machine> DerefMut for Cpu<M> {
 
 impl<M: Machine> Processor for Cpu<M> {
     fn wait_until(&mut self, deadline: Instant) -> impl Wait {
-        self.reach(Goal::Time(deadline))
+        self.reach(HeadGoal::Time(deadline))
     }
 
     fn wait_for_dsp(&mut self, deadline: Instant) -> impl Wait {
-        self.wait_watching(Watch::Changes, Goal::Time(deadline))
+        self.wait_watching(Watch::Changes, HeadGoal::Time(deadline))
     }
 }
 
@@ -194,30 +199,30 @@ impl<M: Machine> DiskProcessor for Cpu<M> {
     }
 
     #[inline]
-    fn has_reached(&self, goal: Goal) -> bool {
+    fn has_reached(&self, goal: HeadGoal) -> bool {
         match goal {
-            Goal::Time(time) => self.now() >= time,
+            HeadGoal::Time(time) => self.now() >= time,
             _ => self.seen().bus_has_reached(goal),
         }
     }
 
     #[inline]
-    fn turn_to(&mut self, angle_turns: f64, goal: Goal) -> impl Wait<bool> {
+    fn turn_to(&mut self, angle_turns: f64, goal: HeadGoal) -> impl Wait<bool> {
         self.wait_for_angle(angle_turns, Watch::Nothing, goal)
     }
 
-    fn let_chip_read(&mut self, track: Track, angle_turns: f64, goal: Goal) -> impl Wait<bool> {
+    fn let_chip_read(&mut self, track: Track, angle_turns: f64, goal: HeadGoal) -> impl Wait<bool> {
         self.wait_for_angle(angle_turns, Watch::Reading(track), goal)
     }
 
     #[inline]
     fn let_chip_write(&mut self, sectors: usize) -> impl Wait {
-        self.suspend((Awaited::Writing(sectors), Goal::NEVER), drop)
+        self.suspend((Awaited::Writing(sectors), HeadGoal::NEVER), drop)
     }
 
     #[inline]
     fn await_gate(&mut self) -> impl Wait<Written> {
         let written = |wake| if wake == Wake::Angle { Written::Done } else { Written::GateClosed };
-        self.suspend((Awaited::Gate { cut_short: false }, Goal::NEVER), written)
+        self.suspend((Awaited::Gate { cut_short: false }, HeadGoal::NEVER), written)
     }
 }

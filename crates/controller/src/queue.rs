@@ -16,7 +16,7 @@ const PATIENCE: u32 = 64;
 
 /// The place that a new command is given.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Admission {
+pub(crate) enum QueueAdmission {
     /// Nothing is before it.
     AtOnce,
     /// It waits its turn.
@@ -81,12 +81,12 @@ impl TaskQueue {
         process: &Process,
         active: Option<Nexus>,
         depth: usize,
-    ) -> Admission {
+    ) -> QueueAdmission {
         let (nexus, follows_check) = (process.nexus(), self.follows_check(process));
         if self.recovering.or(self.linked).is_some_and(|holder| holder != nexus.initiator)
             || nexus.tag.is_some() && !process.may_disconnect
         {
-            return Admission::Refused(Status::Busy);
+            return QueueAdmission::Refused(Status::Busy);
         }
         let jumps_queue = nexus.tag.is_none() && (follows_check || self.recovering.is_some());
         let clashes = |other: Nexus| {
@@ -98,12 +98,12 @@ impl TaskQueue {
         let outstanding = self.waiting.len() + usize::from(active.is_some());
         let held = self.is_held(nexus.initiator) && !follows_check || self.recovering.is_some();
         match nexus.tag {
-            _ if self.nexuses().chain(active).any(clashes) => Admission::Overlapped,
-            _ if jumps_queue => Admission::Ahead,
-            Some(_) if outstanding >= depth => Admission::Refused(Status::QueueFull),
-            None if outstanding >= depth => Admission::Refused(Status::Busy),
-            _ if held || outstanding > 0 => Admission::InTurn,
-            _ => Admission::AtOnce,
+            _ if self.nexuses().chain(active).any(clashes) => QueueAdmission::Overlapped,
+            _ if jumps_queue => QueueAdmission::Ahead,
+            Some(_) if outstanding >= depth => QueueAdmission::Refused(Status::QueueFull),
+            None if outstanding >= depth => QueueAdmission::Refused(Status::Busy),
+            _ if held || outstanding > 0 => QueueAdmission::InTurn,
+            _ => QueueAdmission::AtOnce,
         }
     }
 

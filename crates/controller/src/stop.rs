@@ -7,7 +7,7 @@ use crate::report::Report;
 
 /// Why a command did not run to its end.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Stop {
+pub(crate) enum CommandEnd {
     /// CHECK CONDITION.
     Check(Report),
     /// Any other status, or none.
@@ -16,24 +16,26 @@ pub(crate) enum Stop {
     Interrupted,
 }
 
-pub(crate) type Fallible<T = ()> = Result<T, Stop>;
+pub(crate) type Fallible<T = ()> = Result<T, CommandEnd>;
 
-pub(crate) const BAD_FIELD: Stop = Stop::Check(Report::illegal(asc::INVALID_CDB_FIELD));
-pub(crate) const BAD_PARAMETER: Stop = Stop::Check(Report::illegal(asc::INVALID_PARAMETER));
-pub(crate) const BAD_LENGTH: Stop = Stop::Check(Report::illegal(asc::LIST_LENGTH));
-pub(crate) const OUT_OF_RANGE: Stop = Stop::Check(Report::illegal(asc::BLOCK_OUT_OF_RANGE));
-pub(crate) const BECOMING_READY: Stop =
-    Stop::Check(Report::new(SenseKey::NOT_READY, asc::NOT_READY).qualified(1));
-pub(crate) const NEEDS_START: Stop =
-    Stop::Check(Report::new(SenseKey::NOT_READY, asc::NOT_READY).qualified(2));
-pub(crate) const BUS_FREE: Stop = Stop::Status(Status::BusFree);
+pub(crate) const BAD_FIELD: CommandEnd = CommandEnd::Check(Report::illegal(asc::INVALID_CDB_FIELD));
+pub(crate) const BAD_PARAMETER: CommandEnd =
+    CommandEnd::Check(Report::illegal(asc::INVALID_PARAMETER));
+pub(crate) const BAD_LENGTH: CommandEnd = CommandEnd::Check(Report::illegal(asc::LIST_LENGTH));
+pub(crate) const OUT_OF_RANGE: CommandEnd =
+    CommandEnd::Check(Report::illegal(asc::BLOCK_OUT_OF_RANGE));
+pub(crate) const BECOMING_READY: CommandEnd =
+    CommandEnd::Check(Report::new(SenseKey::NOT_READY, asc::NOT_READY).qualified(1));
+pub(crate) const NEEDS_START: CommandEnd =
+    CommandEnd::Check(Report::new(SenseKey::NOT_READY, asc::NOT_READY).qualified(2));
+pub(crate) const BUS_FREE: CommandEnd = CommandEnd::Status(Status::BusFree);
 
 /// Stops with `otherwise` unless `holds`.
-pub(crate) fn ensure(holds: bool, otherwise: Stop) -> Fallible {
+pub(crate) fn ensure(holds: bool, otherwise: CommandEnd) -> Fallible {
     if holds { Ok(()) } else { Err(otherwise) }
 }
 
-impl Stop {
+impl CommandEnd {
     pub(crate) const fn check(key: SenseKey, asc: u8) -> Self {
         Self::Check(Report::new(key, asc))
     }
@@ -58,13 +60,13 @@ impl Stop {
     }
 }
 
-impl From<Interrupted> for Stop {
+impl From<Interrupted> for CommandEnd {
     fn from(_: Interrupted) -> Self {
         Self::Interrupted
     }
 }
 
-impl From<Trouble> for Stop {
+impl From<Trouble> for CommandEnd {
     fn from(trouble: Trouble) -> Self {
         match trouble {
             Trouble::Found(condition) => {

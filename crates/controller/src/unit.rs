@@ -7,10 +7,10 @@ use crate::ControllerParams;
 use crate::bus::Process;
 use crate::command_set::{CommandInfo, Needs, changes_medium, is_flush};
 use crate::report::Report;
-use crate::stop::{BAD_FIELD, BECOMING_READY, Fallible, NEEDS_START, Stop, ensure};
+use crate::stop::{BAD_FIELD, BECOMING_READY, CommandEnd, Fallible, NEEDS_START, ensure};
 
 pub(crate) const NO_SUCH_UNIT: Report = Report::illegal(asc::NO_SUCH_UNIT);
-const WRITE_PROTECTED: Stop = Stop::check(SenseKey::DATA_PROTECT, asc::WRITE_PROTECTED);
+const WRITE_PROTECTED: CommandEnd = CommandEnd::check(SenseKey::DATA_PROTECT, asc::WRITE_PROTECTED);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Readiness {
@@ -201,9 +201,9 @@ impl Unit {
         if process.lun == 0 {
             self.check_standing(firmware, initiator, &cdb, needs)?;
         } else {
-            ensure(needs == Needs::Nothing, Stop::Check(NO_SUCH_UNIT))?;
+            ensure(needs == Needs::Nothing, CommandEnd::Check(NO_SUCH_UNIT))?;
         }
-        let info = info.ok_or(Stop::Check(Report::illegal(asc::INVALID_OPCODE)))?;
+        let info = info.ok_or(CommandEnd::Check(Report::illegal(asc::INVALID_OPCODE)))?;
         ensure(info.accepts(params, &cdb), BAD_FIELD)?;
         self.check_readiness(&cdb, needs)?;
         ensure(!(params.jumper.write_protect && changes_medium(&cdb)), WRITE_PROTECTED)
@@ -216,7 +216,9 @@ impl Unit {
             (_, Needs::Power) => Ok(()),
             (Readiness::Stopped, _) => Err(NEEDS_START),
             _ if cdb.opcode() == opcode::SEND_DIAGNOSTIC => Ok(()),
-            (Readiness::Failed(report) | Readiness::Stalled(report), _) => Err(Stop::Check(report)),
+            (Readiness::Failed(report) | Readiness::Stalled(report), _) => {
+                Err(CommandEnd::Check(report))
+            }
         }
     }
 
@@ -238,10 +240,10 @@ impl Unit {
             opcode::RESERVE => held.maker == initiator,
             _ => held.holder == initiator,
         });
-        ensure(is_admitted, Stop::Status(Status::ReservationConflict))?;
+        ensure(is_admitted, CommandEnd::Status(Status::ReservationConflict))?;
         match owed.unit_attention().or_else(|| self.deferred(initiator).filter(|_| !is_flush(cdb)))
         {
-            Some(report) if needs != Needs::Nothing => Err(Stop::Check(report)),
+            Some(report) if needs != Needs::Nothing => Err(CommandEnd::Check(report)),
             _ => Ok(()),
         }
     }

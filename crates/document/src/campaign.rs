@@ -5,8 +5,8 @@ use std::sync::{Mutex, PoisonError};
 
 use indexmap::IndexMap;
 use spindlesim_campaign::{
-    Cause, Cell, CodeSummary, Design, Estimate, OutcomeRule, Response, Summary, Variable, Verdict,
-    wilson_interval,
+    Cell, CodeOrigin, CodeSummary, Design, Estimate, OutcomeRule, Response, Summary, Variable,
+    Verdict, wilson_interval,
 };
 use spindlesim_scsi::key_and_asc;
 use spindlesim_supervisor::Code;
@@ -163,7 +163,7 @@ documents! {
 
 /// What gave a code, the commonest first.
 #[doc(hidden)]
-pub fn ranked_causes(code: &CodeSummary) -> Vec<(&String, &Cause)> {
+pub fn ranked_causes(code: &CodeSummary) -> Vec<(&String, &CodeOrigin)> {
     let mut causes: Vec<_> = code.causes.iter().collect();
     causes.sort_by_key(|(_, cause)| std::cmp::Reverse(cause.trials));
     causes
@@ -174,7 +174,7 @@ pub fn ranked_causes(code: &CodeSummary) -> Vec<(&String, &Cause)> {
 #[doc(hidden)]
 pub fn values_under(
     design: &Design,
-    cause: &Cause,
+    cause: &CodeOrigin,
     index: usize,
     label: fn(&Variable, f64) -> String,
 ) -> Option<String> {
@@ -266,7 +266,7 @@ fn rare(estimate: &Estimate) -> RareEvent {
 }
 
 fn details(design: &Design, (name, code): (Code, &CodeSummary), trials: u64) -> CodeDetails {
-    let cause = |(kinds, cause): (&String, &Cause)| {
+    let cause = |(kinds, cause): (&String, &CodeOrigin)| {
         let values = design.variables.iter().enumerate().filter_map(|(index, variable)| {
             Some((&variable.name, values_under(design, cause, index, Variable::label)?))
         });

@@ -1,6 +1,6 @@
 //! The list of failure codes.
 
-use spindlesim_supervisor::{Entry, Firmware};
+use spindlesim_supervisor::{CodeInfo, Firmware};
 
 documents! {
     /// Failure codes.
@@ -32,17 +32,18 @@ documents! {
 
 impl CodeList {
     #[doc(hidden)]
-    pub fn of<'a>(entries: impl Iterator<Item = (Firmware, &'a Entry, Vec<String>)>) -> Self {
-        let listed = |(firmware, entry, scenarios): (Firmware, &Entry, Vec<String>)| ListedCode {
-            firmware: firmware.name(),
-            code: entry.code.to_string(),
-            group: entry.group,
-            meaning: entry.meaning.clone(),
-            sense_key: format!("{:02X}", entry.key.0),
-            asc: format!("{:02X}", entry.asc),
-            scenario: scenarios.first().cloned(),
-            scenarios,
-        };
+    pub fn of<'a>(entries: impl Iterator<Item = (Firmware, &'a CodeInfo, Vec<String>)>) -> Self {
+        let listed =
+            |(firmware, entry, scenarios): (Firmware, &CodeInfo, Vec<String>)| ListedCode {
+                firmware: firmware.name(),
+                code: entry.code.to_string(),
+                group: entry.group,
+                meaning: entry.meaning.clone(),
+                sense_key: format!("{:02X}", entry.key.0),
+                asc: format!("{:02X}", entry.asc),
+                scenario: scenarios.first().cloned(),
+                scenarios,
+            };
         Self { codes: entries.map(listed).collect() }
     }
 }

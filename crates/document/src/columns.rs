@@ -3,7 +3,7 @@ use std::borrow::Cow;
 
 use spindlesim_calibrate::Row;
 use spindlesim_campaign::{Design, Trial, Variable};
-use spindlesim_drive::{Happening, Sample};
+use spindlesim_drive::{DriveEvent, Sample};
 use spindlesim_scenario::{Probes, Scenario};
 use spindlesim_scsi::key_and_asc;
 use spindlesim_servo::Activity;
@@ -71,7 +71,7 @@ pub const SIGNALS: [Signal; 12] = [
 /// The name of what the DSP is doing.
 #[doc(hidden)]
 pub fn activity_name(activity: Activity) -> &'static str {
-    Happening::Servo(activity).moment().unwrap_or(match activity {
+    DriveEvent::Servo(activity).moment().unwrap_or(match activity {
         Activity::SelfTest => "dsp-self-test",
         Activity::Holding => "holding",
         _ => "parked",
@@ -88,8 +88,8 @@ pub fn trace_columns(scenario: &Scenario, probes: &Probes, origin: Instant) -> C
         let mut events = Vec::new();
         while let Some(entry) = journal.next_if(|entry| entry.at <= sample.at) {
             match entry.what {
-                Happening::Step(number) => (step, retries) = (number, 0),
-                Happening::Servo(activity) => phase = activity_name(activity),
+                DriveEvent::Step(number) => (step, retries) = (number, 0),
+                DriveEvent::Servo(activity) => phase = activity_name(activity),
                 _ => events.extend(
                     tell(scenario, entry, &mut retries)
                         .map(|(label, words)| format!("{label}: {words}")),

@@ -1,7 +1,7 @@
 //! Two campaigns side by side.
 
 use indexmap::IndexMap;
-use spindlesim_campaign::{Comparison, Measure, OutcomeRule};
+use spindlesim_campaign::{Comparison, OutcomeRule, Statistic};
 
 use crate::{DriveSettings, trimmed};
 
@@ -55,14 +55,14 @@ impl ComparisonResult {
         let mut groups: [IndexMap<String, Difference>; 5] = Default::default();
         for change in &comparison.changes {
             let (group, key) = match change.measure {
-                Measure::Outcome(verdict) => (0, verdict.name().to_owned()),
-                Measure::Code(code) => (1, code.to_string()),
-                Measure::Retries(count) => (2, count.to_string()),
-                Measure::MeanRetries => (3, "mean_retries".to_owned()),
-                Measure::MeanTime => (3, "mean_time_ms".to_owned()),
-                Measure::MeanAdded => (3, "mean_added_ms".to_owned()),
-                Measure::Added(at) => (3, format!("p{at}_added_ms")),
-                Measure::Rare => {
+                Statistic::Outcome(verdict) => (0, verdict.name().to_owned()),
+                Statistic::Code(code) => (1, code.to_string()),
+                Statistic::Retries(count) => (2, count.to_string()),
+                Statistic::MeanRetries => (3, "mean_retries".to_owned()),
+                Statistic::MeanTime => (3, "mean_time_ms".to_owned()),
+                Statistic::MeanAdded => (3, "mean_added_ms".to_owned()),
+                Statistic::Added(at) => (3, format!("p{at}_added_ms")),
+                Statistic::Rare => {
                     (4, comparison.event.map(|event| event.to_string()).unwrap_or_default())
                 }
             };

@@ -2,11 +2,11 @@
 
 use std::fmt::Write;
 
-use spindlesim_controller::{Damage, Remark};
-use spindlesim_drive::{Entry, FailedStart, Happening};
+use spindlesim_controller::{ControllerEvent, Damage};
+use spindlesim_drive::{DriveEvent, FailedStart, JournalEntry};
 use spindlesim_scenario::{Outcome, Remedy, Scenario, StepOutcome, Tally};
 use spindlesim_scsi::{Hex, Status};
-use spindlesim_supervisor::{Firmware, Note, Stage};
+use spindlesim_supervisor::{Firmware, Stage, SupervisorEvent};
 use spindlesim_timeline::{Duration, Instant};
 
 use crate::losses::{blocks, losses};
@@ -103,7 +103,11 @@ pub fn failures(outcome: &Outcome) -> Vec<String> {
 }
 
 /// The same as [`describe_event`], for an event of `scenario`.
-pub fn tell(scenario: &Scenario, entry: &Entry, retries: &mut usize) -> Option<(String, String)> {
+pub fn tell(
+    scenario: &Scenario,
+    entry: &JournalEntry,
+    retries: &mut usize,
+) -> Option<(String, String)> {
     describe_event(
         entry,
         scenario.built.model.firmware(),
@@ -114,32 +118,33 @@ pub fn tell(scenario: &Scenario, entry: &Entry, retries: &mut usize) -> Option<(
 
 /// A short label for an event that is worth telling, and the words for it. It counts `retries`.
 pub fn describe_event(
-    entry: &Entry,
+    entry: &JournalEntry,
     firmware: Firmware,
     fault: impl Fn(usize) -> String,
     retries: &mut usize,
 ) -> Option<(String, String)> {
     Some(match entry.what {
-        Happening::FaultFired(index) => ("fault".to_owned(), fault(index)),
-        Happening::Firmware(Note::Latched(condition)) => match condition.code(firmware) {
+        DriveEvent::FaultFired(index) => ("fault".to_owned(), fault(index)),
+        DriveEvent::Firmware(SupervisorEvent::Latched(condition)) => match condition.code(firmware)
+        {
             Some(code) => (code.to_string(), condition.meaning()),
             None => ("no code".to_owned(), condition.meaning()),
         },
-        Happening::Firmware(Note::Began(Stage::Restart)) => {
+        DriveEvent::Firmware(SupervisorEvent::Began(Stage::Restart)) => {
             ("spindle".to_owned(), "the motor is started again".to_owned())
         }
-        Happening::Controller(Remark::WriteLost(first, count)) => {
+        DriveEvent::Controller(ControllerEvent::WriteLost(first, count)) => {
             let blocks = blocks(&(first.0..first.0 + count));
             ("lost".to_owned(), format!("the cached write of {blocks} has failed"))
         }
-        Happening::Firmware(Note::Retry(recovery)) if !recovery.is_retry() => {
+        DriveEvent::Firmware(SupervisorEvent::Retry(recovery)) if !recovery.is_retry() => {
             ("mend".to_owned(), recovery.name().to_owned())
         }
-        Happening::Firmware(Note::Retry(recovery)) => {
+        DriveEvent::Firmware(SupervisorEvent::Retry(recovery)) => {
             *retries += 1;
             (format!("retry {retries}"), recovery.name().to_owned())
         }
-        Happening::Controller(Remark::Damaged(place, damage)) => {
+        DriveEvent::Controller(ControllerEvent::Damaged(place, damage)) => {
             let what = match damage {
                 Damage::NoMark => "no address mark",
                 Damage::WrongSector => "another sector's header",
@@ -148,7 +153,7 @@ pub fn describe_event(
             };
             ("bad pass".to_owned(), format!("{what} at {place}"))
         }
-        Happening::Controller(Remark::Reassigned(place)) => {
+        DriveEvent::Controller(ControllerEvent::Reassigned(place)) => {
             ("spared".to_owned(), format!("the track of {place} moves to a spare"))
         }
         _ => return None,
@@ -173,10 +178,10 @@ fn shortened(mut items: Vec<String>) -> Vec<String> {
 /// What is worth telling of `tally`, each with its time and label.
 fn told(scenario: &Scenario, tally: &Tally, aside: &str) -> Vec<(Instant, String, String)> {
     let mut retries = 0;
-    let tell = |entry: &Entry| {
+    let tell = |entry: &JournalEntry| {
         let (label, mut words) = tell(scenario, entry, &mut retries)?;
         let phase = tally.phases.iter().rfind(|span| (span.start..span.end).contains(&entry.at));
-        if let (Happening::FaultFired(_), Some(span)) = (entry.what, phase) {
+        if let (DriveEvent::FaultFired(_), Some(span)) = (entry.what, phase) {
             _ = write!(words, " strikes in {}", span.what.name());
         }
         Some((entry.at, label, words + aside))

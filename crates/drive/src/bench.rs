@@ -8,7 +8,7 @@ use spindlesim_timeline::{Duration, Instant, Purpose, stream, unit_interval};
 
 use crate::fault::{Cause, Effects, Reach, Strike};
 use crate::journal::Journal;
-use crate::{Entry, Fault, Happening};
+use crate::{DriveEvent, Fault, JournalEntry};
 
 /// What the bench has put on the timeline.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,9 +26,12 @@ pub(crate) struct Armed {
     pub fault: Fault,
     /// How many random numbers it has used.
     pub draws: u64,
-    /// How often its trigger has been met, it has struck, and that has been felt.
-    pub met: u32,
-    pub firings: u32,
+    /// How often the moment that its trigger names has come.
+    pub triggers_met: u32,
+    /// How often it has been applied to the hardware, which is what `times` limits.
+    pub strikes: u32,
+    /// How often it has had an effect, which is what results report. A flaw strikes once, and fires
+    /// each time that a head passes over it.
     pub fired: u32,
     /// When it last struck and where the arm was, while it lasts.
     pub active: Option<(Instant, f64)>,
@@ -90,7 +93,7 @@ impl Bench {
         journal: &mut Journal,
     ) {
         self.faults[index].fired = self.faults[index].fired.saturating_add(1);
-        journal.enter(Entry { at, request, what: Happening::FaultFired(index) });
+        journal.enter(JournalEntry { at, request, what: DriveEvent::FaultFired(index) });
     }
 
     /// The sum of what the active faults do.

@@ -30,14 +30,14 @@ use self::write_gate::OpenGate;
 use crate::bench::{Appointment, Bench};
 use crate::fault::Reach;
 use crate::mechanism::{Care, Mechanism};
-use crate::{Entry, Happening, Model};
+use crate::{DriveEvent, JournalEntry, Model};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Hardware {
     pub model: Model,
     pub now: Instant,
     pub clock: Clock,
-    pub events: Queue<Appointment>,
+    pub appointments: Queue<Appointment>,
 
     pub mechanism: Mechanism,
     pub dsp: Dsp,
@@ -74,7 +74,7 @@ impl Hardware {
             model: model.clone(),
             now: Instant::ZERO,
             clock: Clock::new(parts.sample_period),
-            events: Queue::default(),
+            appointments: Queue::default(),
             mechanism: Mechanism::new(parts),
             dsp: Dsp::new(&parts.dsp, &parts.choices),
             activity: Activity::Parked,
@@ -116,13 +116,13 @@ impl Hardware {
     ) -> Wake {
         loop {
             self.count_used_wires();
-            if self.events.next_due() <= self.now {
-                let reach = self.handle_due_events();
+            if self.appointments.next_due() <= self.now {
+                let reach = self.keep_due_appointments();
                 if wakes.is_some_and(|least| reach >= least) {
                     return Wake::Change;
                 }
             }
-            let limit = deadline.min(self.events.next_due());
+            let limit = deadline.min(self.appointments.next_due());
             if self.clock.next_tick() <= limit && self.mechanism.next_angle() <= angle_turns {
                 let bounds = corridor.map(|corridor| Bounds { corridor, writing_within: None });
                 self.run_samples(limit, angle_turns, bounds);
@@ -146,7 +146,7 @@ impl Hardware {
                 return Wake::Angle;
             }
             self.now = self.now.max(limit);
-            if self.events.next_due() > self.now {
+            if self.appointments.next_due() > self.now {
                 return Wake::Deadline;
             }
         }
@@ -242,7 +242,7 @@ impl Hardware {
         }
         let activity = self.dsp.take_activity();
         if activity != std::mem::replace(&mut self.activity, activity) {
-            self.log(Happening::Servo(activity));
+            self.log(DriveEvent::Servo(activity));
         }
     }
 
@@ -255,12 +255,12 @@ impl Hardware {
 
     /// Records `what` as the disk side's doing, and fires the faults that wait for it.
     #[inline]
-    pub(crate) fn log(&mut self, what: Happening) {
+    pub(crate) fn log(&mut self, what: DriveEvent) {
         self.log_for(self.duty, what);
     }
 
     #[inline]
-    fn log_for(&mut self, duty: Duty, what: Happening) {
+    fn log_for(&mut self, duty: Duty, what: DriveEvent) {
         self.enter(duty.command, what);
         if self.bench.is_watching() {
             self.check_triggers(&what, duty);
@@ -268,16 +268,16 @@ impl Hardware {
     }
 
     #[inline]
-    pub(crate) fn enter(&mut self, request: Option<Ticket>, what: Happening) {
+    pub(crate) fn enter(&mut self, request: Option<Ticket>, what: DriveEvent) {
         self.count_used_wires();
-        self.probes.journal.enter(Entry { at: self.now, request, what });
+        self.probes.journal.enter(JournalEntry { at: self.now, request, what });
     }
 
     /// Keeps the bench's appointments, and says how far they have reached into the drive.
     #[cold]
-    fn handle_due_events(&mut self) -> Reach {
+    fn keep_due_appointments(&mut self) -> Reach {
         let mut reach = Reach::Bench;
-        while let Some((_, event)) = self.events.pop_due(self.now) {
+        while let Some((_, event)) = self.appointments.pop_due(self.now) {
             match event {
                 Appointment::Due(index) => reach = reach.max(self.fall_due(index)),
                 Appointment::Pace(index) => self.keep_pace(index),
@@ -297,7 +297,7 @@ impl Hardware {
         self.read_until_turns = None;
         (self.powered, self.guard, self.duty) = (on, Guard::at_power_on(), Duty::default());
         self.board.cut_power();
-        self.log(Happening::Power(on));
+        self.log(DriveEvent::Power(on));
         self.mechanism.spindle.feel_change();
         self.apply_faults(Reach::Mechanism);
     }

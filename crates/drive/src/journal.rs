@@ -2,9 +2,9 @@
 
 use std::vec::Drain;
 
-use spindlesim_controller::{Remark, Ticket};
+use spindlesim_controller::{ControllerEvent, Ticket};
 use spindlesim_servo::Activity;
-use spindlesim_supervisor::{Condition, Note};
+use spindlesim_supervisor::{Condition, SupervisorEvent};
 use spindlesim_timeline::Instant;
 
 use crate::fault::moment_of;
@@ -19,50 +19,58 @@ const USUAL_ENTRIES: usize = 64;
 
 /// Something that happened in the drive or on the bench.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Happening {
+pub enum DriveEvent {
     /// A scenario's step begins.
     Step(u32),
     /// The supply comes on or goes off.
     Power(bool),
     /// The DSP starts to do something else.
     Servo(Activity),
-    /// The firmware has detected, retried or begun something.
-    Firmware(Note),
-    /// The same for what only the controller knows.
-    Controller(Remark),
+    /// The supervisor has detected, retried or begun something.
+    Firmware(SupervisorEvent),
+    /// The controller has done something that the supervisor does not know of.
+    Controller(ControllerEvent),
     /// The fault with this index strikes.
     FaultFired(usize),
-    /// It is over.
+    /// The fault with this index ends.
     FaultEnded(usize),
 }
 
-/// A happening and its time. A journal's times never go back.
+/// An event and its time. A journal's times never go back.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Entry {
+pub struct JournalEntry {
     /// When.
     pub at: Instant,
     /// On which request's account. What happens in the background is on none.
     pub request: Option<Ticket>,
     /// What.
-    pub what: Happening,
+    pub what: DriveEvent,
 }
 
-impl Happening {
-    /// Whether a long wait can be full of such happenings while nothing goes wrong.
+impl DriveEvent {
+    /// Whether a long wait can be full of such events while nothing goes wrong.
     fn is_routine(&self) -> bool {
         matches!(
             self,
             Self::Servo(_)
                 | Self::FaultFired(_)
                 | Self::FaultEnded(_)
-                | Self::Firmware(Note::Began(_) | Note::OnBand(_))
-                | Self::Controller(Remark::Bus(..) | Remark::Doing(_) | Remark::WrittenBack)
+                | Self::Firmware(SupervisorEvent::Began(_) | SupervisorEvent::OnBand(_))
+                | Self::Controller(
+                    ControllerEvent::Bus(..)
+                        | ControllerEvent::Doing(_)
+                        | ControllerEvent::WrittenBack
+                )
         )
     }
 
     /// The condition that a detector has latched, if that is what happened.
     pub(crate) fn condition(&self) -> Option<Condition> {
-        if let Self::Firmware(Note::Latched(condition)) = self { Some(*condition) } else { None }
+        if let Self::Firmware(SupervisorEvent::Latched(condition)) = self {
+            Some(*condition)
+        } else {
+            None
+        }
     }
 
     /// The name by which a trigger's `phase` would call it.
@@ -75,7 +83,7 @@ impl Happening {
 /// only the codes, so until a tool shows itself nothing else is kept for long.
 #[derive(Clone, Debug)]
 pub(crate) struct Journal {
-    entries: Vec<Entry>,
+    entries: Vec<JournalEntry>,
     /// `None` once a tool reads it.
     thin_at: Option<usize>,
     /// Whether it takes the bus phases, which are half of all entries.
@@ -91,7 +99,7 @@ impl Default for Journal {
 impl Journal {
     /// One wait can last for days, so a full journal takes only what is out of the ordinary.
     #[inline]
-    pub(crate) fn enter(&mut self, entry: Entry) {
+    pub(crate) fn enter(&mut self, entry: JournalEntry) {
         if self.entries.len() < MOST_ROUTINE_ENTRIES || !entry.what.is_routine() {
             self.entries.push(entry);
         }
@@ -111,7 +119,7 @@ impl Journal {
         }
     }
 
-    pub(crate) fn drain(&mut self) -> Drain<'_, Entry> {
+    pub(crate) fn drain(&mut self) -> Drain<'_, JournalEntry> {
         self.entries.drain(..)
     }
 }

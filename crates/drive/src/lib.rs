@@ -21,7 +21,7 @@ pub use chain::Chain;
 pub use drive::{Drive, Event, FailedStart, Persistent};
 pub use fault::{Course, DoseKey, FAULT_KINDS, Fault, FaultKind, MOMENTS};
 pub use hardware::{Mishap, Sample, Touch};
-pub use journal::{Entry, Happening};
+pub use journal::{DriveEvent, JournalEntry};
 pub use model::{Mark, Model, ModelFile, Settings};
 pub use seek_curve::{SeekPoint, measure_seeks, usual_distances, watch_seeks};
 pub use spindlesim_parameters::PARAMETERS;

@@ -8,7 +8,7 @@ use spindlesim_servo::{Dsp, Reading, Sensors};
 use spindlesim_timeline::quick::nearest;
 use spindlesim_timeline::{Gaussian, Instant, Purpose};
 
-use crate::model::Parts;
+use crate::model::ModelParts;
 
 /// More tracks than run-out and windage add to the head's travel in a sample.
 const RUN_OUT_REACH: f64 = 0.02;
@@ -49,7 +49,7 @@ pub(crate) struct Mechanism {
 }
 
 impl Mechanism {
-    pub(crate) fn new(parts: &Parts) -> Self {
+    pub(crate) fn new(parts: &ModelParts) -> Self {
         let period_s = parts.sample_period.secs();
         Self {
             noise: Gaussian::new(0, Purpose::Servo),

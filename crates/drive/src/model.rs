@@ -24,10 +24,10 @@ use spindlesim_timeline::Duration;
 
 /// A checked drive model. Copies are cheap.
 #[derive(Clone, Debug)]
-pub struct Model(pub(crate) Arc<Parts>);
+pub struct Model(pub(crate) Arc<ModelParts>);
 
 #[derive(Debug)]
-pub(crate) struct Parts {
+pub(crate) struct ModelParts {
     pub settings: Settings,
     pub stop: crate::Stop,
     pub sample_period: Duration,

@@ -3,10 +3,10 @@
 use spindlesim_input::{Error, Result};
 use spindlesim_scsi::{Cdb, Request, Status};
 use spindlesim_servo::Activity;
-use spindlesim_supervisor::Note;
+use spindlesim_supervisor::SupervisorEvent;
 use spindlesim_timeline::{Duration, Histogram, Instant};
 
-use crate::{Drive, Happening};
+use crate::{Drive, DriveEvent};
 
 /// The seeks over one distance, from the start of motion to read-ready.
 #[derive(Clone, Debug)]
@@ -92,7 +92,7 @@ impl SeekPoint {
         let (mut current, mut troubled) = (None, status != Status::Good);
         for entry in drive.drain_journal() {
             match entry.what {
-                Happening::Servo(activity) => {
+                DriveEvent::Servo(activity) => {
                     if let Some((Activity::Seek(phase), since)) =
                         current.replace((activity, entry.at))
                     {
@@ -100,9 +100,9 @@ impl SeekPoint {
                         span = Some((span.map_or(since, |(start, _)| start), entry.at));
                     }
                 }
-                Happening::Firmware(Note::Retry(_)) => troubled = true,
+                DriveEvent::Firmware(SupervisorEvent::Retry(_)) => troubled = true,
                 // An alignment came first, and this seek started from the band.
-                Happening::Firmware(Note::Aligned(..)) => return,
+                DriveEvent::Firmware(SupervisorEvent::Aligned(..)) => return,
                 _ => {}
             }
         }

@@ -15,7 +15,7 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use spindlesim_input::Source;
-use spindlesim_iscsi::{Admission, Bridge, BridgeOptions, Pace, Server, TARGET_NAME};
+use spindlesim_iscsi::{Admission, AnswerPace, Bridge, BridgeOptions, Server, TARGET_NAME};
 use spindlesim_scenario::{Detail, ModelCache, Overlay, Scenario};
 use spindlesim_scsi::{Cdb, big_endian, opcode};
 
@@ -80,7 +80,7 @@ fn serve_reads(
     depth: u32,
 ) -> Result<(Vec<f64>, f64), Box<dyn Error>> {
     let options = BridgeOptions {
-        pace: Pace::Real,
+        pace: AnswerPace::Real,
         image: Some(path.with_extension("img")),
         record: Some(path.to_owned()),
     };

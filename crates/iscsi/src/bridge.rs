@@ -7,14 +7,14 @@ use std::collections::VecDeque;
 use std::path::PathBuf;
 use std::time::{Duration as WallDuration, Instant as WallTime};
 
-use spindlesim_drive::{Drive, Entry};
+use spindlesim_drive::{Drive, JournalEntry};
 use spindlesim_input::Result;
 use spindlesim_scenario::{Detail, Done, Host, Order, Overlay};
 use spindlesim_scsi::{Request, SenseKey, Status, opcode};
 use spindlesim_timeline::{Duration, Instant};
 
 use self::files::{Files, ready_on};
-pub(crate) use self::tasks::{Call, Function, Task};
+pub(crate) use self::tasks::{Call, Function, ServedTask};
 use self::tasks::{Sent, Waiter};
 use crate::recorder::Recorder;
 
@@ -35,7 +35,7 @@ const STRIDE: Duration = Duration::from_millis(100);
 
 /// When a command is answered.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Pace {
+pub enum AnswerPace {
     /// When the simulated drive would.
     Real,
     /// At once. Simulated time passes only during commands, and after NOT READY.
@@ -46,7 +46,7 @@ pub enum Pace {
 #[derive(Clone, Debug)]
 pub struct BridgeOptions {
     /// When commands are answered.
-    pub pace: Pace,
+    pub pace: AnswerPace,
     /// The raw file for user data. With none, data lives in memory.
     pub image: Option<PathBuf>,
     /// Where to record the session as a scenario.
@@ -54,12 +54,12 @@ pub struct BridgeOptions {
 }
 
 /// Is told of each step: its number, what happened during it, and when it began.
-type Observer = Box<dyn FnMut(u32, &[Entry], Instant) + Send>;
+type Observer = Box<dyn FnMut(u32, &[JournalEntry], Instant) + Send>;
 
 /// A ready drive with its files.
 pub struct Bridge {
     host: Host,
-    pace: Pace,
+    pace: AnswerPace,
     /// The same moment on both clocks.
     origin: (WallTime, Instant),
     files: Option<Files>,
@@ -67,7 +67,7 @@ pub struct Bridge {
     /// The number of the latest step, and when it began.
     latest: (u32, Instant),
     /// The commands that the drive has no room for yet, and the requests that it has.
-    backlog: VecDeque<Task>,
+    backlog: VecDeque<ServedTask>,
     sent: Vec<Sent>,
     waiters: Vec<Waiter>,
     /// Who made the last reservation, and byte 1 of that command, which may name a third party.
@@ -128,19 +128,19 @@ impl Bridge {
 
     /// Lets time pass and takes the sessions' `calls`. Says how long it can be left alone.
     pub(crate) fn turn(&mut self, calls: impl Iterator<Item = Call>) -> Result<WallDuration> {
-        if self.pace == Pace::Real {
+        if self.pace == AnswerPace::Real {
             let wall = self.wall_time();
             self.run_until(wall)?;
         }
         for call in calls {
             self.take_call(call)?;
         }
-        let is_stuck = self.pace == Pace::Fast && !self.sent.is_empty() && !self.stride()?;
+        let is_stuck = self.pace == AnswerPace::Fast && !self.sent.is_empty() && !self.stride()?;
         self.tell_of_background();
         Ok(match self.pace {
             _ if self.sent.is_empty() || is_stuck => IDLE_TICK,
-            Pace::Real => BUSY_TICK,
-            Pace::Fast => WallDuration::ZERO,
+            AnswerPace::Real => BUSY_TICK,
+            AnswerPace::Fast => WallDuration::ZERO,
         })
     }
 
@@ -186,7 +186,7 @@ impl Bridge {
     /// Begins the step that sends `request`, or with none resets the bus.
     fn begin_step(&mut self, request: Option<&Request>) -> Result<u32> {
         if std::mem::take(&mut self.was_not_ready)
-            && self.pace == Pace::Fast
+            && self.pace == AnswerPace::Fast
             && self.sent.is_empty()
         {
             self.run_until(self.host.now() + POLLING_PAUSE)?;

@@ -35,21 +35,21 @@ pub(crate) fn seeded() -> ProptestConfig {
 }
 
 /// Where to change the bytes, how, and a byte to do it with.
-type Edit = (usize, u8, u8);
+type Mutation = (usize, u8, u8);
 
 #[derive(Debug)]
-struct Case {
+struct FuzzCase {
     chap: bool,
     digests: Digests,
     /// Made before the PDUs are framed, so that their lengths and digests stay right.
-    text_edits: Vec<Edit>,
-    wire_edits: Vec<Edit>,
+    text_edits: Vec<Mutation>,
+    wire_edits: Vec<Mutation>,
 }
 
-fn cases() -> impl Strategy<Value = Case> {
+fn cases() -> impl Strategy<Value = FuzzCase> {
     let edits = |most| prop::collection::vec((0..4096_usize, any::<u8>(), any::<u8>()), 0..most);
     (any::<[bool; 3]>(), edits(6), edits(4)).prop_map(
-        |([chap, header, data], text_edits, wire_edits)| Case {
+        |([chap, header, data], text_edits, wire_edits)| FuzzCase {
             chap,
             digests: Digests { header, data },
             text_edits,
@@ -58,7 +58,7 @@ fn cases() -> impl Strategy<Value = Case> {
     )
 }
 
-fn apply(bytes: &mut Vec<u8>, (at, how, byte): Edit) {
+fn apply(bytes: &mut Vec<u8>, (at, how, byte): Mutation) {
     let at = at % (bytes.len() + 1);
     let end = |length: usize| (at + length).min(bytes.len());
     let (end, new) = match how % 6 {
@@ -73,7 +73,7 @@ fn apply(bytes: &mut Vec<u8>, (at, how, byte): Edit) {
 }
 
 /// A whole login, with a wrong CHAP response if any, after the case's edits.
-fn wire(case: &Case) -> Vec<u8> {
+fn wire(case: &FuzzCase) -> Vec<u8> {
     let method = if case.chap { "CHAP" } else { "None" };
     let names =
         format!("InitiatorName=iqn.2026-12.test\0TargetName={TARGET_NAME}\0AuthMethod={method}\0");
@@ -93,7 +93,7 @@ fn wire(case: &Case) -> Vec<u8> {
 }
 
 /// Says whether the login reached the full feature phase.
-fn check(case: &Case) -> bool {
+fn check(case: &FuzzCase) -> bool {
     let (bytes, credentials) = (wire(case), Credentials::new("user", "twelve bytes").unwrap());
     let (mut input, mut entered) = (bytes.as_slice(), false);
     let mut login = Some(Login::new(case.chap.then_some(&credentials)));

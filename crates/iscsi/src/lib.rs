@@ -25,7 +25,7 @@ mod state;
 mod terms;
 mod translate;
 
-pub use bridge::{Bridge, BridgeOptions, Pace};
+pub use bridge::{AnswerPace, Bridge, BridgeOptions};
 pub use chap::Credentials;
 pub use image::is_read_only;
 pub use server::{Admission, Server, TARGET_NAME};

@@ -9,7 +9,7 @@ use crate::chap::Challenge;
 use crate::connection::{Connection, MOST_SEGMENT_BYTES};
 use crate::keys::{pairs, put_pair};
 use crate::pdu::{COMMAND_NUMBER, LOGIN, Pdu, RESPONSE, violation};
-use crate::terms::Terms;
+use crate::terms::LoginTerms;
 use crate::{Credentials, TARGET_NAME};
 
 /// How much text one request may have, over all its PDUs.
@@ -45,7 +45,7 @@ enum Authentication {
 
 /// One side of the exchange, with no socket in it.
 pub(crate) struct Login<'a> {
-    pub terms: Terms,
+    pub terms: LoginTerms,
     credentials: Option<&'a Credentials>,
     authentication: Authentication,
     introduced: bool,
@@ -62,8 +62,8 @@ pub(crate) fn log_in<T>(
     connection: &mut Connection,
     credentials: Option<&Credentials>,
     handle: u16,
-    admit: impl Fn(&Terms) -> Option<T>,
-) -> io::Result<(Terms, Option<T>)> {
+    admit: impl Fn(&LoginTerms) -> Option<T>,
+) -> io::Result<(LoginTerms, Option<T>)> {
     let (mut login, mut text, mut has_begun) = (Login::new(credentials), Vec::new(), false);
     // The whole login has the time of one PDU, so that a stranger cannot drag it out.
     let deadline = connection.deadline();
@@ -115,7 +115,7 @@ impl<'a> Login<'a> {
     pub(crate) fn new(credentials: Option<&'a Credentials>) -> Self {
         let authentication =
             if credentials.is_some() { Authentication::Needed } else { Authentication::Done };
-        let terms = Terms::default();
+        let terms = LoginTerms::default();
         Self {
             terms,
             credentials,

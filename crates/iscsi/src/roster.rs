@@ -7,7 +7,7 @@ use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use crate::bridge::{Call, Function};
-use crate::terms::Terms;
+use crate::terms::LoginTerms;
 
 /// The bus IDs that sessions get, in order. The drive has 0.
 const IDS: [u8; 15] = [7, 6, 5, 4, 3, 2, 1, 15, 14, 13, 12, 11, 10, 9, 8];
@@ -70,7 +70,7 @@ impl Roster {
 
     /// Gives a connection a free ID.
     /// An older session of the same name is ended first, as RFC 7143 demands.
-    pub(crate) fn seat(&self, number: u64, terms: &Terms) -> Option<Seat<'_>> {
+    pub(crate) fn seat(&self, number: u64, terms: &LoginTerms) -> Option<Seat<'_>> {
         let is_older =
             |peer: &Peer| peer.seat.as_ref().is_some_and(|(_, name)| *name == terms.identity);
         let peers = lock(&self.peers);

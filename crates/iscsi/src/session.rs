@@ -18,7 +18,7 @@ use crate::connection::{Connection, Inlet};
 
 use crate::pdu::*;
 use crate::roster::Seat;
-use crate::terms::Terms;
+use crate::terms::LoginTerms;
 use crate::translate::Reply;
 
 const PROTOCOL_ERROR: u8 = 0x04;
@@ -27,7 +27,7 @@ const HOLDING_TICK: Duration = Duration::from_millis(100);
 
 pub(crate) struct Session<'a> {
     connection: Connection,
-    terms: Terms,
+    terms: LoginTerms,
     /// Its place on the bus. A discovery session has none.
     seat: Option<Seat<'a>>,
     tasks: VecDeque<Task>,
@@ -82,7 +82,7 @@ fn unit_of(pdu: &Pdu) -> u8 {
 }
 
 impl<'a> Session<'a> {
-    pub(crate) fn new(connection: Connection, terms: Terms, seat: Option<Seat<'a>>) -> Self {
+    pub(crate) fn new(connection: Connection, terms: LoginTerms, seat: Option<Seat<'a>>) -> Self {
         let clearings = seat.as_ref().map(Seat::clearings).unwrap_or_default();
         Self {
             connection,

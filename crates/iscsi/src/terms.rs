@@ -8,7 +8,7 @@ const MOST_BURST_BYTES: u32 = 1024 * 1024;
 
 /// What has been agreed. The defaults are the RFC's.
 #[derive(Clone, Debug)]
-pub(crate) struct Terms {
+pub(crate) struct LoginTerms {
     /// The initiator's name and its ISID, which together name the session.
     pub identity: (String, [u8; 6]),
     /// The CID of its one connection.
@@ -23,7 +23,7 @@ pub(crate) struct Terms {
     pub peer_segment: u32,
 }
 
-impl Default for Terms {
+impl Default for LoginTerms {
     fn default() -> Self {
         Self {
             identity: Default::default(),
@@ -39,7 +39,7 @@ impl Default for Terms {
     }
 }
 
-impl Terms {
+impl LoginTerms {
     /// The answer to one operational key, if it needs one.
     pub(crate) fn negotiate(&mut self, key: &str, offer: &str) -> Option<String> {
         let digest = |setting: &mut bool| {

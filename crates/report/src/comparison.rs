@@ -1,6 +1,6 @@
 //! Two campaigns side by side: text and a page.
 
-use spindlesim_campaign::{Change, Comparison, Measure, OutcomeRule};
+use spindlesim_campaign::{Change, Comparison, OutcomeRule, Statistic};
 use spindlesim_input::Result;
 
 use crate::campaign::{OLD_RULE, digits, grouped, tiny};
@@ -21,36 +21,36 @@ const MOST_NAMED: usize = 3;
 const MOST_PLOTTED: usize = 14;
 
 /// A figure's group, and its name for people.
-fn names(comparison: &Comparison, measure: Measure) -> (usize, String) {
+fn names(comparison: &Comparison, measure: Statistic) -> (usize, String) {
     match measure {
-        Measure::Outcome(verdict) => (0, verdict.name().to_owned()),
-        Measure::Code(code) => (1, code.to_string()),
-        Measure::Retries(count) => (2, plural(count, "retry", "retries")),
-        Measure::MeanRetries => (3, "mean retries".to_owned()),
-        Measure::MeanTime => (3, "mean time (ms)".to_owned()),
-        Measure::MeanAdded => (3, "mean added latency (ms)".to_owned()),
-        Measure::Added(at) => (3, format!("p{at} added latency (ms)")),
-        Measure::Rare => (4, comparison.event.map(|event| event.to_string()).unwrap_or_default()),
+        Statistic::Outcome(verdict) => (0, verdict.name().to_owned()),
+        Statistic::Code(code) => (1, code.to_string()),
+        Statistic::Retries(count) => (2, plural(count, "retry", "retries")),
+        Statistic::MeanRetries => (3, "mean retries".to_owned()),
+        Statistic::MeanTime => (3, "mean time (ms)".to_owned()),
+        Statistic::MeanAdded => (3, "mean added latency (ms)".to_owned()),
+        Statistic::Added(at) => (3, format!("p{at} added latency (ms)")),
+        Statistic::Rare => (4, comparison.event.map(|event| event.to_string()).unwrap_or_default()),
     }
 }
 
-fn is_share(measure: Measure) -> bool {
-    matches!(measure, Measure::Outcome(_) | Measure::Code(_) | Measure::Retries(_))
+fn is_share(measure: Statistic) -> bool {
+    matches!(measure, Statistic::Outcome(_) | Statistic::Code(_) | Statistic::Retries(_))
 }
 
-fn amount(measure: Measure, value: f64) -> String {
+fn amount(measure: Statistic, value: f64) -> String {
     match measure {
-        Measure::Rare => tiny(value),
+        Statistic::Rare => tiny(value),
         _ if is_share(measure) => digits(value),
         _ => format!("{value:.3}"),
     }
 }
 
-fn value(measure: Measure, value: f64) -> String {
+fn value(measure: Statistic, value: f64) -> String {
     amount(measure, value) + if is_share(measure) { " %" } else { "" }
 }
 
-fn signed(measure: Measure, value: f64) -> String {
+fn signed(measure: Statistic, value: f64) -> String {
     let sign = match value {
         ..0.0 => "-",
         0.0 => "",
@@ -86,7 +86,8 @@ fn headline(comparison: &Comparison) -> String {
 fn changes_in_words(comparison: &Comparison) -> String {
     let mut clear: Vec<&Change> =
         comparison.changes.iter().filter(|change| change.is_clear).collect();
-    let outcomes = clear.iter().take_while(|it| matches!(it.measure, Measure::Outcome(_))).count();
+    let outcomes =
+        clear.iter().take_while(|it| matches!(it.measure, Statistic::Outcome(_))).count();
     clear[..outcomes].reverse();
     let told = |change: &&Change| {
         let [first, second] = change.values.map(|it| value(change.measure, it));

@@ -108,7 +108,7 @@ pub(crate) struct Band {
 
 /// A labelled moment on that axis.
 #[derive(Clone, Debug)]
-pub(crate) struct Mark {
+pub(crate) struct PlotMark {
     pub at: f64,
     pub label: String,
     pub colour: Colour,
@@ -122,7 +122,7 @@ pub struct Figure {
     /// Which drive it shows.
     pub(crate) footer: String,
     pub(crate) bands: Vec<Band>,
-    pub(crate) marks: Vec<Mark>,
+    pub(crate) marks: Vec<PlotMark>,
     pub(crate) panels: Vec<Panel>,
 }
 
@@ -154,12 +154,12 @@ impl Figure {
 
     /// It as SVG.
     pub fn to_svg(&self) -> Result<String> {
-        let layout = draw::Layout::new(self);
+        let layout = draw::FigureLayout::new(self);
         canvas::svg(layout.height, &|canvas| layout.draw(canvas))
     }
 
     fn to_png(&self) -> Result<Vec<u8>> {
-        let layout = draw::Layout::new(self);
+        let layout = draw::FigureLayout::new(self);
         canvas::png(layout.height, &|canvas| layout.draw(canvas))
     }
 }

@@ -8,7 +8,7 @@ use spindlesim_scenario::{Outcome, Scenario};
 use spindlesim_timeline::Histogram;
 
 pub use self::curves::seek_curve;
-pub use self::run::{Choice, Interactive, Signals, View, interactive, run};
+pub use self::run::{Choice, Interactive, PanelKind, View, interactive, run};
 use crate::figure::Axis;
 use crate::{Page, Section, plural};
 

@@ -3,7 +3,7 @@ use spindlesim_document::{Bode, Loop, LoopAnalysis};
 use spindlesim_drive::Settings;
 
 use crate::figure::palette::{BLUE, GREY, INK, ORANGE, VERMILION};
-use crate::figure::{Axis, Mark, Panel, Series, Style};
+use crate::figure::{Axis, Panel, PlotMark, Series, Style};
 use crate::{Figure, Table, plain};
 
 const POLES_SHOWN: usize = 4;
@@ -71,11 +71,11 @@ fn points(bode: &Bode, column: fn(&Bode) -> &[f64]) -> Vec<(f64, f64)> {
     points
 }
 
-fn marks(found: &Loop) -> impl Iterator<Item = Mark> {
+fn marks(found: &Loop) -> impl Iterator<Item = PlotMark> {
     let marked = [(found.crossover_hz, "crossover"), (found.gain_margin_hz, "gain margin")];
     marked
         .into_iter()
-        .filter_map(|(hz, label)| Some(Mark { at: hz?, label: label.to_owned(), colour: INK }))
+        .filter_map(|(hz, label)| Some(PlotMark { at: hz?, label: label.to_owned(), colour: INK }))
 }
 
 /// The open loop's gain and phase, and the sensitivity.

@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use spindlesim_controller::Terms;
-use spindlesim_drive::{Drive, Entry};
+use spindlesim_drive::{Drive, JournalEntry};
 use spindlesim_scsi::{Completion, Request, RequestId, Status};
 use spindlesim_timeline::{Duration, Instant};
 
@@ -81,7 +81,7 @@ impl Done {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum State {
+enum CommandState {
     /// It waits for another command to end, or else until then.
     Held(Instant),
     Sent(RequestId),
@@ -92,7 +92,7 @@ enum State {
 #[derive(Clone, Debug)]
 struct Outstanding {
     done: Done,
-    state: State,
+    state: CommandState,
     managed: bool,
     /// It is the host's own, and only has to get through.
     private: bool,
@@ -109,7 +109,7 @@ pub struct Host {
     drive: Drive,
     ledger: Ledger,
     oracle: Option<Box<Oracle>>,
-    journal: Option<Vec<Entry>>,
+    journal: Option<Vec<JournalEntry>>,
     /// In the order of their submission.
     #[expect(clippy::vec_box, reason = "each is large, and moves twice")]
     outstanding: Vec<Box<Outstanding>>,
@@ -174,7 +174,7 @@ impl Host {
         let Some(mut oracle) = self.oracle.clone() else { return Findings::default() };
         for command in &self.outstanding {
             let mut done = command.done.clone();
-            if let State::Sent(id) = command.state {
+            if let CommandState::Sent(id) = command.state {
                 done.terms = self.ledger.terms(id).or(done.terms);
             }
             (done.completion.status, done.completion.sense_data) = (Status::TimedOut, None);
@@ -229,7 +229,7 @@ impl Host {
         };
         self.outstanding.push(Box::new(Outstanding {
             done,
-            state: State::Held(Instant::NEVER),
+            state: CommandState::Held(Instant::NEVER),
             managed: order.managed,
             private,
             excused: false,
@@ -291,19 +291,19 @@ impl Host {
     fn send(&mut self, index: usize) {
         let command = &mut self.outstanding[index];
         let id = self.drive.submit_for(command.done.step, command.done.request.clone());
-        command.state = State::Sent(id);
+        command.state = CommandState::Sent(id);
         self.ledger.open(id, std::mem::take(&mut command.done.tally));
     }
 
     fn receive(&mut self, completion: Completion) {
-        let (id, sent) = (completion.id, State::Sent(completion.id));
+        let (id, sent) = (completion.id, CommandState::Sent(completion.id));
         let Some(index) = self.outstanding.iter().position(|command| command.state == sent) else {
             return self.hear_of_remedy(id);
         };
         let command = &mut self.outstanding[index];
         let started = command.done.completion.started;
         command.done.completion = completion;
-        (command.done.completion.started, command.state) = (started, State::Back);
+        (command.done.completion.started, command.state) = (started, CommandState::Back);
         command.done.close_account(&mut self.ledger, id);
         if command.handler.is_some() {
             self.advance_handler(index);
@@ -320,9 +320,9 @@ impl Host {
         let command = &self.outstanding[index];
         match command.state {
             _ if command.handler.is_some() => self.advance_handler(index),
-            State::Held(_) if now < command.deadline => self.try_again(index),
+            CommandState::Held(_) if now < command.deadline => self.try_again(index),
             _ if !command.times_out => self.finish(index, Some(Status::NoResponse)),
-            State::Held(_) => self.finish(index, Some(Status::TimedOut)),
+            CommandState::Held(_) => self.finish(index, Some(Status::TimedOut)),
             _ => self.apply_remedy(index, Remedy::Abort),
         }
     }
@@ -330,7 +330,7 @@ impl Host {
     /// Hands a command back, with the host's own `verdict` in place of the drive's if there is one.
     fn finish(&mut self, index: usize, verdict: Option<Status>) {
         let mut command = self.outstanding.remove(index);
-        if let State::Sent(id) = command.state {
+        if let CommandState::Sent(id) = command.state {
             command.done.close_account(&mut self.ledger, id);
         }
         if let Some(status) = verdict {
@@ -358,7 +358,7 @@ impl Outstanding {
     fn alarm(&self) -> Instant {
         match (&self.handler, self.state) {
             (Some(handler), _) => handler.until,
-            (None, State::Held(until)) => until.min(self.deadline),
+            (None, CommandState::Held(until)) => until.min(self.deadline),
             _ => self.deadline,
         }
     }

@@ -1,10 +1,10 @@
 //! Sorting the drive's journal into what each command has to answer for.
 
-use spindlesim_controller::{Remark, Terms, Work};
-use spindlesim_drive::{Entry, Happening};
+use spindlesim_controller::{ControllerEvent, Terms, Work};
+use spindlesim_drive::{DriveEvent, JournalEntry};
 use spindlesim_scsi::RequestId;
 use spindlesim_servo::{Activity, Phase};
-use spindlesim_supervisor::{Condition, Firmware, Note, Stage};
+use spindlesim_supervisor::{Condition, Firmware, Stage, SupervisorEvent};
 use spindlesim_timeline::Instant;
 
 use crate::tally::list;
@@ -106,57 +106,57 @@ impl Ledger {
 
     /// Takes the next entry of the journal.
     #[inline]
-    pub(crate) fn enter(&mut self, entry: &Entry) {
+    pub(crate) fn enter(&mut self, entry: &JournalEntry) {
         let (at, request) = (entry.at, entry.request.map(|ticket| ticket.id));
         let next_work = match entry.what {
-            Happening::Controller(Remark::Serving(_, terms)) => {
+            DriveEvent::Controller(ControllerEvent::Serving(_, terms)) => {
                 let Some(account) = self.account(request) else { return };
                 (account.work, account.terms) =
                     (Some((Work::Overhead, at)), account.terms.or(Some(terms)));
                 return;
             }
-            Happening::Controller(Remark::WrittenBack) if request.is_none() => {
+            DriveEvent::Controller(ControllerEvent::WrittenBack) if request.is_none() => {
                 let mark = (self.background.codes.len(), self.background.recovery.len());
                 return self
                     .background
                     .end_work(std::mem::replace(&mut self.background_mark, mark));
             }
-            Happening::Firmware(Note::OnBand(is_on_band)) => {
+            DriveEvent::Firmware(SupervisorEvent::OnBand(is_on_band)) => {
                 return self
                     .account(request)
                     .into_iter()
                     .for_each(|it| it.note_band(at, is_on_band));
             }
-            Happening::Controller(Remark::Doing(work)) => Some(work),
-            Happening::Firmware(Note::Began(Stage::SeekFailed)) => Some(Work::Recovery),
-            Happening::Controller(Remark::Served) => None,
-            Happening::Servo(activity) => return self.change_activity(at, activity, request),
-            Happening::Controller(Remark::Bus(phase, start)) if self.details => {
+            DriveEvent::Controller(ControllerEvent::Doing(work)) => Some(work),
+            DriveEvent::Firmware(SupervisorEvent::Began(Stage::SeekFailed)) => Some(Work::Recovery),
+            DriveEvent::Controller(ControllerEvent::Served) => None,
+            DriveEvent::Servo(activity) => return self.change_activity(at, activity, request),
+            DriveEvent::Controller(ControllerEvent::Bus(phase, start)) if self.details => {
                 return list(&mut self.tally(request).bus, [Span { what: phase, start, end: at }]);
             }
-            Happening::Step(_)
-            | Happening::Controller(Remark::Bus(..) | Remark::WrittenBack)
-            | Happening::Firmware(Note::Began(Stage::Read | Stage::Write)) => return,
+            DriveEvent::Step(_)
+            | DriveEvent::Controller(ControllerEvent::Bus(..) | ControllerEvent::WrittenBack)
+            | DriveEvent::Firmware(SupervisorEvent::Began(Stage::Read | Stage::Write)) => return,
             _ => return self.count(*entry, request),
         };
         self.account(request).into_iter().for_each(|account| account.change_work(at, next_work));
     }
 
     /// Takes an entry that is out of the ordinary.
-    fn count(&mut self, entry: Entry, request: Option<RequestId>) {
+    fn count(&mut self, entry: JournalEntry, request: Option<RequestId>) {
         let (firmware, details) = (self.firmware, self.details);
         let tally = self.tally(request);
         match entry.what {
-            Happening::Controller(Remark::Damaged(..)) => tally.detections += 1,
-            Happening::Controller(Remark::WriteLost(first, count)) => {
+            DriveEvent::Controller(ControllerEvent::Damaged(..)) => tally.detections += 1,
+            DriveEvent::Controller(ControllerEvent::WriteLost(first, count)) => {
                 tally.lost_writes.push(first.0..first.0 + count)
             }
-            Happening::Firmware(Note::Latched(condition)) => {
+            DriveEvent::Firmware(SupervisorEvent::Latched(condition)) => {
                 tally.detections += u32::from(condition != Condition::PoweredOn);
                 tally.codes.extend(condition.code(firmware));
             }
-            Happening::Firmware(Note::Retry(recovery)) => tally.recovery.push(recovery),
-            Happening::Firmware(Note::Aligned(..)) => tally.alignments += 1,
+            DriveEvent::Firmware(SupervisorEvent::Retry(recovery)) => tally.recovery.push(recovery),
+            DriveEvent::Firmware(SupervisorEvent::Aligned(..)) => tally.alignments += 1,
             _ => {}
         }
         if details {

@@ -24,7 +24,7 @@ use self::cached::CachedWrites;
 pub use self::findings::{Findings, Harm, Loss};
 use self::history::{During, History, Version};
 use self::value::Value;
-use self::writes::{Change, Served};
+use self::writes::{SectorChange, Served};
 use crate::Done;
 
 /// A reply that nothing explains so far. A write that was under way may yet do so, or the news that
@@ -189,12 +189,12 @@ impl Oracle {
 
     fn record(
         &mut self,
-        change: Change,
+        change: SectorChange,
         during: During,
         mut sure_until: u32,
         cached_for: Option<u8>,
     ) {
-        let Change { lbas, value, is_sure } = change;
+        let SectorChange { lbas, value, is_sure } = change;
         if cached_for.is_some() && self.last_power_cut.is_some_and(|cut| cut > during.started) {
             sure_until = 0;
         }

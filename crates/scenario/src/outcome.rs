@@ -1,6 +1,6 @@
 //! What came of a scenario.
 
-use spindlesim_drive::{Drive, Entry, FailedStart, Sample};
+use spindlesim_drive::{Drive, FailedStart, JournalEntry, Sample};
 use spindlesim_scsi::{Sense, Status, succeeded};
 use spindlesim_supervisor::{Code, Firmware};
 use spindlesim_timeline::{Duration, Histogram, Instant};
@@ -149,7 +149,7 @@ pub struct Probes {
     /// Every servo sample that was stepped, up to the trace's limit.
     pub samples: Vec<Sample>,
     /// The whole journal, in time order.
-    pub journal: Vec<Entry>,
+    pub journal: Vec<JournalEntry>,
     /// The drive as the scenario left it.
     pub drive: Drive,
 }

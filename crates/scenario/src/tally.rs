@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use spindlesim_controller::Work;
-use spindlesim_drive::Entry;
+use spindlesim_drive::JournalEntry;
 use spindlesim_scsi::bus::BusPhase;
 use spindlesim_servo::Phase;
 use spindlesim_supervisor::{Code, Recovery};
@@ -44,7 +44,7 @@ pub struct Tally {
     /// The bus phases, if details are kept.
     pub bus: Vec<Span<BusPhase>>,
     /// Faults, detections, retries and alignments, if details are kept.
-    pub events: Vec<Entry>,
+    pub events: Vec<JournalEntry>,
 }
 
 impl Tally {

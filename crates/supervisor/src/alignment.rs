@@ -9,7 +9,9 @@ use spindlesim_servo::{BandReading, Command, Grade};
 
 use crate::link::results;
 use crate::recovery::Attempts;
-use crate::{Condition, Note, Peripherals, Processor, Recovery, Stage, Supervisor, Trouble};
+use crate::{
+    Condition, Peripherals, Processor, Recovery, Stage, Supervisor, SupervisorEvent, Trouble,
+};
 
 const RETRIES: usize = 2;
 const ITERATIONS: usize = 4;
@@ -53,9 +55,9 @@ impl Supervisor {
         head: Head,
         subject: Subject,
     ) -> Result<(), Trouble> {
-        hw.note(Note::OnBand(true));
+        hw.note(SupervisorEvent::OnBand(true));
         let outcome = self.measure_with_retries(hw, head, subject).await;
-        hw.note(Note::OnBand(false));
+        hw.note(SupervisorEvent::OnBand(false));
         outcome
     }
 
@@ -93,18 +95,18 @@ impl Supervisor {
         self.head = None;
         match subject {
             Subject::ServoHead => {
-                hw.note(Note::Began(Stage::BiasAdaptation));
+                hw.note(SupervisorEvent::Began(Stage::BiasAdaptation));
                 self.adapt_bias(hw).await?;
-                hw.note(Note::Began(Stage::GainCalibration));
+                hw.note(SupervisorEvent::Began(Stage::GainCalibration));
                 self.calibrate_gain(hw).await?;
             }
             Subject::DataHead(head) => {
-                hw.note(Note::Began(Stage::Alignment(head)));
+                hw.note(SupervisorEvent::Began(Stage::Alignment(head)));
                 self.alignments.measuring_head = true;
                 let correction = self.null_head(hw, head).await;
                 self.alignments.measuring_head = false;
                 self.alignments.heads[usize::from(head.0)].correction = correction?;
-                hw.note(Note::Aligned(head, correction?));
+                hw.note(SupervisorEvent::Aligned(head, correction?));
             }
         }
         self.service_attention(hw)

@@ -21,7 +21,7 @@ pub struct AlignmentMode {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-enum Need {
+enum AlignmentNeed {
     #[default]
     Fresh,
     Due,
@@ -47,7 +47,7 @@ pub(crate) struct Alignments {
     timer: Instant,
     timer_runs: u32,
     /// The worst need that the host has been told of.
-    announced: Need,
+    announced: AlignmentNeed,
     /// A temperature at which no head was due, which saves looking again.
     all_fresh_at_c: Option<f64>,
 }
@@ -60,7 +60,7 @@ impl Alignments {
             mode: AlignmentMode::default(),
             timer: Instant::NEVER,
             timer_runs: 0,
-            announced: Need::Fresh,
+            announced: AlignmentNeed::Fresh,
             all_fresh_at_c: None,
         }
     }
@@ -82,19 +82,21 @@ impl Supervisor {
             (now + self.params.alignment.first_interval, 0);
     }
 
-    fn need(&self, head: Head, temperature_c: f64) -> Need {
+    fn need(&self, head: Head, temperature_c: f64) -> AlignmentNeed {
         let state = &self.alignments.heads[usize::from(head.0)];
         match state.aligned_at_c.map(|then_c| (temperature_c - then_c).abs()) {
-            Some(change_k) if change_k >= self.params.alignment.critical_k => Need::Critical,
-            Some(change_k) if change_k >= self.params.alignment.needed_k || state.timed_out => {
-                Need::Due
+            Some(change_k) if change_k >= self.params.alignment.critical_k => {
+                AlignmentNeed::Critical
             }
-            _ => Need::Fresh,
+            Some(change_k) if change_k >= self.params.alignment.needed_k || state.timed_out => {
+                AlignmentNeed::Due
+            }
+            _ => AlignmentNeed::Fresh,
         }
     }
 
     /// The head in the worst need, `preferred` before its equals.
-    fn neediest(&mut self, hw: &mut impl Processor, preferred: Head) -> (Need, Head) {
+    fn neediest(&mut self, hw: &mut impl Processor, preferred: Head) -> (AlignmentNeed, Head) {
         let alignments = &mut self.alignments;
         while hw.now() >= alignments.timer {
             alignments.heads.iter_mut().for_each(|state| state.timed_out = true);
@@ -104,13 +106,13 @@ impl Supervisor {
         }
         let temperature_c = hw.temperature_c();
         if alignments.all_fresh_at_c == Some(temperature_c) {
-            return (Need::Fresh, preferred);
+            return (AlignmentNeed::Fresh, preferred);
         }
         let heads = (0..self.params.heads).rev().map(Head).chain([preferred]);
         let worst =
             heads.map(|head| (self.need(head, temperature_c), head)).max_by_key(|(need, _)| *need);
-        let worst = worst.unwrap_or((Need::Fresh, preferred));
-        self.alignments.all_fresh_at_c = (worst.0 == Need::Fresh).then_some(temperature_c);
+        let worst = worst.unwrap_or((AlignmentNeed::Fresh, preferred));
+        self.alignments.all_fresh_at_c = (worst.0 == AlignmentNeed::Fresh).then_some(temperature_c);
         worst
     }
 
@@ -120,7 +122,7 @@ impl Supervisor {
         let (need, _) = self.neediest(hw, Head(0));
         match self.alignments.mode.by_host {
             true => need != self.alignments.announced,
-            false => need != Need::Fresh && self.spindle_wanted,
+            false => need != AlignmentNeed::Fresh && self.spindle_wanted,
         }
     }
 
@@ -135,14 +137,14 @@ impl Supervisor {
         if self.alignments.mode.by_host {
             if need > std::mem::replace(&mut self.alignments.announced, need) {
                 let notice = match need {
-                    Need::Due => Condition::AlignmentNeeded,
+                    AlignmentNeed::Due => Condition::AlignmentNeeded,
                     _ => Condition::AlignmentCritical,
                 };
                 self.latch(hw, notice);
             }
             return Ok(());
         }
-        if need == Need::Fresh || !self.spindle_wanted {
+        if need == AlignmentNeed::Fresh || !self.spindle_wanted {
             return Ok(());
         }
         match self.align_head(hw, neediest).await {
@@ -164,8 +166,8 @@ impl Supervisor {
         let (need, neediest) = self.neediest(hw, Head(0));
         let failed = self.alignments.heads.iter().position(|state| state.failed_at.is_some());
         match (need, failed) {
-            (Need::Fresh, None) => Ok(()),
-            (Need::Fresh, Some(head)) => self.align_head(hw, Head(head as u8)).await,
+            (AlignmentNeed::Fresh, None) => Ok(()),
+            (AlignmentNeed::Fresh, Some(head)) => self.align_head(hw, Head(head as u8)).await,
             _ => self.align_head(hw, neediest).await,
         }
     }
@@ -199,7 +201,7 @@ impl Supervisor {
         hw: &mut impl Processor,
         head: Head,
     ) -> Result<(), Trouble> {
-        let critical = self.need(head, hw.temperature_c()) == Need::Critical;
+        let critical = self.need(head, hw.temperature_c()) == AlignmentNeed::Critical;
         if critical && !self.alignments.mode.by_host {
             self.align_head(hw, head).await
         } else {
@@ -209,7 +211,7 @@ impl Supervisor {
 
     /// Tells the gate array whether `head` is fit to write.
     pub(crate) fn publish_alignment(&self, hw: &mut impl Processor, head: Head) {
-        hw.guard().head_critical = self.need(head, hw.temperature_c()) == Need::Critical;
+        hw.guard().head_critical = self.need(head, hw.temperature_c()) == AlignmentNeed::Critical;
         hw.guard().head_unaligned = self.has_failed(head);
     }
 

@@ -27,12 +27,12 @@ impl Firmware {
 
     /// All of its codes, in order.
     #[doc(hidden)]
-    pub fn catalogue(self) -> Vec<Entry> {
+    pub fn catalogue(self) -> Vec<CodeInfo> {
         let conditions = ROWS
             .iter()
             .map(|row| row.condition)
             .chain(Failure::all().filter(|f| matches!(f, Failure::Seek(..))).map(Condition::Servo));
-        let mut entries: Vec<Entry> =
+        let mut entries: Vec<CodeInfo> =
             conditions.filter_map(|condition| condition.entry(self)).collect();
         entries.sort_by_key(|entry| entry.code);
         entries
@@ -40,7 +40,7 @@ impl Firmware {
 
     /// The entry for `code`.
     #[doc(hidden)]
-    pub fn look_up(self, code: Code) -> Option<Entry> {
+    pub fn look_up(self, code: Code) -> Option<CodeInfo> {
         self.catalogue().into_iter().find(|entry| entry.code == code.catalogued())
     }
 }
@@ -48,7 +48,7 @@ impl Firmware {
 /// One line of a firmware's catalogue.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct Entry {
+pub struct CodeInfo {
     /// The code.
     pub code: Code,
     /// The part of the drive that it concerns.
@@ -100,7 +100,7 @@ impl Condition {
         }
     }
 
-    fn entry(self, firmware: Firmware) -> Option<Entry> {
+    fn entry(self, firmware: Firmware) -> Option<CodeInfo> {
         let group = self.row().map_or("seek", |row| row.group);
         let key = match self {
             Self::PoweredOn => SenseKey::UNIT_ATTENTION,
@@ -109,7 +109,7 @@ impl Condition {
             }
             _ => SenseKey::HARDWARE_ERROR,
         };
-        Some(Entry {
+        Some(CodeInfo {
             key,
             code: self.code(firmware)?.catalogued(),
             group,
@@ -119,7 +119,7 @@ impl Condition {
         })
     }
 
-    fn row(self) -> Option<&'static Row> {
+    fn row(self) -> Option<&'static CatalogueRow> {
         let listed = match self {
             Self::Test(TestFailure::WriteRead(_)) => Self::Test(TestFailure::WriteRead(0)),
             _ => self,
@@ -128,7 +128,7 @@ impl Condition {
     }
 }
 
-struct Row {
+struct CatalogueRow {
     condition: Condition,
     /// In the early and the late firmware, as [`Code::word`] has them; 0 for none.
     codes: [u16; 2],
@@ -144,12 +144,12 @@ const fn row(
     asc: u8,
     group: &'static str,
     meaning: &'static str,
-) -> Row {
-    Row { condition, codes: [early, late], asc, group, meaning }
+) -> CatalogueRow {
+    CatalogueRow { condition, codes: [early, late], asc, group, meaning }
 }
 
 #[rustfmt::skip]
-static ROWS: &[Row] = {
+static ROWS: &[CatalogueRow] = {
     use Condition::*;
     use asc::*;
     use {Failure as F, TestFailure as T, WriteFault as W};

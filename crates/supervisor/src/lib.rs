@@ -21,12 +21,12 @@ mod self_test;
 mod state;
 
 pub use alignment_policy::AlignmentMode;
-pub use catalogue::{Entry, Firmware};
+pub use catalogue::{CodeInfo, Firmware};
 pub use code::Code;
 pub use condition::{Condition, Trouble};
 pub use esdi::InterfaceReply;
 pub use interlock::{Guard, WriteFault, WriteInputs};
-pub use peripherals::{Interrupted, Note, Peripherals, Processor, Stage, Wait};
+pub use peripherals::{Interrupted, Peripherals, Processor, Stage, SupervisorEvent, Wait};
 pub use recovery::Recovery;
 pub use self_test::{Test, TestFailure};
 pub use state::{Supervisor, SupervisorParams};

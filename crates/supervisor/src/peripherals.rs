@@ -40,7 +40,7 @@ pub enum Stage {
 
 /// What the firmware tells a probe. Nothing that it does depends on these.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Note {
+pub enum SupervisorEvent {
     /// A stage begins.
     Began(Stage),
     /// A detector has tripped.
@@ -72,7 +72,7 @@ pub trait Peripherals {
     /// The gate array's record of what the supervisor is doing.
     fn guard(&mut self) -> &mut Guard;
     /// Tells the probe.
-    fn note(&mut self, note: Note);
+    fn note(&mut self, note: SupervisorEvent);
 }
 
 /// What the firmware runs on. It reaches the hardware, and time passes only while it waits.

@@ -8,7 +8,8 @@ use spindlesim_timeline::Duration;
 use crate::link::results;
 use crate::recovery::Attempts;
 use crate::{
-    Condition, Note, Peripherals, Processor, Recovery, Stage, Supervisor, Trouble, WriteFault,
+    Condition, Peripherals, Processor, Recovery, Stage, Supervisor, SupervisorEvent, Trouble,
+    WriteFault,
 };
 
 /// The pause after a failed attempt, for the arm to be caught and the status to be read.
@@ -111,7 +112,7 @@ impl Supervisor {
     ) -> Result<(), Trouble> {
         if let Trouble::Found(_) = trouble {
             self.cylinder = None;
-            hw.note(Note::Began(Stage::SeekFailed));
+            hw.note(SupervisorEvent::Began(Stage::SeekFailed));
             hw.wait(REST).await?;
         }
         let rung = self.params.seek_ladder.get(attempts.retries);

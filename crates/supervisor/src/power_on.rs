@@ -7,7 +7,9 @@ use spindlesim_timeline::{Duration, Instant};
 
 use crate::link::{await_line, code_register, line, results, strobe, time_limit};
 use crate::recovery::Attempts;
-use crate::{Condition, Note, Peripherals, Processor, Recovery, Stage, Supervisor, Trouble};
+use crate::{
+    Condition, Peripherals, Processor, Recovery, Stage, Supervisor, SupervisorEvent, Trouble,
+};
 
 const DSP_TEST_TIMEOUT: Duration = Duration::from_millis(100);
 
@@ -77,7 +79,7 @@ impl Supervisor {
         self.service_attention(hw)?;
         (self.spindle_wanted, self.cylinder, hw.guard().referenced) = (true, None, false);
         if self.has_spun {
-            hw.note(Note::Began(Stage::Restart));
+            hw.note(SupervisorEvent::Began(Stage::Restart));
         }
         self.spin_up_deadline = hw.now() + time_limit(Command::SpinUp).0;
         self.send(hw, Command::SpinUp).await

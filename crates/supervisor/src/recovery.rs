@@ -1,6 +1,6 @@
 //! The ways to try again.
 
-use crate::{Note, Peripherals, Processor, Trouble};
+use crate::{Peripherals, Processor, SupervisorEvent, Trouble};
 
 /// The failed attempts at one piece of work.
 #[derive(Default)]
@@ -24,7 +24,7 @@ impl Attempts {
             return Err(trouble);
         }
         let first = *self.first.get_or_insert(trouble);
-        hw.note(Note::Retry(next.ok_or(first)?));
+        hw.note(SupervisorEvent::Retry(next.ok_or(first)?));
         (self.recovery, self.retries) = (next, self.retries + 1);
         Ok(())
     }

@@ -8,7 +8,7 @@ use spindlesim_servo::Command;
 use spindlesim_timeline::{Duration, Instant};
 
 use crate::alignment_policy::Alignments;
-use crate::{Condition, Note, Peripherals, Processor, Recovery, Trouble};
+use crate::{Condition, Peripherals, Processor, Recovery, SupervisorEvent, Trouble};
 
 /// The constants that the supervisor's program is built with.
 #[derive(Clone, Debug)]
@@ -77,7 +77,7 @@ impl Supervisor {
 
     /// Records that `condition` has been detected.
     pub fn latch(&mut self, hw: &mut impl Processor, condition: Condition) -> Trouble {
-        hw.note(Note::Latched(condition));
+        hw.note(SupervisorEvent::Latched(condition));
         self.dsp_hung |= condition.is_hang();
         self.last_condition = Some(condition);
         self.incidents.push(condition);

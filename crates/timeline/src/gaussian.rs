@@ -19,7 +19,7 @@ const ROWS: usize = PAIRS / 2;
 const COARSE: u32 = 1 << 11;
 const FULL_SCALE: f32 = (1u32 << 31) as f32;
 
-type Block = [[f64; 4]; ROWS];
+type NoiseBlock = [[f64; 4]; ROWS];
 
 /// Blackman and Vigna's xoshiro128+, in each lane. Its weak bits are the lowest, which count least.
 #[derive(Clone, Debug)]
@@ -68,7 +68,7 @@ fn direction(bits: u32) -> [f32; 2] {
 /// Standard normal noise, four values at a time.
 #[derive(Clone, Debug)]
 pub struct Gaussian {
-    block: Block,
+    block: NoiseBlock,
     used: usize,
     /// It is seeded when it is first needed.
     generator: Option<Generator>,
@@ -109,7 +109,7 @@ impl Gaussian {
     }
 }
 
-struct Refill<'a>(&'a mut Generator, &'a mut Block);
+struct Refill<'a>(&'a mut Generator, &'a mut NoiseBlock);
 
 impl WithSimd for Refill<'_> {
     type Output = ();
@@ -121,7 +121,7 @@ impl WithSimd for Refill<'_> {
 }
 
 #[inline(always)]
-fn make_block(generator: &mut Generator, block: &mut Block) {
+fn make_block(generator: &mut Generator, block: &mut NoiseBlock) {
     let (mut words, mut sizes, mut least) = ([[0; PAIRS]; 2], [0.0; PAIRS], u32::MAX);
     generator.fill(words.as_flattened_mut());
     let ([radii, angles], mut values) = (&words, [[0.0; PAIRS]; 2]);

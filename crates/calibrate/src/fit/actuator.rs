@@ -5,7 +5,7 @@ use ndarray::Array1;
 use spindlesim_drive::{Drive, Mark, ModelFile, SeekPoint, measure_seeks};
 use spindlesim_input::{Error, Result};
 
-use super::search::{Knob, by_coordinates, least_squares, quick_to_start, turned};
+use super::search::{FreeParameter, by_coordinates, least_squares, quick_to_start, turned};
 use super::sizing;
 use crate::edit::set_number;
 
@@ -111,8 +111,8 @@ fn first_guess(curve: &[(u32, f64)]) -> Result<(f64, f64)> {
     Ok((speed, 1.15 * root * root))
 }
 
-fn knobs(file: &ModelFile) -> Vec<Knob> {
-    let between = |key, least, most| Knob { key, least, most };
+fn knobs(file: &ModelFile) -> Vec<FreeParameter> {
+    let between = |key, least, most| FreeParameter { key, least, most };
     let around = |key, value: f64, ratio: f64| between(key, value / ratio, value * ratio);
     let (coast, period_s) =
         (file.params().seek.coast_tracks_s, 1.0 / file.params().servo.sample_rate_hz);

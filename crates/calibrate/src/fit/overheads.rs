@@ -5,7 +5,7 @@ use spindlesim_drive::{Drive, Mark, ModelFile, PARAMETERS};
 use spindlesim_input::{Error, Result};
 use spindlesim_scenario::{Detail, Host};
 
-use super::search::{Direction, Knob, by_coordinates, by_one_leap, turned};
+use super::search::{Direction, FreeParameter, by_coordinates, by_one_leap, turned};
 use crate::edit::set_number;
 use crate::{Operation, Record, ReplayOptions, Score, replay};
 
@@ -26,8 +26,9 @@ const TRACK_END: &str = "overhead.awaits_next_track";
 /// Clears all that another drive's requests have taught `file`.
 pub(super) fn forget(file: &mut ModelFile) -> Result<()> {
     // A host that is quicker than the bus makes no difference, so a search from zero finds no slope.
-    let plain =
-        |knob: &Knob| (knob.key, if knob.key.starts_with("host.") { knob.most / 2.0 } else { 0.0 });
+    let plain = |knob: &FreeParameter| {
+        (knob.key, if knob.key.starts_with("host.") { knob.most / 2.0 } else { 0.0 })
+    };
     for (key, value) in knobs(file).iter().map(plain).chain([(TRACK_END, 0.0)]) {
         if file.mark(key) == Some(Mark::Fitted) {
             set_number(file, key, value, Mark::Assumed)?;
@@ -36,8 +37,8 @@ pub(super) fn forget(file: &mut ModelFile) -> Result<()> {
     Ok(())
 }
 
-fn knobs(file: &ModelFile) -> Vec<Knob> {
-    let up_to = |key, most| Knob { key, least: 0.0, most };
+fn knobs(file: &ModelFile) -> Vec<FreeParameter> {
+    let up_to = |key, most| FreeParameter { key, least: 0.0, most };
     let pauses = file.params().overhead.write_pause.nanos() > 0;
     let fitted = |key: &&str| {
         key.starts_with("overhead.")
@@ -56,7 +57,7 @@ fn knobs(file: &ModelFile) -> Vec<Knob> {
 
 /// Whether a sector is caught depends on sums of overheads, so each of these trades time between
 /// two parts of a sum, or moves all that comes before a write or a read together.
-fn diagonals(knobs: &[Knob]) -> Vec<Direction> {
+fn diagonals(knobs: &[FreeParameter]) -> Vec<Direction> {
     let trades: [(&str, &[&str]); 7] = [
         ("write_after_", &[]),
         ("miss_after_", &[]),
@@ -78,7 +79,11 @@ fn diagonals(knobs: &[Knob]) -> Vec<Direction> {
 
 /// Searches by small steps, and again from where that ends for as long as it pays: a step that was
 /// no use can become so once other knobs have moved.
-fn polish(start: Vec<f64>, knobs: &[Knob], cost: impl Fn(&[f64]) -> f64 + Sync) -> (f64, Vec<f64>) {
+fn polish(
+    start: Vec<f64>,
+    knobs: &[FreeParameter],
+    cost: impl Fn(&[f64]) -> f64 + Sync,
+) -> (f64, Vec<f64>) {
     const MOST_PASSES: usize = 3;
     let (mut least, mut places) = (f64::INFINITY, start);
     for _ in 0..MOST_PASSES {
@@ -122,9 +127,9 @@ pub(super) fn fit(file: &mut ModelFile, requests: &[Record]) -> Result<Score> {
     let (mut least, places) = polish(start, &knobs, |places| cost(turned(file, &knobs, places)));
 
     // What the trace says little about keeps the value that it came with.
-    let mut kept: Vec<(Knob, f64)> = knobs.into_iter().zip(places).collect();
-    let with = |kept: &[(Knob, f64)]| {
-        let (knobs, places): (Vec<Knob>, Vec<f64>) = kept.iter().copied().unzip();
+    let mut kept: Vec<(FreeParameter, f64)> = knobs.into_iter().zip(places).collect();
+    let with = |kept: &[(FreeParameter, f64)]| {
+        let (knobs, places): (Vec<FreeParameter>, Vec<f64>) = kept.iter().copied().unzip();
         turned(file, &knobs, &places)
     };
     for index in (0..kept.len()).rev() {

@@ -12,13 +12,13 @@ use crate::edit::set_number;
 
 /// A parameter to fit, and the range in which to look.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Knob {
+pub(super) struct FreeParameter {
     pub key: &'static str,
     pub least: f64,
     pub most: f64,
 }
 
-impl Knob {
+impl FreeParameter {
     /// A range that starts above zero is searched by ratios.
     fn value(&self, place: f64) -> f64 {
         let value = if self.least > 0.0 {
@@ -41,7 +41,11 @@ impl Knob {
 }
 
 /// `file` with its knobs turned to `places`.
-pub(super) fn turned(file: &ModelFile, knobs: &[Knob], places: &[f64]) -> Result<ModelFile> {
+pub(super) fn turned(
+    file: &ModelFile,
+    knobs: &[FreeParameter],
+    places: &[f64],
+) -> Result<ModelFile> {
     let mut file = file.clone();
     knobs.iter().zip(places).try_for_each(|(knob, &place)| {
         set_number(&mut file, knob.key, knob.value(place), Mark::Fitted)

@@ -3,7 +3,7 @@ use std::collections::VecDeque;
 
 use spindlesim_input::{Error, Lines, Result};
 
-use super::headings::{Meaning, Role, meaning, words_of};
+use super::headings::{ColumnRole, Meaning, meaning, words_of};
 use super::reader::{Reader, blocks_of, duration, measured, operation};
 use crate::sheet::{Numbers, SEPARATORS, cells, is_blank};
 use crate::{Operation, Record, Start};
@@ -19,16 +19,16 @@ const LAYOUTS: [(&str, &str, &str); 3] = [
 const MOST_HELD: usize = 1024;
 
 /// A column's place, and its unit as a [`Meaning`] has it.
-type Column = (usize, f64);
+type TraceColumn = (usize, f64);
 
-pub(super) struct Columns {
+pub(super) struct TraceColumns {
     pub name: &'static str,
     pub separator: u8,
     /// Whether the line that it was told from is a request.
     pub holds_line: bool,
     headings: Vec<String>,
-    /// In the order of [`Role`].
-    columns: [Option<Column>; 8],
+    /// In the order of [`ColumnRole`].
+    columns: [Option<TraceColumn>; 8],
     held: VecDeque<(f64, Record)>,
     /// The first time, if it is whole. A date in microseconds has more digits than a float keeps.
     epoch: Option<u64>,
@@ -49,14 +49,15 @@ fn names_in(list: &str) -> Vec<String> {
 /// Whether `row` could be a request under `names`.
 fn fits(row: &[String], names: &[String], lines: &Lines) -> bool {
     let is_sound = |(cell, name): (&String, &String)| match meaning(name).map(|it| it.role) {
-        Some(Role::Operation) => operation(cell, lines).is_ok(),
-        Some(Role::Device) | None => true,
+        Some(ColumnRole::Operation) => operation(cell, lines).is_ok(),
+        Some(ColumnRole::Device) | None => true,
         Some(_) => cell.starts_with(|c: char| c.is_ascii_digit()),
     };
     // One spoilt number must be reported, and not passed over as a title.
     let mut spoilt = row.iter().zip(names).filter(|pair| !is_sound(*pair));
-    let is_number =
-        |(_, name): (&String, &String)| meaning(name).is_some_and(|it| it.role != Role::Operation);
+    let is_number = |(_, name): (&String, &String)| {
+        meaning(name).is_some_and(|it| it.role != ColumnRole::Operation)
+    };
     row.len() >= names.len() && spoilt.next().is_none_or(is_number) && spoilt.next().is_none()
 }
 
@@ -89,7 +90,7 @@ fn meanings(headings: &[String], lines: &Lines) -> Result<[Option<(usize, Meanin
     Ok(found)
 }
 
-impl Columns {
+impl TraceColumns {
     /// The table that the last line begins, if it is a row of headings or a request of a known layout.
     pub(super) fn shown_by(reader: &mut Reader, given: Option<&str>) -> Result<Option<Self>> {
         let line = reader.lines.line().trim_start_matches('#').to_owned();
@@ -110,7 +111,7 @@ impl Columns {
             }
             let has =
                 |role| names.iter().any(|name| meaning(name).is_some_and(|it| it.role == role));
-            let count = [Role::Operation, Role::Address, Role::Length]
+            let count = [ColumnRole::Operation, ColumnRole::Address, ColumnRole::Length]
                 .into_iter()
                 .filter(|role| has(*role))
                 .count();
@@ -139,8 +140,10 @@ None => Ok(()),
         let found = meanings(&headings, &reader.lines)?;
         let mut columns = [None; 8];
         for (at, Meaning { role, unit, is_usual }) in found.into_iter().flatten() {
-            let (name, is_size) = (&headings[at], matches!(role, Role::Address | Role::Length));
-            let is_time = matches!(role, Role::Time | Role::Idle | Role::Measured);
+            let (name, is_size) =
+                (&headings[at], matches!(role, ColumnRole::Address | ColumnRole::Length));
+            let is_time =
+                matches!(role, ColumnRole::Time | ColumnRole::Idle | ColumnRole::Measured);
             columns[role as usize] =
                 unit.or(reader.per_second.filter(|_| is_time)).map(|unit| (at, unit));
             if columns[role as usize].is_none() && (is_usual || is_size) {
@@ -156,9 +159,9 @@ None => Ok(()),
             }
         }
         for (role, name, others) in [
-            (Role::Operation, "op", "operation, type, rw"),
-            (Role::Address, "block", "lba, lbn, sector, offset_bytes"),
-            (Role::Length, "count", "blocks, sectors, bytes"),
+            (ColumnRole::Operation, "op", "operation, type, rw"),
+            (ColumnRole::Address, "block", "lba, lbn, sector, offset_bytes"),
+            (ColumnRole::Length, "count", "blocks, sectors, bytes"),
         ] {
             if columns[role as usize].is_none() {
                 return Err(error(
@@ -181,10 +184,10 @@ None => Ok(()),
     }
 
     fn note_unused(&self, reader: &mut Reader) {
-        let has_times = self.columns[Role::Time as usize].is_some();
+        let has_times = self.columns[ColumnRole::Time as usize].is_some();
         let is_used = |at: usize| {
             (0..).zip(self.columns).any(|(role, it)| {
-                it.is_some_and(|it| it.0 == at) && !(has_times && role == Role::Idle as usize)
+                it.is_some_and(|it| it.0 == at) && !(has_times && role == ColumnRole::Idle as usize)
             })
         };
         for (_, name) in
@@ -201,19 +204,19 @@ None => Ok(()),
 
     /// How many of its times are in a second.
     pub(super) fn per_second(&self) -> Option<f64> {
-        [Role::Time, Role::Idle, Role::Measured]
+        [ColumnRole::Time, ColumnRole::Idle, ColumnRole::Measured]
             .into_iter()
             .find_map(|role| Some(self.columns[role as usize]?.1))
     }
 
     pub(super) fn has_devices(&self) -> bool {
-        self.columns[Role::Device as usize].is_some()
+        self.columns[ColumnRole::Device as usize].is_some()
     }
 
     /// The cells of the last line, unless it is no request.
     fn row(&self, reader: &mut Reader) -> Result<Option<Vec<String>>> {
         let mut row = split(reader.lines.line(), self.separator);
-        let at = self.columns[Role::Operation as usize].map_or(0, |it| it.0);
+        let at = self.columns[ColumnRole::Operation as usize].map_or(0, |it| it.0);
         // Files that have been joined repeat their headings.
         if row.iter().all(String::is_empty)
             || row.get(at).is_some_and(|cell| words_of(cell) == self.headings[at])
@@ -238,29 +241,31 @@ None => Ok(()),
 
     pub(super) fn parse(&mut self, reader: &mut Reader) -> Result<()> {
         let Some(row) = self.row(reader)? else { return Ok(()) };
-        let cell = |role: Role| {
+        let cell = |role: ColumnRole| {
             self.columns[role as usize]
                 .map(|(at, unit)| (row.get(at).map_or("", String::as_str), unit))
         };
-        let word = |role: Role| cell(role).map_or("", |it| it.0);
-        if cell(Role::Device).is_some() && !reader.is_wanted(word(Role::Device))? {
+        let word = |role: ColumnRole| cell(role).map_or("", |it| it.0);
+        if cell(ColumnRole::Device).is_some() && !reader.is_wanted(word(ColumnRole::Device))? {
             return Ok(());
         }
-        let Some(operation) = operation(word(Role::Operation), &reader.lines)? else {
+        let Some(operation) = operation(word(ColumnRole::Operation), &reader.lines)? else {
             reader.skip("a discard");
             return Ok(());
         };
         let (lines, numbers) = (&reader.lines, &mut reader.numbers);
-        let in_bytes = |role: Role| match cell(role).filter(|_| operation != Operation::Flush) {
+        let in_bytes = |role: ColumnRole| match cell(role).filter(|_| operation != Operation::Flush)
+        {
             Some((cell, unit)) => {
                 Numbers::whole(cell, lines).map(|value| value.saturating_mul(unit as u64))
             }
             None => Ok(0),
         };
-        let (block, count) = blocks_of(in_bytes(Role::Address)?, in_bytes(Role::Length)?);
-        let whole = word(Role::Time).parse::<u64>().ok();
+        let (block, count) =
+            blocks_of(in_bytes(ColumnRole::Address)?, in_bytes(ColumnRole::Length)?);
+        let whole = word(ColumnRole::Time).parse::<u64>().ok();
         let epoch = *self.epoch.get_or_insert(whole.unwrap_or(0));
-        let mut real = |role: Role| {
+        let mut real = |role: ColumnRole| {
             cell(role)
                 .map(|(cell, unit)| numbers.real(cell, lines).map(|it| (it, unit)))
                 .transpose()
@@ -268,13 +273,13 @@ None => Ok(()),
         let since = |time: f64| {
             whole.map_or(time - epoch as f64, |it| (i128::from(it) - i128::from(epoch)) as f64)
         };
-        let time = real(Role::Time)?.map(|(time, unit)| since(time) / unit);
-        let idle = real(Role::Idle)?.map(|(idle, unit)| idle / unit);
-        let measured = cell(Role::Measured)
+        let time = real(ColumnRole::Time)?.map(|(time, unit)| since(time) / unit);
+        let idle = real(ColumnRole::Idle)?.map(|(idle, unit)| idle / unit);
+        let measured = cell(ColumnRole::Measured)
             .map_or(Ok(None), |(cell, unit)| measured(numbers, cell, unit, lines))?;
         let fua = ["1", "true", "yes", "y", "fua"]
             .iter()
-            .any(|it| word(Role::Fua).eq_ignore_ascii_case(it));
+            .any(|it| word(ColumnRole::Fua).eq_ignore_ascii_case(it));
         let record = Record { fua, measured, ..reader.untimed(operation, block, count)? };
         self.place(record, time, idle.unwrap_or(0.0), reader)
     }

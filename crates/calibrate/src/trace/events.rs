@@ -11,7 +11,7 @@ use crate::{Operation, Record};
 const MOST_HELD: usize = 4096;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Action {
+pub(super) enum EventAction {
     Queue,
     Issue,
     Requeue,
@@ -20,7 +20,7 @@ pub(super) enum Action {
 
 #[derive(Clone, Copy)]
 pub(super) struct BlockEvent<'a> {
-    pub action: Action,
+    pub action: EventAction,
     pub device: &'a str,
     pub seconds: f64,
     /// The kernel's letters: F for a flush first, the operation, F for FUA, and hints.
@@ -61,16 +61,18 @@ impl BlockEvent<'_> {
 
 impl Events {
     pub(super) fn take(&mut self, event: &BlockEvent<'_>, reader: &mut Reader) -> Result<()> {
-        if event.action == Action::Queue && self.has_issues || !reader.is_wanted(event.device)? {
+        if event.action == EventAction::Queue && self.has_issues
+            || !reader.is_wanted(event.device)?
+        {
             return Ok(());
         }
-        if event.action == Action::Issue && !std::mem::replace(&mut self.has_issues, true) {
+        if event.action == EventAction::Issue && !std::mem::replace(&mut self.has_issues, true) {
             self.held.clear();
         }
         match event.action {
-            Action::Queue | Action::Issue => self.begin(event, reader)?,
-            Action::Requeue => drop(self.find(event).map(|at| self.held.remove(at))),
-            Action::Complete => self.complete(event, reader)?,
+            EventAction::Queue | EventAction::Issue => self.begin(event, reader)?,
+            EventAction::Requeue => drop(self.find(event).map(|at| self.held.remove(at))),
+            EventAction::Complete => self.complete(event, reader)?,
         }
         while self.held.len() > MOST_HELD
             || self.has_issues && self.held.front().is_some_and(|it| it.left == 0)

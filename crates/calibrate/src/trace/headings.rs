@@ -2,7 +2,7 @@
 use crate::sheet::heading;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Role {
+pub(super) enum ColumnRole {
     Operation,
     Address,
     Length,
@@ -15,15 +15,15 @@ pub(super) enum Role {
 
 /// Each role with its usual headings, and the words that show it in any other. The first to fit wins.
 #[rustfmt::skip]
-const ROLES: [(Role, &[&str], &[&str]); 8] = [
-    (Role::Fua, &["fua"], &[]),
-    (Role::Operation, &["op", "operation", "type", "rw", "r_w", "t"], &["op", "opcode", "operation", "rw", "direction", "dir", "iotype", "io_type", "request_type", "read_write"]),
-    (Role::Measured, &["measured", "service", "latency"], &["measured", "service", "latency", "lat", "response", "duration"]),
-    (Role::Idle, &["idle", "think"], &["idle", "think"]),
-    (Role::Device, &["device"], &["device", "dev", "disk", "volume", "asu", "lun"]),
-    (Role::Length, &["count", "blocks", "sectors"], &["count", "blocks", "sectors", "size", "length", "len"]),
-    (Role::Address, &["block", "lba", "lbn", "sector"], &["block", "lba", "lbn", "sector", "offset", "address"]),
-    (Role::Time, &["time", "arrival", "timestamp", "start"], &["time", "arrival", "timestamp", "start", "ts", "issue"]),
+const ROLES: [(ColumnRole, &[&str], &[&str]); 8] = [
+    (ColumnRole::Fua, &["fua"], &[]),
+    (ColumnRole::Operation, &["op", "operation", "type", "rw", "r_w", "t"], &["op", "opcode", "operation", "rw", "direction", "dir", "iotype", "io_type", "request_type", "read_write"]),
+    (ColumnRole::Measured, &["measured", "service", "latency"], &["measured", "service", "latency", "lat", "response", "duration"]),
+    (ColumnRole::Idle, &["idle", "think"], &["idle", "think"]),
+    (ColumnRole::Device, &["device"], &["device", "dev", "disk", "volume", "asu", "lun"]),
+    (ColumnRole::Length, &["count", "blocks", "sectors"], &["count", "blocks", "sectors", "size", "length", "len"]),
+    (ColumnRole::Address, &["block", "lba", "lbn", "sector"], &["block", "lba", "lbn", "sector", "offset", "address"]),
+    (ColumnRole::Time, &["time", "arrival", "timestamp", "start"], &["time", "arrival", "timestamp", "start", "ts", "issue"]),
 ];
 
 /// Words that make a column of times some other time.
@@ -54,7 +54,7 @@ pub(super) fn per_second(name: &str) -> Option<f64> {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Meaning {
-    pub role: Role,
+    pub role: ColumnRole,
     /// Units in a second, or bytes in a unit; `None` if the heading does not say.
     pub unit: Option<f64>,
     /// Whether it is a usual heading, which goes before any other with its role.
@@ -88,18 +88,22 @@ pub(super) fn meaning(name: &str) -> Option<Meaning> {
     let role = usual
         .map(|it| it.0)
         .or_else(worded)
-        .or((size == Some(1.0) && name != "b").then_some(Role::Length))?;
+        .or((size == Some(1.0) && name != "b").then_some(ColumnRole::Length))?;
     let unit = match role {
-        Role::Address | Role::Length if time.is_some() => return None,
-        Role::Time | Role::Idle | Role::Measured if OTHER_TIMES.iter().any(has) => return None,
+        ColumnRole::Address | ColumnRole::Length if time.is_some() => return None,
+        ColumnRole::Time | ColumnRole::Idle | ColumnRole::Measured
+            if OTHER_TIMES.iter().any(has) =>
+        {
+            return None;
+        }
         // A block size is a length, but not in blocks.
-        Role::Length
+        ColumnRole::Length
             if has(&"size") && size == Some(512.0) && !has(&"blocks") && !has(&"sectors") =>
         {
             None
         }
-        Role::Address | Role::Length => size,
-        Role::Time | Role::Idle | Role::Measured => time,
+        ColumnRole::Address | ColumnRole::Length => size,
+        ColumnRole::Time | ColumnRole::Idle | ColumnRole::Measured => time,
         _ => Some(1.0),
     };
     Some(Meaning { role, unit, is_usual: usual.is_some() })

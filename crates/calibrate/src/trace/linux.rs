@@ -1,16 +1,16 @@
 //! The lines in which blkparse, ftrace and perf print block events.
 use spindlesim_input::Result;
 
-use super::events::{Action, BlockEvent, Events};
+use super::events::{BlockEvent, EventAction, Events};
 use super::reader::Reader;
 use crate::sheet::Numbers;
 
-const TRACEPOINTS: [(&str, Action); 5] = [
-    ("block_bio_queue:", Action::Queue),
-    ("block_rq_insert:", Action::Queue),
-    ("block_rq_issue:", Action::Issue),
-    ("block_rq_requeue:", Action::Requeue),
-    ("block_rq_complete:", Action::Complete),
+const TRACEPOINTS: [(&str, EventAction); 5] = [
+    ("block_bio_queue:", EventAction::Queue),
+    ("block_rq_insert:", EventAction::Queue),
+    ("block_rq_issue:", EventAction::Issue),
+    ("block_rq_requeue:", EventAction::Requeue),
+    ("block_rq_complete:", EventAction::Complete),
 ];
 
 #[derive(Default)]
@@ -43,7 +43,7 @@ pub(super) fn tracepoint_in(words: &[&str]) -> Option<usize> {
 }
 
 /// The action, the time, the device, and the words from the flags on.
-type Fields<'a> = (Action, &'a str, &'a str, &'a [&'a str]);
+type Fields<'a> = (EventAction, &'a str, &'a str, &'a [&'a str]);
 
 impl Linux {
     pub(super) fn of_ftrace() -> Self {
@@ -59,10 +59,10 @@ impl Linux {
         }
         if !self.is_ftrace && is_blkparse(words) {
             let actions = [
-                ("Q", Action::Queue),
-                ("D", Action::Issue),
-                ("R", Action::Requeue),
-                ("C", Action::Complete),
+                ("Q", EventAction::Queue),
+                ("D", EventAction::Issue),
+                ("R", EventAction::Requeue),
+                ("C", EventAction::Complete),
             ];
             self.in_summary = false;
             return Some((

@@ -13,7 +13,7 @@ use crate::{Shard, Steering};
 const MOST_NAMED: usize = 20;
 
 /// As much of a shard's results as says where they belong. There may be too many to keep open.
-struct Part {
+struct ShardFolder {
     folder: PathBuf,
     shard: Shard,
     physics: u32,
@@ -21,7 +21,7 @@ struct Part {
     run: (u64, u64, Option<Steering>, u32),
 }
 
-impl Part {
+impl ShardFolder {
     fn of(folder: &Path) -> Result<Self> {
         let Results { manifest, design, shard, folder } = Results::open(folder)?;
         let run = (manifest.run.fingerprint, design.trials, design.steering, shard.count);
@@ -44,7 +44,7 @@ pub fn merge(folders: &[PathBuf], out: &Path, existing: Existing) -> Result<(Fol
     let (mut parts, real_out) = (Vec::new(), out.canonicalize().ok());
     for folder in folders {
         if real_out.is_none() || folder.canonicalize().ok() != real_out {
-            parts.push(Part::of(folder)?);
+            parts.push(ShardFolder::of(folder)?);
             continue;
         }
         let within = shards_within(folder);
@@ -52,7 +52,7 @@ pub fn merge(folders: &[PathBuf], out: &Path, existing: Existing) -> Result<(Fol
             return Err(Error::new(format!("{} is one of the shards", folder.display()))
                 .help("choose another --out"));
         }
-        parts.extend(within.iter().map(|it| Part::of(it)).collect::<Result<Vec<_>>>()?);
+        parts.extend(within.iter().map(|it| ShardFolder::of(it)).collect::<Result<Vec<_>>>()?);
     }
     check_shards(&parts)?;
     parts.sort_by_key(|part| part.shard.index);
@@ -68,16 +68,17 @@ pub fn merge(folders: &[PathBuf], out: &Path, existing: Existing) -> Result<(Fol
     Results::open(&out.work()).map(|results| (out, results))
 }
 
-fn check_shards(shards: &[Part]) -> Result<()> {
+fn check_shards(shards: &[ShardFolder]) -> Result<()> {
     // The campaign that most folders agree on is the one that was meant.
-    let support = |part: &&Part| shards.iter().filter(|other| other.run == part.run).count();
+    let support = |part: &&ShardFolder| shards.iter().filter(|other| other.run == part.run).count();
     let usual = shards
         .iter()
         .take(MOST_NAMED)
         .rev()
         .max_by_key(support)
         .ok_or_else(|| Error::new("there are no shards to merge"))?;
-    let mut holders: Vec<Option<&Part>> = vec![None; usual.shard.count.min(MOST_SHARDS) as usize];
+    let mut holders: Vec<Option<&ShardFolder>> =
+        vec![None; usual.shard.count.min(MOST_SHARDS) as usize];
     for part in shards {
         if part.physics != usual.physics {
             let [one, other] = [part, usual].map(|part| part.folder.display());
@@ -110,7 +111,7 @@ fn check_shards(shards: &[Part]) -> Result<()> {
     check_whole(&holders)
 }
 
-fn check_whole(holders: &[Option<&Part>]) -> Result<()> {
+fn check_whole(holders: &[Option<&ShardFolder>]) -> Result<()> {
     let missing: Vec<String> = holders
         .iter()
         .enumerate()

@@ -24,23 +24,23 @@ pub struct Dose {
 }
 
 /// A dose that every seed has been tried at.
-struct Point {
+struct DosePoint {
     dose: f64,
     hits: u32,
     first: Option<Trial>,
 }
 
-struct Survey<'a> {
+struct SeedSweep<'a> {
     range: &'a DoseRange<'a>,
     seeds: u32,
-    points: Vec<Point>,
+    points: Vec<DosePoint>,
 }
 
 impl DoseRange<'_> {
     /// For each of the rising `shares`, the mildest dose at which so many of `seeds` seeds have the
     /// effect, if any. The seeds count up from the scenario's.
     pub fn doses<const N: usize>(&self, shares: [f64; N], seeds: u32) -> Result<[Option<Dose>; N]> {
-        let (mut survey, mut step) = (Survey { range: self, seeds, points: Vec::new() }, 0);
+        let (mut survey, mut step) = (SeedSweep { range: self, seeds, points: Vec::new() }, 0);
         let mut edges = [None; N];
         for (share, edge) in shares.into_iter().zip(&mut edges) {
             while step <= SCAN_STEPS && !survey.scouts_and_reaches(self.step(step), share)? {
@@ -72,7 +72,7 @@ impl DoseRange<'_> {
         self.scale.coarse(dose, (self.ends[1] - self.ends[0]) / f64::from(2 * SCAN_STEPS))
     }
 
-    fn over_seeds(&self, dose: f64, seeds: u32) -> Result<Point> {
+    fn over_seeds(&self, dose: f64, seeds: u32) -> Result<DosePoint> {
         let scenario = self.scenario(dose)?;
         let attempt = |offset: u32| {
             let mut scenario: Scenario = scenario.clone();
@@ -82,11 +82,11 @@ impl DoseRange<'_> {
         let trials: Vec<_> = (0..seeds).into_par_iter().map(attempt).collect();
         let hits: Vec<Trial> =
             trials.into_iter().filter_map(Result::transpose).collect::<Result<_>>()?;
-        Ok(Point { dose, hits: hits.len() as u32, first: hits.into_iter().next() })
+        Ok(DosePoint { dose, hits: hits.len() as u32, first: hits.into_iter().next() })
     }
 }
 
-impl Survey<'_> {
+impl SeedSweep<'_> {
     fn reaches(&mut self, dose: f64, share: f64) -> Result<bool> {
         let known = self.points.iter().position(|point| point.dose == dose);
         if known.is_none() {
@@ -116,9 +116,9 @@ impl Survey<'_> {
 
     fn dose(&self, edge: f64, share: f64) -> Option<Dose> {
         let ([from, to], label) = (self.range.ends, |dose| self.range.scale.label(dose));
-        let beyond = |point: &Point| (point.dose - edge) * (to - from).signum();
-        let bounds = |point: &Point| wilson_interval(point.hits.into(), self.seeds.into());
-        let nearest = |is_clear: &dyn Fn(&Point) -> bool| {
+        let beyond = |point: &DosePoint| (point.dose - edge) * (to - from).signum();
+        let bounds = |point: &DosePoint| wilson_interval(point.hits.into(), self.seeds.into());
+        let nearest = |is_clear: &dyn Fn(&DosePoint) -> bool| {
             let clear = self.points.iter().filter(|point| is_clear(point));
             clear
                 .min_by(|a, b| beyond(a).abs().total_cmp(&beyond(b).abs()))

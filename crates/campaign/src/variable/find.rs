@@ -14,7 +14,7 @@ const FIXED_KEYS: [&str; 7] =
 
 /// Where in the file a value stands.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Place {
+pub(super) struct ValuePlace {
     pub name: String,
     pub path: Vec<usize>,
     /// The words of its title.
@@ -23,7 +23,7 @@ pub(super) struct Place {
     pub within: Option<(usize, usize)>,
 }
 
-impl Place {
+impl ValuePlace {
     fn below(&self, index: usize, key: &str) -> Self {
         let mut below = self.clone();
         below.name =
@@ -56,7 +56,7 @@ struct Finder {
 /// The variables under `root`, each list before what is inside it.
 pub(crate) fn variables_of(root: &Node) -> Result<Vec<Variable>> {
     let mut finder = Finder { variables: Vec::new(), slot: 0, grid: 1 };
-    finder.visit_children(root, &Place::default(), 0..usize::MAX)?;
+    finder.visit_children(root, &ValuePlace::default(), 0..usize::MAX)?;
     Ok(finder.variables)
 }
 
@@ -64,7 +64,7 @@ impl Finder {
     fn visit_children(
         &mut self,
         node: &Node,
-        place: &Place,
+        place: &ValuePlace,
         which: std::ops::Range<usize>,
     ) -> Result<()> {
         let mut wanted =
@@ -73,7 +73,7 @@ impl Finder {
     }
 
     /// Passes over the first `shared` keys of `node`, which have been visited.
-    fn visit(&mut self, node: &Node, place: Place, shared: usize) -> Result<()> {
+    fn visit(&mut self, node: &Node, place: ValuePlace, shared: usize) -> Result<()> {
         let place = place.of(node);
         let Some(variable) = Variable::read(node, &place, self.slot)? else {
             return self.visit_children(node, &place, shared..usize::MAX);
@@ -88,7 +88,7 @@ impl Finder {
         for (pick, option) in list.picks.iter().enumerate() {
             let name = format!("{}.{key}.{}", place.name, pick + 1);
             self.slot = first_slot;
-            let inside = Place { name, within: Some((index, pick)), ..place.clone() };
+            let inside = ValuePlace { name, within: Some((index, pick)), ..place.clone() };
             self.visit(&option.node, inside, list.shared.len())?;
             end = end.max(self.slot);
         }

@@ -8,7 +8,7 @@ use spindlesim_scsi::{SenseKey, asc, big_endian};
 use super::Command;
 use crate::Machine;
 use crate::disk::{NO_SPARE, adopt_layout};
-use crate::stop::{BAD_PARAMETER, Fallible, Stop, ensure};
+use crate::stop::{BAD_PARAMETER, CommandEnd, Fallible, ensure};
 
 pub(super) const BY_BLOCK: u8 = 0;
 pub(super) const BY_BYTES_FROM_INDEX: u8 = 4;
@@ -46,7 +46,7 @@ impl<M: Machine> Command<'_, M> {
         let [high, low] = (body.len() as u16).to_be_bytes();
         let data = [&[0, lists | format, high, low], body.as_slice()].concat();
         self.reply(&data, self.cdb.length())?;
-        ensure(format == asked, Stop::check(SenseKey::RECOVERED_ERROR, asc::NO_DEFECT_LIST))
+        ensure(format == asked, CommandEnd::check(SenseKey::RECOVERED_ERROR, asc::NO_DEFECT_LIST))
     }
 
     /// Takes a defect list, and returns the flags of its header and its body.
@@ -99,9 +99,9 @@ impl<M: Machine> Command<'_, M> {
             } else {
                 self.list_as_grown(place)
             };
-            if let Err(Stop::Check(mut report)) = moved {
+            if let Err(CommandEnd::Check(mut report)) = moved {
                 report.sense.command_specific = block;
-                return Err(Stop::Check(report));
+                return Err(CommandEnd::Check(report));
             }
             moved?;
         }

@@ -8,11 +8,11 @@ use spindlesim_servo::Grade;
 use super::Command;
 use crate::disk::{next_slot, read_pass};
 use crate::report::Report;
-use crate::stop::{BAD_FIELD, Fallible, Stop, ensure};
+use crate::stop::{BAD_FIELD, CommandEnd, Fallible, ensure};
 use crate::tables::physical_address;
 use crate::{Content, Machine};
 
-const NO_MARK: Stop = Stop::check(SenseKey::MEDIUM_ERROR, asc::NO_ID_MARK);
+const NO_MARK: CommandEnd = CommandEnd::check(SenseKey::MEDIUM_ERROR, asc::NO_ID_MARK);
 
 fn raw_sector(bytes: &[u8]) -> RawSector {
     RawSector(Box::new(std::array::from_fn(|i| bytes[i])))
@@ -27,7 +27,7 @@ impl<M: Machine> Command<'_, M> {
             let mut report = Report::illegal(asc::INVALID_CDB_FIELD)
                 .with_information(Some(cdb.length().wrapping_sub(exact)));
             report.sense.wrong_length = true;
-            return Err(Stop::Check(report));
+            return Err(CommandEnd::Check(report));
         }
         lbas.filter(|_| cdb.length() != 0).map(|lba| self.tables().place_of(lba)).collect()
     }
@@ -98,9 +98,12 @@ impl<M: Machine> Command<'_, M> {
         if found.header() != Header::of(before, self.tables().heads()) {
             ensure(
                 found.corrected(0).is_some(),
-                Stop::check(SenseKey::MEDIUM_ERROR, asc::ID_ERROR),
+                CommandEnd::check(SenseKey::MEDIUM_ERROR, asc::ID_ERROR),
             )?;
-            ensure(self.cdb.bit(1, 0), Stop::check(SenseKey::MEDIUM_ERROR, asc::RECORD_NOT_FOUND))?;
+            ensure(
+                self.cdb.bit(1, 0),
+                CommandEnd::check(SenseKey::MEDIUM_ERROR, asc::RECORD_NOT_FOUND),
+            )?;
         }
         self.disk.write_place(self.hw, place, &Content::Raw(raw_sector(&bytes))).await
     }

@@ -9,8 +9,8 @@ use super::Command;
 use super::transfer::{disables_page_out, forces_unit_access};
 use crate::disk::Stream;
 use crate::disk::Unreadable;
-use crate::disk::{DiskProcessor, Goal};
-use crate::stop::{Fallible, Stop};
+use crate::disk::{DiskProcessor, HeadGoal};
+use crate::stop::{CommandEnd, Fallible};
 use crate::tables::Access;
 use crate::{Machine, Work};
 
@@ -87,10 +87,10 @@ impl<M: Machine> Command<'_, M> {
             if have == lbas.end {
                 return if ends_on_platters { self.end_transfer(stream).await } else { Ok(()) };
             }
-            if !self.hw.has_reached(Goal::Unsent(capacity)) {
+            if !self.hw.has_reached(HeadGoal::Unsent(capacity)) {
                 // The buffer is full, and the sectors go by until the host has emptied half of it.
                 self.hw.doing(Work::Bus);
-                self.hw.reach(Goal::Unsent(capacity / 2)).await?;
+                self.hw.reach(HeadGoal::Unsent(capacity / 2)).await?;
                 stream.left = 0;
             }
             if !self.link()?.is_connected() {
@@ -126,7 +126,7 @@ impl<M: Machine> Command<'_, M> {
 
     /// Sends the blocks before sector `failed`, and with TB what there is of its own block.
     fn send_up_to_error(&mut self, sent: u32, failed: u32, lost: Unreadable) -> Fallible {
-        let Stop::Check(report) = lost.stop else { return Err(lost.stop) };
+        let CommandEnd::Check(report) = lost.stop else { return Err(lost.stop) };
         let block_start = failed - failed % self.tables().block_sectors;
         self.send_cached(sent..block_start)?;
         if self.tables().pages.transfers_bad_block() && report.sense.key == SenseKey::MEDIUM_ERROR {

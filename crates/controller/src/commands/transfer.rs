@@ -8,7 +8,7 @@ use spindlesim_timeline::Duration;
 
 use super::Command;
 use crate::disk::Stream;
-use crate::stop::{Fallible, Stop};
+use crate::stop::{CommandEnd, Fallible};
 use crate::tables::Access;
 use crate::{Machine, Work};
 
@@ -75,6 +75,6 @@ impl<M: Machine> Command<'_, M> {
                 self.tables().pages.stops_on_error()
                     && stream.lba.is_multiple_of(self.tables().block_sectors)
             })
-            .map_or(Ok(()), |report| Err(Stop::Check(report)))
+            .map_or(Ok(()), |report| Err(CommandEnd::Check(report)))
     }
 }

@@ -7,7 +7,7 @@ use spindlesim_supervisor::Condition;
 use super::Command;
 use crate::disk::{Disk, DiskProcessor, Sequence};
 use crate::processor::Cpu;
-use crate::stop::{BAD_FIELD, Fallible, OUT_OF_RANGE, Stop, ensure};
+use crate::stop::{BAD_FIELD, CommandEnd, Fallible, OUT_OF_RANGE, ensure};
 use crate::unit::Readiness;
 use crate::{Machine, Work};
 
@@ -16,12 +16,12 @@ pub(crate) async fn continue_start_up<M: Machine>(hw: &mut Cpu<M>, disk: &mut Di
     let outcome = Box::pin(disk.continue_start_up(hw)).await;
     let is_stalled = disk.supervisor.wants_spindle() && !hw.servo().spun_up;
     hw.shared().front.unit.readiness = match outcome {
-        Err(Stop::Check(report))
+        Err(CommandEnd::Check(report))
             if is_stalled && !matches!(report.condition, Some(Condition::Test(_))) =>
         {
             Readiness::Stalled(report)
         }
-        Err(Stop::Check(report)) => Readiness::Failed(report),
+        Err(CommandEnd::Check(report)) => Readiness::Failed(report),
         _ if disk.is_starting() => Readiness::Starting,
         _ => Readiness::Ready,
     };

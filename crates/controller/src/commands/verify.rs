@@ -9,7 +9,7 @@ use super::Command;
 use crate::Machine;
 use crate::disk::Stream;
 use crate::report::Report;
-use crate::stop::{Fallible, Stop};
+use crate::stop::{CommandEnd, Fallible};
 use crate::tables::Access;
 
 impl<M: Machine> Command<'_, M> {
@@ -40,7 +40,7 @@ impl<M: Machine> Command<'_, M> {
             let index = lba - lbas.start;
             if self.cdb.bit(1, 1) && self.sectors_out(index..index + 1).ne([data]) {
                 let report = Report::new(SenseKey::MISCOMPARE, asc::MISCOMPARE);
-                return Err(Stop::Check(
+                return Err(CommandEnd::Check(
                     report.with_information(Some(lba / self.tables().block_sectors)),
                 ));
             }

@@ -12,9 +12,9 @@ use super::transfer::forces_unit_access;
 use crate::command_set::is_flush;
 use crate::disk::Stream;
 use crate::disk::{CachedWrite, Disk};
-use crate::disk::{DiskProcessor, Goal};
+use crate::disk::{DiskProcessor, HeadGoal};
 use crate::processor::Cpu;
-use crate::stop::{BAD_FIELD, Fallible, Stop, ensure};
+use crate::stop::{BAD_FIELD, CommandEnd, Fallible, ensure};
 use crate::tables::Access;
 use crate::{Machine, Work};
 
@@ -78,7 +78,8 @@ impl<M: Machine> Command<'_, M> {
             sectors.clear();
             while stream.lba < start + count {
                 let index = (stream.lba - start) as usize;
-                let arrived = Goal::Arrived((stream.lba - lbas.start + 1) as usize * DATA_BYTES);
+                let arrived =
+                    HeadGoal::Arrived((stream.lba - lbas.start + 1) as usize * DATA_BYTES);
                 if !self.hw.has_reached(arrived) {
                     self.await_late_data(&mut stream, arrived).await?;
                 }
@@ -105,7 +106,7 @@ impl<M: Machine> Command<'_, M> {
     }
 
     /// The heads need not wait for data, but if it is late its sector goes by.
-    async fn await_late_data(&mut self, stream: &mut Stream, arrived: Goal) -> Fallible {
+    async fn await_late_data(&mut self, stream: &mut Stream, arrived: HeadGoal) -> Fallible {
         self.disk.approach(self.hw, stream, Grade::Write).await?;
         if !self.hw.has_reached(arrived) {
             self.hw.doing(Work::Bus);
@@ -151,6 +152,6 @@ impl<M: Machine> Command<'_, M> {
             self.take_heads().await?;
         }
         let failure = self.hw.shared().front.unit.flush_failure(self.initiator);
-        failure.map_or(Ok(()), |report| Err(Stop::Check(report)))
+        failure.map_or(Ok(()), |report| Err(CommandEnd::Check(report)))
     }
 }

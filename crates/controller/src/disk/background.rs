@@ -7,20 +7,24 @@ use spindlesim_supervisor::Peripherals as _;
 
 use super::read::judge;
 use super::stream::{Stream, through_buffer, turn_to};
-use super::{CachedWrite, Disk, DiskProcessor, Goal};
+use super::{CachedWrite, Disk, DiskProcessor, HeadGoal};
 use crate::report::Report;
-use crate::stop::{Fallible, Stop};
-use crate::{Duty, Machine, Probe, Remark, Work};
+use crate::stop::{CommandEnd, Fallible};
+use crate::{ControllerEvent, Duty, Machine, Probe, Work};
 
 impl Disk {
     /// Reads ahead until `goal`. It stops at the first error, which a command will meet for itself.
-    pub(crate) async fn read_ahead(&mut self, hw: &mut impl DiskProcessor, goal: Goal) -> Fallible {
+    pub(crate) async fn read_ahead(
+        &mut self,
+        hw: &mut impl DiskProcessor,
+        goal: HeadGoal,
+    ) -> Fallible {
         let Some((mut stream, limit)) = self.cache.take_read_ahead() else { return Ok(()) };
         let heads = hw.tables().heads();
         while stream.lba < limit && !hw.has_reached(goal) {
             if stream.left == 0 {
                 match Box::pin(self.aim_ahead(hw, &mut stream)).await {
-                    Err(Stop::Interrupted) => return Err(Stop::Interrupted),
+                    Err(CommandEnd::Interrupted) => return Err(CommandEnd::Interrupted),
                     Err(_) => return Ok(()),
                     Ok(()) => continue,
                 }
@@ -55,7 +59,7 @@ impl Disk {
         hw.doing(Work::Positioning);
         match self.aim_ahead(hw, stream).await {
             Ok(()) => Ok(turn_to(hw, stream.slot.start_turns).await.map(drop)?),
-            Err(Stop::Interrupted) => Err(Stop::Interrupted),
+            Err(CommandEnd::Interrupted) => Err(CommandEnd::Interrupted),
             Err(_) => Ok(()),
         }
     }
@@ -67,7 +71,7 @@ impl Disk {
         let outcome = self.aim(hw, stream, Grade::Read).await;
         self.log_incidents(hw.tables_mut());
         self.incident = own;
-        if outcome != Err(Stop::Interrupted) {
+        if outcome != Err(CommandEnd::Interrupted) {
             *hw.duty() = duty;
         }
         outcome
@@ -87,12 +91,15 @@ impl Disk {
         let outcome = self.write_cached(hw, &mut stream, &write).await;
         self.log_incidents(hw.tables_mut());
         ((self.recovered, self.incident), hw.duty().origin) = (own, None);
-        hw.report(Remark::WrittenBack);
+        hw.report(ControllerEvent::WrittenBack);
         match outcome {
             Ok(()) => Ok(None),
-            Err(Stop::Check(report)) => {
+            Err(CommandEnd::Check(report)) => {
                 self.cache.invalidate(write.lbas());
-                hw.report(Remark::WriteLost(Lba(stream.lba), write.lbas().end - stream.lba));
+                hw.report(ControllerEvent::WriteLost(
+                    Lba(stream.lba),
+                    write.lbas().end - stream.lba,
+                ));
                 Ok(Some((write.initiator, report)))
             }
             Err(stop) => {
@@ -113,8 +120,8 @@ impl Disk {
             let place = hw.tables().place_of(stream.lba)?;
             hw.doing(Work::Positioning);
             // A head that fails its alignment is refused by the write itself.
-            if Box::pin(self.tend_alignment(hw, place)).await == Err(Stop::Interrupted) {
-                return Err(Stop::Interrupted);
+            if Box::pin(self.tend_alignment(hw, place)).await == Err(CommandEnd::Interrupted) {
+                return Err(CommandEnd::Interrupted);
             }
         }
         while let rest @ [_, ..] = &write.sectors[(stream.lba - write.start) as usize..] {

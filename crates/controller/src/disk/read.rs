@@ -3,16 +3,16 @@
 use spindlesim_media::{Data, Header, Place, RawSector, Readout};
 use spindlesim_scsi::{SenseKey, asc};
 use spindlesim_servo::Grade;
-use spindlesim_supervisor::{Note, Recovery};
+use spindlesim_supervisor::{Recovery, SupervisorEvent};
 use spindlesim_timeline::Duration;
 
 use super::reallocate::failed_reallocation;
 use super::stream::{SECTOR_TIMEOUT, Stream, sector_through_buffer, turn_to};
-use super::{Disk, DiskProcessor, Goal, next_slot};
+use super::{Disk, DiskProcessor, HeadGoal, next_slot};
 use crate::report::Report;
-use crate::stop::{Fallible, Stop};
+use crate::stop::{CommandEnd, Fallible};
 use crate::tables::{Access, Effort};
-use crate::{Damage, Machine, Probe, Remark, Slot, Work};
+use crate::{ControllerEvent, Damage, Machine, Probe, Slot, Work};
 use spindlesim_supervisor::Peripherals;
 
 /// The time that the processor takes to work out a correction (assumed).
@@ -24,18 +24,18 @@ type BadPass = (Damage, Option<RawSector>);
 /// A sector that could not be read.
 #[derive(Clone, Debug)]
 pub(crate) struct Unreadable {
-    pub stop: Stop,
+    pub stop: CommandEnd,
     /// What the last pass made of the data.
     pub best_guess: Option<Data>,
 }
 
-impl From<Stop> for Unreadable {
-    fn from(stop: Stop) -> Self {
+impl From<CommandEnd> for Unreadable {
+    fn from(stop: CommandEnd) -> Self {
         Self { stop, best_guess: None }
     }
 }
 
-impl From<Unreadable> for Stop {
+impl From<Unreadable> for CommandEnd {
     fn from(unreadable: Unreadable) -> Self {
         unreadable.stop
     }
@@ -100,7 +100,7 @@ impl Disk {
         }
         let place = stream.slot.place;
         // This is `read_pass` written out, which saves a level of the job's stack for every sector.
-        let has_passed = turn_to(hw, stream.slot.end_turns).await.map_err(Stop::from)?;
+        let has_passed = turn_to(hw, stream.slot.end_turns).await.map_err(CommandEnd::from)?;
         let readout = if has_passed { hw.read_sector(place.sector) } else { Readout::Nothing };
         let data = match judge(readout, Header::of(place, hw.tables().heads())) {
             Ok(data) => {
@@ -131,7 +131,8 @@ impl Disk {
         if limit <= first + 1 || self.recovered.is_some() {
             return Ok(());
         }
-        let outcome = self.read_run(hw, stream, limit, Goal::Time(hw.now() + SECTOR_TIMEOUT)).await;
+        let outcome =
+            self.read_run(hw, stream, limit, HeadGoal::Time(hw.now() + SECTOR_TIMEOUT)).await;
         hw.tables_mut().logs.count_sectors(Access::Read, stream.lba - first);
         outcome
     }
@@ -143,7 +144,7 @@ impl Disk {
         hw: &mut impl DiskProcessor,
         stream: &mut Stream,
         limit: u32,
-        goal: Goal,
+        goal: HeadGoal,
     ) -> Fallible {
         let (slot, count) = (stream.slot, stream.left.min(limit - stream.lba));
         let end_turns = slot.start_turns + f64::from(count) * (slot.end_turns - slot.start_turns);
@@ -206,7 +207,7 @@ impl Disk {
         let damage = Some(first.0);
         let outcome = self.climb_read_ladder(hw, place, first, &mut effort).await;
         effort.recovered = outcome.is_ok();
-        if !matches!(outcome, Err(Unreadable { stop: Stop::Interrupted, .. })) {
+        if !matches!(outcome, Err(Unreadable { stop: CommandEnd::Interrupted, .. })) {
             hw.tables_mut().log_recovery(access, place, damage, effort);
         }
         let data = outcome?;
@@ -229,7 +230,7 @@ impl Disk {
 
         let (mut latest, mut previous, mut beyond_ecc) = (first, None, None);
         loop {
-            hw.report(Remark::Damaged(place, latest.0));
+            hw.report(ControllerEvent::Damaged(place, latest.0));
             let last_chance = effort.retries == allowed;
             let worth_correcting = (last_chance || latest.1 == previous)
                 && latest.1 != beyond_ecc
@@ -244,7 +245,7 @@ impl Disk {
             }
             if last_chance {
                 let best_guess = latest.1.or(beyond_ecc).map(|raw| raw.data());
-                let stop = Stop::check(SenseKey::MEDIUM_ERROR, latest.0.asc());
+                let stop = CommandEnd::check(SenseKey::MEDIUM_ERROR, latest.0.asc());
                 return Err(Unreadable { stop, best_guess });
             }
             effort.retries += 1;
@@ -264,7 +265,7 @@ impl Disk {
         raw: &RawSector,
         expected: Header,
     ) -> Fallible<Option<Data>> {
-        hw.note(Note::Retry(Recovery::Ecc));
+        hw.note(SupervisorEvent::Retry(Recovery::Ecc));
         hw.wait(ECC_TIME).await?;
         let mended = raw.corrected(hw.tables().pages.correction_span());
         Ok(mended.filter(|mended| mended.header() == expected).map(|mended| mended.data()))
@@ -276,7 +277,7 @@ impl Disk {
         place: Place,
         (recovery, offset_tracks): (Recovery, f64),
     ) -> Fallible {
-        hw.note(Note::Retry(recovery));
+        hw.note(SupervisorEvent::Retry(recovery));
         match recovery {
             Recovery::Reseek => self.supervisor.forget_position(),
             Recovery::Recalibrate => self.supervisor.recalibrate(hw).await?,

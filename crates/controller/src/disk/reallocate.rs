@@ -4,15 +4,15 @@ use std::sync::Arc;
 
 use spindlesim_media::{Data, Layout, Lba, Place};
 use spindlesim_scsi::{SenseKey, asc};
-use spindlesim_supervisor::{Note, Recovery};
+use spindlesim_supervisor::{Recovery, SupervisorEvent};
 
 use super::{Disk, DiskProcessor};
 use crate::report::Report;
-use crate::stop::{Fallible, OUT_OF_RANGE, Stop};
-use crate::{Machine, Probe, Remark};
+use crate::stop::{CommandEnd, Fallible, OUT_OF_RANGE};
+use crate::{ControllerEvent, Machine, Probe};
 use spindlesim_supervisor::Peripherals;
 
-pub(crate) const NO_SPARE: Stop = Stop::check(SenseKey::HARDWARE_ERROR, asc::NO_SPARE);
+pub(crate) const NO_SPARE: CommandEnd = CommandEnd::check(SenseKey::HARDWARE_ERROR, asc::NO_SPARE);
 
 impl Disk {
     /// Moves `bad`'s track to a spare. Sectors that `expendable` picks become zeros if they cannot be
@@ -68,7 +68,7 @@ impl Disk {
         }
         self.incident(hw.tables_mut());
         adopt_layout(hw, moved);
-        hw.report(Remark::Reassigned(bad));
+        hw.report(ControllerEvent::Reassigned(bad));
         self.recovered = recovered;
         Ok(())
     }
@@ -95,7 +95,7 @@ impl Disk {
         place: Place,
         data: &Data,
     ) -> Fallible {
-        hw.note(Note::Retry(Recovery::Reallocate));
+        hw.note(SupervisorEvent::Retry(Recovery::Reallocate));
         let (moved, block) = (moved_layout(hw, place)?, hw.tables().block_at(place));
         let contents = self.gather_track(hw, place, Some(data), |_| false).await?;
         self.fill_spare(hw, place, moved, contents).await?;
@@ -107,10 +107,12 @@ impl Disk {
 
 /// What an automatic reallocation for `block` fails with, if it was stopped by `stop`. The host knows
 /// nothing of the track's other blocks.
-pub(super) fn failed_reallocation(stop: Stop, block: u32) -> Stop {
-    let Stop::Check(report) = stop else { return stop };
+pub(super) fn failed_reallocation(stop: CommandEnd, block: u32) -> CommandEnd {
+    let CommandEnd::Check(report) = stop else { return stop };
     let of_medium = Report::new(SenseKey::MEDIUM_ERROR, asc::WRITE_ERROR).qualified(2);
-    Stop::Check(if stop.is_of_medium() { of_medium } else { report }.with_information(Some(block)))
+    CommandEnd::Check(
+        if stop.is_of_medium() { of_medium } else { report }.with_information(Some(block)),
+    )
 }
 
 fn moved_layout(hw: &impl DiskProcessor, bad: Place) -> Fallible<Layout> {

@@ -2,12 +2,12 @@
 
 use spindlesim_board::{Board, Net, Nets, Ram};
 use spindlesim_media::{DATA_BYTES, Data, Head, Header, Place, RawSector, Track};
-use spindlesim_supervisor::{Condition, Note, Stage, Test, TestFailure};
+use spindlesim_supervisor::{Condition, Stage, SupervisorEvent, Test, TestFailure};
 use spindlesim_timeline::Duration;
 
 use super::stream::through_buffer;
 use super::{Disk, DiskProcessor};
-use crate::stop::{Fallible, Stop};
+use crate::stop::{CommandEnd, Fallible};
 use spindlesim_supervisor::Peripherals;
 
 /// How long each test keeps the processor busy, beyond what it waits for (assumed).
@@ -69,7 +69,7 @@ impl Disk {
     pub(super) async fn run_test(&mut self, hw: &mut impl DiskProcessor, test: Test) -> Fallible {
         const PROCESSOR_RAM: [TestFailure; 2] = [TestFailure::RamPattern, TestFailure::RamAddress];
         const BUFFER: [TestFailure; 2] = [TestFailure::BufferPattern, TestFailure::BufferAddress];
-        hw.note(Note::Began(Stage::Test(test)));
+        hw.note(SupervisorEvent::Began(Stage::Test(test)));
         let unless = |sound: bool, failure| (!sound).then_some(failure);
         let board = hw.board();
         let failure = match test {
@@ -112,7 +112,7 @@ impl Disk {
                 match self.write_and_read(hw, place, pattern.clone()).await {
                     Ok(data) if data == pattern => {}
                     Ok(_) => return Ok(Some(TestFailure::Compare)),
-                    Err(Stop::Check(report)) => {
+                    Err(CommandEnd::Check(report)) => {
                         return Ok(Some(TestFailure::WriteRead(report.sense.asc)));
                     }
                     Err(stop) => return Err(stop),

@@ -5,11 +5,11 @@
 use std::collections::VecDeque;
 
 use spindlesim_media::Head;
-use spindlesim_supervisor::{Condition, Note, Recovery, Stage, Test};
+use spindlesim_supervisor::{Condition, Recovery, Stage, SupervisorEvent, Test};
 use spindlesim_timeline::Duration;
 
 use super::{Disk, DiskProcessor};
-use crate::stop::{Fallible, Stop};
+use crate::stop::{CommandEnd, Fallible};
 use crate::{Probe, Ticket};
 use spindlesim_supervisor::Peripherals;
 
@@ -19,7 +19,7 @@ const MOTOR_RETRIES: u8 = 2;
 const MOTOR_WATCH: Duration = Duration::from_millis(500);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Step {
+enum StartUpStep {
     Wake,
     Announce,
     Test(Test),
@@ -33,7 +33,7 @@ enum Step {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Sequence {
-    steps: VecDeque<Step>,
+    steps: VecDeque<StartUpStep>,
     /// Retries of the present test, and of the motor.
     retries: [u8; 2],
     /// The command that began it, if one did.
@@ -44,18 +44,20 @@ impl Sequence {
     /// In the manual's order.
     pub(crate) fn power_on(heads: u8) -> Self {
         let before_motor = Test::ALL.into_iter().take_while(|test| *test != Test::Buffer);
-        let tests = before_motor.map(Step::Test);
+        let tests = before_motor.map(StartUpStep::Test);
         let motor = [
-            Step::StartMotor,
-            Step::Test(Test::Buffer),
-            Step::AwaitMotor,
-            Step::Recalibrate,
-            Step::CalibrateServo,
+            StartUpStep::StartMotor,
+            StartUpStep::Test(Test::Buffer),
+            StartUpStep::AwaitMotor,
+            StartUpStep::Recalibrate,
+            StartUpStep::CalibrateServo,
         ];
-        let align = (0..heads).map(|head| Step::Align(Head(head)));
-        let steps = [Step::Announce].into_iter().chain(tests).chain(motor).chain(align);
+        let align = (0..heads).map(|head| StartUpStep::Align(Head(head)));
+        let steps = [StartUpStep::Announce].into_iter().chain(tests).chain(motor).chain(align);
         Self {
-            steps: steps.chain([Step::Test(Test::WriteRead), Step::LoadTables]).collect(),
+            steps: steps
+                .chain([StartUpStep::Test(Test::WriteRead), StartUpStep::LoadTables])
+                .collect(),
             retries: [0; 2],
             origin: None,
         }
@@ -64,13 +66,14 @@ impl Sequence {
     /// The same when the power has truly just come on.
     pub(super) fn first(heads: u8) -> Self {
         let mut sequence = Self::power_on(heads);
-        sequence.steps.push_front(Step::Wake);
+        sequence.steps.push_front(StartUpStep::Wake);
         sequence
     }
 
     /// START UNIT after STOP UNIT: no tests.
     pub(crate) fn restart(heads: u8) -> Self {
-        Self::power_on(heads).without(|step| matches!(step, Step::Announce | Step::Test(_)))
+        Self::power_on(heads)
+            .without(|step| matches!(step, StartUpStep::Announce | StartUpStep::Test(_)))
     }
 
     /// SEND DIAGNOSTIC: the alignment stands.
@@ -78,12 +81,15 @@ impl Sequence {
         Self::power_on(heads).without(|step| {
             matches!(
                 step,
-                Step::Announce | Step::CalibrateServo | Step::Align(_) | Step::LoadTables
+                StartUpStep::Announce
+                    | StartUpStep::CalibrateServo
+                    | StartUpStep::Align(_)
+                    | StartUpStep::LoadTables
             )
         })
     }
 
-    fn without(mut self, unwanted: impl Fn(Step) -> bool) -> Self {
+    fn without(mut self, unwanted: impl Fn(StartUpStep) -> bool) -> Self {
         self.steps.retain(|step| !unwanted(*step));
         self
     }
@@ -103,7 +109,7 @@ impl Disk {
         let Some(mut sequence) = self.sequence.take() else { return Ok(()) };
         hw.duty().origin = sequence.origin;
         let outcome = self.advance_sequence(hw, &mut sequence).await;
-        let is_over = sequence.steps.is_empty() || matches!(outcome, Err(Stop::Check(_)));
+        let is_over = sequence.steps.is_empty() || matches!(outcome, Err(CommandEnd::Check(_)));
         // A start-up leaves the tests out only after one that has succeeded.
         self.is_tested = is_over && outcome.is_ok();
         self.sequence = (!is_over).then_some(sequence);
@@ -135,17 +141,17 @@ impl Disk {
                 *test_retries = 0;
                 sequence.steps.pop_front();
             }
-            (Err(Stop::Check(_)), Step::Test(_)) if *test_retries < TEST_RETRIES => {
+            (Err(CommandEnd::Check(_)), StartUpStep::Test(_)) if *test_retries < TEST_RETRIES => {
                 *test_retries += 1;
-                hw.note(Note::Retry(Recovery::Retest));
+                hw.note(SupervisorEvent::Retry(Recovery::Retest));
             }
-            (Err(Stop::Check(_)), Step::StartMotor | Step::AwaitMotor)
+            (Err(CommandEnd::Check(_)), StartUpStep::StartMotor | StartUpStep::AwaitMotor)
                 if *motor_retries < MOTOR_RETRIES =>
             {
                 *motor_retries += 1;
-                hw.note(Note::Retry(Recovery::SpinUp));
-                if step == Step::AwaitMotor {
-                    sequence.steps.push_front(Step::StartMotor);
+                hw.note(SupervisorEvent::Retry(Recovery::SpinUp));
+                if step == StartUpStep::AwaitMotor {
+                    sequence.steps.push_front(StartUpStep::StartMotor);
                 }
             }
             (Err(stop), _) => return Err(stop),
@@ -154,28 +160,32 @@ impl Disk {
     }
 
     /// Says whether the step is over.
-    async fn take_step(&mut self, hw: &mut impl DiskProcessor, step: Step) -> Fallible<bool> {
+    async fn take_step(
+        &mut self,
+        hw: &mut impl DiskProcessor,
+        step: StartUpStep,
+    ) -> Fallible<bool> {
         match step {
-            Step::Wake => {
+            StartUpStep::Wake => {
                 self.supervisor.latch(hw, Condition::PoweredOn);
                 // That is news for the host, and nothing to log.
                 self.supervisor.take_incidents();
             }
-            Step::Announce => hw.note(Note::Began(Stage::PowerOn)),
-            Step::Test(test) => self.run_test(hw, test).await?,
-            Step::StartMotor => self.supervisor.start_spindle(hw).await?,
-            Step::AwaitMotor => {
+            StartUpStep::Announce => hw.note(SupervisorEvent::Began(Stage::PowerOn)),
+            StartUpStep::Test(test) => self.run_test(hw, test).await?,
+            StartUpStep::StartMotor => self.supervisor.start_spindle(hw).await?,
+            StartUpStep::AwaitMotor => {
                 let until = hw.now() + MOTOR_WATCH;
                 return Ok(self.supervisor.await_spindle(hw, until).await?);
             }
-            Step::Recalibrate => self.supervisor.recalibrate(hw).await?,
-            Step::CalibrateServo => self.supervisor.calibrate_servo(hw).await?,
-            Step::Align(head) => self.supervisor.align_head(hw, head).await?,
-            Step::LoadTables => {
+            StartUpStep::Recalibrate => self.supervisor.recalibrate(hw).await?,
+            StartUpStep::CalibrateServo => self.supervisor.calibrate_servo(hw).await?,
+            StartUpStep::Align(head) => self.supervisor.align_head(hw, head).await?,
+            StartUpStep::LoadTables => {
                 self.supervisor.allow_writing(hw);
                 self.visit_system_area(hw).await?;
                 self.supervisor.start_alignment_timer(hw.now());
-                hw.note(Note::Began(Stage::Ready));
+                hw.note(SupervisorEvent::Began(Stage::Ready));
             }
         }
         Ok(true)

@@ -3,11 +3,11 @@
 use spindlesim_media::{Data, Lba, Place, Track};
 use spindlesim_scsi::{SenseKey, asc};
 use spindlesim_servo::Grade;
-use spindlesim_supervisor::{Note, Stage, Wait};
+use spindlesim_supervisor::{Stage, SupervisorEvent, Wait};
 use spindlesim_timeline::Duration;
 
-use super::{Disk, DiskProcessor, Goal};
-use crate::stop::{Fallible, OUT_OF_RANGE, Stop};
+use super::{Disk, DiskProcessor, HeadGoal};
+use crate::stop::{CommandEnd, Fallible, OUT_OF_RANGE};
 use crate::tables::{Access, Effort};
 use crate::{Machine, Probe, Slot, Work};
 use spindlesim_supervisor::Peripherals;
@@ -45,7 +45,11 @@ impl Stream {
         hw.doing(Work::Rotation);
         turn_to(hw, self.slot.start_turns).await?;
         hw.doing(Work::Transfer);
-        hw.note(Note::Began(if grade == Grade::Read { Stage::Read } else { Stage::Write }));
+        hw.note(SupervisorEvent::Began(if grade == Grade::Read {
+            Stage::Read
+        } else {
+            Stage::Write
+        }));
         Ok(())
     }
 
@@ -137,7 +141,7 @@ pub(crate) fn next_slot(hw: &impl DiskProcessor, place: Place) -> Slot {
 /// Waits for an angle, and says whether it came.
 #[inline(always)]
 pub(crate) fn turn_to(hw: &mut impl DiskProcessor, angle_turns: f64) -> impl Wait<bool> {
-    hw.turn_to(angle_turns, Goal::Time(hw.now() + SECTOR_TIMEOUT))
+    hw.turn_to(angle_turns, HeadGoal::Time(hw.now() + SECTOR_TIMEOUT))
 }
 
 /// [`through_buffer`] for the user sector at `place`. A failure is logged and names its block.
@@ -163,5 +167,7 @@ pub(crate) fn sector_through_buffer(
 /// `data` as it comes out of the buffer and the data path, in either direction.
 #[inline(always)]
 pub(crate) fn through_buffer(hw: &mut impl DiskProcessor, data: Data) -> Fallible<Data> {
-    hw.board().carry_sector(data).ok_or(Stop::check(SenseKey::HARDWARE_ERROR, asc::RAM_FAILURE))
+    hw.board()
+        .carry_sector(data)
+        .ok_or(CommandEnd::check(SenseKey::HARDWARE_ERROR, asc::RAM_FAILURE))
 }

@@ -3,15 +3,15 @@
 use spindlesim_media::{Data, Header, Place};
 use spindlesim_scsi::{SenseKey, asc};
 use spindlesim_servo::Grade;
-use spindlesim_supervisor::{Condition, Note, Recovery, Stage, Trouble, WriteFault};
+use spindlesim_supervisor::{Condition, Recovery, Stage, SupervisorEvent, Trouble, WriteFault};
 
 use super::reallocate::failed_reallocation;
 use super::stream::{Stream, sector_through_buffer, turn_to};
 use super::{Disk, DiskProcessor, next_slot};
 use crate::report::Report;
-use crate::stop::{Fallible, Stop, ensure};
+use crate::stop::{CommandEnd, Fallible, ensure};
 use crate::tables::{Access, Effort};
-use crate::{Content, Damage, Machine, Probe, Remark, Slot, Work, Written};
+use crate::{Content, ControllerEvent, Damage, Machine, Probe, Slot, Work, Written};
 use spindlesim_supervisor::Peripherals;
 
 /// What the attempts at one write have met.
@@ -35,14 +35,16 @@ async fn write_passes(
 ) -> (usize, Fallible<Written>) {
     match turn_to(hw, slot.start_turns).await {
         Ok(true) => {}
-        late => return (0, late.map(|_| Written::Missed(Damage::NoMark)).map_err(Stop::from)),
+        late => {
+            return (0, late.map(|_| Written::Missed(Damage::NoMark)).map_err(CommandEnd::from));
+        }
     }
     if let Content::Track(_) = content {
         slot.end_turns = slot.start_turns + 1.0;
     }
     if let Err(refusal) = hw.open_gate(slot, content) {
         // The sector goes by unwritten, so the next attempt costs a turn.
-        return (0, turn_to(hw, slot.end_turns).await.map(|_| refusal).map_err(Stop::from));
+        return (0, turn_to(hw, slot.end_turns).await.map(|_| refusal).map_err(CommandEnd::from));
     }
     if run.len() > 1 {
         // An interruption is heard below, once the gate has closed.
@@ -50,7 +52,7 @@ async fn write_passes(
     }
     let (passed, is_open) = hw.give_sectors(run);
     let written = if is_open { hw.await_gate().await } else { Ok(Written::GateClosed) };
-    (passed, written.map_err(Stop::from))
+    (passed, written.map_err(CommandEnd::from))
 }
 
 async fn write_pass(
@@ -160,7 +162,7 @@ impl Disk {
         let mut attempts = WriteAttempts::default();
         let outcome = self.climb_write_ladder(hw, place, content, failed, &mut attempts).await;
         let WriteAttempts { effort, missed, fault } = attempts;
-        if outcome != Err(Stop::Interrupted) {
+        if outcome != Err(CommandEnd::Interrupted) {
             hw.tables_mut().log_recovery(
                 Access::Write,
                 place,
@@ -186,22 +188,22 @@ impl Disk {
         let (allowed, mut first) = (hw.tables().pages.retries(true, hw.tables().params.rpm), None);
         while result != Written::Done {
             let stop = if let Written::Missed(damage) = result {
-                hw.report(Remark::Damaged(place, damage));
+                hw.report(ControllerEvent::Damaged(place, damage));
                 *missed = Some(damage);
-                Stop::check(SenseKey::MEDIUM_ERROR, damage.asc())
+                CommandEnd::check(SenseKey::MEDIUM_ERROR, damage.asc())
             } else {
                 let trouble = self.explain_closed_gate(hw);
                 effort.write_fault = true;
                 if let Trouble::Found(condition) = trouble {
                     fault.get_or_insert(condition);
                 }
-                Stop::from(trouble)
+                CommandEnd::from(trouble)
             };
             let first = *first.get_or_insert(stop);
             ensure(effort.retries < allowed, first)?;
             effort.retries += 1;
             let rung = hw.tables().params.write_rung(effort.retries, missed.is_some());
-            hw.note(Note::Retry(rung));
+            hw.note(SupervisorEvent::Retry(rung));
             match rung {
                 Recovery::Reseek => self.supervisor.forget_position(),
                 Recovery::Recalibrate => self.supervisor.recalibrate(hw).await?,
@@ -210,7 +212,7 @@ impl Disk {
             self.supervisor.position(hw, place.track, 0.0, Grade::Write).await?;
             let slot = next_slot(hw, place);
             result = if turn_to(hw, slot.start_turns).await? {
-                hw.note(Note::Began(Stage::Write));
+                hw.note(SupervisorEvent::Began(Stage::Write));
                 write_pass(hw, slot, content).await?
             } else {
                 Written::Missed(Damage::NoMark)

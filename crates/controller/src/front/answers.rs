@@ -10,7 +10,7 @@ use crate::report::{Report, SenseLayout};
 use crate::stop::{BAD_FIELD, BECOMING_READY, Fallible, NEEDS_START, ensure};
 use crate::tables::Tables;
 use crate::unit::NO_SUCH_UNIT;
-use crate::{Machine, Remark, Work};
+use crate::{ControllerEvent, Machine, Work};
 
 pub(super) fn only_asks(cdb: &Cdb) -> bool {
     matches!(cdb.opcode(), opcode::INQUIRY | opcode::REQUEST_SENSE | opcode::TEST_UNIT_READY)
@@ -52,7 +52,7 @@ impl Front {
         if verdict.is_ok() && !only_asks(&process.cdb) {
             return false;
         }
-        hw.record(Some(process.ticket), Remark::Serving(process.cdb, tables.terms()));
+        hw.record(Some(process.ticket), ControllerEvent::Serving(process.cdb, tables.terms()));
         let decoded = process.received + tables.params.overhead.command;
         process.pause_until(decoded);
         process.mark(Work::Bus);

@@ -8,9 +8,9 @@ use super::answers::only_asks;
 use super::{Front, conclude};
 use crate::Machine;
 use crate::bus::{Cue, Process, period_factor};
-use crate::queue::Admission;
+use crate::queue::QueueAdmission;
 use crate::report::Report;
-use crate::stop::{BUS_FREE, Fallible, Stop, ensure};
+use crate::stop::{BUS_FREE, CommandEnd, Fallible, ensure};
 use crate::tables::Tables;
 use crate::unit::Attention;
 
@@ -121,7 +121,10 @@ impl Front {
             Message::NoOperation | Message::Reject => {}
             Message::Identify(byte) => {
                 (process.lun, process.may_disconnect) = (byte & 0b111, byte & 0x40 != 0);
-                ensure(byte & 0x38 == 0, Stop::Check(Report::illegal(asc::INVALID_IDENTIFY)))?;
+                ensure(
+                    byte & 0x38 == 0,
+                    CommandEnd::Check(Report::illegal(asc::INVALID_IDENTIFY)),
+                )?;
             }
             Message::QueueTag(kind, number) => process.tag = Some(Tag { kind, number }),
             Message::Synchronous(period, offset) => {
@@ -131,7 +134,7 @@ impl Front {
                 process.say(agreement.on_width(&tables.params, exponent > 0))
             }
             Message::InitiatorDetectedError => {
-                return Err(Stop::check(SenseKey::ABORTED_COMMAND, asc::INITIATOR_DETECTED));
+                return Err(CommandEnd::check(SenseKey::ABORTED_COMMAND, asc::INITIATOR_DETECTED));
             }
             // With no message to send again, SCSI-2 has the target leave the bus.
             Message::ParityError => return Err(BUS_FREE),
@@ -216,28 +219,28 @@ impl Front {
         }
         let admission = match self.queue.admit(process, active, tables.params.queue.depth) {
             // Nothing comes between linked commands.
-            _ if process.linked => Admission::Ahead,
-            Admission::Refused(status) => {
+            _ if process.linked => QueueAdmission::Ahead,
+            QueueAdmission::Refused(status) => {
                 // Any later command ends the allegiance, or a queue full of held commands would never move.
                 if status == Status::QueueFull {
                     self.end_allegiance(hw, tables, process);
                 }
-                return Err(Stop::Status(status));
+                return Err(CommandEnd::Status(status));
             }
-            Admission::Overlapped => {
+            QueueAdmission::Overlapped => {
                 self.abort(hw, |other| other.shares_path(nexus));
-                return Err(Stop::check(SenseKey::ABORTED_COMMAND, asc::OVERLAPPED_COMMANDS));
+                return Err(CommandEnd::check(SenseKey::ABORTED_COMMAND, asc::OVERLAPPED_COMMANDS));
             }
             admission => admission,
         };
-        process.urgent = admission == Admission::Ahead;
+        process.urgent = admission == QueueAdmission::Ahead;
         self.end_allegiance(hw, tables, process);
         if process.urgent && only_asks(&process.cdb) {
             self.answer(hw, tables, process);
-        } else if admission != Admission::InTurn && self.served().is_none() {
+        } else if admission != QueueAdmission::InTurn && self.served().is_none() {
             return Ok(Next::IsServed);
         } else {
-            ensure(process.may_disconnect, Stop::Status(Status::Busy))?;
+            ensure(process.may_disconnect, CommandEnd::Status(Status::Busy))?;
             process.disconnect();
             process.cue(Cue::Parked);
         }

@@ -7,14 +7,14 @@ use spindlesim_scsi::{Cdb, asc};
 
 use super::Tables;
 use crate::report::Report;
-use crate::stop::{Fallible, OUT_OF_RANGE, Stop, ensure};
+use crate::stop::{CommandEnd, Fallible, OUT_OF_RANGE, ensure};
 
 impl Tables {
     /// The sectors of `blocks` logical blocks from `first`, which must itself exist.
     pub(crate) fn sectors_of(&self, first: u32, blocks: u32) -> Fallible<Range<u32>> {
         if first >= self.blocks() || blocks > self.blocks() - first {
             let first_invalid = Some(first.max(self.blocks()));
-            return Err(Stop::Check(
+            return Err(CommandEnd::Check(
                 Report::illegal(asc::BLOCK_OUT_OF_RANGE).with_information(first_invalid),
             ));
         }

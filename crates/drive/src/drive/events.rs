@@ -1,10 +1,10 @@
 //! What a library's user can see happen inside a drive.
 use spindlesim_servo::{Activity, Phase};
-use spindlesim_supervisor::{Code, Note, Recovery};
+use spindlesim_supervisor::{Code, Recovery, SupervisorEvent};
 use spindlesim_timeline::Instant;
 
 use super::Drive;
-use crate::{Entry, Happening};
+use crate::{DriveEvent, JournalEntry};
 
 /// Something that happened inside a drive.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,16 +29,16 @@ impl Drive {
     /// call, a long run keeps only its codes.
     pub fn take_events(&mut self) -> Vec<(Instant, Event)> {
         let firmware = self.model().firmware();
-        let event = |entry: Entry| {
+        let event = |entry: JournalEntry| {
             let event = match entry.what {
-                Happening::Servo(Activity::Seek(phase)) => Event::Phase(phase),
-                Happening::Servo(Activity::Tracking) => Event::Tracking,
-                Happening::Firmware(Note::Latched(condition)) => {
+                DriveEvent::Servo(Activity::Seek(phase)) => Event::Phase(phase),
+                DriveEvent::Servo(Activity::Tracking) => Event::Tracking,
+                DriveEvent::Firmware(SupervisorEvent::Latched(condition)) => {
                     Event::Code(condition.code(firmware)?)
                 }
-                Happening::Firmware(Note::Retry(recovery)) => Event::Recovery(recovery),
-                Happening::FaultFired(index) => Event::FaultFired(index),
-                Happening::FaultEnded(index) => Event::FaultEnded(index),
+                DriveEvent::Firmware(SupervisorEvent::Retry(recovery)) => Event::Recovery(recovery),
+                DriveEvent::FaultFired(index) => Event::FaultFired(index),
+                DriveEvent::FaultEnded(index) => Event::FaultEnded(index),
                 _ => return None,
             };
             Some((entry.at, event))

@@ -14,7 +14,7 @@ use spindlesim_timeline::Instant;
 use super::Drive;
 use crate::analysis::{self, Gain};
 use crate::hardware::Hardware;
-use crate::{Entry, Model, Touch};
+use crate::{JournalEntry, Model, Touch};
 
 /// All that a drive keeps with the power off, apart from its user data.
 #[derive(Clone, Debug)]
@@ -49,7 +49,7 @@ impl Drive {
     }
 
     /// Takes what has happened since the last call.
-    pub fn drain_journal(&mut self) -> std::vec::Drain<'_, Entry> {
+    pub fn drain_journal(&mut self) -> std::vec::Drain<'_, JournalEntry> {
         let journal = &mut self.probed().probes.journal;
         journal.keep_whole();
         journal.drain()

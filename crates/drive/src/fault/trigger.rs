@@ -2,14 +2,14 @@
 
 use std::ops::RangeInclusive;
 
-use spindlesim_controller::Remark;
+use spindlesim_controller::ControllerEvent;
 use spindlesim_input::{Meanings, Node, Result};
 use spindlesim_scsi::opcode;
 use spindlesim_servo::{Activity, SpinStage};
-use spindlesim_supervisor::{Note, Stage};
+use spindlesim_supervisor::{Stage, SupervisorEvent};
 use spindlesim_timeline::Duration;
 
-use crate::Happening;
+use crate::DriveEvent;
 
 /// What `phase` may name in a trigger, each with the moment that it stands for.
 #[rustfmt::skip]
@@ -54,10 +54,10 @@ pub static MOMENTS: &Meanings = &[
     ("write-read-test", "That self-test begins."),
 ];
 
-/// The name of the moment that `happening` marks.
-pub(crate) fn moment_of(happening: &Happening) -> Option<&'static str> {
-    Some(match *happening {
-        Happening::Servo(activity) => match activity {
+/// The name of the moment that `event` marks.
+pub(crate) fn moment_of(event: &DriveEvent) -> Option<&'static str> {
+    Some(match *event {
+        DriveEvent::Servo(activity) => match activity {
             Activity::Seek(phase) => phase.name(),
             Activity::Tracking => "tracking",
             Activity::Offset => "offset",
@@ -72,7 +72,7 @@ pub(crate) fn moment_of(happening: &Happening) -> Option<&'static str> {
             Activity::SpinDown => "spin-down",
             Activity::SelfTest | Activity::Parked | Activity::Holding => return None,
         },
-        Happening::Firmware(Note::Began(stage)) => match stage {
+        DriveEvent::Firmware(SupervisorEvent::Began(stage)) => match stage {
             Stage::PowerOn => "power-on",
             Stage::Test(test) => test.name(),
             Stage::BiasAdaptation => "bias-adaptation",
@@ -84,7 +84,7 @@ pub(crate) fn moment_of(happening: &Happening) -> Option<&'static str> {
             Stage::Ready => "ready",
             Stage::Restart => return None,
         },
-        Happening::Controller(Remark::Serving(..)) => "command",
+        DriveEvent::Controller(ControllerEvent::Serving(..)) => "command",
         _ => return None,
     })
 }
@@ -131,16 +131,18 @@ impl Trigger {
         })
     }
 
-    /// Whether `happening`, which belongs to `steps`, meets it.
+    /// Whether `event`, which belongs to `steps`, meets it.
     pub(crate) fn is_met_by(
         &self,
-        happening: &Happening,
+        event: &DriveEvent,
         moment: Option<&str>,
         steps: &[Option<u32>],
     ) -> bool {
-        let matches = match (happening, &self.blocks) {
-            (Happening::Step(step), _) => return self.moment.is_none() && self.step == Some(*step),
-            (Happening::Controller(Remark::Serving(cdb, _)), Some(blocks)) => {
+        let matches = match (event, &self.blocks) {
+            (DriveEvent::Step(step), _) => {
+                return self.moment.is_none() && self.step == Some(*step);
+            }
+            (DriveEvent::Controller(ControllerEvent::Serving(cdb, _)), Some(blocks)) => {
                 use opcode::*;
                 let transfers = matches!(
                     cdb.opcode(),

@@ -5,16 +5,16 @@ use std::sync::Arc;
 
 use spindlesim_board::{Board, Net};
 use spindlesim_controller::{
-    Arrival, Content, Duty, Machine, Probe, Remark, Slot, Ticket, Written,
+    Arrival, Content, ControllerEvent, Duty, Machine, Probe, Slot, Ticket, Written,
 };
 use spindlesim_media::{Data, Head, Layout, Readout};
 use spindlesim_scsi::bus::BusPhase;
 use spindlesim_servo::StatusLines;
-use spindlesim_supervisor::{Guard, Note};
+use spindlesim_supervisor::{Guard, SupervisorEvent};
 use spindlesim_timeline::Instant;
 
 use super::Hardware;
-use crate::Happening;
+use crate::DriveEvent;
 
 impl spindlesim_supervisor::Peripherals for Hardware {
     #[inline]
@@ -59,8 +59,8 @@ impl spindlesim_supervisor::Peripherals for Hardware {
         &mut self.guard
     }
 
-    fn note(&mut self, note: Note) {
-        self.log(Happening::Firmware(note));
+    fn note(&mut self, note: SupervisorEvent) {
+        self.log(DriveEvent::Firmware(note));
         if !self.board.is_sound(Net::WriteGate) {
             self.watch_stray_gate();
         }
@@ -145,16 +145,20 @@ impl Probe for Hardware {
     }
 
     #[inline]
-    fn record(&mut self, request: Option<Ticket>, event: Remark) {
-        let what = Happening::Controller(event);
+    fn record(&mut self, request: Option<Ticket>, event: ControllerEvent) {
+        let what = DriveEvent::Controller(event);
         match event {
-            Remark::Serving(..) => self.log_for(Duty { command: request, origin: None }, what),
-            Remark::Bus(..) if !self.probes.journal.has_bus_phases => self.count_used_wires(),
+            ControllerEvent::Serving(..) => {
+                self.log_for(Duty { command: request, origin: None }, what)
+            }
+            ControllerEvent::Bus(..) if !self.probes.journal.has_bus_phases => {
+                self.count_used_wires()
+            }
             _ => self.enter(request, what),
         }
     }
 
-    fn note_for(&mut self, request: Option<Ticket>, note: Note) {
-        self.enter(request, Happening::Firmware(note));
+    fn note_for(&mut self, request: Option<Ticket>, note: SupervisorEvent) {
+        self.enter(request, DriveEvent::Firmware(note));
     }
 }

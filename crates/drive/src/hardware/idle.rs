@@ -42,11 +42,11 @@ impl Hardware {
                     }
                 }
                 Idling::DozingSince(_) => {
-                    self.now = self.now.max(deadline.min(self.events.next_due()));
-                    if self.events.next_due() > self.now {
+                    self.now = self.now.max(deadline.min(self.appointments.next_due()));
+                    if self.appointments.next_due() > self.now {
                         return;
                     }
-                    self.handle_due_events();
+                    self.keep_due_appointments();
                 }
             }
         }

@@ -4,7 +4,7 @@ use spindlesim_media::{Flaw, Lba};
 use spindlesim_timeline::Duration;
 
 use super::Hardware;
-use crate::Happening;
+use crate::DriveEvent;
 use crate::bench::Appointment;
 use crate::fault::{Cause, Reach};
 
@@ -14,15 +14,15 @@ impl Hardware {
         let reach = self.prepare_for(index);
         self.undo(index);
         let armed = &mut self.bench.faults[index];
-        armed.firings = armed.firings.saturating_add(1);
+        armed.strikes = armed.strikes.saturating_add(1);
         armed.active = Some((self.now, self.mechanism.actuator.arm_position()));
         let cause = armed.fault.cause.clone();
         if let Some(duration) = armed.fault.duration {
             // The sample in which an oscillation ends must still feel the last of it.
             let oscillates = matches!(cause, Cause::Oscillation { .. });
             let lingers = if oscillates { self.clock.period() } else { Duration::ZERO };
-            self.events.cancel(|event| *event == Appointment::End(index));
-            self.events.push(self.now + duration + lingers, Appointment::End(index));
+            self.appointments.cancel(|event| *event == Appointment::End(index));
+            self.appointments.push(self.now + duration + lingers, Appointment::End(index));
         }
         match cause {
             Cause::Flaw { .. } | Cause::ServoDefect(_) => {}
@@ -86,7 +86,7 @@ impl Hardware {
         let reach = self.prepare_for(index);
         self.undo(index);
         self.bench.faults[index].ended = Some(self.now);
-        self.enter(self.duty.command, Happening::FaultEnded(index));
+        self.enter(self.duty.command, DriveEvent::FaultEnded(index));
         self.apply_faults(reach);
         reach
     }

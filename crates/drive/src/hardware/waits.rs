@@ -37,7 +37,7 @@ impl Hardware {
 
     /// A time before which what is `awaited` cannot come.
     pub(crate) fn earliest_wake(&self, awaited: Awaited) -> Instant {
-        let next_change = self.clock.next_tick().min(self.events.next_due());
+        let next_change = self.clock.next_tick().min(self.appointments.next_due());
         let or_angle = |angle| self.time_of(angle).map_or(next_change, |at| at.min(next_change));
         match awaited {
             Awaited::Work

@@ -66,7 +66,7 @@ impl Hardware {
     /// and between the samples would show nothing.
     pub(super) fn carry_gate(&mut self, sectors: usize, deadline: Instant) {
         let Some(OpenGate { pass, slot: first, .. }) = self.gate else { return };
-        let changes = self.events.next_due().min(self.mechanism.fresh_until());
+        let changes = self.appointments.next_due().min(self.mechanism.fresh_until());
         let limit = deadline.min(changes - Duration::from_nanos(1));
         let may_run = self.is_quick()
             && self.clock.next_tick() <= limit

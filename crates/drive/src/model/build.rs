@@ -10,7 +10,7 @@ use spindlesim_servo::DspParams;
 use spindlesim_supervisor::{Recovery, SupervisorParams};
 use spindlesim_timeline::Duration;
 
-use super::{Model, ModelFile, Parts, zones};
+use super::{Model, ModelFile, ModelParts, zones};
 
 /// How far beyond the data the alignment bands lie (assumed).
 const BAND_TRACKS: i32 = 4;
@@ -24,7 +24,7 @@ impl ModelFile {
         let stroke_tracks = f64::from(geometry.cylinders());
         let Params { spindle, actuator, servo, pll, seek, settle, .. } = params;
         let (period_s, track_pitch_m) = (sample_period.secs(), params.geometry.track_pitch_m);
-        Ok(Model(Arc::new(Parts {
+        Ok(Model(Arc::new(ModelParts {
             settings: self.settings(),
             stop: self.stop.clone(),
             sample_period,

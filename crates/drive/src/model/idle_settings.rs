@@ -6,10 +6,10 @@ use spindlesim_supervisor::Firmware;
 use super::ModelFile;
 
 /// Some parameters, when they have no effect, and why.
-type Rule = (&'static [&'static str], fn(&ModelFile, &Params) -> bool, &'static str);
+type IdleRule = (&'static [&'static str], fn(&ModelFile, &Params) -> bool, &'static str);
 
 #[rustfmt::skip]
-const RULES: &[Rule] = &[
+const RULES: &[IdleRule] = &[
     (&["cache.write_cache"], |m, p| m.firmware == Firmware::Early && p.cache.write_cache,
         "the early firmware has no write cache; choose the late one"),
     (&["cache.dpo"], |m, p| m.firmware == Firmware::Early && p.cache.dpo,

@@ -16,7 +16,7 @@ const RELEASE_ATTEMPTS: u8 = 3;
 const WRITE_ERROR: u8 = 0x0C;
 
 /// A command from a session.
-pub(crate) struct Task {
+pub(crate) struct ServedTask {
     pub initiator: u8,
     /// What its session knows it by.
     pub key: u64,
@@ -39,12 +39,12 @@ pub(crate) enum Function {
 
 /// What a session asks of the bridge.
 pub(crate) enum Call {
-    Run(Task),
+    Run(ServedTask),
     /// For this initiator. The sender is told once every task that it affects is out of the drive.
     Manage(u8, Function, Sender<()>),
 }
 
-enum Purpose {
+enum TaskPurpose {
     /// With the task's key, and the bytes of its write that were cut off.
     Task(u64, usize, Box<dyn FnOnce(Reply) + Send>),
     /// With the attempts that are left, and who waits for the last.
@@ -58,7 +58,7 @@ pub(super) struct Sent {
     initiator: u8,
     lun: u8,
     tag: Option<Tag>,
-    purpose: Purpose,
+    purpose: TaskPurpose,
 }
 
 /// A function that is complete when these requests have ended.
@@ -71,7 +71,7 @@ pub(super) struct Waiter {
 
 impl Sent {
     fn key(&self) -> Option<u64> {
-        if let Purpose::Task(key, ..) = self.purpose { Some(key) } else { None }
+        if let TaskPurpose::Task(key, ..) = self.purpose { Some(key) } else { None }
     }
 }
 
@@ -102,7 +102,7 @@ impl Bridge {
         (self.backlog, self.sent, self.waiters) = Default::default();
     }
 
-    fn send(&mut self, request: Request, purpose: Purpose) -> Result<u64> {
+    fn send(&mut self, request: Request, purpose: TaskPurpose) -> Result<u64> {
         let (initiator, lun, tag) = (request.initiator, request.lun, request.tag);
         let serial = self.submit(request)?;
         self.sent.push(Sent { serial, initiator, lun, tag, purpose });
@@ -112,7 +112,7 @@ impl Bridge {
     fn say(&mut self, initiator: u8, tag: Option<Tag>, message: Message) -> Result<u64> {
         let mut request = Request::new(&[]);
         (request.initiator, request.tag, request.messages) = (initiator, tag, message.to_bytes());
-        self.send(request, Purpose::Message)
+        self.send(request, TaskPurpose::Message)
     }
 
     /// Completes the functions that can be, and sends the commands that the drive has room for.
@@ -139,8 +139,8 @@ impl Bridge {
         own.all(|sent| sent.tag.is_some() && self.host.drive().takes_tags())
     }
 
-    fn start(&mut self, task: Task) -> Result<()> {
-        let Task { initiator, key, kind, mut command, answer } = task;
+    fn start(&mut self, task: ServedTask) -> Result<()> {
+        let ServedTask { initiator, key, kind, mut command, answer } = task;
         let cut = match command.translate(self.host.drive().block_sectors()) {
             Ok(cut) => cut,
             Err(reply) => {
@@ -159,11 +159,11 @@ impl Bridge {
         let free = tags.into_iter().find(|number| !is_taken(*number));
         request.tag =
             free.filter(|_| self.host.drive().takes_tags()).map(|number| Tag { kind, number });
-        self.send(request, Purpose::Task(key, cut, answer)).map(drop)
+        self.send(request, TaskPurpose::Task(key, cut, answer)).map(drop)
     }
 
     fn manage(&mut self, by: u8, function: Function, notify: Sender<()>) -> Result<()> {
-        let is_ended = |task: &Task| function.ends(by, task.initiator, task.key);
+        let is_ended = |task: &ServedTask| function.ends(by, task.initiator, task.key);
         let (dropped, kept): (Vec<_>, Vec<_>) = self.backlog.drain(..).partition(is_ended);
         self.backlog = kept.into();
         dropped.into_iter().for_each(|task| (task.answer)(Reply::no_status()));
@@ -204,7 +204,7 @@ impl Bridge {
         };
         let mut request = Request::new(&[opcode::RELEASE, party]);
         request.initiator = initiator;
-        self.send(request, Purpose::Release(attempts - 1, notify)).map(drop)
+        self.send(request, TaskPurpose::Release(attempts - 1, notify)).map(drop)
     }
 
     /// Linux retries any command that gets a deferred error, and so never learns of the lost write. As
@@ -245,17 +245,17 @@ impl Bridge {
             self.say(initiator, None, Message::ReleaseRecovery)?;
         }
         match purpose {
-            Purpose::Task(_, cut, answer) => answer(self.reply(&request, completion, cut)),
-            Purpose::Release(attempts @ 1.., notify)
+            TaskPurpose::Task(_, cut, answer) => answer(self.reply(&request, completion, cut)),
+            TaskPurpose::Release(attempts @ 1.., notify)
                 if completion.status == Status::CheckCondition =>
             {
                 self.release(initiator, attempts, notify)?
             }
-            Purpose::Release(_, notify) => {
+            TaskPurpose::Release(_, notify) => {
                 self.reserved.take_if(|(maker, _)| *maker == initiator);
                 _ = notify.send(());
             }
-            Purpose::Message => {}
+            TaskPurpose::Message => {}
         }
         self.move_on()
     }

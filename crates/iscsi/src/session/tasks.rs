@@ -31,7 +31,7 @@ const HAS_STATUS: u8 = 0x01;
 pub(super) struct Task {
     /// Its data is gathered in this PDU's.
     pub request: Pdu,
-    burst: Option<Burst>,
+    burst: Option<DataOutBurst>,
     requests_to_transfer: u32,
     /// Why it will not go to the drive.
     refusal: Option<Sense>,
@@ -42,7 +42,7 @@ pub(super) struct Task {
 }
 
 /// Data that is on its way.
-struct Burst {
+struct DataOutBurst {
     transfer_tag: u32,
     /// Where in the command's data it ends.
     end: usize,
@@ -110,7 +110,8 @@ impl Session<'_> {
             task.refusal = Some(Sense::new(SenseKey::ILLEGAL_REQUEST, asc::INVALID_CDB_FIELD));
         }
         if more_follows && task.request.data.len() < first_burst {
-            task.burst = Some(Burst { transfer_tag: NO_TAG, end: first_burst, next_number: 0 });
+            task.burst =
+                Some(DataOutBurst { transfer_tag: NO_TAG, end: first_burst, next_number: 0 });
         }
         self.tasks.push_back(task);
         Ok(())
@@ -199,7 +200,7 @@ impl Session<'_> {
             .with(BUFFER_OFFSET, so_far as u32)
             .with(DESIRED_LENGTH, length as u32);
         let (transfer_tag, end) = (self.next_transfer_tag, so_far + length);
-        task.burst = Some(Burst { transfer_tag, end, next_number: 0 });
+        task.burst = Some(DataOutBurst { transfer_tag, end, next_number: 0 });
         task.requests_to_transfer += 1;
         self.connection.send(ready)
     }
@@ -211,7 +212,7 @@ impl Session<'_> {
         let command = Command { unit: unit_of(&task.request), cdb: task.cdb(), data_out };
         let answer = Box::new(move |reply| _ = post.send(Notice::Reply(key, reply)));
         let seat = self.seat.as_ref().ok_or(io::ErrorKind::NotConnected)?;
-        seat.call(Call::Run(bridge::Task {
+        seat.call(Call::Run(bridge::ServedTask {
             initiator: seat.id,
             key,
             kind: task.kind(),

@@ -5,7 +5,7 @@ use super::{PROTOCOL_ERROR, Session};
 use crate::TARGET_NAME;
 use crate::keys::{pairs, put_pair};
 use crate::pdu::*;
-use crate::terms::Terms;
+use crate::terms::LoginTerms;
 
 const CONTINUE: u8 = 0x40;
 const MOST_TEXT_BYTES: usize = 256 * 1024;
@@ -66,7 +66,7 @@ impl Session<'_> {
             // All else that is known belongs to login alone.
             _ => {
                 let unknown =
-                    Terms::default().negotiate(key, value).filter(|it| it == "NotUnderstood");
+                    LoginTerms::default().negotiate(key, value).filter(|it| it == "NotUnderstood");
                 put_pair(answer, key, unknown.as_deref().unwrap_or("Reject"));
             }
         }

@@ -1,13 +1,13 @@
 //! What the trials that latched a code have in common.
 
-use spindlesim_campaign::{Cause, CodeSummary, Design, Variable};
+use spindlesim_campaign::{CodeOrigin, CodeSummary, Design, Variable};
 
 use spindlesim_document::{ranked_causes, values_under};
 
 use super::percent;
 
 /// How much of a variable's range a cause's trials had, if that is less than chance would leave.
-fn narrowing(design: &Design, cause: &Cause, index: usize) -> Option<f64> {
+fn narrowing(design: &Design, cause: &CodeOrigin, index: usize) -> Option<f64> {
     const MOST_OF_RANGE: f64 = 0.9;
     const LEAST_TRIALS: u64 = 5;
     let variable = &design.variables[index];
@@ -25,7 +25,7 @@ fn narrowing(design: &Design, cause: &Cause, index: usize) -> Option<f64> {
 pub(super) fn likely_causes(design: &Design, code: &CodeSummary) -> String {
     const MOST_CAUSES: usize = 3;
     const MOST_VARIABLES: usize = 3;
-    let describe = |(kinds, cause): (&String, &Cause)| {
+    let describe = |(kinds, cause): (&String, &CodeOrigin)| {
         let mut text = if kinds.is_empty() { "no fault" } else { kinds }.to_owned();
         if cause.trials < code.trials {
             text += &format!(" in {}", percent(cause.trials, code.trials));

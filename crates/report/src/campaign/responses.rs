@@ -45,14 +45,14 @@ impl Feature {
 type Shown = (Feature, String, Colour);
 
 /// Neighbouring bins, taken together.
-struct Row {
+struct ResponseRow {
     reach: [f64; 2],
     centre: f64,
     cell: Cell,
 }
 
 /// The bins that have trials, in at most `most` rows unless they are a list's.
-fn rows(design: &Design, response: &Response, most: usize) -> Vec<Row> {
+fn rows(design: &Design, response: &Response, most: usize) -> Vec<ResponseRow> {
     let (axis, variables) = (response.axis, &design.variables);
     let variable = &variables[axis.variable];
     let pooled = if variable.is_list() { 1 } else { axis.bins.div_ceil(most) };
@@ -63,13 +63,13 @@ fn rows(design: &Design, response: &Response, most: usize) -> Vec<Row> {
         let reach = [axis.reach(variables, first)[0], axis.reach(variables, last)[1]];
         let centre =
             variable.along(reach.map(|end| variable.share_of(end)).iter().sum::<f64>() / 2.0);
-        Row { reach, centre, cell }
+        ResponseRow { reach, centre, cell }
     };
     response.cells.chunks(pooled).enumerate().map(row).filter(|row| row.cell.trials() > 0).collect()
 }
 
 /// The outcomes, the leading codes and the numbers of retries that `rows` have.
-fn features(summary: &Summary, rows: &[Row]) -> [Vec<Shown>; 3] {
+fn features(summary: &Summary, rows: &[ResponseRow]) -> [Vec<Shown>; 3] {
     let outcome = |verdict: Verdict| {
         // The heat map's tints are too pale for lines.
         let colour = [GREY, SKY].get(verdict as usize).copied().unwrap_or(colour_of(verdict));
@@ -94,11 +94,16 @@ fn features(summary: &Summary, rows: &[Row]) -> [Vec<Shown>; 3] {
 }
 
 /// One feature's shares and their intervals, moved aside by `shift` if they are dots.
-fn curve(rows: &[Row], (feature, label, colour): &Shown, shift: Option<f64>) -> [Series; 2] {
-    let at = |row: &Row| row.centre + shift.unwrap_or(0.0);
-    let share =
-        |row: &Row| (at(row), 100.0 * feature.count(&row.cell) as f64 / row.cell.trials() as f64);
-    let bar = |row: &Row| {
+fn curve(
+    rows: &[ResponseRow],
+    (feature, label, colour): &Shown,
+    shift: Option<f64>,
+) -> [Series; 2] {
+    let at = |row: &ResponseRow| row.centre + shift.unwrap_or(0.0);
+    let share = |row: &ResponseRow| {
+        (at(row), 100.0 * feature.count(&row.cell) as f64 / row.cell.trials() as f64)
+    };
+    let bar = |row: &ResponseRow| {
         let [low, high] = wilson_interval(feature.count(&row.cell), row.cell.trials());
         [(at(row), 100.0 * low), (at(row), 100.0 * high), (at(row), f64::NAN)]
     };
@@ -149,7 +154,7 @@ fn table(design: &Design, summary: &Summary, response: &Response, is_for_page: b
     let headings = shown.iter().map(|(_, label, _)| format!(">{label}"));
     let headings: Vec<String> = [first, ">trials".to_owned()].into_iter().chain(headings).collect();
     let mut table = Table::new(&Vec::from_iter(headings.iter().map(String::as_str)));
-    for Row { reach, cell, .. } in &rows {
+    for ResponseRow { reach, cell, .. } in &rows {
         let ends = if reach[0] == reach[1] { &reach[..1] } else { reach };
         let value = Vec::from_iter(ends.iter().map(|end| variable.short_label(*end))).join(" to ");
         let share = |(feature, ..): &&Shown| {

@@ -10,7 +10,7 @@ const AXIS_ROOM: f64 = 54.0;
 const MOST_MARK_ROWS: usize = 5;
 
 /// A figure with the places of its parts worked out.
-pub(super) struct Layout<'a> {
+pub(super) struct FigureLayout<'a> {
     figure: &'a Figure,
     pub height: f64,
     /// The row of each mark's label, if there is room for it.
@@ -37,7 +37,7 @@ fn spread(mut places: Vec<f64>, gap: f64) -> Vec<f64> {
     places
 }
 
-impl<'a> Layout<'a> {
+impl<'a> FigureLayout<'a> {
     pub(super) fn new(figure: &'a Figure) -> Self {
         let mut layout = Self {
             figure,

@@ -10,17 +10,17 @@ mod spectrum;
 
 use std::ops::Range;
 
-use spindlesim_drive::{Entry, Happening, Sample};
+use spindlesim_drive::{DriveEvent, JournalEntry, Sample};
 use spindlesim_input::{Error, Result};
 use spindlesim_scenario::{Outcome, Probes, Scenario, StepOutcome};
 use spindlesim_servo::Phase;
-use spindlesim_supervisor::{Note, Stage};
+use spindlesim_supervisor::{Stage, SupervisorEvent};
 use spindlesim_timeline::{Duration, Instant};
 
 pub use self::interactive::{Interactive, interactive};
-pub use self::panels::Signals;
+pub use self::panels::PanelKind;
 use crate::figure::palette::{BLUE, INK, VERMILION};
-use crate::figure::{Axis, Band, Colour, Mark, Series, Style};
+use crate::figure::{Axis, Band, Colour, PlotMark, Series, Style};
 use crate::story::{status_words, tell};
 use crate::{Figure, plural};
 
@@ -72,7 +72,7 @@ pub struct Choice<'a> {
     /// The times to show, from the start of that step.
     pub window: Option<Range<Duration>>,
     /// By default, the view's own.
-    pub panels: Vec<Signals>,
+    pub panels: Vec<PanelKind>,
     /// A second run to overlay, with its name.
     pub versus: Option<(&'a str, &'a Scenario, &'a Outcome)>,
 }
@@ -157,7 +157,7 @@ impl<'a> Window<'a> {
             Error::new("there is no such step to plot")
                 .help(format!("use a step from 1 to {}", steps.len()))
         })?;
-        let power_on = Happening::Firmware(Note::Began(Stage::PowerOn));
+        let power_on = DriveEvent::Firmware(SupervisorEvent::Began(Stage::PowerOn));
         let starts = shown.tally.events.iter().any(|entry| entry.what == power_on);
         let view = choice.view.unwrap_or(if starts { View::PowerOn } else { View::Seek });
         let is_long =
@@ -238,7 +238,7 @@ fn most_telling(steps: &[StepOutcome]) -> usize {
         !step.tally.recovery.is_empty() || step.tally.detections > 0 && step.time() > Duration::ZERO
     };
     let struck = |step: &StepOutcome| {
-        step.tally.events.iter().any(|entry| matches!(entry.what, Happening::FaultFired(_)))
+        step.tally.events.iter().any(|entry| matches!(entry.what, DriveEvent::FaultFired(_)))
     };
     let moved = steps.iter().rposition(|step| !step.tally.phases.is_empty());
     let troubled = steps.iter().position(eventful).or(steps.iter().position(struck));
@@ -294,7 +294,7 @@ impl Window<'_> {
     /// Bands from each happening that `classify` knows to the next. `Some(None)` only ends a band.
     fn bands(
         &self,
-        classify: impl Fn(&Happening) -> Option<Option<(&'static str, Colour)>>,
+        classify: impl Fn(&DriveEvent) -> Option<Option<(&'static str, Colour)>>,
     ) -> Vec<Band> {
         let mut changes: Vec<_> = self
             .probes
@@ -319,19 +319,21 @@ impl Window<'_> {
             .collect()
     }
 
-    fn marks(&self) -> Vec<Mark> {
+    fn marks(&self) -> Vec<PlotMark> {
         let mut retries = 0;
         let entries = self.probes.journal.iter().filter(|entry| self.time.contains(&entry.at));
-        let mark = |entry: &Entry| {
+        let mark = |entry: &JournalEntry| {
             let (label, words) = tell(self.scenario, entry, &mut retries)?;
             let (label, colour) = match entry.what {
-                Happening::FaultFired(index) => {
+                DriveEvent::FaultFired(index) => {
                     (self.scenario.faults().nth(index)?.kind().to_owned(), VERMILION)
                 }
-                Happening::Firmware(Note::Retry(_)) => (format!("{label}: {words}"), BLUE),
+                DriveEvent::Firmware(SupervisorEvent::Retry(_)) => {
+                    (format!("{label}: {words}"), BLUE)
+                }
                 _ => (label, INK),
             };
-            Some(Mark { at: self.x(entry.at), label, colour })
+            Some(PlotMark { at: self.x(entry.at), label, colour })
         };
         entries.filter_map(mark).collect()
     }

@@ -2,12 +2,12 @@
 
 use std::io::{self, Write};
 
-use spindlesim_controller::Remark;
-use spindlesim_drive::{Entry, Happening, Sample};
+use spindlesim_controller::ControllerEvent;
+use spindlesim_drive::{DriveEvent, JournalEntry, Sample};
 use spindlesim_scenario::{Probes, Scenario};
 use spindlesim_scsi::bus::BusPhase;
 use spindlesim_servo::{Activity, Phase};
-use spindlesim_supervisor::{Code, Firmware, Note};
+use spindlesim_supervisor::{Code, Firmware, SupervisorEvent};
 use spindlesim_timeline::Instant;
 use vcd::{IdCode, TimescaleUnit, VarType};
 
@@ -65,16 +65,18 @@ fn declare(vcd: &mut vcd::Writer<impl Write>, scenario: &Scenario) -> io::Result
     Ok(Variables { signals, locked, phases, step, code, retries, faults, bus })
 }
 
-enum Change<'a> {
+enum SignalChange<'a> {
     BusFree,
-    Entry(&'a Entry),
+    JournalEntry(&'a JournalEntry),
     Sample(&'a Sample),
 }
 
 /// When the bus goes free. The target keeps BSY between the phases of one connection.
-fn releases(journal: &[Entry]) -> Vec<Instant> {
-    let booking = |entry: &Entry| match entry.what {
-        Happening::Controller(Remark::Bus(phase, start)) => Some((start, phase, entry.at)),
+fn releases(journal: &[JournalEntry]) -> Vec<Instant> {
+    let booking = |entry: &JournalEntry| match entry.what {
+        DriveEvent::Controller(ControllerEvent::Bus(phase, start)) => {
+            Some((start, phase, entry.at))
+        }
         _ => None,
     };
     let phases: Vec<_> = journal.iter().filter_map(booking).collect();
@@ -102,15 +104,17 @@ pub(super) fn write_vcd(
     probes: &Probes,
     origin: Instant,
 ) -> io::Result<()> {
-    let mut changes: Vec<(Instant, Change<'_>)> =
-        releases(&probes.journal).into_iter().map(|end| (end, Change::BusFree)).collect();
+    let mut changes: Vec<(Instant, SignalChange<'_>)> =
+        releases(&probes.journal).into_iter().map(|end| (end, SignalChange::BusFree)).collect();
     // A bus phase is entered when it is over.
-    let start = |entry: &Entry| match entry.what {
-        Happening::Controller(Remark::Bus(_, start)) => start,
+    let start = |entry: &JournalEntry| match entry.what {
+        DriveEvent::Controller(ControllerEvent::Bus(_, start)) => start,
         _ => entry.at,
     };
-    changes.extend(probes.journal.iter().map(|entry| (start(entry), Change::Entry(entry))));
-    changes.extend(probes.samples.iter().map(|sample| (sample.at, Change::Sample(sample))));
+    changes.extend(
+        probes.journal.iter().map(|entry| (start(entry), SignalChange::JournalEntry(entry))),
+    );
+    changes.extend(probes.samples.iter().map(|sample| (sample.at, SignalChange::Sample(sample))));
     changes.sort_by_key(|(at, _)| *at);
 
     let mut vcd = vcd::Writer::new(out);
@@ -123,9 +127,9 @@ pub(super) fn write_vcd(
             dump.vcd.timestamp(stamped)?;
         }
         match change {
-            Change::BusFree => set_wires(&mut dump.vcd, &dump.ids.bus, [false; 6])?,
-            Change::Sample(sample) => dump.sample(sample)?,
-            Change::Entry(entry) => dump.happening(entry.what)?,
+            SignalChange::BusFree => set_wires(&mut dump.vcd, &dump.ids.bus, [false; 6])?,
+            SignalChange::Sample(sample) => dump.sample(sample)?,
+            SignalChange::JournalEntry(entry) => dump.happening(entry.what)?,
         }
     }
     Ok(())
@@ -160,25 +164,25 @@ impl<W: Write> Dump<W> {
         self.vcd.change_scalar(self.ids.locked, sample.locked)
     }
 
-    fn happening(&mut self, what: Happening) -> io::Result<()> {
+    fn happening(&mut self, what: DriveEvent) -> io::Result<()> {
         match what {
-            Happening::Step(number) => self.set_word(self.ids.step, number),
-            Happening::FaultFired(index) => self.vcd.change_scalar(self.ids.faults[index], true),
-            Happening::FaultEnded(index) => self.vcd.change_scalar(self.ids.faults[index], false),
-            Happening::Servo(activity) => {
+            DriveEvent::Step(number) => self.set_word(self.ids.step, number),
+            DriveEvent::FaultFired(index) => self.vcd.change_scalar(self.ids.faults[index], true),
+            DriveEvent::FaultEnded(index) => self.vcd.change_scalar(self.ids.faults[index], false),
+            DriveEvent::Servo(activity) => {
                 let seeks = Phase::ALL.map(Activity::Seek).into_iter();
                 let wired = seeks.chain([Activity::Recalibrate, Activity::Tracking]);
                 set_wires(&mut self.vcd, &self.ids.phases, wired.map(|own| own == activity))
             }
-            Happening::Firmware(Note::Latched(condition)) => {
+            DriveEvent::Firmware(SupervisorEvent::Latched(condition)) => {
                 let word = condition.code(self.firmware).map_or(0, Code::word);
                 self.set_word(self.ids.code, word.into())
             }
-            Happening::Firmware(Note::Retry(_)) => {
+            DriveEvent::Firmware(SupervisorEvent::Retry(_)) => {
                 self.retries += 1;
                 self.set_word(self.ids.retries, self.retries)
             }
-            Happening::Controller(Remark::Bus(phase, _)) => {
+            DriveEvent::Controller(ControllerEvent::Bus(phase, _)) => {
                 set_wires(&mut self.vcd, &self.ids.bus, bus_levels(phase))
             }
             _ => Ok(()),

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use spindlesim_scsi::{Message, Request, SenseKey, Status, Tag, TagKind, asc, opcode};
 use spindlesim_timeline::{Duration, Instant};
 
-use super::{Host, Order, Outstanding, State};
+use super::{CommandState, Host, Order, Outstanding};
 
 /// The pause before a refused command goes again, unless another ends first (assumed).
 const RETRY_PAUSE: Duration = Duration::from_millis(10);
@@ -14,7 +14,7 @@ const BUSY_PATIENCE: Duration = Duration::from_secs(5);
 
 impl Outstanding {
     fn is_held(&self) -> bool {
-        matches!(self.state, State::Held(_))
+        matches!(self.state, CommandState::Held(_))
     }
 
     fn shares_path(&self, other: &Self) -> bool {
@@ -72,7 +72,7 @@ impl Host {
     }
 
     pub(super) fn try_again(&mut self, index: usize) {
-        self.outstanding[index].state = State::Held(Instant::NEVER);
+        self.outstanding[index].state = CommandState::Held(Instant::NEVER);
         self.try_send(index);
     }
 
@@ -117,16 +117,16 @@ impl Host {
             Status::QueueFull if command.managed => {
                 command.done.requeued += 1;
                 command.state =
-                    State::Held(if is_alone { now + RETRY_PAUSE } else { Instant::NEVER });
+                    CommandState::Held(if is_alone { now + RETRY_PAUSE } else { Instant::NEVER });
             }
             Status::Busy if command.managed && is_patient => {
                 command.done.requeued += 1;
-                command.state = State::Held(now + RETRY_PAUSE);
+                command.state = CommandState::Held(now + RETRY_PAUSE);
             }
             Status::BusFree | Status::CheckCondition
                 if command.managed && command.private && is_patient =>
             {
-                command.state = State::Held(now + RETRY_PAUSE);
+                command.state = CommandState::Held(now + RETRY_PAUSE);
             }
             _ => self.finish(index, None),
         }

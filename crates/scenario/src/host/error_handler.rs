@@ -5,7 +5,7 @@ use std::sync::Arc;
 use spindlesim_scsi::{Message, Request, RequestId, Status};
 use spindlesim_timeline::{Duration, Instant};
 
-use super::{Host, State};
+use super::{CommandState, Host};
 
 /// How long each remedy is given before the next. It is SCSI-2's time for a target to recover from
 /// a reset.
@@ -47,7 +47,7 @@ impl Host {
         if remedy != Remedy::Abort {
             self.expects_attention = u16::MAX;
             for command in &mut self.outstanding {
-                command.excused = matches!(command.state, State::Sent(_));
+                command.excused = matches!(command.state, CommandState::Sent(_));
             }
         }
         let done = &mut self.outstanding[index].done;
@@ -89,7 +89,7 @@ impl Host {
     pub(super) fn advance_handler(&mut self, index: usize) {
         let command = &self.outstanding[index];
         let Some(Handler { remedy, message, until }) = command.handler else { return };
-        let (is_back, is_late) = (command.state == State::Back, self.now() >= until);
+        let (is_back, is_late) = (command.state == CommandState::Back, self.now() >= until);
         match remedy {
             _ if is_back && (message.is_none() || is_late) => {
                 self.tidy_up_after(index);

@@ -10,7 +10,7 @@ use super::Oracle;
 use super::history::During;
 
 #[derive(Clone, Debug)]
-pub(super) struct CachedWrite {
+pub(super) struct OwedWrite {
     lbas: Range<u32>,
     during: During,
     /// When the host learnt that it is on the platters.
@@ -20,10 +20,10 @@ pub(super) struct CachedWrite {
 /// One initiator's, the oldest first.
 #[derive(Clone, Debug, Default)]
 pub(super) struct CachedWrites {
-    unflushed: VecDeque<CachedWrite>,
+    unflushed: VecDeque<OwedWrite>,
     sectors: usize,
     /// News of a failure can arrive after that of a flush which came later.
-    just_flushed: Vec<CachedWrite>,
+    just_flushed: Vec<OwedWrite>,
 }
 
 impl Oracle {
@@ -33,21 +33,21 @@ impl Oracle {
         let writes = self.cached.entry(initiator).or_default();
         writes.just_flushed.retain(|write| write.flushed_at >= self.horizon);
         writes.sectors += lbas.len();
-        writes.unflushed.push_back(CachedWrite { lbas, during, flushed_at: Instant::NEVER });
+        writes.unflushed.push_back(OwedWrite { lbas, during, flushed_at: Instant::NEVER });
         while let Some(oldest) = writes
             .unflushed
             .pop_front_if(|oldest| writes.sectors - oldest.lbas.len() > 2 * self.buffer_sectors)
         {
             writes.sectors -= oldest.lbas.len();
             self.history.replace(&oldest.lbas, oldest.during, during.finished);
-            writes.just_flushed.push(CachedWrite { flushed_at: during.finished, ..oldest });
+            writes.just_flushed.push(OwedWrite { flushed_at: during.finished, ..oldest });
         }
     }
 
     /// A `flush` of `lbas` has succeeded.
     pub(super) fn note_flush(&mut self, lbas: Range<u32>, flush: During) {
         for writes in self.cached.values_mut() {
-            let is_covered = |write: &CachedWrite| {
+            let is_covered = |write: &OwedWrite| {
                 write.during.finished <= flush.started
                     && lbas.start <= write.lbas.start
                     && write.lbas.end <= lbas.end
@@ -58,7 +58,7 @@ impl Oracle {
             for write in covered {
                 writes.sectors -= write.lbas.len();
                 self.history.replace(&write.lbas, write.during, flush.finished);
-                writes.just_flushed.push(CachedWrite { flushed_at: flush.finished, ..write });
+                writes.just_flushed.push(OwedWrite { flushed_at: flush.finished, ..write });
             }
         }
     }
@@ -72,7 +72,7 @@ impl Oracle {
                 .any(|size| (lbas.start / size..lbas.end.div_ceil(size)).contains(&block)),
             None => true,
         };
-        let is_lost = |write: &CachedWrite| write.flushed_at > since && is_named(&write.lbas);
+        let is_lost = |write: &OwedWrite| write.flushed_at > since && is_named(&write.lbas);
         for writes in self.cached.values_mut() {
             let (lost, rest): (VecDeque<_>, _) = writes.unflushed.drain(..).partition(is_lost);
             writes.sectors -= lost.iter().map(|write| write.lbas.len()).sum::<usize>();

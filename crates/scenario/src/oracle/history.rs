@@ -5,7 +5,7 @@ use std::ops::{Bound, Range};
 
 use spindlesim_timeline::Instant;
 
-use super::value::{Bytes, Value};
+use super::value::{KnownBytes, Value};
 
 /// When the host sent a command, and when it heard of its end.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,7 +31,7 @@ impl Version {
         Self { value, written, may_be_torn, hidden_at: Instant::NEVER, gone_at: Instant::NEVER }
     }
 
-    pub(super) fn explains(&self, lba: u32, found: Option<&Bytes>) -> bool {
+    pub(super) fn explains(&self, lba: u32, found: Option<&KnownBytes>) -> bool {
         self.value.is(lba, found) || found.is_none() && self.may_be_torn
     }
 }

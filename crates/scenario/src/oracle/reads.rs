@@ -4,18 +4,18 @@ use spindlesim_media::{DATA_BYTES, Data, RAW_BYTES, RawSector};
 use spindlesim_scsi::opcode::*;
 use spindlesim_scsi::{Completion, SenseKey, Status, succeeded};
 
-use super::value::Bytes;
+use super::value::KnownBytes;
 use super::writes::Served;
 
 /// A sector, and what the host takes it to hold. `None` if that should have come and has not.
-pub(super) type Claim<'a> = (u32, Option<&'a Bytes>);
+pub(super) type ReadClaim<'a> = (u32, Option<&'a KnownBytes>);
 
 /// The bytes of READ FULL that come before the sector.
 const FULL_PREFIX: usize = 10;
 
 impl Served<'_> {
     /// Shows each claim of the reply in `completion` to `check`.
-    pub(super) fn claims(&self, completion: &Completion, mut check: impl FnMut(Claim<'_>)) {
+    pub(super) fn claims(&self, completion: &Completion, mut check: impl FnMut(ReadClaim<'_>)) {
         let (cdb, data_in) = (self.cdb, completion.data_in.as_slice());
         let is_good = matches!(completion.status, Status::Good | Status::Intermediate);
         let mut lbas = self.blocks(cdb.address(), cdb.blocks());
@@ -58,7 +58,7 @@ impl Served<'_> {
 }
 
 /// Raw bytes claim only what their own ECC bears out.
-fn raw_claims(lbas: impl Iterator<Item = u32>, bytes: &[u8], mut check: impl FnMut(Claim<'_>)) {
+fn raw_claims(lbas: impl Iterator<Item = u32>, bytes: &[u8], mut check: impl FnMut(ReadClaim<'_>)) {
     for (lba, raw) in lbas.zip(bytes.as_chunks::<RAW_BYTES>().0) {
         if let Some(mended) = RawSector(Box::new(*raw)).corrected(u8::MAX) {
             check((lba, Some(mended.data().bytes())));

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use spindlesim_media::{DATA_BYTES, Data, Layout, Lba};
 use spindlesim_scsi::{Fill, Request};
 
-pub(super) type Bytes = [u8; DATA_BYTES];
+pub(super) type KnownBytes = [u8; DATA_BYTES];
 
 #[derive(Clone, Debug)]
 pub(super) enum Value {
@@ -39,13 +39,13 @@ pub(super) fn sectors(bytes: &[u8], count: usize) -> Arc<[Data]> {
     (0..count.max(1)).map(sector).collect()
 }
 
-fn is_stamped(found: &Bytes, stamp: &[u8], pattern: &Data) -> bool {
+fn is_stamped(found: &KnownBytes, stamp: &[u8], pattern: &Data) -> bool {
     found.strip_prefix(stamp) == Some(&pattern.bytes()[stamp.len()..])
 }
 
 impl Value {
     /// Whether sector `lba` is known to hold this if a perfect read finds `found` there.
-    pub(super) fn is(&self, lba: u32, found: Option<&Bytes>) -> bool {
+    pub(super) fn is(&self, lba: u32, found: Option<&KnownBytes>) -> bool {
         let Some(found) = found else { return matches!(self, Self::Unreadable) };
         match self {
             Self::Zeros => *found == [0; DATA_BYTES],

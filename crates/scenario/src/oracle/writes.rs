@@ -21,7 +21,7 @@ pub(super) struct Served<'a> {
     pub buffer: &'a [u8],
 }
 
-pub(super) struct Change {
+pub(super) struct SectorChange {
     pub lbas: Range<u32>,
     pub value: Value,
     /// If not, even a command that succeeds may leave any of the sectors as they were.
@@ -59,8 +59,8 @@ impl Served<'_> {
         self.maps[1].lba_at(self.physical_track().at(self.cdb.byte(5).into())).map(|lba| lba.0)
     }
 
-    pub(super) fn changes(&self) -> Vec<Change> {
-        let (cdb, sure) = (self.cdb, |lbas, value| Change { lbas, value, is_sure: true });
+    pub(super) fn changes(&self) -> Vec<SectorChange> {
+        let (cdb, sure) = (self.cdb, |lbas, value| SectorChange { lbas, value, is_sure: true });
         match cdb.opcode() {
             WRITE_6 | WRITE_10 | WRITE_AND_VERIFY => {
                 let lbas = self.blocks(cdb.address(), cdb.blocks());
@@ -104,26 +104,26 @@ impl Served<'_> {
     }
 
     /// Each holds what the ECC makes of the host's bytes.
-    fn raw_sectors(&self, lbas: impl Iterator<Item = u32>) -> Vec<Change> {
+    fn raw_sectors(&self, lbas: impl Iterator<Item = u32>) -> Vec<SectorChange> {
         let change = |(index, lba): (usize, u32)| {
             let byte = |at: usize| self.data_out.get(index * RAW_BYTES + at).copied().unwrap_or(0);
             let mended = RawSector(Box::new(std::array::from_fn(byte))).corrected(u8::MAX);
             let value =
                 mended.map_or(Value::Unreadable, |raw| Value::Repeated(lba, [raw.data()].into()));
-            Change { lbas: lba..lba + 1, value, is_sure: true }
+            SectorChange { lbas: lba..lba + 1, value, is_sure: true }
         };
         lbas.enumerate().map(change).collect()
     }
 
     /// A listed block keeps its data if that can be read.
-    fn reassigned(&self) -> Vec<Change> {
+    fn reassigned(&self) -> Vec<SectorChange> {
         let byte = |at: usize| self.data_out.get(at).copied().unwrap_or(0);
         let word = |at: usize| big_endian(&[at, at + 1, at + 2, at + 3].map(byte));
         let listed = (1..=word(0) as u16 as usize / 4).map(|index| self.blocks(word(4 * index), 1));
-        listed.map(|lbas| Change { lbas, value: Value::Zeros, is_sure: false }).collect()
+        listed.map(|lbas| SectorChange { lbas, value: Value::Zeros, is_sure: false }).collect()
     }
 
-    fn media_test(&self) -> Vec<Change> {
+    fn media_test(&self) -> Vec<SectorChange> {
         let ([physical, internal, random], size) =
             ([3, 2, 1].map(|bit| self.cdb.bit(1, bit)), self.block_sectors);
         let value = if internal {
@@ -141,7 +141,7 @@ impl Served<'_> {
             if physical { on_track().start / size } else { self.cdb.address() },
             self.cdb.field(6, 8),
         );
-        let change = |lbas, is_sure| Change { lbas, value: value.clone(), is_sure };
+        let change = |lbas, is_sure| SectorChange { lbas, value: value.clone(), is_sure };
         // The generator of random addresses is unpublished, so any block may have been hit.
         if random && count > 1 {
             return vec![change(self.blocks(first, 1), true), change(0..self.capacity(), false)];

@@ -1,7 +1,7 @@
 //! Crediting what has happened to the steps.
 
 use spindlesim_controller::{Work, device_code};
-use spindlesim_drive::Happening;
+use spindlesim_drive::DriveEvent;
 use spindlesim_scsi::{Completion, Request, Sense, Status, opcode, succeeded};
 
 use super::Player;
@@ -99,7 +99,7 @@ impl Player<'_> {
             return step.tally.add(tally);
         }
         let of_bench = tally.events.extract_if(.., |entry| {
-            matches!(entry.what, Happening::FaultFired(_) | Happening::FaultEnded(_))
+            matches!(entry.what, DriveEvent::FaultFired(_) | DriveEvent::FaultEnded(_))
         });
         step.tally.events.splice(0..0, of_bench);
         step.background.add(tally);

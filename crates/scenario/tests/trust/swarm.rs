@@ -14,7 +14,7 @@ use std::path::Path;
 use std::sync::LazyLock;
 
 use rayon::prelude::*;
-use spindlesim_drive::Happening;
+use spindlesim_drive::DriveEvent;
 use spindlesim_input::Source;
 use spindlesim_scenario::{Detail, Ending, Harm, Loss, ModelCache, Outcome, Scenario, StepOutcome};
 use spindlesim_scsi::Status;
@@ -61,7 +61,7 @@ fn strikes_late(scenario: &Scenario, healed: Instant) -> bool {
     let journal = scenario.run(Detail::Trace).unwrap().probes.unwrap().journal;
     journal.iter().any(|entry| {
         entry.at > healed
-            && matches!(entry.what, Happening::FaultFired(_) | Happening::FaultEnded(_))
+            && matches!(entry.what, DriveEvent::FaultFired(_) | DriveEvent::FaultEnded(_))
     })
 }
 

@@ -8,7 +8,7 @@ use spindlesim_input::{Result, Source};
 use spindlesim_report::Table;
 use spindlesim_scenario::{Detail, ModelCache, Outcome, Scenario, StepOutcome};
 use spindlesim_scsi::key_and_asc;
-use spindlesim_supervisor::{Code, Entry, Firmware};
+use spindlesim_supervisor::{Code, CodeInfo, Firmware};
 use spindlesim_timeline::Duration;
 
 use crate::cli::ladder::{Ladder, last_latching, latches};
@@ -28,7 +28,7 @@ const HEADINGS: [&str; 10] = [
 ];
 
 /// The catalogues of both firmwares.
-pub(crate) fn every_entry() -> Vec<(Firmware, Entry)> {
+pub(crate) fn every_entry() -> Vec<(Firmware, CodeInfo)> {
     let entries =
         |firmware: Firmware| firmware.catalogue().into_iter().map(move |entry| (firmware, entry));
     Firmware::ALL.into_iter().flat_map(entries).collect()
@@ -97,7 +97,7 @@ impl Case {
 /// One code's cells, and whether its scenarios passed.
 fn row(
     firmware: Firmware,
-    entry: &Entry,
+    entry: &CodeInfo,
     model_cache: &ModelCache,
 ) -> Result<([String; 10], bool)> {
     let play = |source: Arc<Source>| Case::play(entry.code, &source, model_cache);

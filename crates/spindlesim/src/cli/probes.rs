@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 use spindlesim_input::{Dimension, Output, Result};
-use spindlesim_report::plots::{self, Choice, Signals, View};
+use spindlesim_report::plots::{self, Choice, PanelKind, View};
 use spindlesim_report::{Figure, TraceFormat, trace_page};
 use spindlesim_scenario::{Detail, Outcome, Scenario};
 use spindlesim_timeline::Duration;
@@ -51,8 +51,8 @@ pub(crate) struct ProbeOptions {
     window: Option<Range<Duration>>,
     /// The panels to plot [default: the view's own]
     #[arg(long, value_name = "NAME,...", requires = "plot", value_delimiter = ',')]
-    #[arg(value_parser = PossibleValuesParser::new(Signals::ALL.map(Signals::name)).map(|name| panel_named(&name)))]
-    panels: Vec<Signals>,
+    #[arg(value_parser = PossibleValuesParser::new(PanelKind::ALL.map(PanelKind::name)).map(|name| panel_named(&name)))]
+    panels: Vec<PanelKind>,
     /// Overlay a second run, with a parameter, model, firmware or seed changed, or with faults=false
     #[arg(long, value_name = "KEY=VALUE", requires = "plot")]
     versus: Vec<String>,
@@ -61,8 +61,8 @@ pub(crate) struct ProbeOptions {
     trace: Option<PathBuf>,
 }
 
-fn panel_named(name: &str) -> Signals {
-    Signals::ALL.into_iter().find(|it| it.name() == name).unwrap_or(Signals::Position)
+fn panel_named(name: &str) -> PanelKind {
+    PanelKind::ALL.into_iter().find(|it| it.name() == name).unwrap_or(PanelKind::Position)
 }
 
 fn read_window(text: &str) -> std::result::Result<Range<Duration>, String> {

@@ -6,10 +6,10 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use clap::{Args, ValueEnum};
-use spindlesim_drive::{Entry, Fault, Happening};
+use spindlesim_drive::{DriveEvent, Fault, JournalEntry};
 use spindlesim_input::{Error, Output, Result};
 use spindlesim_iscsi::{
-    Admission, Bridge, BridgeOptions, Credentials, Pace, Server, TARGET_NAME, is_read_only,
+    Admission, AnswerPace, Bridge, BridgeOptions, Credentials, Server, TARGET_NAME, is_read_only,
 };
 use spindlesim_report::{describe_event, plain};
 use spindlesim_scenario::Overlay;
@@ -78,14 +78,14 @@ pub(crate) struct Serve {
 }
 
 /// Prints each fault, code and retry of a command that `started` then.
-fn narrator(overlay: &Overlay) -> impl Fn(u32, &[Entry], Instant) + use<> {
+fn narrator(overlay: &Overlay) -> impl Fn(u32, &[JournalEntry], Instant) + use<> {
     let (firmware, faults) = (overlay.built.model.firmware(), overlay.faults.clone());
     move |command, entries, started| {
         let (mut retries, fault) = (0, |index: usize| Fault::describe(&faults[index].1));
         for entry in entries {
             if let Some((label, words)) = describe_event(entry, firmware, fault, &mut retries) {
                 let is_aside =
-                    entry.request.is_none() && !matches!(entry.what, Happening::FaultFired(_));
+                    entry.request.is_none() && !matches!(entry.what, DriveEvent::FaultFired(_));
                 let aside = if is_aside { " (in the background)" } else { "" };
                 let line =
                     format!("command {command} at {}: {label}: {words}{aside}", entry.at - started);
@@ -121,7 +121,7 @@ impl Serve {
         })?;
 
         let options = BridgeOptions {
-            pace: [Pace::Real, Pace::Fast][self.pace as usize],
+            pace: [AnswerPace::Real, AnswerPace::Fast][self.pace as usize],
             image: self.image,
             record: self.record.clone(),
         };

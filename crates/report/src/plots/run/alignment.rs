@@ -1,7 +1,7 @@
 //! The view of a warm-up: temperature, head offsets and alignments.
 
-use spindlesim_drive::{Entry, Happening};
-use spindlesim_supervisor::Note;
+use spindlesim_drive::{DriveEvent, JournalEntry};
+use spindlesim_supervisor::SupervisorEvent;
 use spindlesim_timeline::Instant;
 
 use super::Window;
@@ -27,8 +27,10 @@ struct Aligned {
 }
 
 impl Aligned {
-    fn of(entry: &Entry) -> Option<Self> {
-        let Happening::Firmware(Note::Aligned(head, [dc, ..])) = entry.what else { return None };
+    fn of(entry: &JournalEntry) -> Option<Self> {
+        let DriveEvent::Firmware(SupervisorEvent::Aligned(head, [dc, ..])) = entry.what else {
+            return None;
+        };
         Some(Self { at: entry.at, head: head.0.into(), correction_tracks: dc })
     }
 }

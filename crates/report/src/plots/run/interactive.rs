@@ -7,13 +7,13 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use flate2::Compression;
 use flate2::write::ZlibEncoder;
 use serde_json::{Value, json};
-use spindlesim_controller::Remark;
-use spindlesim_drive::{Entry, Happening, Sample};
+use spindlesim_controller::ControllerEvent;
+use spindlesim_drive::{DriveEvent, JournalEntry, Sample};
 use spindlesim_input::{Error, Result};
 use spindlesim_scenario::{Outcome, Scenario};
-use spindlesim_supervisor::Note;
+use spindlesim_supervisor::SupervisorEvent;
 
-use super::{Choice, Signals, TAIL, View, Window, ending};
+use super::{Choice, PanelKind, TAIL, View, Window, ending};
 use crate::figure::Colour;
 use crate::figure::palette::{BLUE, EIGHT, INK, ORANGE, VERMILION};
 use crate::plain;
@@ -34,7 +34,7 @@ pub struct Interactive {
 }
 
 /// From, to, name and colour.
-type Span = (f64, f64, String, Colour);
+type LaneSpan = (f64, f64, String, Colour);
 
 fn css(Colour(r, g, b): Colour) -> String {
     format!("#{r:02x}{g:02x}{b:02x}")
@@ -72,7 +72,7 @@ fn packed(values: impl Iterator<Item = f64>, step: f64) -> Value {
     json!({ "count": numbers.len(), "step": step, "order": order, "bytes": BASE64_STANDARD.encode(deflated) })
 }
 
-fn lane(name: &str, mut spans: Vec<Span>) -> Value {
+fn lane(name: &str, mut spans: Vec<LaneSpan>) -> Value {
     spans.truncate(MOST_SPANS);
     spans.sort_by(|a, b| a.0.total_cmp(&b.0));
     let mut kinds: Vec<(&str, Colour)> = Vec::new();
@@ -93,10 +93,10 @@ fn lane(name: &str, mut spans: Vec<Span>) -> Value {
 
 impl Window<'_> {
     /// Each event worth telling, with its label and its words. Retries count from each step's start.
-    fn told(&self) -> impl Iterator<Item = (&Entry, String, String)> {
+    fn told(&self) -> impl Iterator<Item = (&JournalEntry, String, String)> {
         let mut retries = 0;
         self.probes.journal.iter().filter_map(move |entry| {
-            retries *= usize::from(!matches!(entry.what, Happening::Step(_)));
+            retries *= usize::from(!matches!(entry.what, DriveEvent::Step(_)));
             tell(self.scenario, entry, &mut retries).map(|(label, words)| (entry, label, words))
         })
     }
@@ -110,13 +110,17 @@ impl Window<'_> {
         for (entry, label, words) in self.told() {
             let x = self.x(entry.at);
             match entry.what {
-                Happening::Firmware(Note::Latched(_)) => codes.push((x, x, label, INK)),
-                Happening::Firmware(Note::Retry(_)) => retries.push((x, x, words, BLUE)),
+                DriveEvent::Firmware(SupervisorEvent::Latched(_)) => codes.push((x, x, label, INK)),
+                DriveEvent::Firmware(SupervisorEvent::Retry(_)) => {
+                    retries.push((x, x, words, BLUE))
+                }
                 _ => {}
             }
         }
         let bus = self.probes.journal.iter().filter_map(|entry| {
-            let Happening::Controller(Remark::Bus(phase, start)) = entry.what else { return None };
+            let DriveEvent::Controller(ControllerEvent::Bus(phase, start)) = entry.what else {
+                return None;
+            };
             Some((
                 self.x(start),
                 self.x(entry.at),
@@ -136,7 +140,7 @@ impl Window<'_> {
         [lane("phase", phases.collect())].into_iter().chain(own).chain(fixed).collect()
     }
 
-    fn panel_as_data(&self, signals: Signals) -> Value {
+    fn panel_as_data(&self, signals: PanelKind) -> Value {
         let own = signals.channels().iter().zip([BLUE, VERMILION]).map(|(&(name, step, read), colour)| {
             json!({ "name": name, "colour": css(colour), "values": packed(self.samples().iter().map(read), step) })
         });
@@ -152,7 +156,7 @@ impl Window<'_> {
         });
         let settle = self.scenario.built.model.params().settle;
         let [read, write] = [settle.read_window_tracks, settle.write_window_tracks];
-        let levels = if matches!(signals, Signals::Error | Signals::OffTrack) {
+        let levels = if matches!(signals, PanelKind::Error | PanelKind::OffTrack) {
             vec![read, -read, write, -write]
         } else {
             Vec::new()
@@ -201,9 +205,9 @@ pub fn interactive(
     if !counts_from_step {
         window.origin = outcome.start();
     }
-    let is_slow = |it: &Signals| matches!(it, Signals::Spindle | Signals::Motor);
+    let is_slow = |it: &PanelKind| matches!(it, PanelKind::Spindle | PanelKind::Motor);
     let mut panels =
-        if choice.panels.is_empty() { Signals::ALL.to_vec() } else { choice.panels.clone() };
+        if choice.panels.is_empty() { PanelKind::ALL.to_vec() } else { choice.panels.clone() };
     panels.sort_by_key(|it| window.view == View::PowerOn && !is_slow(it));
     let period = scenario.built.model.sample_period();
     let data = json!({

@@ -1,10 +1,10 @@
 //! What lasts for a while: faults, the open write gate, and a phase that overran its time.
 use std::ops::Range;
 
-use spindlesim_drive::Happening;
+use spindlesim_drive::DriveEvent;
 use spindlesim_drive::{Course, FaultKind};
 use spindlesim_servo::{Activity, Failure, Monitor};
-use spindlesim_supervisor::{Condition, Note};
+use spindlesim_supervisor::{Condition, SupervisorEvent};
 use spindlesim_timeline::Instant;
 
 use super::Window;
@@ -27,7 +27,9 @@ impl Window<'_> {
     pub(super) fn conditions(&self) -> impl Iterator<Item = (Instant, Condition)> {
         let entries = self.probes.journal.iter().filter(|entry| self.time.contains(&entry.at));
         entries.filter_map(|entry| match entry.what {
-            Happening::Firmware(Note::Latched(condition)) => Some((entry.at, condition)),
+            DriveEvent::Firmware(SupervisorEvent::Latched(condition)) => {
+                Some((entry.at, condition))
+            }
             _ => None,
         })
     }
@@ -41,15 +43,15 @@ impl Window<'_> {
         let mut spans = vec![Vec::<Range<Instant>>::new(); lasts.len()];
         for entry in &self.probes.journal {
             match entry.what {
-                Happening::FaultFired(index) if !lasts[index] => {
+                DriveEvent::FaultFired(index) if !lasts[index] => {
                     spans[index].push(entry.at..entry.at)
                 }
-                Happening::FaultFired(index)
+                DriveEvent::FaultFired(index)
                     if spans[index].last().is_none_or(|it| it.end != Instant::NEVER) =>
                 {
                     spans[index].push(entry.at..Instant::NEVER)
                 }
-                Happening::FaultEnded(index) if lasts[index] => {
+                DriveEvent::FaultEnded(index) if lasts[index] => {
                     spans[index].last_mut().into_iter().for_each(|it| it.end = entry.at)
                 }
                 _ => {}
@@ -73,7 +75,7 @@ impl Window<'_> {
             let before =
                 &self.probes.journal[..self.probes.journal.partition_point(|it| it.at < at)];
             Some(
-                before.iter().rfind(|it| it.what == Happening::Servo(Activity::Seek(phase)))?.at
+                before.iter().rfind(|it| it.what == DriveEvent::Servo(Activity::Seek(phase)))?.at
                     ..at,
             )
         };

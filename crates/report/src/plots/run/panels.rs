@@ -7,7 +7,7 @@ pub(super) type Channel = (&'static str, f64, fn(&Sample) -> f64);
 /// A panel of signals.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum Signals {
+pub enum PanelKind {
     /// Where the servo head is.
     Position,
     /// The arm's velocity, and what is asked of it.
@@ -28,7 +28,7 @@ pub enum Signals {
     Motor,
 }
 
-impl Signals {
+impl PanelKind {
     /// All of them.
     pub const ALL: [Self; 9] = [
         Self::Position,

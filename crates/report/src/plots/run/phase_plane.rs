@@ -1,11 +1,11 @@
 //! The view of a seek as speed against the distance left.
 
-use spindlesim_drive::{Entry, Happening, Sample};
+use spindlesim_drive::{DriveEvent, JournalEntry, Sample};
 use spindlesim_input::{Error, Result};
 use spindlesim_scenario::StepOutcome;
 use spindlesim_servo::Phase;
 
-use spindlesim_supervisor::Note;
+use spindlesim_supervisor::SupervisorEvent;
 use spindlesim_timeline::Instant;
 
 use super::Window;
@@ -91,15 +91,15 @@ impl Window<'_> {
     }
 
     /// Where on its `path` the arm was at each fault and each code, and where each retry's seek began.
-    fn crosses(&self, events: &[Entry], path: &[(Instant, (f64, f64))]) -> Vec<Series> {
+    fn crosses(&self, events: &[JournalEntry], path: &[(Instant, (f64, f64))]) -> Vec<Series> {
         let kinds = [("a fault strikes", VERMILION), ("a code", INK), ("a retry begins", BLUE)];
         let mut series = kinds.map(|(label, colour)| Series::new(label, colour, Style::Rings, []));
         for entry in events.iter().filter(|entry| self.time.contains(&entry.at)) {
             let next = path.partition_point(|(at, _)| *at <= entry.at);
             let (kind, place) = match entry.what {
-                Happening::FaultFired(_) => (0, next.saturating_sub(1)),
-                Happening::Firmware(Note::Latched(_)) => (1, next.saturating_sub(1)),
-                Happening::Firmware(Note::Retry(_)) => (2, next),
+                DriveEvent::FaultFired(_) => (0, next.saturating_sub(1)),
+                DriveEvent::Firmware(SupervisorEvent::Latched(_)) => (1, next.saturating_sub(1)),
+                DriveEvent::Firmware(SupervisorEvent::Retry(_)) => (2, next),
                 _ => continue,
             };
             series[kind].points.extend(path.get(place).map(|(_, point)| *point));

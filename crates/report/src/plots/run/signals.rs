@@ -1,9 +1,9 @@
 //! The views of signals against time: a seek, its end, and a start-up.
-use spindlesim_drive::{Happening, Sample};
+use spindlesim_drive::{DriveEvent, Sample};
 use spindlesim_servo::{Activity, Failure, LOST_TRACKS, Monitor, SpinStage};
-use spindlesim_supervisor::{Condition, Note, Stage, WriteFault};
+use spindlesim_supervisor::{Condition, Stage, SupervisorEvent, WriteFault};
 
-use super::{Signals, View, Window};
+use super::{PanelKind, View, Window};
 use crate::Figure;
 use crate::figure::palette::{
     BLUE, EIGHT, GREEN, GREY, INK, ORANGE, PURPLE, SKY, VERMILION, YELLOW,
@@ -34,11 +34,11 @@ impl Window<'_> {
     }
 
     /// The limits that belong in a panel: the settle windows, and any whose monitor has tripped.
-    fn limits(&self, signals: Signals) -> Vec<Series> {
+    fn limits(&self, signals: PanelKind) -> Vec<Series> {
         let model = &self.scenario.built.model;
         let tripped = |is: fn(Condition) -> bool| self.conditions().any(|(_, found)| is(found));
         match signals {
-            Signals::Velocity
+            PanelKind::Velocity
                 if tripped(|it| {
                     matches!(it, Condition::Servo(Failure::Seek(_, Monitor::Velocity)))
                 }) =>
@@ -48,7 +48,7 @@ impl Window<'_> {
                 };
                 vec![self.line("the monitor's limit", INK, Style::Thin, limit)]
             }
-            Signals::Error => {
+            PanelKind::Error => {
                 let settle = model.params().settle;
                 let [read, write] = [settle.read_window_tracks, settle.write_window_tracks];
                 let limits = [
@@ -72,7 +72,7 @@ impl Window<'_> {
                     .map(|(_, label, colour, level)| self.window_lines(label, colour, level))
                     .collect()
             }
-            Signals::Pll => self.out_of_lock(),
+            PanelKind::Pll => self.out_of_lock(),
             _ => Vec::new(),
         }
     }
@@ -82,7 +82,7 @@ impl Window<'_> {
         let is_holding =
             |band: &&Band| ["fine-settle", "offset", "tracking"].contains(&band.label.as_str());
         let bands = self.bands(|happening| match *happening {
-            Happening::Servo(activity) => Some(Some((activity_name(activity), GREY))),
+            DriveEvent::Servo(activity) => Some(Some((activity_name(activity), GREY))),
             _ => None,
         });
         let holding: Vec<&Band> = bands.iter().filter(is_holding).collect();
@@ -110,14 +110,14 @@ impl Window<'_> {
         strays.into_iter().fold(usual / 1.1, f64::max) * 1.1
     }
 
-    fn panel(&self, signals: Signals) -> Panel {
+    fn panel(&self, signals: PanelKind) -> Panel {
         let ((label, height), channels) = (signals.axis(), signals.channels());
         let mut series = self.limits(signals);
         let is_named = channels.len() > 1 || !series.is_empty() || self.versus.is_some();
-        let own = if signals == Signals::Pll { Style::Thin } else { Style::Line };
+        let own = if signals == PanelKind::Pll { Style::Thin } else { Style::Line };
         // What is measured lies so close to the truth that it goes underneath.
         for &(name, _, read) in channels[1..].iter().filter(|_| self.versus.is_none()) {
-            let style = if signals == Signals::Error { Style::Thin } else { Style::Dashed };
+            let style = if signals == PanelKind::Error { Style::Thin } else { Style::Dashed };
             series.push(self.line(name, VERMILION, style, read));
         }
         series.push(self.line(if is_named { channels[0].0 } else { "" }, BLUE, own, channels[0].2));
@@ -127,8 +127,8 @@ impl Window<'_> {
         );
         let panel = Panel::fitted(&self.axis(), label, height, series);
         let reach = match signals {
-            Signals::Pll => 0.6,
-            Signals::Error | Signals::OffTrack => {
+            PanelKind::Pll => 0.6,
+            PanelKind::Error | PanelKind::OffTrack => {
                 let lost = panel
                     .series
                     .iter()
@@ -143,9 +143,9 @@ impl Window<'_> {
         Panel { y: Axis::new(label, -reach, reach), height, ..panel }
     }
 
-    pub(super) fn signals(&self, chosen: &[Signals]) -> Figure {
-        use Signals::{Current, Error, Motor, Pll, Position, Spindle, Velocity};
-        let (usual, bands): (&[Signals], _) = match self.view {
+    pub(super) fn signals(&self, chosen: &[PanelKind]) -> Figure {
+        use PanelKind::{Current, Error, Motor, Pll, Position, Spindle, Velocity};
+        let (usual, bands): (&[PanelKind], _) = match self.view {
             View::PowerOn => (&[Spindle, Motor, Position, Pll], self.start_up_bands()),
             View::Settle => (&[Error, Velocity, Current], self.servo_bands()),
             _ => (&[Position, Velocity, Current, Error, Pll], self.servo_bands()),
@@ -158,13 +158,13 @@ impl Window<'_> {
 
     pub(super) fn servo_bands(&self) -> Vec<Band> {
         self.bands(|happening| match *happening {
-            Happening::Servo(Activity::Seek(phase)) => {
+            DriveEvent::Servo(Activity::Seek(phase)) => {
                 Some(Some((phase.name(), EIGHT[phase as usize])))
             }
-            Happening::Servo(
+            DriveEvent::Servo(
                 Activity::Tracking | Activity::Holding | Activity::ReadTrackNumber,
             ) => Some(None),
-            Happening::Servo(other) => Some(Some((activity_name(other), GREY))),
+            DriveEvent::Servo(other) => Some(Some((activity_name(other), GREY))),
             _ => None,
         })
     }
@@ -172,19 +172,20 @@ impl Window<'_> {
     fn start_up_bands(&self) -> Vec<Band> {
         self.bands(|happening| {
             let colour = match *happening {
-                Happening::Firmware(Note::Began(Stage::Test(_))) => SKY,
-                Happening::Firmware(Note::Began(
+                DriveEvent::Firmware(SupervisorEvent::Began(Stage::Test(_))) => SKY,
+                DriveEvent::Firmware(SupervisorEvent::Began(
                     Stage::BiasAdaptation | Stage::GainCalibration,
                 )) => PURPLE,
-                Happening::Firmware(Note::Began(Stage::Alignment(_))) => GREEN,
-                Happening::Firmware(Note::Began(Stage::Ready)) | Happening::Power(_) => {
+                DriveEvent::Firmware(SupervisorEvent::Began(Stage::Alignment(_))) => GREEN,
+                DriveEvent::Firmware(SupervisorEvent::Began(Stage::Ready))
+                | DriveEvent::Power(_) => {
                     return Some(None);
                 }
-                Happening::Servo(Activity::SpinUp(SpinStage::Heroics)) => VERMILION,
-                Happening::Servo(Activity::SpinUp(SpinStage::Lock | SpinStage::Check)) => BLUE,
-                Happening::Servo(Activity::SpinUp(SpinStage::Kick)) => YELLOW,
-                Happening::Servo(Activity::SpinUp(_) | Activity::SpinDown) => ORANGE,
-                Happening::Servo(Activity::Recalibrate) => GREY,
+                DriveEvent::Servo(Activity::SpinUp(SpinStage::Heroics)) => VERMILION,
+                DriveEvent::Servo(Activity::SpinUp(SpinStage::Lock | SpinStage::Check)) => BLUE,
+                DriveEvent::Servo(Activity::SpinUp(SpinStage::Kick)) => YELLOW,
+                DriveEvent::Servo(Activity::SpinUp(_) | Activity::SpinDown) => ORANGE,
+                DriveEvent::Servo(Activity::Recalibrate) => GREY,
                 _ => return None,
             };
             // The platters go on accelerating while the buffer is tested.

@@ -2,7 +2,7 @@
 use std::f64::consts::TAU;
 
 use spindlesim_drive::analysis::LinearLoop;
-use spindlesim_drive::{Happening, Sample};
+use spindlesim_drive::{DriveEvent, Sample};
 use spindlesim_input::{Error, Result};
 use spindlesim_servo::Activity;
 use spindlesim_timeline::Duration;
@@ -21,7 +21,7 @@ const HARMONICS: usize = 16;
 const TRANSIENT: Duration = Duration::from_millis(10);
 
 /// The error as the part that repeats with the platters' angle, and the rest.
-struct Parts {
+struct SpectrumParts {
     whole: Vec<f64>,
     random: Vec<f64>,
     /// The amplitude at each multiple of the spindle's speed.
@@ -33,7 +33,7 @@ fn three_sigma(errors: &[f64]) -> f64 {
     3.0 * (errors.iter().map(|error| error * error).sum::<f64>() / errors.len() as f64).sqrt()
 }
 
-impl Parts {
+impl SpectrumParts {
     fn of(samples: &[Sample], is_carried_on: bool) -> Self {
         let count = samples.len() as f64;
         let mean = samples.iter().map(|it| f64::from(it.error_tracks)).sum::<f64>() / count;
@@ -85,7 +85,7 @@ impl Window<'_> {
     /// The longest stretch of the window in which the head follows one track, with no sample leapt over.
     fn tracking(&self) -> &[Sample] {
         let changes = self.probes.journal.iter().filter_map(|entry| match entry.what {
-            Happening::Servo(activity) => Some((entry.at, activity == Activity::Tracking)),
+            DriveEvent::Servo(activity) => Some((entry.at, activity == Activity::Tracking)),
             _ => None,
         });
         let first = (self.outcome.start(), !self.scenario.starts_off());
@@ -101,11 +101,11 @@ impl Window<'_> {
         runs.max_by_key(|run| run.len()).unwrap_or_default()
     }
 
-    fn parts(&self) -> Result<Parts> {
+    fn parts(&self) -> Result<SpectrumParts> {
         if let own @ [_, ..] = self.tracking()
             && own.len() >= SEGMENT
         {
-            return Ok(Parts::of(own, false));
+            return Ok(SpectrumParts::of(own, false));
         }
         let (mut drive, mut samples) = (self.probes.drive.clone(), Vec::new());
         drive.wait(TRANSIENT);
@@ -122,11 +122,11 @@ impl Window<'_> {
             )
             .help("end the fault, or look at the run with --view seek"));
         }
-        Ok(Parts::of(&samples, true))
+        Ok(SpectrumParts::of(&samples, true))
     }
 
     /// The measured totals, and the random part by its sources in the linear loop.
-    fn sources(&self, parts: &Parts) -> Panel {
+    fn sources(&self, parts: &SpectrumParts) -> Panel {
         let random = three_sigma(&parts.random);
         let mut bars = vec![
             ("all", three_sigma(&parts.whole), INK),

@@ -2,7 +2,7 @@
 
 use rand::Rng;
 use spindlesim::{Cdb, Drive, Duration, Request, Tag, TagKind};
-use spindlesim_drive::Entry;
+use spindlesim_drive::JournalEntry;
 use spindlesim_media::{Data, Lba};
 use spindlesim_timeline::{Purpose, Random, stream};
 
@@ -100,7 +100,7 @@ fn platters(drive: &Drive) -> Vec<Option<Data>> {
 }
 
 /// All that can be seen of a drive: its completions, its journal and its platters.
-fn evidence(mut drive: Drive) -> (Vec<String>, Vec<Entry>, Vec<Option<Data>>) {
+fn evidence(mut drive: Drive) -> (Vec<String>, Vec<JournalEntry>, Vec<Option<Data>>) {
     let end = drive.now() + Duration::from_millis(300);
     let completions = std::iter::from_fn(|| drive.wait_for_any(end));
     let completions = completions.map(|completion| format!("{completion:?}")).collect();

@@ -3,11 +3,11 @@
 use std::ops::Deref;
 
 use spindlesim::{Completion, Duration, Status};
-use spindlesim_controller::Remark;
-use spindlesim_drive::{Entry, Happening};
+use spindlesim_controller::ControllerEvent;
+use spindlesim_drive::{DriveEvent, JournalEntry};
 use spindlesim_scsi::bus::BusPhase;
 use spindlesim_servo::Activity;
-use spindlesim_supervisor::Note;
+use spindlesim_supervisor::SupervisorEvent;
 
 use super::bytes::{hex, text};
 
@@ -22,7 +22,7 @@ pub(super) fn ending(completion: &Completion) -> String {
 /// How a command ended, and what the probes saw meanwhile.
 pub(super) struct Reply {
     pub(super) completion: Completion,
-    pub(super) journal: Vec<Entry>,
+    pub(super) journal: Vec<JournalEntry>,
 }
 
 impl Deref for Reply {
@@ -76,7 +76,7 @@ impl Reply {
 
     pub(super) fn retries(&self) -> Vec<&'static str> {
         self.picked(|entry| match entry.what {
-            Happening::Firmware(Note::Retry(recovery)) => Some(recovery.name()),
+            DriveEvent::Firmware(SupervisorEvent::Retry(recovery)) => Some(recovery.name()),
             _ => None,
         })
     }
@@ -92,13 +92,15 @@ impl Reply {
 
     pub(super) fn sought(&self) -> bool {
         let mut own = self.journal.iter().filter(|entry| entry.request.is_some());
-        own.any(|entry| matches!(entry.what, Happening::Servo(Activity::Seek(_))))
+        own.any(|entry| matches!(entry.what, DriveEvent::Servo(Activity::Seek(_))))
     }
 
     /// Each bus phase with its length.
     pub(super) fn bus(&self) -> Vec<(BusPhase, Duration)> {
         self.picked(|entry| match entry.what {
-            Happening::Controller(Remark::Bus(phase, start)) => Some((phase, entry.at - start)),
+            DriveEvent::Controller(ControllerEvent::Bus(phase, start)) => {
+                Some((phase, entry.at - start))
+            }
             _ => None,
         })
     }
@@ -107,7 +109,7 @@ impl Reply {
         self.bus().iter().filter(|(phase, _)| *phase == wanted).map(|(_, time)| time.nanos()).sum()
     }
 
-    fn picked<T>(&self, pick: impl Fn(&Entry) -> Option<T>) -> Vec<T> {
+    fn picked<T>(&self, pick: impl Fn(&JournalEntry) -> Option<T>) -> Vec<T> {
         self.journal.iter().filter_map(pick).collect()
     }
 }
