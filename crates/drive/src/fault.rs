@@ -14,8 +14,7 @@ pub(crate) use self::cause::{Cause, Effects, Reach, Strike};
 pub use self::kind::{Course, DoseKey, FaultKind};
 pub use self::kinds::FAULT_KINDS;
 pub(crate) use self::recurrence::{Pace, Recurrence};
-pub use self::trigger::MOMENTS;
-pub(crate) use self::trigger::{Trigger, moment_of};
+pub(crate) use self::trigger::Trigger;
 use crate::Model;
 
 /// One fault for the test bench to inject.

@@ -7,8 +7,6 @@ use spindlesim_servo::Activity;
 use spindlesim_supervisor::{Condition, SupervisorEvent};
 use spindlesim_timeline::Instant;
 
-use crate::fault::moment_of;
-
 /// Enough for 20,000 seeks in one command.
 const MOST_ROUTINE_ENTRIES: usize = 300_000;
 /// How many entries a journal that nobody reads gathers between thinnings.
@@ -71,11 +69,6 @@ impl DriveEvent {
         } else {
             None
         }
-    }
-
-    /// The name by which a trigger's `phase` would call it.
-    pub fn moment(&self) -> Option<&'static str> {
-        moment_of(self)
     }
 }
 

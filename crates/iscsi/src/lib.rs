@@ -28,4 +28,7 @@ mod translate;
 pub use bridge::{AnswerPace, Bridge, BridgeOptions};
 pub use chap::Credentials;
 pub use image::is_read_only;
-pub use server::{Admission, Server, TARGET_NAME};
+pub use server::{Admission, Server};
+
+/// The name of the one target.
+pub const TARGET_NAME: &str = "iqn.2026-12.dev.spindlesim:disk";

@@ -16,8 +16,6 @@ use crate::roster::{Roster, files_failed, lock};
 use crate::session::Session;
 use crate::{Bridge, Credentials};
 
-/// The name of the one target.
-pub const TARGET_NAME: &str = "iqn.2026-12.dev.spindlesim:disk";
 /// How long the listener rests after a failure, such as a lack of file descriptors.
 const REST: Duration = Duration::from_millis(100);
 

@@ -16,6 +16,7 @@ pub mod servo_loop;
 mod table;
 
 mod trace;
+mod trace_page;
 
 use spindlesim_document::{explain, losses, story, text};
 
@@ -24,8 +25,8 @@ pub use figure::Figure;
 pub use junit::{Case, junit};
 pub use losses::losses;
 pub use page::{Page, Section};
-pub use plots::trace_page;
 pub use story::{describe_event, failures, never_fired, story, warnings};
 pub use table::Table;
 pub use text::{code_cell, plain, plural};
 pub use trace::TraceFormat;
+pub use trace_page::trace_page;

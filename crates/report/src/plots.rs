@@ -3,14 +3,11 @@
 mod curves;
 mod run;
 
-use spindlesim_input::Result;
-use spindlesim_scenario::{Outcome, Scenario};
 use spindlesim_timeline::Histogram;
 
 pub use self::curves::seek_curve;
 pub use self::run::{Choice, Interactive, PanelKind, View, interactive, run};
 use crate::figure::Axis;
-use crate::{Page, Section, plural};
 
 /// The percentage of `times` at or below each of them, against milliseconds.
 pub(crate) fn cumulative(times: &Histogram) -> Vec<(f64, f64)> {
@@ -39,17 +36,4 @@ pub(crate) fn bars(times: &Histogram, x: &Axis, count: usize) -> Vec<[f64; 3]> {
         }
     }
     bins
-}
-
-/// A page that holds one run's interactive trace.
-pub fn trace_page(scenario: &Scenario, outcome: &Outcome, choice: &Choice<'_>) -> Result<Page> {
-    let retries = plural(outcome.retries(), "retry", "retries");
-    let headline = format!(
-        "{} in {}, with {retries}.",
-        plural(outcome.steps.len(), "step", "steps"),
-        outcome.time()
-    );
-    let mut page = Page::new(&scenario.name, scenario.built.model.settings(), &headline);
-    page.extend([Section::new("Trace").trace(&interactive(scenario, outcome, choice)?)]);
-    Ok(page)
 }

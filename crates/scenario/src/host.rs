@@ -6,15 +6,13 @@ mod error_handler;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use spindlesim_controller::Terms;
-use spindlesim_drive::{Drive, JournalEntry};
+use spindlesim_drive::{Drive, JournalEntry, Sample};
 use spindlesim_scsi::{Completion, Request, RequestId, Status};
 use spindlesim_timeline::{Duration, Instant};
 
 use self::error_handler::Handler;
-pub use self::error_handler::Remedy;
 use crate::ledger::Ledger;
-use crate::{Findings, Oracle, Probes, Tally};
+use crate::{Done, Findings, Oracle, Remedy, Tally};
 
 /// How long it waits for a command that has no time-out.
 const PATIENCE: Duration = Duration::from_secs(86_400);
@@ -36,6 +34,17 @@ pub enum Detail {
     Trace,
 }
 
+/// What the probes saw.
+#[derive(Clone, Debug)]
+pub struct Probes {
+    /// Every servo sample that was stepped, up to the trace's limit.
+    pub samples: Vec<Sample>,
+    /// The whole journal, in time order.
+    pub journal: Vec<JournalEntry>,
+    /// The drive as the scenario left it.
+    pub drive: Drive,
+}
+
 /// A command for the host to see through.
 #[derive(Clone, Debug)]
 pub struct Order {
@@ -48,29 +57,6 @@ pub struct Order {
     /// Whether the host chooses its tag's number and its moment, and sends it again if the drive
     /// has no room. If not, it goes as it is and at once, whatever comes of that.
     pub managed: bool,
-}
-
-/// A command that the host has seen through.
-#[derive(Clone, Debug)]
-pub struct Done {
-    /// What [`Host::submit`] gave for it.
-    pub serial: u64,
-    /// Its step.
-    pub step: u32,
-    /// What was sent.
-    pub request: Arc<Request>,
-    /// How it ended. It started when it was first submitted.
-    pub completion: Completion,
-    /// What happened inside the drive on its account.
-    pub tally: Tally,
-    /// The mode parameters under which the drive took it up, if it did.
-    pub terms: Option<Terms>,
-    /// Whether it was sent again after an attempt that a reset had cut off.
-    pub was_cut_off: bool,
-    /// How often the drive had no room for it.
-    pub requeued: u32,
-    /// What the error handler did about it, and when.
-    pub remedies: Vec<(Instant, Remedy)>,
 }
 
 impl Done {

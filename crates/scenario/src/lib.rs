@@ -1,5 +1,6 @@
 //! Scenario files, the host that plays them against a drive, and what came of it.
 
+mod done;
 mod expect;
 mod host;
 mod ledger;
@@ -16,15 +17,16 @@ mod tally;
 mod verdict;
 mod workload;
 
+pub use done::{Done, Remedy};
 pub use expect::EXPECT_KEYS;
-pub use host::{Detail, Done, Host, Order, Remedy};
+pub use host::{Detail, Host, Order, Probes};
 pub use mode::MODE_SETTINGS;
 pub use model_cache::{BuiltModel, ModelCache, Overrides};
 pub use oracle::{Findings, Harm, Loss, Oracle};
-pub use outcome::{Ending, FaultOutcome, Outcome, Probes, Span, StepOutcome};
+pub use outcome::{Ending, FaultOutcome, Outcome, StepOutcome};
 pub use overlay::Overlay;
 pub use scenario::{MOST_STEPS, SCENARIO_KEYS, Scenario, read_seed};
 pub use step::{ACTIONS, MODIFIERS, stamp};
-pub use tally::Tally;
+pub use tally::{Span, Tally};
 pub use verdict::{Judgement, Verdict};
 pub use workload::WORKLOAD_KEYS;

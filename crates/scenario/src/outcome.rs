@@ -1,22 +1,11 @@
 //! What came of a scenario.
 
-use spindlesim_drive::{Drive, FailedStart, JournalEntry, Sample};
+use spindlesim_drive::FailedStart;
 use spindlesim_scsi::{Sense, Status, succeeded};
 use spindlesim_supervisor::{Code, Firmware};
 use spindlesim_timeline::{Duration, Histogram, Instant};
 
-use crate::{Findings, Remedy, Tally};
-
-/// A stretch of time spent on one thing.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Span<T> {
-    /// The thing.
-    pub what: T,
-    /// Its start.
-    pub start: Instant,
-    /// Its end.
-    pub end: Instant,
-}
+use crate::{Findings, Probes, Remedy, Tally};
 
 /// How a command ended: its status, and its sense key and ASC.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -141,17 +130,6 @@ pub struct FaultOutcome {
     pub kind: &'static str,
     /// How often it fired.
     pub fired: u32,
-}
-
-/// What the probes saw.
-#[derive(Clone, Debug)]
-pub struct Probes {
-    /// Every servo sample that was stepped, up to the trace's limit.
-    pub samples: Vec<Sample>,
-    /// The whole journal, in time order.
-    pub journal: Vec<JournalEntry>,
-    /// The drive as the scenario left it.
-    pub drive: Drive,
 }
 
 /// What came of a scenario.

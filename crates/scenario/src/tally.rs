@@ -8,15 +8,24 @@ use spindlesim_drive::JournalEntry;
 use spindlesim_scsi::bus::BusPhase;
 use spindlesim_servo::Phase;
 use spindlesim_supervisor::{Code, Recovery};
-use spindlesim_timeline::Duration;
-
-use crate::Span;
+use spindlesim_timeline::{Duration, Instant};
 
 /// The most spans and events that one tally lists. Its totals go on.
 const MOST_LISTED: usize = 200_000;
 
 pub(crate) fn list<T>(items: &mut Vec<T>, more: impl IntoIterator<Item = T>) {
     items.extend(more.into_iter().take(MOST_LISTED.saturating_sub(items.len())));
+}
+
+/// A stretch of time spent on one thing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Span<T> {
+    /// The thing.
+    pub what: T,
+    /// Its start.
+    pub start: Instant,
+    /// Its end.
+    pub end: Instant,
 }
 
 /// What happened on one account.

@@ -7,8 +7,8 @@ use std::ops::RangeInclusive;
 use spindlesim_media::{Head, Track};
 use spindlesim_servo::{BandReading, Command, Grade};
 
+use crate::attempts::Attempts;
 use crate::link::results;
-use crate::recovery::Attempts;
 use crate::{
     Condition, Peripherals, Processor, Recovery, Stage, Supervisor, SupervisorEvent, Trouble,
 };

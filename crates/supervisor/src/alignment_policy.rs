@@ -3,72 +3,14 @@
 use spindlesim_media::Head;
 use spindlesim_timeline::{Duration, Instant};
 
-use crate::{Condition, Interrupted, Peripherals, Processor, Supervisor, Trouble};
+use crate::alignment_state::AlignmentNeed;
+use crate::{AlignmentMode, Condition, Interrupted, Peripherals, Processor, Supervisor, Trouble};
 
 /// The timer's interval doubles after each alignment, this many times.
 const DOUBLINGS: u32 = 2;
 
 /// How long after a failed alignment a write tries it again (assumed).
 const HOLD_OFF: Duration = Duration::from_millis(500);
-
-/// The choices of mode page 09h.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct AlignmentMode {
-    /// Align only on REZERO UNIT, and tell the host when that is due.
-    pub by_host: bool,
-    /// REZERO UNIT aligns every head, not just the next that is due.
-    pub rezero_aligns_all: bool,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-enum AlignmentNeed {
-    #[default]
-    Fresh,
-    Due,
-    Critical,
-}
-
-#[derive(Clone, Debug, Default)]
-pub(crate) struct HeadState {
-    pub correction: [f64; 3],
-    /// The temperature at its last alignment, if it has had one.
-    pub aligned_at_c: Option<f64>,
-    pub timed_out: bool,
-    /// When its last alignment failed, if it did.
-    pub failed_at: Option<Instant>,
-}
-
-#[derive(Clone, Debug)]
-pub(crate) struct Alignments {
-    pub heads: Vec<HeadState>,
-    /// A data head is being measured, so a lost lock has a code of its own.
-    pub measuring_head: bool,
-    mode: AlignmentMode,
-    timer: Instant,
-    timer_runs: u32,
-    /// The worst need that the host has been told of.
-    announced: AlignmentNeed,
-    /// A temperature at which no head was due, which saves looking again.
-    all_fresh_at_c: Option<f64>,
-}
-
-impl Alignments {
-    pub(crate) fn new(heads: u8) -> Self {
-        Self {
-            heads: vec![HeadState::default(); heads.into()],
-            measuring_head: false,
-            mode: AlignmentMode::default(),
-            timer: Instant::NEVER,
-            timer_runs: 0,
-            announced: AlignmentNeed::Fresh,
-            all_fresh_at_c: None,
-        }
-    }
-
-    pub(crate) fn correction(&self, head: Head) -> [f64; 3] {
-        self.heads[usize::from(head.0)].correction
-    }
-}
 
 impl Supervisor {
     /// Takes the choices of mode page 09h.

@@ -2,7 +2,7 @@
 
 use spindlesim_servo::Failure;
 
-use crate::{Interrupted, TestFailure, WriteFault};
+use crate::{TestFailure, WriteFault};
 
 /// Something that the firmware has detected. The catalogue describes each.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -92,6 +92,10 @@ pub enum Trouble {
     /// The host has taken the work away.
     Interrupted,
 }
+
+/// The host has taken away the work that the firmware was waiting on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Interrupted;
 
 impl From<Interrupted> for Trouble {
     fn from(_: Interrupted) -> Self {

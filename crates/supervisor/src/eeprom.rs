@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use spindlesim_board::Eeprom;
 use spindlesim_timeline::Duration;
 
-use crate::recovery::Attempts;
+use crate::attempts::Attempts;
 use crate::{Condition, Peripherals, Processor, Recovery, Supervisor, Trouble};
 
 const WRITE_TIMEOUT: Duration = Duration::from_millis(20);

@@ -6,6 +6,8 @@
 
 mod alignment;
 mod alignment_policy;
+mod alignment_state;
+mod attempts;
 mod catalogue;
 mod code;
 mod condition;
@@ -20,13 +22,13 @@ mod recovery;
 mod self_test;
 mod state;
 
-pub use alignment_policy::AlignmentMode;
+pub use alignment_state::AlignmentMode;
 pub use catalogue::{CodeInfo, Firmware};
 pub use code::Code;
-pub use condition::{Condition, Trouble};
+pub use condition::{Condition, Interrupted, Trouble};
 pub use esdi::InterfaceReply;
 pub use interlock::{Guard, WriteFault, WriteInputs};
-pub use peripherals::{Interrupted, Peripherals, Processor, Stage, SupervisorEvent, Wait};
+pub use peripherals::{Peripherals, Processor, Stage, SupervisorEvent, Wait};
 pub use recovery::Recovery;
 pub use self_test::{Test, TestFailure};
 pub use state::{Supervisor, SupervisorParams};

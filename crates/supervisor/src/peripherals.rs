@@ -7,11 +7,7 @@ use spindlesim_media::Head;
 use spindlesim_servo::StatusLines;
 use spindlesim_timeline::{Duration, Instant};
 
-use crate::{Condition, Guard, Recovery, Test};
-
-/// The host has taken away the work that the firmware was waiting on.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Interrupted;
+use crate::{Condition, Guard, Interrupted, Recovery, Test};
 
 /// A piece of the firmware's work, by which a test bench can time its faults.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -5,8 +5,8 @@ use spindlesim_media::{Cylinder, Head, Track};
 use spindlesim_servo::{Command, Grade};
 use spindlesim_timeline::Duration;
 
+use crate::attempts::Attempts;
 use crate::link::results;
-use crate::recovery::Attempts;
 use crate::{
     Condition, Peripherals, Processor, Recovery, Stage, Supervisor, SupervisorEvent, Trouble,
     WriteFault,

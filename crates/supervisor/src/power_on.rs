@@ -5,8 +5,8 @@ use spindlesim_board::{DSP_REVISION, Net, SERVO_FAULT_LATCH};
 use spindlesim_servo::{Command, Failure};
 use spindlesim_timeline::{Duration, Instant};
 
+use crate::attempts::Attempts;
 use crate::link::{await_line, code_register, line, results, strobe, time_limit};
-use crate::recovery::Attempts;
 use crate::{
     Condition, Peripherals, Processor, Recovery, Stage, Supervisor, SupervisorEvent, Trouble,
 };

@@ -7,7 +7,7 @@ use spindlesim_parameters::AlignmentParams;
 use spindlesim_servo::Command;
 use spindlesim_timeline::{Duration, Instant};
 
-use crate::alignment_policy::Alignments;
+use crate::alignment_state::Alignments;
 use crate::{Condition, Peripherals, Processor, Recovery, SupervisorEvent, Trouble};
 
 /// The constants that the supervisor's program is built with.

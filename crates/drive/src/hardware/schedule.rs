@@ -5,7 +5,7 @@ use spindlesim_timeline::Duration;
 
 use super::Hardware;
 use crate::bench::{Appointment, Armed};
-use crate::fault::{Pace, Reach, moment_of};
+use crate::fault::{Pace, Reach};
 use crate::{DriveEvent, Fault};
 
 fn steps_of(duty: Duty) -> [Option<u32>; 2] {
@@ -45,7 +45,7 @@ impl Hardware {
 
     #[cold]
     pub(crate) fn check_triggers(&mut self, event: &DriveEvent, duty: Duty) {
-        let (moment, [command, origin]) = (moment_of(event), steps_of(duty));
+        let (moment, [command, origin]) = (event.moment(), steps_of(duty));
         let steps = [command, origin, self.bench.watching_step];
         for index in 0..self.bench.faults.len() {
             if self.bench.faults[index].fault.trigger.is_met_by(event, moment, &steps) {

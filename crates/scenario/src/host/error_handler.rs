@@ -6,32 +6,11 @@ use spindlesim_scsi::{Message, Request, RequestId, Status};
 use spindlesim_timeline::{Duration, Instant};
 
 use super::{CommandState, Host};
+use crate::Remedy;
 
 /// How long each remedy is given before the next. It is SCSI-2's time for a target to recover from
 /// a reset.
 const REMEDY_TIME: Duration = Duration::from_millis(250);
-
-/// The error handler's steps, in order.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Remedy {
-    /// ABORT, or ABORT TAG.
-    Abort,
-    /// BUS DEVICE RESET.
-    DeviceReset,
-    /// A reset of the bus.
-    BusReset,
-}
-
-impl Remedy {
-    /// Its name in reports.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Abort => "abort",
-            Self::DeviceReset => "device-reset",
-            Self::BusReset => "bus-reset",
-        }
-    }
-}
 
 #[derive(Clone, Debug)]
 pub(super) struct Handler {
