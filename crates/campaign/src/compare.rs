@@ -1,6 +1,7 @@
 //! What differs between the results of two campaigns.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
 
 use spindlesim_drive::Settings;
 use spindlesim_input::{Error, Result};
@@ -8,11 +9,31 @@ use spindlesim_supervisor::Code;
 use spindlesim_timeline::{DifferenceHistogram, normal_quantile};
 
 use crate::intervals::{Mean, Z_95, of_difference, of_paired_shares, wilson};
-use crate::{Estimate, Goal, OutcomeRule, Results, Trial, Verdict};
+use crate::{Design, Estimate, Goal, OutcomeRule, Summary, Trial, Verdict};
 
 const PERCENTILES: [u8; 3] = [50, 90, 99];
 /// A percentile's interval needs this many trials beyond it.
 const LEAST_BEYOND: f64 = 10.0;
+
+/// The trials of a campaign that has been run, whether they are stored or in memory.
+pub trait Finished {
+    /// What messages call them.
+    fn name(&self) -> String;
+    /// Their campaign's plan.
+    fn design(&self) -> &Design;
+    /// Which of its trials they are.
+    fn indices(&self) -> Range<u64>;
+    /// The drive that they are of.
+    fn settings(&self) -> Settings;
+    /// How their outcomes were decided.
+    fn rule(&self) -> OutcomeRule;
+    /// Whether this release has the physics that made them.
+    fn have_present_physics(&self) -> bool;
+    /// Each of them in order, and then an error if any is missing.
+    fn trials(&self) -> Result<Box<dyn Iterator<Item = Result<Trial>> + '_>>;
+    /// What they add up to.
+    fn summary(&self) -> Result<Summary>;
+}
 
 /// A figure of a campaign.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -161,11 +182,11 @@ impl TrialPairs {
     }
 }
 
-fn have_same_draws([first, second]: [&Results; 2]) -> bool {
-    let key = |results: &Results| {
-        let design = &results.design;
+fn have_same_draws([first, second]: [&dyn Finished; 2]) -> bool {
+    let key = |results: &dyn Finished| {
+        let design = results.design();
         let names = Vec::from_iter(design.variables.iter().map(|it| it.name.clone()));
-        (design.seed, results.shard.of(design.trials), names)
+        (design.seed, results.indices(), names)
     };
     key(first) == key(second)
 }
@@ -175,8 +196,8 @@ fn excludes_zero([low, high]: [f64; 2]) -> bool {
 }
 
 /// Compares two campaigns' results, in memory that does not grow with them.
-pub fn compare(results: [&Results; 2]) -> Result<Comparison> {
-    if results.iter().any(|results| results.design.steering.is_some()) {
+pub fn compare(results: [&dyn Finished; 2]) -> Result<Comparison> {
+    if results.iter().any(|results| results.design().steering.is_some()) {
         return compare_rare(results);
     }
     let (mut sides, mut pairs) =
@@ -191,11 +212,11 @@ pub fn compare(results: [&Results; 2]) -> Result<Comparison> {
         }
     }
     seconds.try_for_each(|trial| trial.map(|trial| sides[1].add(&trial)))?;
-    let (rules, mut changes) = (results.map(Results::rule), changes(&sides, pairs.as_ref()));
+    let (rules, mut changes) = (results.map(Finished::rule), changes(&sides, pairs.as_ref()));
     let has_one_rule = rules[0] == rules[1];
     changes.retain(|change| has_one_rule || change.measure.is_the_same_under_any_rule());
     Ok(Comparison {
-        settings: results.map(Results::settings),
+        settings: results.map(Finished::settings),
         rules,
         trials: sides.each_ref().map(|side| side.trials),
         is_paired: pairs.is_some(),
@@ -232,9 +253,9 @@ fn changes(sides: &[Side; 2], pairs: Option<&TrialPairs>) -> Vec<Change> {
     measures.into_iter().map(change).collect()
 }
 
-fn compare_rare(results: [&Results; 2]) -> Result<Comparison> {
+fn compare_rare(results: [&dyn Finished; 2]) -> Result<Comparison> {
     if results[0].rule() != results[1].rule() {
-        let old = results[usize::from(results[0].rule() == OutcomeRule::Host)].folder.display();
+        let old = results[usize::from(results[0].rule() == OutcomeRule::Host)].name();
         return Err(Error::new(format!(
             "{old} was judged by the old rule, so its event is another"
         ))
@@ -245,7 +266,7 @@ fn compare_rare(results: [&Results; 2]) -> Result<Comparison> {
     {
         [Some(first), Some(second)] if first.event == second.event => [first, second],
         _ => {
-            let [first, second] = results.map(|results| results.folder.display());
+            let [first, second] = results.map(|results| results.name());
             return Err(Error::new(format!(
                 "{first} and {second} were not steered towards the same event"
             ))
@@ -255,8 +276,8 @@ fn compare_rare(results: [&Results; 2]) -> Result<Comparison> {
     let figures = estimates.map(|estimate| (estimate.probability(), estimate.interval()));
     let (values, interval) = (figures.map(|(value, _)| value), of_difference(figures));
     Ok(Comparison {
-        settings: results.map(Results::settings),
-        rules: results.map(Results::rule),
+        settings: results.map(Finished::settings),
+        rules: results.map(Finished::rule),
         trials: summaries.each_ref().map(|summary| summary.trials),
         is_paired: false,
         differing: None,

@@ -27,7 +27,7 @@ mod variable;
 
 pub use bins::{Cell, MapAxis};
 pub use campaign::Campaign;
-pub use compare::{Change, Comparison, Statistic, compare};
+pub use compare::{Change, Comparison, Finished, Statistic, compare};
 pub use design::{CAMPAIGN_KEYS, Design};
 pub use dial::with_value;
 pub use folder::{Existing, Folder, Results, merge, results_in};
@@ -40,6 +40,6 @@ pub use shard::Shard;
 pub use spindlesim_scenario::Verdict;
 pub use summary::{CodeOrigin, CodeSummary, Summary};
 pub use survey::{Survey, Suspect, Symptom};
-pub use threshold::{Dose, DoseRange, Threshold};
+pub use threshold::{Dose, DoseRange, Edge};
 pub use trial::{OutcomeRule, Trial};
 pub use variable::Variable;

@@ -87,7 +87,7 @@ pub struct Summary {
 }
 
 impl Summary {
-    #[doc(hidden)]
+    /// The summary of no trials of `design`, on the drive with `settings`.
     pub fn new(design: &Design, settings: Settings) -> Self {
         let response = |(index, variable)| Response::new(index, variable);
         Self {
@@ -106,7 +106,6 @@ impl Summary {
 
     /// Turns the heat map to the variables that matter most, which only all the trials can tell.
     /// If those are new ones, `replay` must give the trials again.
-    #[doc(hidden)]
     pub fn finish(
         mut self,
         design: &Design,
@@ -120,7 +119,7 @@ impl Summary {
         Ok(self)
     }
 
-    #[doc(hidden)]
+    /// Counts `trial`. Trials must come in the order of their indices.
     pub fn add(&mut self, design: &Design, trial: &Trial) {
         let (judgement, verdict) = (trial.judgement, trial.judgement.verdict);
         self.trials += 1;

@@ -9,7 +9,7 @@ use spindlesim_input::Result;
 use spindlesim_supervisor::{Code, Firmware};
 
 pub use self::ranking::{Suspect, Symptom};
-use crate::{Campaign, Design, Results, Trial, Verdict};
+use crate::{Campaign, Design, Finished, Results, Trial, Verdict};
 
 /// All that trials must share to be the same to someone who sees only the drive's reports.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]

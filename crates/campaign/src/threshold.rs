@@ -19,7 +19,7 @@ const BISECTIONS: u32 = 14;
 
 /// Where the effect sets in.
 #[derive(Clone, Debug)]
-pub struct Threshold {
+pub struct Edge {
     /// The strongest dose that was found harmless, unless the first already has the effect.
     pub harmless: Option<String>,
     /// The weakest that has it.
@@ -66,7 +66,7 @@ impl<'a> DoseRange<'a> {
     }
 
     /// Where the effect sets in under the scenario's own seed, if it does.
-    pub fn threshold(&self) -> Result<Option<Threshold>> {
+    pub fn edge(&self) -> Result<Option<Edge>> {
         search(self.scale, self.ends, |dose| self.attempt(&self.scenario(dose)?, dose))
     }
 }
@@ -76,7 +76,7 @@ fn search(
     scale: Scale,
     [from, to]: [f64; 2],
     mut attempt: impl FnMut(f64) -> Result<Option<Trial>>,
-) -> Result<Option<Threshold>> {
+) -> Result<Option<Edge>> {
     let mut harmless = None;
     for step in 0..=SCAN_STEPS {
         let dose = scale.rounded(from + (to - from) * f64::from(step) / f64::from(SCAN_STEPS));
@@ -94,7 +94,7 @@ fn search(
                 None => harmless = Some(between),
             }
         }
-        return Ok(Some(Threshold {
+        return Ok(Some(Edge {
             harmless: harmless.map(|dose| scale.label(dose)),
             dose: scale.label(trial.values[0]),
             trial,

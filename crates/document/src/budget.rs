@@ -62,11 +62,13 @@ documents! {
 }
 
 /// A finding, with where it came from.
-#[doc(hidden)]
 #[derive(Clone, Debug)]
 pub struct Line {
+    /// The figure and its limit.
     pub finding: Finding,
+    /// The name of its budget's file.
     pub file: String,
+    /// The drive that was measured.
     pub settings: Settings,
     /// What in its budget has no effect.
     pub warnings: Vec<String>,
@@ -78,6 +80,7 @@ impl Line {
         self.failures().is_empty()
     }
 
+    /// Why it does not pass, a line each.
     pub fn failures(&self) -> Vec<String> {
         let Finding { statistic, value, limit, unit, trouble, .. } = &self.finding;
         let breach = (!self.finding.holds() && trouble.is_none()).then(|| {
@@ -95,6 +98,7 @@ impl Line {
         trouble.clone().into_iter().chain(breach).chain(regression).collect()
     }
 
+    /// `ok`, or what is wrong or has changed.
     pub fn verdict(&self) -> String {
         let drift = self.finding.drift.as_ref().filter(|drift| drift.is_flagged).map(|drift| {
             format!(
@@ -126,38 +130,36 @@ fn describe(drift: &Drift) -> String {
     format!("{:+.1} % from {:.3}{}", 100.0 * drift.change, drift.was, grew.unwrap_or_default())
 }
 
-#[doc(hidden)]
-impl BudgetResult {
-    pub fn of(lines: &[Line]) -> Self {
-        let moved = |drift: &Drift| Moved {
-            baseline: drift.was,
-            change: drift.change,
-            flagged: drift.is_flagged,
-            grew: if let Some(Blame::Part(part, _)) = drift.regression { Some(part) } else { None },
-            within_noise: drift.regression == Some(Blame::Noise),
-        };
-        let limit = |line @ Line { finding, file, settings, .. }: &Line| LimitResult {
-            budget: finding.budget.clone(),
-            file: file.clone(),
-            name: finding.name.clone(),
-            statistic: finding.statistic,
-            unit: finding.unit.symbol(),
-            limit: finding.limit,
-            value: finding.value,
-            margin: finding.margin(),
-            passed: line.passes(),
-            failures: line.failures(),
-            parts_ms: map(finding.parts.iter().copied()),
-            settings: settings.into(),
-            drift: finding.drift.as_ref().map(moved),
-        };
-        let warnings = lines.chunk_by(|a, b| a.file == b.file).flat_map(|budget| {
-            budget[0].warnings.iter().map(|line| format!("{}: {line}", budget[0].file))
-        });
-        Self {
-            passed: lines.iter().all(Line::passes),
-            limits: lines.iter().map(limit).collect(),
-            warnings: warnings.collect(),
-        }
+/// What `lines` come to.
+pub fn budget_result(lines: &[Line]) -> BudgetResult {
+    let moved = |drift: &Drift| Moved {
+        baseline: drift.was,
+        change: drift.change,
+        flagged: drift.is_flagged,
+        grew: if let Some(Blame::Part(part, _)) = drift.regression { Some(part) } else { None },
+        within_noise: drift.regression == Some(Blame::Noise),
+    };
+    let limit = |line @ Line { finding, file, settings, .. }: &Line| LimitResult {
+        budget: finding.budget.clone(),
+        file: file.clone(),
+        name: finding.name.clone(),
+        statistic: finding.statistic,
+        unit: finding.unit.symbol(),
+        limit: finding.limit,
+        value: finding.value,
+        margin: finding.margin(),
+        passed: line.passes(),
+        failures: line.failures(),
+        parts_ms: map(finding.parts.iter().copied()),
+        settings: settings.into(),
+        drift: finding.drift.as_ref().map(moved),
+    };
+    let warnings = lines.chunk_by(|a, b| a.file == b.file).flat_map(|budget| {
+        budget[0].warnings.iter().map(|line| format!("{}: {line}", budget[0].file))
+    });
+    BudgetResult {
+        passed: lines.iter().all(Line::passes),
+        limits: lines.iter().map(limit).collect(),
+        warnings: warnings.collect(),
     }
 }

@@ -162,7 +162,6 @@ documents! {
 }
 
 /// What gave a code, the commonest first.
-#[doc(hidden)]
 pub fn ranked_causes(code: &CodeSummary) -> Vec<(&String, &CodeOrigin)> {
     let mut causes: Vec<_> = code.causes.iter().collect();
     causes.sort_by_key(|(_, cause)| std::cmp::Reverse(cause.trials));
@@ -171,7 +170,6 @@ pub fn ranked_causes(code: &CodeSummary) -> Vec<(&String, &CodeOrigin)> {
 
 /// The values that variable `index` had under `cause`: its range, or its most usual picks.
 /// `None` if it is of a fault that never fired there.
-#[doc(hidden)]
 pub fn values_under(
     design: &Design,
     cause: &CodeOrigin,
@@ -198,7 +196,6 @@ pub fn values_under(
 }
 
 /// `number` to eight significant digits.
-#[doc(hidden)]
 pub fn trimmed(number: f64) -> f64 {
     format!("{number:.7e}").parse().unwrap_or(number)
 }
@@ -284,40 +281,38 @@ fn details(design: &Design, (name, code): (Code, &CodeSummary), trials: u64) -> 
     }
 }
 
-#[doc(hidden)]
-impl CampaignSummary {
-    pub fn of(design: &Design, summary: &Summary) -> Self {
-        let (trials, responses) = (summary.trials, design.variables.iter().zip(&summary.responses));
-        Self {
-            format: 1,
-            name: design.name.clone(),
-            settings: (&summary.settings).into(),
-            seed: design.seed,
-            trials,
-            outcome_rule: summary.rule.name(),
-            outcomes: by_verdict(summary.verdicts),
-            without_faults: (summary.rule == OutcomeRule::Host)
-                .then(|| by_verdict(summary.without_faults)),
-            outcome_intervals: by_verdict(summary.verdicts.map(|count| interval(count, trials))),
-            first_trials: by_verdict(summary.examples),
-            codes: map(summary.codes.iter().map(|(code, it)| (code, it.trials))),
-            code_details: map(summary
-                .codes
-                .iter()
-                .map(|(code, it)| (code, details(design, (*code, it), trials)))),
-            sense: map(summary
-                .senses
-                .iter()
-                .map(|(&[key, asc], &count)| (key_and_asc(key, asc), count))),
-            retries: map(summary.retries.clone()),
-            added_latency: (&summary.added).into(),
-            broken_expectations: summary.broken.map_or(0, |(count, _)| count),
-            unchecked: Unchecked { trials: summary.unchecked.0, sectors: summary.unchecked.1 },
-            servo_samples: summary.samples,
-            rare: summary.rare.as_ref().map(rare),
-            responses: map(
-                responses.map(|(variable, it)| (&variable.name, points(&design.variables, it)))
-            ),
-        }
+/// The document of a campaign with `design`.
+pub fn campaign_summary(design: &Design, summary: &Summary) -> CampaignSummary {
+    let (trials, responses) = (summary.trials, design.variables.iter().zip(&summary.responses));
+    CampaignSummary {
+        format: 1,
+        name: design.name.clone(),
+        settings: (&summary.settings).into(),
+        seed: design.seed,
+        trials,
+        outcome_rule: summary.rule.name(),
+        outcomes: by_verdict(summary.verdicts),
+        without_faults: (summary.rule == OutcomeRule::Host)
+            .then(|| by_verdict(summary.without_faults)),
+        outcome_intervals: by_verdict(summary.verdicts.map(|count| interval(count, trials))),
+        first_trials: by_verdict(summary.examples),
+        codes: map(summary.codes.iter().map(|(code, it)| (code, it.trials))),
+        code_details: map(summary
+            .codes
+            .iter()
+            .map(|(code, it)| (code, details(design, (*code, it), trials)))),
+        sense: map(summary
+            .senses
+            .iter()
+            .map(|(&[key, asc], &count)| (key_and_asc(key, asc), count))),
+        retries: map(summary.retries.clone()),
+        added_latency: (&summary.added).into(),
+        broken_expectations: summary.broken.map_or(0, |(count, _)| count),
+        unchecked: Unchecked { trials: summary.unchecked.0, sectors: summary.unchecked.1 },
+        servo_samples: summary.samples,
+        rare: summary.rare.as_ref().map(rare),
+        responses: map(
+            responses.map(|(variable, it)| (&variable.name, points(&design.variables, it)))
+        ),
     }
 }

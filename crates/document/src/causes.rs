@@ -41,25 +41,22 @@ documents! {
     }
 }
 
-#[doc(hidden)]
-impl CausesResult {
-    /// `place` is what `spindlesim trial` calls the survey.
-    pub fn of(survey: &Survey, place: &str, symptom: &Symptom) -> Self {
-        let cause = |it: Suspect| PossibleCause {
-            command: format!("spindlesim trial {place} {}", it.example),
-            kind: it.kind,
-            share: it.share,
-            trials: it.trials,
-            doses: map(it.doses),
-            retries: it.retries,
-            recovered: it.recovered,
-        };
-        Self {
-            settings: (&survey.settings).into(),
-            codes: symptom.codes.iter().map(ToString::to_string).collect(),
-            survey_trials: survey.design.trials,
-            note: CAVEAT,
-            causes: survey.suspects(symptom).into_iter().map(cause).collect(),
-        }
+/// The suspects for `symptom`. `place` is what `spindlesim trial` calls the survey.
+pub fn causes_result(survey: &Survey, place: &str, symptom: &Symptom) -> CausesResult {
+    let cause = |it: Suspect| PossibleCause {
+        command: format!("spindlesim trial {place} {}", it.example),
+        kind: it.kind,
+        share: it.share,
+        trials: it.trials,
+        doses: map(it.doses),
+        retries: it.retries,
+        recovered: it.recovered,
+    };
+    CausesResult {
+        settings: (&survey.settings).into(),
+        codes: symptom.codes.iter().map(ToString::to_string).collect(),
+        survey_trials: survey.design.trials,
+        note: CAVEAT,
+        causes: survey.suspects(symptom).into_iter().map(cause).collect(),
     }
 }

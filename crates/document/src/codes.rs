@@ -30,20 +30,19 @@ documents! {
     }
 }
 
-impl CodeList {
-    #[doc(hidden)]
-    pub fn of<'a>(entries: impl Iterator<Item = (Firmware, &'a CodeInfo, Vec<String>)>) -> Self {
-        let listed =
-            |(firmware, entry, scenarios): (Firmware, &CodeInfo, Vec<String>)| ListedCode {
-                firmware: firmware.name(),
-                code: entry.code.to_string(),
-                group: entry.group,
-                meaning: entry.meaning.clone(),
-                sense_key: format!("{:02X}", entry.key.0),
-                asc: format!("{:02X}", entry.asc),
-                scenario: scenarios.first().cloned(),
-                scenarios,
-            };
-        Self { codes: entries.map(listed).collect() }
-    }
+/// The list of `entries`, each with the names of its scenarios.
+pub fn code_list<'a>(
+    entries: impl Iterator<Item = (Firmware, &'a CodeInfo, Vec<String>)>,
+) -> CodeList {
+    let listed = |(firmware, entry, scenarios): (Firmware, &CodeInfo, Vec<String>)| ListedCode {
+        firmware: firmware.name(),
+        code: entry.code.to_string(),
+        group: entry.group,
+        meaning: entry.meaning.clone(),
+        sense_key: format!("{:02X}", entry.key.0),
+        asc: format!("{:02X}", entry.asc),
+        scenario: scenarios.first().cloned(),
+        scenarios,
+    };
+    CodeList { codes: entries.map(listed).collect() }
 }

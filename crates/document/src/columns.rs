@@ -52,7 +52,6 @@ type Signal = (&'static str, fn(&Sample) -> f64);
 const LEADING: usize = 9;
 
 /// What a trace has of each sample.
-#[doc(hidden)]
 pub const SIGNALS: [Signal; 12] = [
     ("position_tracks", |sample| sample.position_tracks),
     ("error_tracks", |sample| sample.error_tracks.into()),
@@ -69,7 +68,6 @@ pub const SIGNALS: [Signal; 12] = [
 ];
 
 /// The name of what the DSP is doing.
-#[doc(hidden)]
 pub fn activity_name(activity: Activity) -> &'static str {
     DriveEvent::Servo(activity).moment().unwrap_or(match activity {
         Activity::SelfTest => "dsp-self-test",
@@ -79,7 +77,6 @@ pub fn activity_name(activity: Activity) -> &'static str {
 }
 
 /// A row for each servo sample, with times from `origin`.
-#[doc(hidden)]
 pub fn trace_columns(scenario: &Scenario, probes: &Probes, origin: Instant) -> Columns {
     let (samples, mut journal) = (&probes.samples, probes.journal.iter().peekable());
     let (mut step, mut retries, mut phase) =
@@ -114,7 +111,6 @@ pub fn trace_columns(scenario: &Scenario, probes: &Probes, origin: Instant) -> C
 }
 
 /// A row for each trial.
-#[doc(hidden)]
 pub fn trial_columns(design: &Design, trials: &[Trial]) -> Columns {
     let variable = |(at, variable): (usize, &Variable)| match variable.is_list() {
         true => texts(&variable.name, trials, |it| {

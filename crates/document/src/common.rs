@@ -66,6 +66,13 @@ impl From<&spindlesim_drive::Settings> for DriveSettings {
     }
 }
 
+impl From<&DriveSettings> for spindlesim_drive::Settings {
+    fn from(settings: &DriveSettings) -> Self {
+        let DriveSettings { model, firmware, set } = settings.clone();
+        Self { model, firmware, set: set.into_iter().collect() }
+    }
+}
+
 impl From<&Histogram> for Distribution {
     fn from(times: &Histogram) -> Self {
         let [p50_ms, p90_ms, p99_ms] =

@@ -49,42 +49,40 @@ documents! {
     }
 }
 
-impl ComparisonResult {
-    #[doc(hidden)]
-    pub fn of(comparison: &Comparison) -> Self {
-        let mut groups: [IndexMap<String, Difference>; 5] = Default::default();
-        for change in &comparison.changes {
-            let (group, key) = match change.measure {
-                Statistic::Outcome(verdict) => (0, verdict.name().to_owned()),
-                Statistic::Code(code) => (1, code.to_string()),
-                Statistic::Retries(count) => (2, count.to_string()),
-                Statistic::MeanRetries => (3, "mean_retries".to_owned()),
-                Statistic::MeanTime => (3, "mean_time_ms".to_owned()),
-                Statistic::MeanAdded => (3, "mean_added_ms".to_owned()),
-                Statistic::Added(at) => (3, format!("p{at}_added_ms")),
-                Statistic::Rare => {
-                    (4, comparison.event.map(|event| event.to_string()).unwrap_or_default())
-                }
-            };
-            let [first, second] = change.values;
-            let [first, second, difference] = [first, second, second - first].map(trimmed);
-            let (interval, differs) = (change.interval.map(trimmed), change.is_clear);
-            groups[group].insert(key, Difference { first, second, difference, interval, differs });
-        }
-        let [outcomes, codes, retries, figures, rare] = groups;
-        Self {
-            format: 1,
-            differs: comparison.changes.iter().any(|change| change.is_clear),
-            paired: comparison.is_paired,
-            trials: comparison.trials,
-            settings: comparison.settings.each_ref().map(Into::into),
-            outcome_rules: comparison.rules.map(OutcomeRule::name),
-            first_differing_trial: comparison.differing.map(|(_, first)| first),
-            outcomes,
-            codes,
-            retries,
-            figures,
-            rare,
-        }
+/// The document of `comparison`.
+pub fn comparison_result(comparison: &Comparison) -> ComparisonResult {
+    let mut groups: [IndexMap<String, Difference>; 5] = Default::default();
+    for change in &comparison.changes {
+        let (group, key) = match change.measure {
+            Statistic::Outcome(verdict) => (0, verdict.name().to_owned()),
+            Statistic::Code(code) => (1, code.to_string()),
+            Statistic::Retries(count) => (2, count.to_string()),
+            Statistic::MeanRetries => (3, "mean_retries".to_owned()),
+            Statistic::MeanTime => (3, "mean_time_ms".to_owned()),
+            Statistic::MeanAdded => (3, "mean_added_ms".to_owned()),
+            Statistic::Added(at) => (3, format!("p{at}_added_ms")),
+            Statistic::Rare => {
+                (4, comparison.event.map(|event| event.to_string()).unwrap_or_default())
+            }
+        };
+        let [first, second] = change.values;
+        let [first, second, difference] = [first, second, second - first].map(trimmed);
+        let (interval, differs) = (change.interval.map(trimmed), change.is_clear);
+        groups[group].insert(key, Difference { first, second, difference, interval, differs });
+    }
+    let [outcomes, codes, retries, figures, rare] = groups;
+    ComparisonResult {
+        format: 1,
+        differs: comparison.changes.iter().any(|change| change.is_clear),
+        paired: comparison.is_paired,
+        trials: comparison.trials,
+        settings: comparison.settings.each_ref().map(Into::into),
+        outcome_rules: comparison.rules.map(OutcomeRule::name),
+        first_differing_trial: comparison.differing.map(|(_, first)| first),
+        outcomes,
+        codes,
+        retries,
+        figures,
+        rare,
     }
 }

@@ -20,16 +20,14 @@ documents! {
     }
 }
 
-impl FitResult {
-    #[doc(hidden)]
-    pub fn of(fit: &Fit, fitted: Vec<&'static str>) -> Self {
-        Self {
-            model: fit.file.name.clone(),
-            fitted,
-            seek_rms_error_ms: fit.seek_error_ms,
-            demerit_ms: fit.score.as_ref().map(Score::demerit_ms),
-            share_within_half_ms: fit.score.as_ref().map(Score::share_close),
-            not_represented: fit.left_out.clone(),
-        }
+/// The document of `fit`, which has set the `fitted` parameters.
+pub fn fit_result(fit: &Fit, fitted: Vec<&'static str>) -> FitResult {
+    FitResult {
+        model: fit.file.name.clone(),
+        fitted,
+        seek_rms_error_ms: fit.seek_error_ms,
+        demerit_ms: fit.score.as_ref().map(Score::demerit_ms),
+        share_within_half_ms: fit.score.as_ref().map(Score::share_close),
+        not_represented: fit.left_out.clone(),
     }
 }

@@ -25,6 +25,7 @@ mod run;
 mod seek_curve;
 mod servo_loop;
 pub mod story;
+pub mod table;
 pub mod text;
 mod threshold;
 

@@ -52,7 +52,6 @@ documents! {
 }
 
 /// Where the time went. What the drive does not account for, requests spent waiting their turn.
-#[doc(hidden)]
 pub fn breakdown(replay: &Replay) -> Vec<(&'static str, Duration)> {
     let mut parts = replay.breakdown.clone();
     let accounted = parts.iter().map(|(_, time)| *time).sum();
@@ -60,39 +59,36 @@ pub fn breakdown(replay: &Replay) -> Vec<(&'static str, Duration)> {
     parts
 }
 
-#[doc(hidden)]
-impl ReplayResult {
-    pub fn of(
-        replay: &Replay,
-        settings: &Settings,
-        format: &'static str,
-        is_checked: bool,
-    ) -> Self {
-        let score = Some(&replay.score).filter(|score| score.measured.count() > 0);
-        let requests = replay.latencies.count();
-        let each = breakdown(replay)
-            .into_iter()
-            .map(|(name, time)| (name, (time / requests.max(1)).millis()));
-        Self {
-            requests,
-            elapsed_s: replay.elapsed.secs(),
-            servo_samples: replay.samples,
-            latency: (&replay.latencies).into(),
-            breakdown_ms: map(each),
-            retries: replay.retries,
-            requeued: replay.requeued,
-            failed: replay.failed,
-            codes: map(replay.codes.clone()),
-            measured: score.map(|score| (&score.measured).into()),
-            demerit_ms: score.map(|score| score.demerit_ms()),
-            share_within_half_ms: score.map(|score| score.share_close()),
-            mean_error_ms: score.map(|score| score.mean_error_ms()),
-            mean_absolute_error_ms: score.map(|score| score.mean_absolute_error_ms()),
-            lost_writes: replay.lost_writes,
-            data: is_checked.then(|| DataCheck::of(&replay.findings, replay.origin)),
-            settings: settings.into(),
-            model: settings.model.clone(),
-            format,
-        }
+/// The document of a `replay` of a trace in `format`.
+pub fn replay_result(
+    replay: &Replay,
+    settings: &Settings,
+    format: &'static str,
+    is_checked: bool,
+) -> ReplayResult {
+    let score = Some(&replay.score).filter(|score| score.measured.count() > 0);
+    let requests = replay.latencies.count();
+    let each =
+        breakdown(replay).into_iter().map(|(name, time)| (name, (time / requests.max(1)).millis()));
+    ReplayResult {
+        requests,
+        elapsed_s: replay.elapsed.secs(),
+        servo_samples: replay.samples,
+        latency: (&replay.latencies).into(),
+        breakdown_ms: map(each),
+        retries: replay.retries,
+        requeued: replay.requeued,
+        failed: replay.failed,
+        codes: map(replay.codes.clone()),
+        measured: score.map(|score| (&score.measured).into()),
+        demerit_ms: score.map(|score| score.demerit_ms()),
+        share_within_half_ms: score.map(|score| score.share_close()),
+        mean_error_ms: score.map(|score| score.mean_error_ms()),
+        mean_absolute_error_ms: score.map(|score| score.mean_absolute_error_ms()),
+        lost_writes: replay.lost_writes,
+        data: is_checked.then(|| DataCheck::of(&replay.findings, replay.origin)),
+        settings: settings.into(),
+        model: settings.model.clone(),
+        format,
     }
 }

@@ -172,7 +172,6 @@ impl StepResult {
 }
 
 /// A run's steps, each made only as it is written out: a run may have 200,000.
-#[doc(hidden)]
 pub struct LazySteps<'a>(pub &'a Outcome);
 
 impl serde::Serialize for LazySteps<'_> {
@@ -181,43 +180,43 @@ impl serde::Serialize for LazySteps<'_> {
     }
 }
 
-#[doc(hidden)]
-impl ScenarioResult {
-    pub fn of(scenario: &Scenario, outcome: &Outcome) -> Self {
-        Self::with(
-            scenario,
-            outcome,
-            outcome.steps.iter().map(|step| StepResult::of(step, outcome.start())).collect(),
-        )
-    }
+/// What came of `scenario`.
+pub fn scenario_result(scenario: &Scenario, outcome: &Outcome) -> ScenarioResult {
+    scenario_result_with(
+        scenario,
+        outcome,
+        outcome.steps.iter().map(|step| StepResult::of(step, outcome.start())).collect(),
+    )
 }
 
-#[doc(hidden)]
-impl<Steps> ScenarioResult<Steps> {
-    pub fn with(scenario: &Scenario, outcome: &Outcome, steps: Steps) -> Self {
-        let model = &scenario.built.model;
-        let cut = outcome.steps.iter().position(|step| step.data_in.len() < step.data_length);
-        let cut = cut
-            .map(|at| format!("from step {} on, data_in has only the start of the data", at + 1));
-        Self {
-            name: scenario.name.clone(),
-            file: scenario.source.name.clone(),
-            model: model.name().to_owned(),
-            firmware: model.firmware().name(),
-            set: map(model.settings().set.clone()),
-            seed: scenario.seed,
-            passed: outcome.passed(),
-            faults: outcome
-                .faults
-                .iter()
-                .map(|it| FaultResult { kind: it.kind, fired: it.fired })
-                .collect(),
-            steps,
-            silently_lost_sectors: outcome.findings.lost_sectors,
-            warnings: warnings(scenario, outcome).into_iter().chain(cut).collect(),
-            failures: outcome.failures.clone(),
-            data: DataCheck::of(&outcome.findings, outcome.start()),
-        }
+/// What came of `scenario`, with its `steps` in any form.
+pub fn scenario_result_with<Steps>(
+    scenario: &Scenario,
+    outcome: &Outcome,
+    steps: Steps,
+) -> ScenarioResult<Steps> {
+    let model = &scenario.built.model;
+    let cut = outcome.steps.iter().position(|step| step.data_in.len() < step.data_length);
+    let cut =
+        cut.map(|at| format!("from step {} on, data_in has only the start of the data", at + 1));
+    ScenarioResult {
+        name: scenario.name.clone(),
+        file: scenario.source.name.clone(),
+        model: model.name().to_owned(),
+        firmware: model.firmware().name(),
+        set: map(model.settings().set.clone()),
+        seed: scenario.seed,
+        passed: outcome.passed(),
+        faults: outcome
+            .faults
+            .iter()
+            .map(|it| FaultResult { kind: it.kind, fired: it.fired })
+            .collect(),
+        steps,
+        silently_lost_sectors: outcome.findings.lost_sectors,
+        warnings: warnings(scenario, outcome).into_iter().chain(cut).collect(),
+        failures: outcome.failures.clone(),
+        data: DataCheck::of(&outcome.findings, outcome.start()),
     }
 }
 

@@ -36,20 +36,26 @@ documents! {
     }
 }
 
-impl SeekCurveResult {
-    #[doc(hidden)]
-    pub fn of(points: &[SeekPoint], rms_error_ms: Option<f64>, settings: &Settings) -> Self {
-        let times = |point: &SeekPoint| SeekTimes {
-            distance: point.distance,
-            mean_ms: point.times.mean().millis(),
-            min_ms: point.times.min().millis(),
-            max_ms: point.times.max().millis(),
-            seeks: point.times.count(),
-            troubled: point.troubled,
-            phases_ms: Phase::ALL
-                .map(|phase| (phase.name(), point.phases[phase as usize].mean().millis()))
-                .into(),
-        };
-        Self { points: points.iter().map(times).collect(), rms_error_ms, settings: settings.into() }
+/// The document of a curve through `points`.
+pub fn seek_curve_result(
+    points: &[SeekPoint],
+    rms_error_ms: Option<f64>,
+    settings: &Settings,
+) -> SeekCurveResult {
+    let times = |point: &SeekPoint| SeekTimes {
+        distance: point.distance,
+        mean_ms: point.times.mean().millis(),
+        min_ms: point.times.min().millis(),
+        max_ms: point.times.max().millis(),
+        seeks: point.times.count(),
+        troubled: point.troubled,
+        phases_ms: Phase::ALL
+            .map(|phase| (phase.name(), point.phases[phase as usize].mean().millis()))
+            .into(),
+    };
+    SeekCurveResult {
+        points: points.iter().map(times).collect(),
+        rms_error_ms,
+        settings: settings.into(),
     }
 }

@@ -158,19 +158,16 @@ fn measure(built: &BuiltModel, seed: u64) -> Result<Bode> {
     Ok(gains.into_iter().flatten().collect())
 }
 
-impl LoopAnalysis {
-    /// Analyses and measures the loop of `built`'s drive, whose noise starts from `seed`.
-    #[doc(hidden)]
-    pub fn of(built: &BuiltModel, seed: u64) -> Self {
-        let [unit, design] =
-            [LinearLoop::of, LinearLoop::of_design].map(|of| of(&built.model).map(Loop::from));
-        let measured = measure(built, seed);
-        Self {
-            settings: built.model.settings().into(),
-            design: design.filter(|design| Some(design) != unit.as_ref()),
-            unit,
-            not_ready: measured.as_ref().err().map(|error| error.message().to_owned()),
-            measured: measured.unwrap_or_default(),
-        }
+/// Analyses and measures the loop of `built`'s drive, whose noise starts from `seed`.
+pub fn loop_analysis(built: &BuiltModel, seed: u64) -> LoopAnalysis {
+    let [unit, design] =
+        [LinearLoop::of, LinearLoop::of_design].map(|of| of(&built.model).map(Loop::from));
+    let measured = measure(built, seed);
+    LoopAnalysis {
+        settings: built.model.settings().into(),
+        design: design.filter(|design| Some(design) != unit.as_ref()),
+        unit,
+        not_ready: measured.as_ref().err().map(|error| error.message().to_owned()),
+        measured: measured.unwrap_or_default(),
     }
 }

@@ -1,6 +1,6 @@
 //! The dose at which a fault begins to tell.
 
-use spindlesim_campaign::{Dose, Threshold};
+use spindlesim_campaign::{Dose, Edge};
 use spindlesim_drive::Settings;
 use spindlesim_supervisor::Code;
 
@@ -42,32 +42,30 @@ documents! {
     }
 }
 
-impl ThresholdResult {
-    #[doc(hidden)]
-    pub fn of<'a>(
-        settings: &Settings,
-        vary: &str,
-        edge: Option<&Threshold>,
-        seeds: u32,
-        doses: impl Iterator<Item = (f64, Option<&'a Dose>)>,
-    ) -> Self {
-        let dose = |(share, found): (f64, Option<&Dose>)| ShareDose {
-            share,
-            dose: found.map(|found| found.dose.clone()),
-            interval: found.map(|found| found.interval.clone()),
-            share_there: found.map(|found| found.share),
-        };
-        let codes = edge.map(|edge| edge.trial.latched()).unwrap_or_default();
-        Self {
-            settings: settings.into(),
-            vary: vary.to_owned(),
-            threshold: edge.map(|edge| edge.dose.clone()),
-            harmless: edge.and_then(|edge| edge.harmless.clone()),
-            outcome: edge.map(|edge| edge.trial.judgement.verdict.name()),
-            codes: codes.iter().map(Code::to_string).collect(),
-            retries: edge.map(|edge| edge.trial.retries),
-            seeds,
-            doses: doses.map(dose).collect(),
-        }
+/// The document of a search along `vary`.
+pub fn threshold_result<'a>(
+    settings: &Settings,
+    vary: &str,
+    edge: Option<&Edge>,
+    seeds: u32,
+    doses: impl Iterator<Item = (f64, Option<&'a Dose>)>,
+) -> ThresholdResult {
+    let dose = |(share, found): (f64, Option<&Dose>)| ShareDose {
+        share,
+        dose: found.map(|found| found.dose.clone()),
+        interval: found.map(|found| found.interval.clone()),
+        share_there: found.map(|found| found.share),
+    };
+    let codes = edge.map(|edge| edge.trial.latched()).unwrap_or_default();
+    ThresholdResult {
+        settings: settings.into(),
+        vary: vary.to_owned(),
+        threshold: edge.map(|edge| edge.dose.clone()),
+        harmless: edge.and_then(|edge| edge.harmless.clone()),
+        outcome: edge.map(|edge| edge.trial.judgement.verdict.name()),
+        codes: codes.iter().map(Code::to_string).collect(),
+        retries: edge.map(|edge| edge.trial.retries),
+        seeds,
+        doses: doses.map(dose).collect(),
     }
 }

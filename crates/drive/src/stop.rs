@@ -28,7 +28,6 @@ impl Stop {
     }
 
     /// Does `work`, which ends in an error if any of its drives is stopped.
-    #[doc(hidden)]
     pub fn guard<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
         catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|reason| match reason.is::<Stopped>() {
             true => Err(Error::new("the run was stopped")),

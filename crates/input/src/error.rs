@@ -30,7 +30,6 @@ struct Excerpt {
 
 impl Error {
     /// An error that belongs to no line of a file.
-    #[doc(hidden)]
     pub fn new(message: impl Into<String>) -> Self {
         Self(Box::new(Details { message: message.into(), help: None, excerpt: None }))
     }
@@ -73,7 +72,6 @@ impl Error {
     }
 
     /// The same error with a way out.
-    #[doc(hidden)]
     pub fn help(mut self, help: impl Into<String>) -> Self {
         // It may quote a file, and the renderer tames control characters everywhere but here.
         self.0.help = Some(help.into().replace(char::is_control, "\u{FFFD}"));
@@ -81,7 +79,6 @@ impl Error {
     }
 
     /// The same error with `context` before its message.
-    #[doc(hidden)]
     pub fn within(mut self, context: impl fmt::Display) -> Self {
         self.0.message = format!("{context}: {}", self.0.message);
         self

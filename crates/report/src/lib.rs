@@ -4,6 +4,7 @@ pub mod budget;
 pub mod campaign;
 pub mod comparison;
 
+mod csv_file;
 mod figure;
 pub mod json;
 mod junit;
@@ -13,13 +14,12 @@ pub mod plots;
 pub mod replay;
 pub mod servo_loop;
 
-mod table;
-
 mod trace;
 mod trace_page;
 
-use spindlesim_document::{explain, losses, story, text};
+use spindlesim_document::{explain, losses, story, table, text};
 
+pub use csv_file::CsvFile;
 pub use explain::{explain, explain_code, read_sense, sense_bytes};
 pub use figure::Figure;
 pub use junit::{Case, junit};

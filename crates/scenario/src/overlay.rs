@@ -38,9 +38,11 @@ impl Overlay {
         })
     }
 
-    /// What in its model and its faults has no effect, a line each.
+    /// What in its file has no effect, a line each.
     pub fn warnings(&self) -> impl Iterator<Item = String> {
-        self.built.file.warnings().chain(warnings_of(&self.faults))
+        let steps = "the scenario's steps are not played; only its model, seed and faults are used";
+        let steps = self.had_steps.then(|| steps.to_owned());
+        self.built.file.warnings().chain(warnings_of(&self.faults)).chain(steps)
     }
 
     /// Arms the faults on `drive`.

@@ -13,7 +13,6 @@ pub enum TagKind {
 
 impl TagKind {
     /// Its name in files.
-    #[doc(hidden)]
     pub fn name(self) -> &'static str {
         match self {
             Self::Simple => "simple",

@@ -77,7 +77,6 @@ impl Request {
     }
 
     /// The logical unit that it is for.
-    #[doc(hidden)]
     pub fn unit(&self) -> u8 {
         if self.identify { self.lun & 0b111 } else { self.cdb.map_or(0, |cdb| cdb.lun()) }
     }
@@ -158,7 +157,6 @@ impl Completion {
     }
 
     /// Whether the target said INITIATE RECOVERY, and so serves nobody else until it is released.
-    #[doc(hidden)]
     pub fn initiates_recovery(&self) -> bool {
         let mut rest = self.messages_in.as_slice();
         std::iter::from_fn(|| Message::take(&mut rest))

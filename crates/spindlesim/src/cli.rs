@@ -1,21 +1,14 @@
 //! The `spindlesim` command.
 
-mod adapt;
 mod budget;
-
 mod campaign;
 mod causes;
-mod code_table;
 mod codes;
 mod compare;
 mod demo;
-mod edit;
 mod explain;
-mod files;
 mod fit;
-mod gate;
 mod help;
-mod ladder;
 mod list;
 mod merge;
 mod options;
@@ -32,7 +25,6 @@ mod seek_curve;
 #[cfg(feature = "iscsi")]
 mod serve;
 mod servo_loop;
-mod shipped;
 mod slurm;
 mod starter;
 mod story;
@@ -66,31 +58,31 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
-    Demo(demo::Demo),
-    Run(run::Run),
-    Seek(seek::Seek),
-    SeekCurve(seek_curve::SeekCurve),
-    Loop(servo_loop::Loop),
-    Codes(codes::Codes),
-    Reproduce(reproduce::Reproduce),
-    Explain(explain::Explain),
-    Causes(causes::Causes),
-    Campaign(campaign::Run),
-    Merge(merge::Merge),
-    Compare(compare::Compare),
-    Trial(trial::Trial),
-    Threshold(threshold::Threshold),
-    Slurm(slurm::Slurm),
-    Budget(budget::Budget),
-    Replay(replay::Replay),
-    Fit(fit::Fit),
+    Demo(demo::DemoArgs),
+    Run(run::RunArgs),
+    Seek(seek::SeekArgs),
+    SeekCurve(seek_curve::SeekCurveArgs),
+    Loop(servo_loop::LoopArgs),
+    Codes(codes::CodesArgs),
+    Reproduce(reproduce::ReproduceArgs),
+    Explain(explain::ExplainArgs),
+    Causes(causes::CausesArgs),
+    Campaign(campaign::CampaignArgs),
+    Merge(merge::MergeArgs),
+    Compare(compare::CompareArgs),
+    Trial(trial::TrialArgs),
+    Threshold(threshold::ThresholdArgs),
+    Slurm(slurm::SlurmArgs),
+    Budget(budget::BudgetArgs),
+    Replay(replay::ReplayArgs),
+    Fit(fit::FitArgs),
     #[cfg(feature = "iscsi")]
-    Serve(serve::Serve),
-    New(starter::New),
-    List(list::List),
-    Schema(schema::Schema),
+    Serve(serve::ServeArgs),
+    New(starter::NewArgs),
+    List(list::ListArgs),
+    Schema(schema::SchemaArgs),
     #[command(hide = true)]
-    Results(results::Results),
+    Results(results::ResultsArgs),
     /// Print a completion script for a shell
     #[command(after_help = "Examples:
   spindlesim completions bash > ~/.local/share/bash-completion/completions/spindlesim")]

@@ -44,43 +44,39 @@
 //! What this crate shows is the supported interface. The `spindlesim-*` crates under it, and items
 //! hidden from this documentation, are its parts and may change.
 
-mod budget;
-mod built_in;
-mod campaign;
-mod causes;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
-mod options;
-#[cfg(feature = "reports")]
-mod plots;
-mod replay;
-mod scenario;
 
 /// What runs come to, as plain types.
 pub mod results {
     pub use spindlesim_calibrate::Row;
     pub use spindlesim_document::{
         Background, Bode, BudgetResult, ByResult, CampaignSummary, CausesResult, CodeCause,
-        CodeDetails, Column, Columns, DataCheck, Distribution, DriveSettings, FaultResult, Level,
-        LimitResult, Loop, LoopAnalysis, Loss, Moved, PhaseSpan, Pole, PossibleCause, RareEvent,
-        ReplayResult, ResponsePoint, RunResult, ScenarioResult, SeekResult, StateSpace, StepResult,
-        Unchecked, request_columns,
+        CodeDetails, Column, Columns, ComparisonResult, DataCheck, Difference, Distribution,
+        DriveSettings, FaultResult, FitResult, Level, LimitResult, Loop, LoopAnalysis, Loss, Moved,
+        PhaseSpan, Pole, PossibleCause, RareEvent, ReplayResult, ResponsePoint, RunResult,
+        ScenarioResult, SeekCurveResult, SeekResult, SeekTimes, ShareDose, StateSpace, StepResult,
+        ThresholdResult, Unchecked, request_columns,
     };
 }
 
-pub use budget::{budgets_in, check_budgets};
-pub use campaign::{Campaign, Trials};
-pub use causes::causes;
-pub use options::{File, Options};
-#[cfg(feature = "reports")]
-pub use plots::{Figure, View, bode_plot};
-pub use replay::{Replay, Replayed};
-pub use scenario::{Run, Scenario};
 pub use spindlesim_calibrate::{Operation, Record, Start, Trace, TraceOptions};
 pub use spindlesim_drive::analysis::BareMechanism;
 pub use spindlesim_drive::{Drive, Event, Fault, Model, Sample, Stop};
 pub use spindlesim_input::{Error, Result, write_file as save};
+#[cfg(feature = "reports")]
+pub use spindlesim_library::bode_plot;
+pub use spindlesim_library::budget::{budgets_in, check_budgets};
+pub use spindlesim_library::causes::causes;
+pub use spindlesim_library::{
+    Campaign, Comparison, DoseSearch, Explanation, File, FittedModel, Measurements, Options,
+    Replay, Replayed, Run, Scenario, SeekCurve, Side, Threshold, Trials, Wanted, compare, explain,
+    fit, reproduce, seek_curve, threshold,
+};
+#[cfg(feature = "reports")]
+pub use spindlesim_report::{Figure, plots::View};
+pub use spindlesim_scenario::Verdict;
 pub use spindlesim_scsi::{
     Cdb, Completion, Fill, Request, RequestId, Sense, SenseKey, Stamp, Status, Tag, TagKind,
 };

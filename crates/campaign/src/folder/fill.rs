@@ -11,7 +11,7 @@ use super::writer::StoreWriter;
 use super::{Existing, Folder, Results, STORE};
 use crate::campaign::batches;
 use crate::store::{FORMAT, Manifest, ManifestV1, ManifestV2};
-use crate::{Campaign, Goal, OutcomeRule, Shard, Summary, Trial};
+use crate::{Campaign, Finished, Goal, OutcomeRule, Shard, Summary, Trial};
 
 const REPLACE: &str = "choose another --out, or replace them with --force";
 

@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io::{BufReader, Seek};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use spindlesim_drive::{Model, PHYSICS, Settings};
@@ -11,7 +12,7 @@ use spindlesim_supervisor::Firmware;
 
 use super::STORE;
 use crate::store::{FORMAT, Manifest, ManifestV1, ManifestV2};
-use crate::{Campaign, Design, OutcomeRule, Shard, Summary, Trial};
+use crate::{Campaign, Design, Finished, OutcomeRule, Shard, Summary, Trial};
 
 /// The trials in a folder.
 #[derive(Debug)]
@@ -62,52 +63,10 @@ impl Results {
         Ok(campaign)
     }
 
-    /// The drive that they are of. The first format has only what was asked for, so the model is looked up.
-    pub fn settings(&self) -> Settings {
-        if let Some(ManifestV2 { model, firmware, set, .. }) = self.manifest.drive.clone() {
-            return Settings { model, firmware, set };
-        }
-        self.campaign().map(|campaign| campaign.settings).unwrap_or_else(|_| {
-            let ManifestV1 { model, firmware, set, .. } = self.manifest.run.clone();
-            let written = self.design.root.get("model").map(|node| node.label());
-            let set = set.iter().filter_map(|text| text.split_once('='));
-            Settings {
-                model: model.or(written).unwrap_or_else(|| Model::DEFAULT.to_owned()),
-                firmware: firmware.unwrap_or_else(|| "unknown".to_owned()),
-                set: set.map(|(key, value)| (key.to_owned(), value.to_owned())).collect(),
-            }
-        })
-    }
-
-    /// Whether this release has the physics that made them.
-    pub fn have_present_physics(&self) -> bool {
-        self.manifest.physics() == PHYSICS
-    }
-
-    /// How their outcomes were decided.
-    pub fn rule(&self) -> OutcomeRule {
-        self.manifest.rule()
-    }
-
     /// Whether `campaign` would give the same trials: the model and the release are the same too.
     pub fn are_of(&self, campaign: &Campaign) -> bool {
         self.manifest.run.fingerprint == campaign.fingerprint
             && self.design.steering == campaign.design.steering
-    }
-
-    /// Its trials in order, and then an error if any is missing.
-    pub fn trials(&self) -> Result<impl Iterator<Item = Result<Trial>>> {
-        let (wanted, mut stored) = (self.shard.of(self.design.trials), self.stored()?);
-        let missing = move |index: u64| {
-            let (folder, [had, all]) =
-                (self.folder.display(), [index, wanted.end].map(|end| end - wanted.start));
-            Error::new(format!("{folder} has only {had} of its {all} trials"))
-                .help("finish it by running its campaign again with --resume")
-        };
-        Ok(self
-            .shard
-            .of(self.design.trials)
-            .map(move |index| stored.next().unwrap_or_else(|| Err(missing(index)))))
     }
 
     /// Hands each trial to `visit`, in order. It is an error if any is missing.
@@ -125,19 +84,69 @@ impl Results {
         Ok(Stored { results: self, firmware, input, batch: Vec::new().into_iter(), next, end })
     }
 
-    /// The summary of all its trials.
-    pub fn summary(&self) -> Result<Summary> {
+    pub(super) fn finish(&self, summary: Summary) -> Result<Summary> {
+        summary.finish(&self.design, |visit| {
+            self.trials()?.try_for_each(|trial| trial.map(&mut *visit))
+        })
+    }
+}
+
+impl Finished for Results {
+    fn name(&self) -> String {
+        self.folder.display().to_string()
+    }
+
+    fn design(&self) -> &Design {
+        &self.design
+    }
+
+    fn indices(&self) -> Range<u64> {
+        self.shard.of(self.design.trials)
+    }
+
+    /// The first format has only what was asked for, so the model is looked up.
+    fn settings(&self) -> Settings {
+        if let Some(ManifestV2 { model, firmware, set, .. }) = self.manifest.drive.clone() {
+            return Settings { model, firmware, set };
+        }
+        self.campaign().map(|campaign| campaign.settings).unwrap_or_else(|_| {
+            let ManifestV1 { model, firmware, set, .. } = self.manifest.run.clone();
+            let written = self.design.root.get("model").map(|node| node.label());
+            let set = set.iter().filter_map(|text| text.split_once('='));
+            Settings {
+                model: model.or(written).unwrap_or_else(|| Model::DEFAULT.to_owned()),
+                firmware: firmware.unwrap_or_else(|| "unknown".to_owned()),
+                set: set.map(|(key, value)| (key.to_owned(), value.to_owned())).collect(),
+            }
+        })
+    }
+
+    fn have_present_physics(&self) -> bool {
+        self.manifest.physics() == PHYSICS
+    }
+
+    fn rule(&self) -> OutcomeRule {
+        self.manifest.rule()
+    }
+
+    fn trials(&self) -> Result<Box<dyn Iterator<Item = Result<Trial>> + '_>> {
+        let (wanted, mut stored) = (self.shard.of(self.design.trials), self.stored()?);
+        let missing = move |index: u64| {
+            let (folder, [had, all]) =
+                (self.folder.display(), [index, wanted.end].map(|end| end - wanted.start));
+            Error::new(format!("{folder} has only {had} of its {all} trials"))
+                .help("finish it by running its campaign again with --resume")
+        };
+        let trial = move |index| stored.next().unwrap_or_else(|| Err(missing(index)));
+        Ok(Box::new(self.indices().map(trial)))
+    }
+
+    fn summary(&self) -> Result<Summary> {
         let mut summary =
             Summary { rule: self.rule(), ..Summary::new(&self.design, self.settings()) };
         self.trials()?
             .try_for_each(|trial| trial.map(|trial| summary.add(&self.design, &trial)))?;
         self.finish(summary)
-    }
-
-    pub(super) fn finish(&self, summary: Summary) -> Result<Summary> {
-        summary.finish(&self.design, |visit| {
-            self.trials()?.try_for_each(|trial| trial.map(&mut *visit))
-        })
     }
 }
 

@@ -18,11 +18,14 @@ use crate::{JournalEntry, Model, Touch};
 
 /// All that a drive keeps with the power off, apart from its user data.
 #[derive(Clone, Debug)]
-#[doc(hidden)]
 pub struct Persistent {
+    /// The saved pages, the defect lists and the logs.
     pub controller: NonVolatile,
+    /// The contents of both EEPROMs.
     pub eeproms: [[u8; Eeprom::SIZE]; 2],
+    /// The sectors that are torn or were written with a bad ECC.
     pub damaged: BTreeMap<Place, RawSector>,
+    /// The tracks whose headers have been rewritten.
     pub odd_headers: BTreeMap<Track, Header>,
 }
 

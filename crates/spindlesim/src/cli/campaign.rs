@@ -5,13 +5,13 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use clap::Args;
 use indicatif::{ProgressBar, ProgressStyle};
-use spindlesim_campaign::{Campaign, Existing, Folder, Goal, Shard};
+use spindlesim_campaign::{Existing, Goal, Shard};
 use spindlesim_input::{Error, Result};
 
 use crate::cli::options::DriveOptions;
 use crate::cli::reporting::Reporting;
-use crate::cli::shipped;
-use crate::cli::terminal::tell;
+use crate::cli::terminal::{tell, warn};
+use crate::{Campaign, File};
 
 /// The status that a shell gives a command that Ctrl-C has ended.
 const INTERRUPTED: i32 = 130;
@@ -25,7 +25,7 @@ Examples:
   spindlesim campaign mine.toml --out big --trials 10000000 --resume
   spindlesim campaign mine.toml --out odds --rare silent-corruption
   spindlesim campaign mine.toml --out part-0 --shard 0/3")]
-pub(crate) struct Run {
+pub(crate) struct CampaignArgs {
     /// The campaign: a file, or built-in:NAME for one of scenarios/campaigns
     file: PathBuf,
     /// The folder for the results
@@ -56,7 +56,7 @@ pub(crate) struct Run {
     drive: DriveOptions,
 }
 
-impl Run {
+impl CampaignArgs {
     pub(crate) fn execute(self) -> Result<bool> {
         let (asked, most) = (
             self.jobs.map_or(0, usize::from),
@@ -74,52 +74,26 @@ impl Run {
         .install(|| self.run())
     }
 
-    fn existing(&self) -> Existing {
-        match (self.resume, self.force) {
+    fn run(&self) -> Result<bool> {
+        let campaign = Campaign::new(&File::read(&self.file)?, &self.drive.options(), self.trials)?;
+        warn(campaign.warnings());
+        let existing = match (self.resume, self.force) {
             (true, _) => Existing::Resume,
             (_, true) => Existing::Replace,
             _ => Existing::Refuse,
-        }
-    }
-
-    /// The campaign, checked and steered, and its folder.
-    fn prepare(&self) -> Result<(Campaign, Folder)> {
-        let mut campaign =
-            shipped::campaign_or_file(&self.file, self.drive.model_cache().overrides, self.trials)?;
-        campaign.warnings.iter().for_each(|line| tell(format_args!("warning: {line}")));
-        let (trials, points) = (campaign.design.trials, campaign.design.grid_points());
-        if trials < points {
-            tell(format_args!(
-                "warning: {trials} trials do not cover the {points} points of the sweeps"
-            ));
-        }
-        self.reporting.check()?;
-        let folder = campaign.claim(&self.out, self.existing())?;
-        if let Some(event) = self.rare {
-            let style = ProgressStyle::with_template("searching for the event: {human_pos} trials");
-            let counter = ProgressBar::no_length()
-                .with_style(style.unwrap_or_else(|_| ProgressStyle::default_spinner()));
-            let steered = campaign.steer_into(event, &folder, &|| counter.inc(1));
-            counter.finish_and_clear();
-            steered?;
-        }
-        Ok((campaign, folder))
-    }
-
-    fn run(&self) -> Result<bool> {
-        let (campaign, mut folder) = self.prepare()?;
-        let (design, shard) = (&campaign.design, self.shard.unwrap_or(Shard::WHOLE));
-        let wanted = shard.of(design.trials);
-        let style = ProgressStyle::with_template(
-            "{wide_bar} {human_pos}/{human_len} trials, {per_sec:0}, {eta} left",
-        );
-        let bar = ProgressBar::new(wanted.end - wanted.start)
-            .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+        };
+        let storage = self.reporting.storage(&self.out, existing)?;
+        let shard = self.shard.unwrap_or(Shard::WHOLE);
+        let wanted = shard.of(campaign.trials());
+        let searched = bar_of("searching for the event: {human_pos} trials", None);
+        let template = "{wide_bar} {human_pos}/{human_len} trials, {per_sec:0}, {eta} left";
+        let bar = bar_of(template, Some(wanted.end - wanted.start));
         let calls = AtomicU64::new(0);
         let advance = |trials| match bar.is_hidden() {
             true => {}
             // What was there already must not count towards the rate.
             false if calls.fetch_add(1, Ordering::Relaxed) == 0 => {
+                searched.finish_and_clear();
                 bar.set_position(trials);
                 bar.reset_eta();
             }
@@ -133,9 +107,15 @@ impl Run {
             tell("interrupted; the finished batches are kept, and --resume carries on from them");
             std::process::exit(INTERRUPTED);
         });
-        let finished = campaign.run_into(&mut folder, shard, &advance);
-        bar.finish_and_clear();
-        let (results, summary) = finished?;
-        self.reporting.finish(folder, &results, &summary, Some(&campaign))
+        let count: &(dyn Fn() + Sync) = &|| searched.inc(1);
+        let stored = storage.run(campaign, shard, self.rare.map(|event| (event, count)), &advance);
+        [searched, bar].iter().for_each(ProgressBar::finish_and_clear);
+        self.reporting.finish(&stored?)
     }
+}
+
+fn bar_of(template: &str, length: Option<u64>) -> ProgressBar {
+    let style = ProgressStyle::with_template(template);
+    let bar = length.map_or_else(ProgressBar::no_length, ProgressBar::new);
+    bar.with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
 }

@@ -3,13 +3,10 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use spindlesim_campaign::{Results, compare};
-use spindlesim_document::ComparisonResult;
 use spindlesim_input::{Output, Result};
-use spindlesim_report::{comparison, plain};
 
-use crate::cli::files::save;
-use crate::cli::terminal::{print, print_json, tell};
+use crate::cli::terminal::{save, show, warn};
+use crate::{Side, compare};
 
 /// Say what differs between the results of two campaigns, and whether that is beyond chance
 #[derive(Args)]
@@ -18,7 +15,7 @@ use crate::cli::terminal::{print, print_json, tell};
 Examples:
   spindlesim compare before after
   spindlesim compare before after --out change")]
-pub(crate) struct Compare {
+pub(crate) struct CompareArgs {
     /// A folder of results
     #[arg(value_name = "DIR")]
     first: PathBuf,
@@ -33,22 +30,15 @@ pub(crate) struct Compare {
     json: bool,
 }
 
-impl Compare {
+impl CompareArgs {
     pub(crate) fn execute(self) -> Result<bool> {
-        let (first, second) = (Results::open(&self.first)?, Results::open(&self.second)?);
-        let folders = [&self.first, &self.second].map(|folder| plain(&folder.to_string_lossy()));
-        let folders = [folders[0].as_str(), &folders[1]];
-        let found = compare([&first, &second])?;
-        if first.have_present_physics() != second.have_present_physics() {
-            tell("warning: releases with different physics ran these, which is part of any change");
-        }
-        let document = serde_json::json!(ComparisonResult::of(&found));
+        let found = compare(Side::Folder(&self.first), Side::Folder(&self.second))?;
+        warn(&found.warnings);
         if let Some(out) = &self.out {
             Output::Comparison.check(&out.join("compare.json"))?;
-            save(&out.join("compare.html"), comparison::page(&found, folders)?.render())?;
-            save(&out.join("compare.json"), format!("{document:#}\n"))?;
+            save(&out.join("compare.html"), found.page()?)?;
+            save(&out.join("compare.json"), format!("{:#}\n", serde_json::json!(found.result)))?;
         }
-        if self.json { print_json(&document) } else { print(comparison::text(&found, folders)) }
-            .map(|()| true)
+        show(self.json, &found.result, found.text()).map(|()| true)
     }
 }

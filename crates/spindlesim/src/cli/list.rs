@@ -1,52 +1,12 @@
 //! `spindlesim list`. The reference tables in the docs are its Markdown.
 
-use std::path::Path;
+use clap::Args;
+use clap::builder::PossibleValue;
+use spindlesim_input::Result;
+use spindlesim_library::reference::{TOPICS, Topic};
 
-use clap::{Args, ValueEnum};
-use serde_json::json;
-use spindlesim_board::Net;
-use spindlesim_budget::LIMIT_KEYS;
-use spindlesim_campaign::CAMPAIGN_KEYS;
-use spindlesim_controller::supported_commands;
-use spindlesim_drive::{FAULT_KINDS, MOMENTS, Mark, ModelFile, PARAMETERS};
-use spindlesim_input::{Dimension, Field, Kind, Meanings, Need, Result};
-use spindlesim_report::Table;
-use spindlesim_scenario::{
-    ACTIONS, EXPECT_KEYS, MODE_SETTINGS, MODIFIERS, SCENARIO_KEYS, WORKLOAD_KEYS,
-};
-use spindlesim_scsi::opcode;
-use spindlesim_supervisor::Firmware;
-
-use crate::cli::options::DriveOptions;
-use crate::cli::terminal::{print, print_json};
-
-#[derive(Clone, Copy, ValueEnum)]
-enum Topic {
-    /// The built-in models
-    Models,
-    /// A model's parameters, with their values and where they came from
-    Parameters,
-    /// The kinds of fault, with their parameters
-    Faults,
-    /// The moments that a trigger's `phase` can name
-    Phases,
-    /// The board's wires, for stuck-at and glitch
-    Wires,
-    /// The keys at the top of a scenario or a campaign
-    Keys,
-    /// What a step can do, and how
-    Steps,
-    /// The keys of `expect`
-    Expectations,
-    /// The keys of `workload`
-    Workload,
-    /// The keys of `mode`
-    Modes,
-    /// The keys of a budget's `limit`
-    Limits,
-    /// The SCSI commands, pages and messages of each firmware
-    Commands,
-}
+use crate::cli::options::{DriveOptions, one_of};
+use crate::cli::terminal::{show, warn};
 
 /// List the models, the kinds of fault, or the other names that files can use
 #[derive(Args)]
@@ -54,8 +14,9 @@ enum Topic {
   spindlesim list models
   spindlesim list faults
   spindlesim list parameters --model hp-c2247")]
-pub(crate) struct List {
+pub(crate) struct ListArgs {
     /// What to list
+    #[arg(value_parser = one_of(TOPICS, |(name, help, _)| PossibleValue::new(name).help(help)))]
     topic: Topic,
     /// Print one JSON document
     #[arg(long, conflicts_with = "markdown")]
@@ -67,199 +28,14 @@ pub(crate) struct List {
     drive: DriveOptions,
 }
 
-impl List {
+impl ListArgs {
     pub(crate) fn execute(self) -> Result<bool> {
-        let table = match self.topic {
-            Topic::Models => models()?,
-            Topic::Parameters => parameters(&self.drive.built_model()?.file),
-            Topic::Faults => faults(),
-            Topic::Phases => meanings("phase", &[MOMENTS]),
-            Topic::Wires => rows(
-                &["net", ">wires", "what it carries"],
-                Net::ALL.iter().map(|net| {
-                    [net.name().to_owned(), net.width().to_string(), net.purpose().to_owned()]
-                }),
-            ),
-            Topic::Keys => meanings("key", &[SCENARIO_KEYS, CAMPAIGN_KEYS]),
-            Topic::Steps => meanings("key", &[ACTIONS, MODIFIERS]),
-            Topic::Expectations => meanings("key", &[EXPECT_KEYS]),
-            Topic::Workload => meanings("key", &[WORKLOAD_KEYS]),
-            Topic::Modes => modes(),
-            Topic::Limits => meanings("key", &[LIMIT_KEYS]),
-            Topic::Commands => commands(),
-        };
-        match (self.json, self.markdown) {
-            (true, _) => print_json(&json!({ "rows": table.to_json() })),
-            (_, true) => print(table.to_markdown()),
-            _ => print(table.to_text()),
+        let ((name, _, table), options) = (self.topic, self.drive.options());
+        let table = table(&options)?;
+        if name == "parameters" {
+            warn(options.warnings()?);
         }
-        .map(|()| true)
+        let text = if self.markdown { table.to_markdown() } else { table.to_text() };
+        show(self.json, &serde_json::json!({ "rows": table.to_json() }), text).map(|()| true)
     }
-}
-
-fn rows<const N: usize>(
-    headings: &[&str; N],
-    rows: impl IntoIterator<Item = [String; N]>,
-) -> Table {
-    let mut table = Table::new(headings);
-    rows.into_iter().for_each(|row| table.push(row));
-    table
-}
-
-fn meanings(noun: &str, lists: &[&Meanings]) -> Table {
-    rows(
-        &[noun, "meaning"],
-        lists
-            .iter()
-            .copied()
-            .flatten()
-            .map(|(key, meaning)| [key.to_string(), meaning.to_string()]),
-    )
-}
-
-fn models() -> Result<Table> {
-    let row = |name: &str| {
-        let file = ModelFile::load(name, Path::new(""))?;
-        let model = file.build()?;
-        Ok([
-            file.name,
-            file.firmware.name().to_owned(),
-            model.sectors().to_string(),
-            model.cylinders().to_string(),
-            model.heads().to_string(),
-            file.description,
-        ])
-    };
-    Ok(rows(
-        &["model", "firmware", ">blocks", ">cylinders", ">heads", "description"],
-        ModelFile::built_in_names().into_iter().map(row).collect::<Result<Vec<_>>>()?,
-    ))
-}
-
-fn parameters(file: &ModelFile) -> Table {
-    let row = |field: &Field| {
-        let value = if matches!(field.kind, Kind::Other(_)) {
-            String::new()
-        } else {
-            file.number(field.key).map(|it| field.format(it)).unwrap_or_default()
-        };
-        [
-            field.key.to_owned(),
-            value,
-            file.mark(field.key).map_or("", Mark::name).to_owned(),
-            field.range(),
-            field.meaning.to_owned(),
-        ]
-    };
-    rows(&["parameter", "value", "source", "range", "meaning"], PARAMETERS.iter().map(row))
-}
-
-fn faults() -> Table {
-    let mut table = Table::new(&["kind", "parameter", "values", "default", "meaning"]);
-    for kind in FAULT_KINDS {
-        let lasts = kind
-            .usual_duration()
-            .map(|time| format!("lasts {}", Dimension::TIME.format(time.secs())));
-        table.push([kind.name, "", "", &lasts.unwrap_or_default(), kind.meaning]);
-        for field in kind.fields {
-            let default = match field.need {
-                Need::Default(value) => field.format(value),
-                Need::Required => "required".to_owned(),
-                Need::Optional => String::new(),
-            };
-            table.push(["", field.key, &field.range(), &default, field.meaning]);
-        }
-    }
-    table
-}
-
-fn modes() -> Table {
-    let page =
-        |code: u8| if code == 0 { "block descriptor".to_owned() } else { format!("{code:02X}h") };
-    let settings = MODE_SETTINGS.iter().map(|setting| {
-        [
-            setting.field.key.to_owned(),
-            page(setting.place.page),
-            setting.field.range(),
-            setting.field.meaning.to_owned(),
-        ]
-    });
-    rows(
-        &["key", "page", "values", "meaning"],
-        settings.chain([["save", "", "true or false", "Save the pages too."].map(str::to_owned)]),
-    )
-}
-
-/// Both firmwares have all of these.
-const PAGES_AND_MESSAGES: [(&str, &[(&str, &str)]); 5] = [
-    (
-        "mode page",
-        &[
-            ("01h", "Read-write error recovery"),
-            ("02h", "Disconnect-reconnect"),
-            ("03h", "Format device"),
-            ("04h", "Rigid disk geometry"),
-            ("08h", "Caching"),
-            ("09h", "Peripheral device, with HP's bits"),
-            ("0Ah", "Control mode"),
-        ],
-    ),
-    ("VPD page", &[("00h", "Supported pages"), ("80h", "Unit serial number")]),
-    (
-        "log page",
-        &[
-            ("00h", "Supported pages"),
-            ("02h", "Write errors"),
-            ("03h", "Read errors"),
-            ("05h", "Verify errors"),
-            ("06h", "Non-medium errors"),
-        ],
-    ),
-    (
-        "message",
-        &[
-            ("00h", "COMMAND COMPLETE"),
-            ("02h", "SAVE DATA POINTER"),
-            ("03h", "RESTORE POINTERS"),
-            ("04h", "DISCONNECT"),
-            ("05h", "INITIATOR DETECTED ERROR"),
-            ("06h", "ABORT"),
-            ("07h", "MESSAGE REJECT"),
-            ("08h", "NO OPERATION"),
-            ("09h", "MESSAGE PARITY ERROR"),
-            ("0Ah, 0Bh", "LINKED COMMAND COMPLETE"),
-            ("0Ch", "BUS DEVICE RESET"),
-            ("0Dh", "ABORT TAG"),
-            ("0Eh", "CLEAR QUEUE"),
-            ("0Fh", "INITIATE RECOVERY"),
-            ("10h", "RELEASE RECOVERY"),
-            ("20h to 22h", "SIMPLE, HEAD OF and ORDERED QUEUE TAG"),
-            ("23h", "IGNORE WIDE RESIDUE"),
-            ("80h to FFh", "IDENTIFY"),
-        ],
-    ),
-    (
-        "extended message",
-        &[("01h", "SYNCHRONOUS DATA TRANSFER REQUEST"), ("03h", "WIDE DATA TRANSFER REQUEST")],
-    ),
-];
-
-/// Commands come from the firmware's own table.
-fn commands() -> Table {
-    let mut table = Table::new(&["kind", "code", "name", "early", "late"]);
-    for info in supported_commands() {
-        let [early, late] =
-            Firmware::ALL.map(|firmware| if info.is_in(firmware) { "yes" } else { "no" });
-        table.push([
-            "command",
-            &format!("{:02X}h", info.opcode),
-            opcode::name(info.opcode).unwrap_or_default(),
-            early,
-            late,
-        ]);
-    }
-    for (kind, entries) in PAGES_AND_MESSAGES {
-        entries.iter().for_each(|&(code, name)| table.push([kind, code, name, "yes", "yes"]));
-    }
-    table
 }

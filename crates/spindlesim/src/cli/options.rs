@@ -1,13 +1,36 @@
-//! The options that choose the drive, which most commands have.
+//! The options that several commands have.
 
-use std::sync::Arc;
-
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
-use spindlesim_input::{Result, shell_word};
-use spindlesim_scenario::{BuiltModel, ModelCache, Overrides};
-use spindlesim_supervisor::Firmware;
+use spindlesim_library::{FileKind, options};
+use spindlesim_scenario::Overrides;
 
-use crate::cli::terminal::warn;
+use crate::{Firmware, Options, Verdict};
+
+/// A parser of one of `all`, each of which goes by the word that `name` gives it.
+pub(crate) fn one_of<T: Copy + Send + Sync>(
+    all: &'static [T],
+    name: fn(T) -> PossibleValue,
+) -> impl TypedValueParser<Value = T> {
+    let find = move |word: String| all.iter().find(|it| name(**it).matches(&word, false)).copied();
+    PossibleValuesParser::new(all.iter().map(|it| name(*it)))
+        .try_map(move |word| find(word).ok_or("it is none of the possible values"))
+}
+
+pub(crate) fn file_kind() -> impl TypedValueParser<Value = FileKind> {
+    use FileKind::{Budget, Campaign, Model, Scenario};
+    one_of(&[Scenario, Campaign, Budget, Model], |kind| format!("{kind:?}").to_lowercase().into())
+}
+
+const FAILURES: &[Verdict] = &[Verdict::SilentCorruption, Verdict::Hang, Verdict::ReportedFailure];
+
+#[derive(Args)]
+pub(crate) struct Gate {
+    /// Exit with status 1 if any of these outcomes occurs
+    #[arg(long, value_name = "OUTCOME,...", value_delimiter = ',')]
+    #[arg(value_parser = one_of(FAILURES, |outcome| outcome.name().into()))]
+    pub fail_on: Vec<Verdict>,
+}
 
 #[derive(Clone, Copy, ValueEnum)]
 pub(crate) enum FirmwareName {
@@ -41,34 +64,12 @@ pub(crate) struct DriveOptions {
 }
 
 impl DriveOptions {
-    pub(crate) fn model_cache(&self) -> ModelCache {
-        self.options().model_cache()
+    pub(crate) fn overrides(&self) -> Overrides {
+        let Self { model, firmware, set, seed } = self.clone();
+        Overrides { model, firmware: firmware.map(Into::into), set, seed, ..Overrides::default() }
     }
 
-    /// The model that the options alone ask for. It warns of those that have no effect.
-    pub(crate) fn built_model(&self) -> Result<Arc<BuiltModel>> {
-        let built = self.model_cache().default_model()?;
-        built.file.warnings().for_each(|line| warn(&line));
-        Ok(built)
-    }
-
-    pub(crate) fn options(&self) -> crate::Options {
-        crate::Options(Overrides {
-            model: self.model.clone(),
-            firmware: self.firmware.map(Into::into),
-            set: self.set.clone(),
-            seed: self.seed,
-            ..Overrides::default()
-        })
-    }
-
-    /// The options as words of a shell command, each with a space before it.
-    pub(crate) fn to_words(&self) -> String {
-        let firmware =
-            self.firmware.map(|name| ("firmware", Firmware::from(name).name().to_owned()));
-        let pairs = (self.model.clone().map(|model| ("model", model)).into_iter().chain(firmware))
-            .chain(self.set.iter().map(|assignment| ("set", assignment.clone())))
-            .chain(self.seed.map(|seed| ("seed", seed.to_string())));
-        pairs.map(|(flag, value)| format!(" --{flag}={}", shell_word(&value))).collect()
+    pub(crate) fn options(&self) -> Options {
+        options::given(self.overrides())
     }
 }

@@ -3,19 +3,14 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use spindlesim_calibrate::{Row, Start, Trace, TraceOptions};
-use spindlesim_drive::Fault;
 use spindlesim_input::{Output, Result};
-use spindlesim_report::{Figure, code_cell, losses, plain, plural, replay as report};
-use spindlesim_scenario::{Overlay, Verdict};
-use spindlesim_timeline::Duration;
+use spindlesim_library::replay::{HEADINGS, cells, preview};
+use spindlesim_report::CsvFile;
 
-use crate::cli::files::{CsvFile, save_figure};
-use crate::cli::gate::Gate;
-use crate::cli::options::DriveOptions;
+use crate::cli::options::{DriveOptions, Gate};
 use crate::cli::progress;
-use crate::cli::story::{warn_of_idle_faults, warn_of_unused_parts};
-use crate::cli::terminal::{print, print_json, tell, wrote};
+use crate::cli::terminal::{print, save_figure, show, tell, warn, wrote};
+use crate::{Figure, Replay, Trace, TraceOptions, Verdict};
 
 /// Run a trace of requests through the whole drive, and report where the time goes
 #[derive(Args)]
@@ -29,7 +24,7 @@ Examples:
   spindlesim replay drive.trace --model hp-c2247 --csv rows.csv --json
   spindlesim replay sda.blkparse --wrap --depth 8 --scenario faults.toml"
 )]
-pub(crate) struct Replay {
+pub(crate) struct ReplayArgs {
     /// The trace
     trace: PathBuf,
     /// Print one JSON document
@@ -66,39 +61,36 @@ pub(crate) struct Replay {
     drive: DriveOptions,
 }
 
-impl Replay {
+impl ReplayArgs {
     pub(crate) fn execute(self) -> Result<bool> {
         self.plot.as_deref().map(Figure::check_path).transpose()?;
-        let mut plan = crate::Replay::new(self.scenario.as_deref(), &self.drive.options())?;
+        let mut plan = Replay::new(self.scenario.as_deref(), &self.drive.options())?;
         (plan.depth, plan.wrap) = (self.depth, self.wrap);
-        plan.checks_data |= self.gate.outcomes().contains(&Verdict::SilentCorruption);
-        warn_of_unused_parts(&plan.overlay);
+        plan.checks_data |= self.gate.fail_on.contains(&Verdict::SilentCorruption);
+        warn(plan.warnings());
         // A pipe cannot be read twice.
         let total = self.trace.is_file().then(|| self.preview(&plan)).transpose()?;
-        let mut trace = self.open()?;
-        let mut rows = self
-            .csv
-            .as_deref()
-            .map(|path| CsvFile::create(path, Output::Requests, &HEADINGS))
-            .transpose()?;
+        let (mut trace, of_all) = (self.open()?, total.map(|all| format!(" of {all}")));
+        let rows = self.csv.as_deref().map(|it| CsvFile::create(it, Output::Requests, &HEADINGS));
+        let mut rows = rows.transpose()?;
         let replayed = plan.run(&mut trace, |row| {
             if row.number % 1024 == 0 {
-                progress::report(format!(
-                    "request {}{}",
-                    row.number,
-                    total.map(|all| format!(" of {all}")).unwrap_or_default()
-                ));
+                let of_all = of_all.as_deref().unwrap_or_default();
+                progress::report(format!("request {}{of_all}", row.number));
             }
             rows.as_mut().map_or(Ok(()), |rows| rows.add(&cells(row)))
         })?;
         rows.map_or(Ok(()), CsvFile::finish)?;
         self.csv.iter().for_each(|path| wrote(path));
-        warn_of_idle_faults(&plan.overlay, |index| replayed.fired[index]);
-        if total.is_none() {
-            warn_of(&trace);
+        warn(trace.warnings().iter().filter(|_| total.is_none()).chain(&replayed.warnings));
+        show(self.json, &replayed.result, replayed.text())?;
+        if let Some(path) = &self.plot {
+            let name = self.trace.file_name().unwrap_or_default().to_string_lossy();
+            save_figure(&replayed.plot(&format!("{name} on {}", replayed.result.model)), path)?;
         }
-        self.show(&replayed)?;
-        Ok(self.judge(&replayed.whole.0, &plan.overlay))
+        let failures = replayed.failures(&self.gate.fail_on);
+        failures.iter().for_each(|line| tell(format_args!("FAILED: {line}")));
+        Ok(failures.is_empty())
     }
 
     fn open(&self) -> Result<Trace> {
@@ -108,101 +100,15 @@ impl Replay {
         Trace::open_with(&self.trace, &options)
     }
 
-    /// Reads the whole trace, says what was understood, and gives the number of its requests.
-    fn preview(&self, plan: &crate::Replay) -> Result<u64> {
-        let (mut trace, mut counts, mut blocks, mut span) =
-            (self.open()?, [0u64; 3], 0, Duration::ZERO);
-        trace.fit_to(plan.overlay.built.model.sectors(), self.wrap);
-        for record in &mut trace {
-            let record = record?;
-            counts[record.operation as usize] += 1;
-            blocks += u64::from(record.count);
-            span = match record.start {
-                Start::At(time) => time,
-                Start::After(pause) => span + pause,
-                _ => span,
-            };
+    /// Says what was understood of the trace, and gives the number of its requests.
+    fn preview(&self, plan: &Replay) -> Result<u64> {
+        let mut trace = self.open()?;
+        let (total, understood) = preview(plan, &mut trace)?;
+        match self.json {
+            true => tell(understood),
+            false => print(understood + "\n")?,
         }
-        let ([reads, writes, flushes], total) = (counts, counts.iter().sum());
-        let said = plain(&format!(
-            "{}: {} format, {}, {}; {} ({reads} R, {writes} W, {flushes} F) of {blocks} blocks, with arrivals or pauses over {span}",
-            trace.name(),
-            trace.format(),
-            trace.time_unit().map_or("no times".to_owned(), |unit| format!("times in {unit}")),
-            trace.device().map_or("one device".to_owned(), |name| format!("device {name}")),
-            plural(total, "request", "requests"),
-        ));
-        if self.json {
-            tell(said)
-        } else {
-            print(said + "\n")?
-        }
-        warn_of(&trace);
+        warn(trace.warnings());
         Ok(total)
     }
-
-    /// Tells of lost data, and says whether the gate holds.
-    fn judge(&self, result: &spindlesim_calibrate::Replay, overlay: &Overlay) -> bool {
-        let fault = |index: usize| Fault::describe(&overlay.faults[index].1);
-        for line in losses(&result.findings, result.origin, "request", fault) {
-            tell(format_args!("warning: {line}"));
-        }
-        let failures = self.gate.failures(|outcome| match outcome {
-            Verdict::SilentCorruption => result.findings.has_corruption(),
-            Verdict::Hang => result.unanswered > 0,
-            _ => result.given_up > result.unanswered || result.lost_writes > 0,
-        });
-        failures.iter().for_each(|line| tell(format_args!("FAILED: {line}")));
-        failures.is_empty()
-    }
-
-    fn show(&self, replayed: &crate::Replayed) -> Result<()> {
-        let ((result, settings), format) = (&replayed.whole, replayed.result.format);
-        let model = settings.model.as_str();
-        if self.json {
-            print_json(&replayed.result)?;
-        } else {
-            print(format_args!(
-                "{}, from a {format} trace: {}",
-                plain(&settings.to_string()),
-                report::text(result)
-            ))?;
-        }
-        let Some(path) = &self.plot else { return Ok(()) };
-        let name = self.trace.file_name().unwrap_or_default().to_string_lossy();
-        save_figure(&report::plot(&format!("{name} on {model}"), settings, result), path)
-    }
-}
-
-fn warn_of(trace: &Trace) {
-    trace.warnings().iter().for_each(|line| tell(format_args!("warning: {}", plain(line))));
-}
-
-const HEADINGS: [&str; 10] = [
-    "request",
-    "op",
-    "block",
-    "count",
-    "time_ms",
-    "measured_ms",
-    "simulated_ms",
-    "status",
-    "retries",
-    "codes",
-];
-
-fn cells(row: &Row) -> [String; HEADINGS.len()] {
-    let ms = |time: Duration| format!("{:.6}", time.millis());
-    [
-        row.number.to_string(),
-        ["R", "W", "F"][row.record.operation as usize].to_owned(),
-        row.record.block.to_string(),
-        row.record.count.to_string(),
-        ms(row.due),
-        row.record.measured.map(ms).unwrap_or_default(),
-        ms(row.simulated),
-        row.status.name().to_owned(),
-        row.retries.to_string(),
-        code_cell(&row.codes),
-    ]
 }

@@ -1,20 +1,11 @@
 //! `spindlesim reproduce`.
 
-use std::path::Path;
-use std::sync::Arc;
-
 use clap::Args;
-use spindlesim_input::{Error, Result, Source};
-use spindlesim_scenario::{ModelCache, Scenario};
-use spindlesim_supervisor::{Code, Firmware};
+use spindlesim_input::Result;
 
-use crate::causes::owner;
-use crate::cli::adapt::adapted;
-use crate::cli::ladder::Ladder;
 use crate::cli::options::DriveOptions;
-use crate::cli::shipped::scenarios_of;
 use crate::cli::story::StoryOptions;
-use crate::cli::terminal::print;
+use crate::{Wanted, reproduce};
 
 /// Provoke a failure code from a physical cause, and tell how the drive copes
 #[derive(Args)]
@@ -24,7 +15,7 @@ use crate::cli::terminal::print;
   spindlesim reproduce D1 --lasting --plot d1.svg
   spindlesim reproduce D1 --retries 3
   spindlesim reproduce D1 --print > mine.toml")]
-pub(crate) struct Reproduce {
+pub(crate) struct ReproduceArgs {
     /// The code, such as D1, 0xD1 or 42/30
     code: String,
     /// Only the case in which the drive recovers
@@ -42,58 +33,14 @@ pub(crate) struct Reproduce {
     drive: DriveOptions,
 }
 
-impl Reproduce {
+impl ReproduceArgs {
     pub(crate) fn execute(self) -> Result<bool> {
-        let model_cache = self.drive.model_cache();
-        let sources = self.sources(&model_cache)?;
-        if self.story.print {
-            return print(&sources[0].text).map(|()| true);
-        }
-        let parse = |source| Scenario::parse(source, Path::new(""), &model_cache);
-        self.story.play(&sources.iter().map(parse).collect::<Result<Vec<_>>>()?)
-    }
-
-    /// At least one scenario.
-    fn sources(&self, model_cache: &ModelCache) -> Result<Vec<Arc<Source>>> {
-        let code = self
-            .code
-            .parse::<Code>()
-            .map_err(|message| Error::new(message).help("`spindlesim codes` lists them"))?
-            .catalogued();
-        let firmware = owner(code, self.drive.firmware.map(Firmware::from))?;
-        let mut cases = scenarios_of(firmware, code);
-        // A parameter or a seed of the user's own is a question about that very dose.
-        for source in cases.iter_mut().flatten().filter(|_| model_cache.overrides.model.is_some()) {
-            *source = adapted(source, model_cache)?;
-        }
-        if let Some(retries) = self.retries {
-            return after_retries(code, &Ladder::of(code, &cases, model_cache)?, retries);
-        }
-        let [recovered, lasting] = cases;
-        let sources: Vec<_> =
-            [recovered.filter(|_| !self.lasting), lasting.filter(|_| !self.recovered)]
-                .into_iter()
-                .flatten()
-                .collect();
-        if sources.is_empty() {
-            return Err(Error::new(format!("{code} has no such case"))
-                .help("leave out --recovered and --lasting"));
-        }
-        Ok(sources)
-    }
-}
-
-fn after_retries(code: Code, ladder: &Ladder<'_>, retries: usize) -> Result<Vec<Arc<Source>>> {
-    ladder.scenario(retries)?.map(|source| vec![source]).ok_or_else(|| {
-        let why = match ladder.why_not() {
-            Some(why) if ladder.length == 0 || (1..=ladder.length).contains(&retries) => why,
-            _ => format!("its ladder runs from 1 to {}", ladder.length),
+        let wanted = match self.retries {
+            Some(retries) => Wanted::Retries(retries),
+            None if self.recovered => Wanted::Recovered,
+            None if self.lasting => Wanted::Lasting,
+            None => Wanted::Both,
         };
-        let counts: Vec<String> = ladder.counts().map(|count| count.to_string()).collect();
-        let help = match counts.is_empty() {
-            true => "leave out --retries".to_owned(),
-            false => format!("ask for {}", counts.join(" or ")),
-        };
-        Error::new(format!("{code} has no case with --retries {retries}; {why}")).help(help)
-    })
+        self.story.play(&reproduce(&self.code, wanted, &self.drive.options())?)
+    }
 }

@@ -11,14 +11,13 @@ use spindlesim_input::{Error, Output, Result};
 use spindlesim_iscsi::{
     Admission, AnswerPace, Bridge, BridgeOptions, Credentials, Server, TARGET_NAME, is_read_only,
 };
+use spindlesim_library::replay::idle_faults;
 use spindlesim_report::{describe_event, plain};
-use spindlesim_scenario::Overlay;
+use spindlesim_scenario::{ModelCache, Overlay};
 use spindlesim_timeline::Instant;
 
-use crate::cli::files::save;
 use crate::cli::options::DriveOptions;
-use crate::cli::story::{warn_of_idle_faults, warn_of_unused_parts};
-use crate::cli::terminal::{print, tell};
+use crate::cli::terminal::{print, save, tell, warn};
 use crate::{File, Options, Scenario};
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -38,7 +37,7 @@ Examples:
   spindlesim serve --image disk.img
   spindlesim serve --scenario faults.toml --pace fast --record session.toml
   spindlesim serve --listen 0.0.0.0:3260 --chap-user me --chap-secret-file secret.txt")]
-pub(crate) struct Serve {
+pub(crate) struct ServeArgs {
     /// Where to listen. Port 0 picks a free one
     #[arg(long, value_name = "ADDRESS:PORT", default_value = "127.0.0.1:3260")]
     listen: String,
@@ -100,19 +99,19 @@ fn draw(record: &Path, plot: &Path) -> Result<()> {
     save(plot, Scenario::new(&File::read(record)?, &Options::new())?.trace()?.page()?)
 }
 
-impl Serve {
+impl ServeArgs {
     pub(crate) fn execute(self) -> Result<bool> {
         let chap = self.chap_user.as_ref().zip(self.chap_secret_file.as_ref());
         let credentials = chap.map(|(user, path)| Credentials::read(user, path)).transpose()?;
         let address = self.address(credentials.is_some())?;
-        let mut model_cache = self.drive.model_cache();
+        let mut model_cache = ModelCache::new(self.drive.overrides());
         if self.read_only || self.image.as_deref().is_some_and(is_read_only) {
             model_cache.overrides.set.push("jumper.write_protect=true".to_owned());
             tell("the drive is write-protected");
         }
         let overlay = Overlay::load(self.scenario.as_deref(), &model_cache)?;
         self.plot.iter().try_for_each(|path| Output::Page.check(path))?;
-        warn_of_unused_parts(&overlay);
+        warn(overlay.warnings());
         let listener =
             TcpListener::bind(address).and_then(|listener| Ok((listener.local_addr()?, listener)));
         let (address, listener) = listener.map_err(|cause| {
@@ -140,7 +139,7 @@ impl Serve {
             plain(overlay.built.model.name())
         ));
         server.run()?;
-        warn_of_idle_faults(&overlay, |index| server.times_fired(index));
+        warn(idle_faults(&overlay, |index| server.times_fired(index)));
         self.record
             .zip(self.plot)
             .map_or(Ok(()), |(record, plot)| draw(&record, &plot))

@@ -2,45 +2,33 @@
 
 use std::path::PathBuf;
 
-use clap::{Args, ValueEnum};
+use clap::Args;
 use spindlesim_input::{Result, create_new};
+use spindlesim_library::FileKind;
 
+use crate::cli::options::file_kind;
 use crate::cli::terminal::{print, wrote};
-
-/// The kinds of file that people write.
-#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-pub(crate) enum FileKind {
-    Scenario,
-    Campaign,
-    Budget,
-    Model,
-}
 
 /// Write a commented file to start from
 #[derive(Args)]
 #[command(after_help = "Examples:
   spindlesim new scenario --out mine.toml
   spindlesim new budget")]
-pub(crate) struct New {
+pub(crate) struct NewArgs {
     /// What kind
-    #[arg(default_value = "scenario")]
+    #[arg(default_value = "scenario", value_parser = file_kind())]
     kind: FileKind,
     /// Where to write it [default: standard output]
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
 }
 
-impl New {
+impl NewArgs {
     pub(crate) fn execute(self) -> Result<bool> {
-        let text = match self.kind {
-            FileKind::Scenario => include_str!("starter/scenario.toml"),
-            FileKind::Campaign => include_str!("starter/campaign.toml"),
-            FileKind::Budget => include_str!("starter/budget.toml"),
-            FileKind::Model => include_str!("starter/model.toml"),
-        };
-        let Some(path) = self.out else { return print(text).map(|()| true) };
-        create_new(&path, text)?;
-        wrote(&path);
-        Ok(true)
+        match self.out {
+            Some(path) => create_new(&path, self.kind.starter()).map(|_| wrote(&path)),
+            None => print(self.kind.starter()),
+        }
+        .map(|()| true)
     }
 }

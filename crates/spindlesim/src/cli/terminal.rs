@@ -5,8 +5,8 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use serde::Serialize;
-use spindlesim_input::{Error, Result};
-use spindlesim_report::plain;
+use spindlesim_input::{Error, Result, write_file};
+use spindlesim_report::{Figure, plain};
 
 use crate::cli::progress::clear_for;
 
@@ -42,7 +42,20 @@ pub(crate) fn wrote(path: &Path) {
     tell(format_args!("wrote {}", plain(&path.to_string_lossy())));
 }
 
-/// Tells a warning, which may hold users' text.
-pub(crate) fn warn(line: &str) {
-    tell(format_args!("warning: {}", spindlesim_report::plain(line)));
+/// Tells warnings, which may hold users' text.
+pub(crate) fn warn(lines: impl IntoIterator<Item = impl AsRef<str>>) {
+    lines.into_iter().for_each(|line| tell(format_args!("warning: {}", plain(line.as_ref()))));
+}
+
+/// Prints a `result` as JSON, or else its `text`.
+pub(crate) fn show(as_json: bool, result: &impl Serialize, text: impl Display) -> Result<()> {
+    if as_json { print_json(result) } else { print(text) }
+}
+
+pub(crate) fn save(path: &Path, bytes: impl AsRef<[u8]>) -> Result<()> {
+    write_file(path, bytes).map(|()| wrote(path))
+}
+
+pub(crate) fn save_figure(figure: &Figure, path: &Path) -> Result<()> {
+    figure.save(path).map(|()| wrote(path))
 }

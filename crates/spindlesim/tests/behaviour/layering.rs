@@ -3,7 +3,7 @@
 use crate::support::in_repository;
 
 /// Each crate may depend only on those before it.
-const ORDER: [&str; 21] = [
+const ORDER: [&str; 22] = [
     "timeline",
     "scheduler",
     "input",
@@ -23,6 +23,7 @@ const ORDER: [&str; 21] = [
     "document",
     "report",
     "iscsi",
+    "library",
     "spindlesim",
     "python",
 ];

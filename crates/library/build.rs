@@ -1,4 +1,4 @@
-//! Rebuilds the command when a built-in scenario changes.
+//! Rebuilds the library when a built-in scenario changes.
 
 fn main() {
     println!("cargo::rerun-if-changed=scenarios");

@@ -3,12 +3,12 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
 
+use spindlesim_document::text::plural;
 use spindlesim_input::{Node, Result, Source, quoted};
-use spindlesim_report::plural;
 use spindlesim_scenario::{Detail, ModelCache, Outcome, Scenario, StepOutcome};
 use spindlesim_supervisor::Code;
 
-use crate::cli::edit::{Edit, edited, setting, tables, three_figures};
+use super::edit::{Edit, edited, setting, tables, three_figures};
 
 /// The durations that are tried, in seconds, and the factor between those of the first scan.
 const DURATIONS_S: [f64; 2] = [1e-6, 300.0];

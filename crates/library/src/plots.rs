@@ -1,12 +1,10 @@
 //! Plots and pages of results.
-use spindlesim_report::plots::{self, Choice};
-use spindlesim_report::{Page, campaign, replay, servo_loop, trace_page};
+use spindlesim_document::LoopAnalysis;
+use spindlesim_input::Result;
+use spindlesim_report::plots::{self, Choice, View};
+use spindlesim_report::{Figure, Page, campaign, comparison, replay, servo_loop, trace_page};
 
-pub use spindlesim_report::Figure;
-pub use spindlesim_report::plots::View;
-
-use crate::results::LoopAnalysis;
-use crate::{Replayed, Result, Run, Trials};
+use crate::{Comparison, Replayed, Run, SeekCurve, Trials};
 
 impl Run {
     /// Plots a traced run. By default it takes the `step`, from 1, that tells most, and a `view` to suit.
@@ -45,16 +43,26 @@ impl Replayed {
     }
 }
 
+impl SeekCurve {
+    /// Seek time against distance, with the measured curve if there is one.
+    pub fn plot(&self) -> Figure {
+        plots::seek_curve(&self.whole.0, &self.whole.1, &self.whole.2)
+    }
+}
+
+impl Comparison {
+    /// What the command prints.
+    pub fn text(&self) -> String {
+        comparison::text(&self.whole.0, self.whole.1.each_ref().map(String::as_str))
+    }
+
+    /// What `compare.html` holds.
+    pub fn page(&self) -> Result<String> {
+        Ok(comparison::page(&self.whole.0, self.whole.1.each_ref().map(String::as_str))?.render())
+    }
+}
+
 /// The Bode plot of a loop.
 pub fn bode_plot(analysis: &LoopAnalysis) -> Figure {
-    let settings = &analysis.settings;
-    let (model, firmware) = (settings.model.clone(), settings.firmware.clone());
-    servo_loop::figure(
-        analysis,
-        &spindlesim_drive::Settings {
-            model,
-            firmware,
-            set: settings.set.clone().into_iter().collect(),
-        },
-    )
+    servo_loop::figure(analysis, &(&analysis.settings).into())
 }

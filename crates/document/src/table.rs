@@ -4,7 +4,7 @@ use crate::plain;
 
 /// Which side of its column a cell keeps to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Align {
+pub enum Align {
     /// For words.
     Left,
     /// For numbers.
@@ -14,9 +14,12 @@ pub(crate) enum Align {
 /// Rows of text under headings.
 #[derive(Clone, Debug)]
 pub struct Table {
-    pub(crate) columns: Vec<(String, Align)>,
-    pub(crate) rows: Vec<Vec<String>>,
-    pub(crate) filterable: bool,
+    /// Each column's heading and alignment.
+    pub columns: Vec<(String, Align)>,
+    /// The cells, row by row.
+    pub rows: Vec<Vec<String>>,
+    /// Whether a page gives it a filter, however short it is.
+    pub filterable: bool,
 }
 
 impl Table {
@@ -30,8 +33,8 @@ impl Table {
         Self { columns: headings.iter().map(column).collect(), rows: Vec::new(), filterable: false }
     }
 
-    /// The same, with a filter on a page however short it is.
-    pub(crate) fn filterable(self) -> Self {
+    /// This table, with a filter on a page however short it is.
+    pub fn filterable(self) -> Self {
         Self { filterable: true, ..self }
     }
 

@@ -1,17 +1,17 @@
-//! The scenarios, campaigns and budgets that the binary carries.
+//! The scenarios, campaigns and budgets that the library carries.
 
 use std::path::Path;
 use std::sync::Arc;
 
 use include_dir::{Dir, include_dir};
-use spindlesim_campaign::{Campaign, Survey};
 use spindlesim_input::{Error, Result, Source, suggest};
-
-use spindlesim_scenario::Overrides;
+use spindlesim_supervisor::{Code, Firmware};
 
 pub(crate) static SCENARIOS: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/scenarios");
 
-static SURVEY_DIGEST: &str = include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/survey.csv"));
+/// The survey of faults as `spindlesim results` last ran it.
+pub(crate) static SURVEY_DIGEST: &str =
+    include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/survey.csv"));
 
 /// The file at `path` under `scenarios/`.
 pub(crate) fn source(path: &str) -> Result<Arc<Source>> {
@@ -34,19 +34,14 @@ pub(crate) fn campaign_source(path: &Path) -> Option<Result<Arc<Source>>> {
     }))
 }
 
-pub(crate) fn campaign(name: &str, trials: Option<u64>) -> Result<Campaign> {
-    campaign_or_file(Path::new(&format!("{PREFIX}{name}")), Overrides::default(), trials)
-}
-
-pub(crate) fn campaign_or_file(
-    path: &Path,
-    overrides: Overrides,
-    trials: Option<u64>,
-) -> Result<Campaign> {
-    Ok(crate::Campaign::new(&crate::File::read(path)?, &crate::Options(overrides), trials)?.0)
-}
-
-/// The survey of faults as `spindlesim results` last ran it.
-pub(crate) fn survey() -> Result<Survey> {
-    Survey::from_digest(&campaign("survey", None)?, SURVEY_DIGEST)
+/// The scenarios of a code: the one in which the drive recovers, and the one in which it does not.
+pub(crate) fn scenarios_of(firmware: Firmware, code: Code) -> [Option<Arc<Source>>; 2] {
+    ["recovered", "lasting"].map(|case| {
+        source(&format!(
+            "codes/{}/{}-{case}.toml",
+            firmware.name(),
+            code.to_string().replace('/', "-")
+        ))
+        .ok()
+    })
 }

@@ -1,19 +1,22 @@
 //! Running a scenario.
-use spindlesim_document::story::story;
-use spindlesim_document::trace_columns;
-use spindlesim_scenario::{Detail, Outcome};
+use std::sync::Arc;
 
-use crate::results::{Columns, ScenarioResult};
-use crate::{Error, File, Options, Result, Sample, Stop};
+use spindlesim_document::story::story;
+use spindlesim_document::{Columns, ScenarioResult, scenario_result, trace_columns};
+use spindlesim_drive::{Sample, Stop};
+use spindlesim_input::{Error, Result};
+use spindlesim_scenario::{Detail, Outcome, Verdict};
+
+use crate::{File, Options, gate};
 
 /// A checked scenario: a drive, its faults, and what the host does to it.
 #[derive(Clone, Debug)]
-pub struct Scenario(pub(crate) spindlesim_scenario::Scenario);
+pub struct Scenario(pub(crate) Arc<spindlesim_scenario::Scenario>);
 
 /// A scenario that has been run.
 #[derive(Clone, Debug)]
 pub struct Run {
-    pub(crate) scenario: spindlesim_scenario::Scenario,
+    pub(crate) scenario: Arc<spindlesim_scenario::Scenario>,
     pub(crate) outcome: Outcome,
 }
 
@@ -21,7 +24,21 @@ impl Scenario {
     /// Reads and checks the scenario in `file`.
     pub fn new(file: &File, options: &Options) -> Result<Self> {
         spindlesim_scenario::Scenario::parse(&file.source, &file.folder, &options.model_cache())
-            .map(Self)
+            .map(Self::of)
+    }
+
+    pub(crate) fn of(scenario: spindlesim_scenario::Scenario) -> Self {
+        Self(Arc::new(scenario))
+    }
+
+    /// Its text.
+    pub fn text(&self) -> &str {
+        &self.0.source.text
+    }
+
+    /// What in it has no effect, a line each.
+    pub fn warnings(&self) -> Vec<String> {
+        self.0.warnings().collect()
     }
 
     /// One seek between two cylinders, which is the second of two steps.
@@ -40,9 +57,9 @@ impl Scenario {
         Self::new(&File::new("seek", &text), options)
     }
 
-    /// The same with no faults.
+    /// This scenario with no faults.
     pub fn without_faults(self) -> Self {
-        Self(self.0.into_faultless())
+        Self::of(Arc::unwrap_or_clone(self.0).into_faultless())
     }
 
     fn play(&self, detail: Detail) -> Result<Run> {
@@ -63,7 +80,23 @@ impl Scenario {
 impl Run {
     /// Each step's status, codes, retries and phases.
     pub fn result(&self) -> ScenarioResult {
-        ScenarioResult::of(&self.scenario, &self.outcome)
+        scenario_result(&self.scenario, &self.outcome)
+    }
+
+    /// The worst that its host met.
+    pub fn outcome(&self) -> Verdict {
+        self.outcome.judge(Verdict::USUAL_TIMEOUT).verdict
+    }
+
+    /// Makes it fail if it had any of `outcomes`, if only beside a worse one.
+    pub fn fail_on(&mut self, outcomes: &[Verdict]) {
+        let judgement = self.outcome.judge(Verdict::USUAL_TIMEOUT);
+        self.outcome.failures.extend(gate::failures(outcomes, |wanted| judgement.has(wanted)));
+    }
+
+    /// Whether every expectation held.
+    pub fn passed(&self) -> bool {
+        self.outcome.passed()
     }
 
     /// What happened, in words.
@@ -76,7 +109,7 @@ impl Run {
         self.outcome.probes.as_ref().map_or(&[], |probes| &probes.samples)
     }
 
-    /// The same as the columns of a CSV trace.
+    /// Its servo samples as the columns of a CSV trace.
     pub fn columns(&self) -> Columns {
         let columns = |probes| trace_columns(&self.scenario, probes, self.outcome.start());
         self.outcome.probes.as_deref().map(columns).unwrap_or_default()

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use spindlesim_input::{Node, Result, Source};
 use spindlesim_scenario::{Detail, ModelCache, Scenario};
 
-use crate::cli::edit::{edited, tables, three_figures};
+use super::edit::{edited, tables, three_figures};
 
 /// A dose changes by this factor at each step, for up to this many steps either way.
 const FACTOR: f64 = 1.12;

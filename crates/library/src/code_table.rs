@@ -1,18 +1,19 @@
-//! The table of every code, made by running its scenarios.
+//! The list of every code, and the table that running their scenarios gives.
 
 use std::path::Path;
 use std::sync::Arc;
 
 use rayon::prelude::*;
+use spindlesim_document::table::Table;
+use spindlesim_document::{CodeList, code_list};
 use spindlesim_input::{Result, Source};
-use spindlesim_report::Table;
 use spindlesim_scenario::{Detail, ModelCache, Outcome, Scenario, StepOutcome};
 use spindlesim_scsi::key_and_asc;
 use spindlesim_supervisor::{Code, CodeInfo, Firmware};
 use spindlesim_timeline::Duration;
 
-use crate::cli::ladder::{Ladder, last_latching, latches};
-use crate::cli::shipped::scenarios_of;
+use crate::built_in::scenarios_of;
+use crate::reproduce::ladder::{Ladder, last_latching, latches};
 
 const HEADINGS: [&str; 10] = [
     "firmware",
@@ -34,8 +35,24 @@ pub(crate) fn every_entry() -> Vec<(Firmware, CodeInfo)> {
     Firmware::ALL.into_iter().flat_map(entries).collect()
 }
 
+/// The codes of one firmware or of both, and their list for a terminal.
+pub fn listed(only: Option<Firmware>) -> (CodeList, String) {
+    let entries = every_entry();
+    let rows = entries.iter().filter(|(firmware, _)| only.is_none_or(|only| *firmware == only));
+    let list = code_list(rows.map(|(firmware, entry)| {
+        let sources = scenarios_of(*firmware, entry.code).into_iter().flatten();
+        (*firmware, entry, sources.map(|source| source.name.clone()).collect())
+    }));
+    let mut table = Table::new(&["firmware", "code", "sense", "meaning", "scenario"]);
+    for it in &list.codes {
+        let (sense, scenario) = (format!("{}/{}", it.sense_key, it.asc), it.scenario.as_deref());
+        table.push([it.firmware, &it.code, &sense, &it.meaning, scenario.unwrap_or_default()]);
+    }
+    (list, table.to_text())
+}
+
 /// Runs every code's scenarios. Returns their table, and whether all passed.
-pub(crate) fn code_table() -> Result<(Table, bool)> {
+pub fn code_table() -> Result<(Table, bool)> {
     let (model_cache, entries) = (ModelCache::default(), every_entry());
     let rows = entries.par_iter().map(|(firmware, entry)| row(*firmware, entry, &model_cache));
     let rows: Vec<_> = rows.collect::<Result<_>>()?;
@@ -45,13 +62,13 @@ pub(crate) fn code_table() -> Result<(Table, bool)> {
 }
 
 /// A scenario of `code`, played.
-struct Case {
+struct Played {
     code: Code,
     scenario: Scenario,
     outcome: Outcome,
 }
 
-impl Case {
+impl Played {
     fn play(code: Code, source: &Arc<Source>, model_cache: &ModelCache) -> Result<Self> {
         let scenario = Scenario::parse(source, Path::new(""), model_cache)?;
         Ok(Self { code, outcome: scenario.run(Detail::Story)?, scenario })
@@ -100,7 +117,7 @@ fn row(
     entry: &CodeInfo,
     model_cache: &ModelCache,
 ) -> Result<([String; 10], bool)> {
-    let play = |source: Arc<Source>| Case::play(entry.code, &source, model_cache);
+    let play = |source: Arc<Source>| Played::play(entry.code, &source, model_cache);
     let sources = scenarios_of(firmware, entry.code);
     let ladder = Ladder::of(entry.code, &sources, model_cache)?;
     let [recovered, lasting] = sources.map(|source| source.map(play));
@@ -113,11 +130,11 @@ fn row(
         Some(firmware.name().to_owned()),
         Some(entry.code.to_string()),
         Some(entry.meaning.clone()),
-        cases().next_back().map(Case::cause),
-        cases().find_map(Case::sense),
+        cases().next_back().map(Played::cause),
+        cases().find_map(Played::sense),
         won.map(retries),
         lost.map(retries),
-        recovered.as_ref().map(Case::time_lost).transpose()?.map(ms),
+        recovered.as_ref().map(Played::time_lost).transpose()?.map(ms),
         lost.map(|step| ms(step.time())),
         Some(ladder.describe()),
     ];

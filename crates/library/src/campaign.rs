@@ -3,10 +3,12 @@ use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
 use spindlesim_campaign::Summary;
-use spindlesim_document::trial_columns;
+use spindlesim_document::{CampaignSummary, Columns, campaign_summary, trial_columns};
+use spindlesim_drive::Stop;
+use spindlesim_input::{Error, Result};
 
-use crate::results::{CampaignSummary, Columns};
-use crate::{Error, File, Options, Result, Scenario, Stop};
+use crate::built_in::PREFIX;
+use crate::{File, Options, Scenario};
 
 /// How many trials are run between two looks at them.
 const BATCH: u64 = 4096;
@@ -20,7 +22,7 @@ pub struct Campaign(pub(crate) spindlesim_campaign::Campaign);
 pub struct Trials {
     pub(crate) design: spindlesim_campaign::Design,
     pub(crate) summary: Summary,
-    trials: Vec<spindlesim_campaign::Trial>,
+    pub(crate) trials: Vec<spindlesim_campaign::Trial>,
 }
 
 impl Campaign {
@@ -28,6 +30,18 @@ impl Campaign {
     pub fn new(file: &File, options: &Options, trials: Option<u64>) -> Result<Self> {
         spindlesim_campaign::Campaign::parse(&file.source, &file.folder, options.0.clone(), trials)
             .map(Self)
+    }
+
+    /// The campaign called `name` among those that ship.
+    pub(crate) fn shipped(name: &str) -> Result<Self> {
+        Self::new(&File::read(format!("{PREFIX}{name}"))?, &Options::new(), None)
+    }
+
+    /// What in its file has no effect, and whether its trials cover its sweeps.
+    pub fn warnings(&self) -> Vec<String> {
+        let (trials, points) = (self.trials(), self.0.design.grid_points());
+        let short = format!("{trials} trials do not cover the {points} points of the sweeps");
+        self.0.warnings.iter().cloned().chain((trials < points).then_some(short)).collect()
     }
 
     /// How many trials it has.
@@ -45,7 +59,7 @@ impl Campaign {
 
     /// Runs every trial and keeps only the summary, in memory that does not grow with them.
     pub fn summarise(&self) -> Result<CampaignSummary> {
-        Stop::guard(|| Ok(CampaignSummary::of(&self.0.design, &self.0.summarise()?)))
+        Stop::guard(|| Ok(campaign_summary(&self.0.design, &self.0.summarise()?)))
     }
 
     /// Runs every trial, and counts each in `done` as it ends.
@@ -66,14 +80,14 @@ impl Campaign {
 
     /// The scenario that repeats trial `index` exactly.
     pub fn trial(&self, index: u64) -> Result<Scenario> {
-        self.0.trial_scenario(index).map(Scenario)
+        self.0.trial_scenario(index).map(Scenario::of)
     }
 }
 
 impl Trials {
     /// What `summary.json` holds.
     pub fn summary(&self) -> CampaignSummary {
-        CampaignSummary::of(&self.design, &self.summary)
+        campaign_summary(&self.design, &self.summary)
     }
 
     /// A row for each trial, as in `trials.csv`.

@@ -1,0 +1,79 @@
+//! Finding the scenarios that provoke a failure code from a physical cause.
+
+mod adapt;
+mod edit;
+pub(crate) mod ladder;
+
+use std::path::Path;
+use std::sync::Arc;
+
+use spindlesim_drive::Stop;
+use spindlesim_input::{Error, Result, Source};
+use spindlesim_scenario::ModelCache;
+use spindlesim_supervisor::Code;
+
+use self::adapt::adapted;
+use self::ladder::Ladder;
+use crate::built_in::scenarios_of;
+use crate::causes::owner;
+use crate::{Options, Scenario};
+
+/// Which of a code's cases to reproduce.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Wanted {
+    /// The case in which the drive recovers and the one in which it does not, as far as it has them.
+    Both,
+    /// Only the case in which the drive recovers.
+    Recovered,
+    /// Only the case in which it does not.
+    Lasting,
+    /// A case in which it recovers after exactly so many retries.
+    Retries(usize),
+}
+
+/// At least one scenario that gives `code`, such as `D1` or `42/30`, on the drive of `options`.
+pub fn reproduce(code: &str, wanted: Wanted, options: &Options) -> Result<Vec<Scenario>> {
+    let unknown = |message: String| Error::new(message).help("`spindlesim codes` lists them");
+    let (code, model_cache) = (code.parse::<Code>().map_err(unknown)?, options.model_cache());
+    let sources = Stop::guard(|| sources(code.catalogued(), wanted, &model_cache))?;
+    let parse = |source| spindlesim_scenario::Scenario::parse(source, Path::new(""), &model_cache);
+    sources.iter().map(|source| parse(source).map(Scenario::of)).collect()
+}
+
+fn sources(code: Code, wanted: Wanted, model_cache: &ModelCache) -> Result<Vec<Arc<Source>>> {
+    let mut cases = scenarios_of(owner(code, model_cache.overrides.firmware)?, code);
+    // A parameter or a seed of the user's own is a question about that very dose.
+    for source in cases.iter_mut().flatten().filter(|_| model_cache.overrides.model.is_some()) {
+        *source = adapted(source, model_cache)?;
+    }
+    let chosen = match wanted {
+        Wanted::Both => &cases[..],
+        Wanted::Recovered => &cases[..1],
+        Wanted::Lasting => &cases[1..],
+        Wanted::Retries(retries) => {
+            return after_retries(code, &Ladder::of(code, &cases, model_cache)?, retries);
+        }
+    };
+    let sources: Vec<_> = chosen.iter().flatten().cloned().collect();
+    if sources.is_empty() {
+        return Err(Error::new(format!("{code} has no such case"))
+            .help("leave out --recovered and --lasting"));
+    }
+    Ok(sources)
+}
+
+fn after_retries(code: Code, ladder: &Ladder<'_>, retries: usize) -> Result<Vec<Arc<Source>>> {
+    ladder.scenario(retries)?.map(|source| vec![source]).ok_or_else(|| {
+        let why = match ladder.why_not() {
+            Some(why) if ladder.length == 0 || (1..=ladder.length).contains(&retries) => why,
+            _ => format!("its ladder runs from 1 to {}", ladder.length),
+        };
+        let counts: Vec<String> = ladder.counts().map(|count| count.to_string()).collect();
+        let help = match counts.is_empty() {
+            true => "leave out --retries".to_owned(),
+            false => format!("ask for {}", counts.join(" or ")),
+        };
+        Error::new(format!("{code} has no case with --retries {retries}; {why}")).help(help)
+    })
+}
