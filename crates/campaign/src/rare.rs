@@ -1,8 +1,8 @@
 //! Estimating a tiny probability by importance sampling.
 //!
-//! Searches find where among the draws the event lies. The campaign's trials are then drawn mostly
-//! there, and each counts for as much less as it has been made more likely. The steering is fixed
-//! before the first trial, so a trial still depends only on its index.
+//! Searches find the region of the draws in which the event lies. The campaign's trials are then
+//! drawn mostly there ("steered"), and each is weighted by its likelihood ratio. The proposal is
+//! fixed before the first trial, so a trial still depends only on its index.
 
 mod estimate;
 mod fit;
@@ -19,25 +19,25 @@ pub(crate) use self::mixture::{Lean, Mixture, Way};
 use self::search::{Closeness, Found, counting_mixture, search};
 use crate::{Campaign, Goal, Trial, Verdict};
 
-/// How a campaign's draws are steered.
+/// The importance-sampling proposal that steers a campaign's draws towards an event.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Steering {
-    /// What they are steered towards.
+    /// The event whose probability is estimated.
     pub event: Goal,
     /// The trials that the search took.
     pub search_trials: u64,
-    /// The probability that those gave, or zero if they were too few to say.
+    /// The search's own estimate of the probability, or zero if it had too few hits.
     pub(crate) first_estimate: f64,
     pub(crate) mixture: Mixture,
     pub(crate) uncovered: Vec<Uncovered>,
 }
 
-/// A draw of a place or a moment that has more positions than could be tried.
+/// A drawn address or time that has more values than the scan could try.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Uncovered {
     /// Its index among the variables.
     pub variable: usize,
-    /// The probability up to which a way to the event could lie between those that were.
+    /// The greatest probability of a route to the event that lies between the values tried.
     pub unseen_below: f64,
 }
 
@@ -48,7 +48,7 @@ impl Steering {
     }
 }
 
-/// The event comes before all else. Short of it, the faults must fire and the drive must struggle.
+/// Ranks a trial that missed the event by its verdict, then its retries, then the faults fired.
 fn closeness(event: Goal, trial: &Trial) -> Closeness {
     if event.is_reached_by(trial) {
         return Closeness::REACHED;
@@ -60,7 +60,7 @@ fn closeness(event: Goal, trial: &Trial) -> Closeness {
     Closeness([verdict as u32, trial.retries, u32::MAX - trial.idle_faults.len() as u32])
 }
 
-/// The most searches for further ways, after the first has found one.
+/// The most searches for further routes to the event, after the first search.
 const MOST_FURTHER_SEARCHES: usize = 4;
 
 /// Runs the trials that look for an event, each with randomness of its own.
@@ -68,7 +68,7 @@ struct Searcher<'a> {
     campaign: &'a Campaign,
     event: Goal,
     on_each: &'a (dyn Fn() + Sync),
-    /// For each slot of a trial's random numbers, whether a draw takes it, and not a sweep.
+    /// For each slot of a trial's random numbers, whether its variable is drawn rather than swept.
     is_drawn: Vec<bool>,
     trials: u64,
 }
@@ -86,7 +86,7 @@ impl Searcher<'_> {
 
     fn run(&self, index: u64, seed: u64, draws: &[f64]) -> Result<Trial> {
         let design = &self.campaign.design;
-        // The seed does for a random point of the grid.
+        // The seed also serves to pick a random point of the sweep's grid.
         let values = design.picked_only(design.values_of(draws, seed));
         let trial = self.campaign.run_with(index, seed, values);
         (self.on_each)();
@@ -109,8 +109,8 @@ impl Searcher<'_> {
         Ok(found)
     }
 
-    /// A search follows the first way that it finds. So the next leaves the draws of that way as
-    /// they usually are, which lets it see a way through the others.
+    /// A search follows the first route to the event that it finds. Each further search leaves the
+    /// draws of the known routes unbiased, so that it can find a route through the others.
     fn search_further(&mut self, found: &mut Vec<Found>, mut leads: &[Way]) -> Result<()> {
         let mut last_steered = self.is_drawn.clone();
         for _ in 0..MOST_FURTHER_SEARCHES {

@@ -11,7 +11,7 @@ use spindlesim_supervisor::{Code, Firmware};
 pub use self::ranking::{Suspect, Symptom};
 use crate::{Campaign, Design, Finished, Results, Trial, Verdict};
 
-/// All that trials must share to be the same to someone who sees only the drive's reports.
+/// A kind of fault with what the drive reported of it. Trials are grouped by this key.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 struct Sighting {
     firmware: &'static str,
@@ -52,7 +52,7 @@ impl Survey {
     }
 
     fn add(&mut self, trial: &Trial) {
-        // Trouble that comes without the faults too says nothing about them.
+        // Trouble that also occurs without the faults says nothing about them.
         let is_to_blame = trial.has_fired() && trial.without_faults <= Some(Verdict::NeverFired);
         if !is_to_blame || trial.codes.is_empty() && trial.judgement.sense.is_none() {
             return;

@@ -36,11 +36,11 @@ pub struct Variable {
     pub title: String,
     /// Its least and greatest values.
     pub range: [f64; 2],
-    /// Whether it is spaced by ratios.
+    /// Whether its values are spaced logarithmically.
     pub logarithmic: bool,
-    /// The entry to take at each level on the way to it.
+    /// The index of the entry at each level of the file, from the root down to this value.
     pub(crate) path: Vec<usize>,
-    /// The list, by its index among the variables, and the option that it is inside.
+    /// The enclosing list's index among the variables, and the enclosing option's index.
     pub(crate) within: Option<(usize, usize)>,
     /// Which of a trial's random numbers it takes.
     pub(crate) slot: usize,
@@ -134,8 +134,8 @@ impl Variable {
         self.points().map(f64::from).into_iter().chain(wholes).reduce(f64::min)
     }
 
-    /// If it says where or when something happens: how many places or moments it can tell apart.
-    /// Unlike a dose, such a value may have its effect anywhere in its range.
+    /// For an address or a time, the number of distinct values that it can take. Unlike a dose,
+    /// such a value may have its effect anywhere in its range.
     pub(crate) fn positions(&self) -> Option<f64> {
         let is_moment = ["after", "pause", "wait"].iter().any(|key| self.name.ends_with(key));
         match self.scale {
@@ -240,7 +240,7 @@ impl Variable {
         pick.map_or_else(|| self.scale.label(value), |pick| pick.label.clone())
     }
 
-    /// The same in brief: a number has three digits, and a whole fault only its kind.
+    /// A brief label for `value`: a number has three digits, and a whole fault only its kind.
     pub fn short_label(&self, value: f64) -> String {
         let pick = self.list.picks.get(value as usize);
         let [least, most] = self.range;
@@ -259,7 +259,7 @@ fn read_normal(given: &Node, table: &Table<'_>) -> Result<(Scale, [f64; 2], Draw
     let nodes: Vec<&Node> = given.pair()?.into_iter().chain(min).chain(max).collect();
     let (scale, numbers) = read_numbers(&nodes)?;
     let (mean, deviation) = (numbers[0], numbers[1]);
-    // A positive mean is taken to be of something that cannot be negative.
+    // A quantity with a positive mean is assumed never to be negative.
     let floor = if mean > 0.0 { scale.rounded(mean * 1e-3) } else { f64::NEG_INFINITY };
     let least = min.map_or((mean - NORMAL_REACH * deviation).max(floor), |_| numbers[2]);
     let most = max.map_or(mean + NORMAL_REACH * deviation, |_| numbers[numbers.len() - 1]);

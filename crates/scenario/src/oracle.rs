@@ -1,7 +1,7 @@
 //! The check for silent corruption.
 //!
-//! From what the host sent and was told, it keeps the values that each sector may rightly show. Every
-//! reply is held against those, and in the end so are the platters.
+//! From what the host sent and was told, the oracle keeps the values that each sector may validly
+//! hold. Every reply is checked against those values, and at the end so are the platters.
 
 mod cached;
 mod findings;
@@ -27,15 +27,15 @@ use self::value::Value;
 use self::writes::{SectorChange, Served};
 use crate::Done;
 
-/// A reply that nothing explains so far. A write that was under way may yet do so, or the news that
-/// a cached one has failed.
+/// A reply whose data matches no valid value so far. An overlapping write, or a deferred error for
+/// a cached write, may yet explain it.
 #[derive(Clone, Debug)]
 struct Doubt {
     step: u32,
     block_sectors: u32,
     at: Instant,
     faults: Vec<usize>,
-    /// Each with what was claimed, and whether the platters may have held that still.
+    /// Each sector's address, the data returned, and whether that may be stale platter data.
     sectors: Vec<(u32, Option<Data>, bool)>,
 }
 
@@ -61,8 +61,8 @@ pub struct Oracle {
     findings: Findings,
 }
 
-/// How far a command that changes the medium is known to have got: surely up to a sector, and
-/// perhaps beyond. `None` if it was refused.
+/// The sector before which a command that changes the medium is known to have completed; it may
+/// have got further. `None` if the command was refused.
 fn progress(done: &Done, terms: Terms) -> Option<u32> {
     use SenseKey as Key;
     let refused = done.was_cut_off.then_some(0);
@@ -82,9 +82,9 @@ fn progress(done: &Done, terms: Terms) -> Option<u32> {
     }
 }
 
-/// The news of a failed cached write that `completion` brings, or may have lost.
+/// `Some` if `completion` reports a failed cached write; `Some(None)` if its sense data was lost.
 fn news_of_failure(cdb: Cdb, completion: &Completion) -> Option<Option<Sense>> {
-    /// Sense data names its block within so many bytes.
+    /// Sense data must be this long to include the information field, which names the block.
     const TELLING_BYTES: usize = 7;
     let sense = match (completion.status, cdb.opcode()) {
         (Status::Good, opcode::REQUEST_SENSE) => Some(&completion.data_in),
@@ -102,7 +102,7 @@ fn news_of_failure(cdb: Cdb, completion: &Completion) -> Option<Option<Sense>> {
 }
 
 impl Oracle {
-    /// For `drive`, which holds only zeros.
+    /// An oracle for `drive`, which must hold only zeros.
     pub fn new(drive: &Drive) -> Self {
         let cache = drive.model().params().cache;
         Self {
@@ -162,7 +162,7 @@ impl Oracle {
     }
 
     fn prune(&mut self, lbas: &Range<u32>, drive: &Drive) {
-        /// So few versions cost nothing to keep.
+        /// This many old versions are cheap enough to keep.
         const FEW: usize = 4;
         // A write that is still in the cache may reach the platters yet.
         let kept = FEW + if drive.has_cached_writes() { self.buffer_sectors } else { 0 };
@@ -274,7 +274,7 @@ impl Oracle {
         }
     }
 
-    /// Takes the errors that `drive` holds for its initiators' next commands as told.
+    /// Treats the deferred errors that `drive` still holds as if the host had received them.
     fn collect_errors(&mut self, drive: &Drive) {
         drive.deferred_errors().for_each(|sense| self.note_failed_write(Some(sense), drive.now()));
     }
@@ -287,7 +287,7 @@ impl Oracle {
         (self.last_power_cut, self.buffer) = (Some(drive.now()), Vec::new());
     }
 
-    /// Holds the platters against the record, once every command has been observed.
+    /// Checks the platters against the record. Call it once every command has been observed.
     pub fn audit(mut self, drive: &Drive) -> Findings {
         self.collect_errors(drive);
         self.settle_doubts(|_| true);

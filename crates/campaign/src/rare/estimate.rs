@@ -1,4 +1,4 @@
-//! The probability that steered trials give, and how far it can be trusted.
+//! The importance-sampling estimate of a probability, and how far it can be trusted.
 
 use spindlesim_timeline::Purpose;
 
@@ -7,11 +7,11 @@ use crate::intervals::Z_95;
 use crate::{Design, Goal, Trial};
 
 const EXAMPLES: usize = 3;
-/// With fewer hits than this are worth, their spread says too little of the estimate's.
+/// With a smaller effective sample size of hits, the estimate's variance is unreliable.
 const LEAST_EFFECTIVE_HITS: f64 = 100.0;
 /// The most of the estimate that may rest on one trial.
 const MOST_OF_ONE: f64 = 0.05;
-/// A draw that has not been tried throughout may hide this share of the estimate.
+/// A variable that was not scanned in full may hide up to this share of the estimate.
 const MOST_UNSEEN: f64 = 0.1;
 
 /// How likely a rare event is.
@@ -19,11 +19,11 @@ const MOST_UNSEEN: f64 = 0.1;
 pub struct Estimate {
     /// The event.
     pub event: Goal,
-    /// The trials that the search for it took, which are not counted here.
+    /// The number of trials that the search took. They do not enter the estimate.
     pub search_trials: u64,
-    /// The trials that had it.
+    /// The number of trials in which the event occurred.
     pub hits: u64,
-    /// The hits that count most, the greatest first: their weights and indices.
+    /// The weights and trial indices of the heaviest hits, the heaviest first.
     pub examples: Vec<(f64, u64)>,
     trials: u64,
     sum: f64,
@@ -31,12 +31,12 @@ pub struct Estimate {
     first_estimate: f64,
     /// The share of the trials that are drawn as the campaign's file says.
     plain_share: f64,
-    /// Each draw that has not been tried throughout: its path, its title and what it could hide.
+    /// Each variable not scanned in full: its path, its title and the probability it could hide.
     uncovered: Vec<(String, String, f64)>,
 }
 
 impl Steering {
-    /// What trial `index` of `design` counts for, against one that is not steered.
+    /// The importance weight (likelihood ratio) of trial `index` of `design`.
     pub fn weight(&self, design: &Design, index: u64) -> f64 {
         let (seed, draws) = design.randomness(Purpose::Campaign, index);
         libm::exp(-self.mixture.log_gain(&self.mixture.place(seed, &draws)))
@@ -83,37 +83,37 @@ impl Estimate {
         (self.sum / self.trials.max(1) as f64).min(1.0)
     }
 
-    /// How many hits of equal weight its own are worth.
+    /// The effective sample size of the hits: how many of equal weight they are worth.
     pub fn effective_hits(&self) -> f64 {
         if self.squares > 0.0 { self.sum * self.sum / self.squares } else { 0.0 }
     }
 
-    /// A way to the event that the steering has missed, as one through noise alone, would have shown
-    /// in the unsteered trials with 97.5 % certainty if it were this likely.
+    /// The probability below which a route to the event that the steering missed could go unseen. A
+    /// likelier route would show in the unsteered trials with 97.5 % certainty.
     pub fn blind_below(&self) -> f64 {
         (3.689 / (self.plain_share * self.trials as f64)).min(1.0)
     }
 
-    /// Its 95 % interval. Until it has converged, that reaches up to what could have been missed.
+    /// The 95 % confidence interval, widened upwards by `blind_below` until the estimate converges.
     pub fn interval(&self) -> [f64; 2] {
         let [low, high] = self.spread(Z_95);
         [low, if self.doubt().is_some() { (high + self.blind_below()).min(1.0) } else { high }]
     }
 
-    /// The interval of `z` standard errors, by ratios.
+    /// The interval of `z` standard errors on either side, on a logarithmic scale.
     pub(crate) fn spread(&self, z: f64) -> [f64; 2] {
         let variance = 1.0 / self.effective_hits().max(1.0) - 1.0 / self.trials.max(1) as f64;
         let reach = libm::exp(z * variance.max(0.0).sqrt());
         [self.probability() / reach, (self.probability() * reach).min(1.0)]
     }
 
-    /// The path and the title of each draw that could hide a way to the event which would matter.
+    /// The path and title of each variable that could hide a significant route to the event.
     pub fn uncovered_draws(&self) -> impl Iterator<Item = (&str, &str)> {
         let matters = |(.., unseen): &&(_, _, f64)| *unseen > MOST_UNSEEN * self.probability();
         self.uncovered.iter().filter(matters).map(|(path, title, _)| (&path[..], &title[..]))
     }
 
-    /// Why it has not converged, if it has not.
+    /// Why the estimate has not converged, or `None` if it has.
     pub fn doubt(&self) -> Option<String> {
         let greatest = self.examples.first().map_or(0.0, |(weight, _)| *weight);
         let weaknesses = [

@@ -1,26 +1,26 @@
-//! Fitting ways of drawing to weighted places, by expectation and maximisation.
+//! Fitting the proposal's components (ways) to weighted points, by expectation-maximisation.
 
 use super::mixture::{Lean, Way, log_sum};
 
-/// An event may lie in several regions, and each needs a way of its own.
+/// An event may lie in several regions, and each needs a mixture component of its own.
 const MOST_WAYS: usize = 8;
 const PLACES_PER_WAY: f64 = 12.0;
 const ITERATIONS: usize = 12;
-/// A logistic law's scale for each standard deviation: 0.551, and a fifth to spare.
+/// The logistic scale that matches one standard deviation (0.551), widened by a fifth.
 const SCALE: f64 = 0.66;
-/// A draw leans only if that makes its places this much likelier, as a logarithm.
+/// A draw is biased only if that raises the log-likelihood of the points by this much.
 const LEAST_EVIDENCE: f64 = 2.0;
-/// This share of the trials is dealt out evenly, so that a region that seems slight is still seen.
+/// This share of the trials is split evenly among components, so that light ones are sampled too.
 const EVEN_SHARE: f64 = 0.2;
 
-/// How many equal weights `weights` are worth.
+/// The effective sample size of `weights`.
 pub(super) fn effective_count(weights: &[f64]) -> f64 {
     let (sum, squares) =
         weights.iter().fold((0.0, 0.0), |(sum, squares), w| (sum + w, squares + w * w));
     if squares > 0.0 { sum * sum / squares } else { 0.0 }
 }
 
-/// Ways that draw what `places` stand for. Only the draws that `may_lean` do so.
+/// Fits mixture components to the weighted `places`, biasing only the draws marked in `may_lean`.
 pub(super) fn ways_through(places: &[Vec<f64>], weights: &[f64], may_lean: &[bool]) -> Vec<Way> {
     let count = ((effective_count(weights) / PLACES_PER_WAY) as usize).clamp(1, MOST_WAYS);
     let mut parts = clusters(places, weights, count);
@@ -44,8 +44,8 @@ pub(super) fn ways_through(places: &[Vec<f64>], weights: &[f64], may_lean: &[boo
     ways
 }
 
-/// Ways that keep near the heaviest of `places`, at two distances. A few places cannot tell a narrow
-/// region from a wide one, but their neighbours can.
+/// Narrow components, of two widths, centred on the heaviest of `places`. A few points cannot tell
+/// a narrow region from a wide one, but samples near them can.
 pub(super) fn ways_around(places: &[Vec<f64>], weights: &[f64], may_lean: &[bool]) -> Vec<Way> {
     const CENTRES: usize = 2;
     const SCALES: [f64; 2] = [0.001, 0.03];
@@ -62,7 +62,7 @@ pub(super) fn ways_around(places: &[Vec<f64>], weights: &[f64], may_lean: &[bool
         .collect()
 }
 
-/// Each place's weight, dealt to the nearest of `count` heavy places that lie far apart.
+/// Splits the weights into `count` clusters, around heavy points that lie far apart.
 fn clusters(places: &[Vec<f64>], weights: &[f64], count: usize) -> Vec<Vec<f64>> {
     let mut nearest = vec![(f64::MAX, 0); places.len()];
     for cluster in 0..count {
@@ -93,7 +93,7 @@ fn way_through(places: &[Vec<f64>], weights: &[f64], total: f64, may_lean: &[boo
             held.map(|(place, weight)| weight * of(place[slot])).sum::<f64>() / own
         };
         let centre = mean(&|z| z);
-        // A few places say little of how far their region reaches.
+        // A few points understate the spread of their region, so the variance is padded.
         let variance = mean(&|z| (z - centre) * (z - centre)) + 1.0 / (count * count * count);
         let lean = Lean { centre, scale: SCALE * variance.sqrt() };
         (count * mean(&|z| lean.log_gain(z)) > LEAST_EVIDENCE).then_some(lean)

@@ -1,13 +1,13 @@
-//! The law of steered draws.
+//! The proposal distribution for importance sampling: a mixture of biased distributions.
 //!
-//! Each draw is taken as a standard normal variable, so that a tail has as much room as it is
-//! deep. A trial's draws are then a place, in standard deviations.
+//! Each draw is mapped to a standard normal variable, which stretches out its tails. A trial's
+//! draws then form a point (a "place"), whose coordinates are in standard deviations.
 
 use std::f64::consts::{PI, SQRT_2};
 
 use spindlesim_timeline::{Purpose, normal_quantile, stream, unit_interval};
 
-/// A logistic law for one draw. Its tails are heavier than the normal's, which bounds the weights.
+/// A logistic proposal for one draw. Its tails are heavier than a normal's, which bounds weights.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Lean {
     pub centre: f64,
@@ -15,18 +15,18 @@ pub(crate) struct Lean {
 }
 
 impl Lean {
-    /// Reaches six standard deviations, on either side, once in twenty draws.
+    /// A wide proposal: about one draw in twenty falls beyond six standard deviations on each side.
     const WIDE: Self = Self { centre: 0.0, scale: 2.0 };
 
-    /// Keeps to the places that these uniform draws stand for.
+    /// A proposal concentrated on the uniform draws from `low` to `high`.
     pub(super) fn within([low, high]: [f64; 2]) -> Self {
-        // A stretch that reaches an end of the range has nearly all of its draws in its inner part.
+        // The ends of the interval may map to infinity, so its middle 96 % is used.
         let [low, high] =
             [0.02, 0.98].map(|part| normal_quantile(inside(low + part * (high - low))));
         Self { centre: (low + high) / 2.0, scale: ((high - low) / 4.0).max(1e-9) }
     }
 
-    /// Whether it is far from the standard normal law, which is about a scale of 0.55 around zero.
+    /// Whether this is far from the standard normal, which a centre of 0 and scale of 0.55 match.
     pub(super) fn is_marked(self) -> bool {
         self.centre.abs() > 1.5 || self.scale < 0.2
     }
@@ -35,7 +35,7 @@ impl Lean {
         self.centre + self.scale * libm::log(share / (1.0 - share))
     }
 
-    /// The logarithm of how much likelier than the standard normal it makes `z`.
+    /// The logarithm of the ratio of this density to the standard normal's, at `z`.
     pub(super) fn log_gain(self, z: f64) -> f64 {
         let away = ((z - self.centre) / self.scale).abs();
         0.5 * z * z - away - 2.0 * libm::log1p(libm::exp(-away))
@@ -43,12 +43,12 @@ impl Lean {
     }
 }
 
-/// One way to draw a trial.
+/// One component of the mixture: a distribution for each of a trial's draws.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Way {
-    /// The share of the trials that take it.
+    /// The share of the trials that are drawn from this component.
     pub share: f64,
-    /// For each draw: the chance that it roams widely, and else how it leans, if at all.
+    /// For each draw: the chance of using [`Lean::WIDE`], and the bias, if any, used otherwise.
     pub draws: Vec<(f64, Option<Lean>)>,
 }
 
@@ -64,18 +64,18 @@ impl Way {
         self.draws.iter().zip(place).map(gain).sum()
     }
 
-    /// Whether it leaves every draw as it is.
+    /// Whether this component leaves every draw unbiased.
     pub(super) fn is_plain(&self) -> bool {
         self.draws.iter().all(|draw| *draw == (0.0, None))
     }
 }
 
-/// Ways whose shares add up to one.
+/// The proposal distribution: components whose shares add up to one.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Mixture(pub Vec<Way>);
 
 impl Mixture {
-    /// The place of the trial with `seed` and these uniform `draws`.
+    /// Samples the mixture: `seed` picks a component, which maps the uniform `draws` to a point.
     pub(super) fn place(&self, seed: u64, draws: &[f64]) -> Vec<f64> {
         let mut left = unit_interval(&mut stream(seed, Purpose::Steering));
         let reached = self.0.iter().find(|way| {
@@ -94,7 +94,7 @@ impl Mixture {
         draws.iter().enumerate().map(coordinate).collect()
     }
 
-    /// The logarithm of how much likelier it makes `place` than the campaign's own laws do.
+    /// The logarithm of the ratio of the mixture's density to the unbiased density, at `place`.
     pub(super) fn log_gain(&self, place: &[f64]) -> f64 {
         log_sum(self.0.iter().map(|way| libm::log(way.share) + way.log_gain(place)))
     }
@@ -104,12 +104,12 @@ fn inside(share: f64) -> f64 {
     share.clamp(f64::EPSILON / 2.0, 1.0 - f64::EPSILON / 2.0)
 }
 
-/// The uniform draws that `place` stands for.
+/// Maps the standard normal coordinates of `place` back to uniform draws.
 pub(super) fn uniform(place: &[f64]) -> Vec<f64> {
     place.iter().map(|z| inside(0.5 * libm::erfc(-z / SQRT_2))).collect()
 }
 
-/// The logarithm of a sum, from those of its terms.
+/// The logarithm of a sum, given the logarithms of its terms (log-sum-exp).
 pub(super) fn log_sum(terms: impl IntoIterator<Item = f64>) -> f64 {
     let add = |a: f64, b: f64| a.max(b) + libm::log1p(libm::exp(-(a - b).abs()));
     terms.into_iter().reduce(add).unwrap_or(f64::NEG_INFINITY)

@@ -1,8 +1,8 @@
-//! Looking for ways to a rare event that no tail leads to.
+//! Scanning for routes to a rare event that do not lie in the tail of any distribution.
 //!
-//! A search roams into the tails of each draw, which finds a dose that is too strong. It does not
-//! find the one block under a flaw, the one moment at which a glitch does harm, or one rare option
-//! among several. So each place and moment is scanned from end to end, and each rare option is tried.
+//! A search samples the tails of each draw, which finds a dose that is too strong. It misses the
+//! one block under a flaw, the one moment at which a glitch does harm, or one rare option. So each
+//! drawn address and time is scanned from end to end, and each rare option is tried.
 
 use rayon::prelude::*;
 use spindlesim_input::Result;
@@ -14,11 +14,11 @@ use crate::{Design, Trial};
 
 /// The ordinary trials of a search cover a draw that has no more positions than this.
 const FEW_POSITIONS: f64 = 200.0;
-/// A scan may take so many trials, or twice as many as the campaign has if that is more.
+/// A scan may take this many trials, or twice as many as the campaign has if that is more.
 const LEAST_ALLOWANCE: u64 = 20_000;
-/// So many unsteered trials show what is usual.
+/// The number of unsteered trials that are run to learn which faults seldom fire.
 const USUAL_TRIALS: u64 = 1_000;
-/// What comes in a smaller share of the trials than this is worth following.
+/// An outcome seen in a smaller share of the trials than this is worth following up.
 const UNUSUAL_SHARE: f64 = 0.005;
 const MOST_LEADS_OF_A_DRAW: usize = 8;
 const MOST_RARE_OPTIONS: usize = 64;
@@ -26,12 +26,12 @@ const MOST_RARE_OPTIONS: usize = 64;
 /// What the scans have turned up.
 #[derive(Default)]
 pub(super) struct Scans {
-    /// Ways that keep to where something unusual happened, or to a rare option.
+    /// Mixture components concentrated where something unusual happened, or on a rare option.
     pub leads: Vec<Way>,
     pub uncovered: Vec<Uncovered>,
 }
 
-/// For each drawn list around variable `index`: its slot, and the draws that pick its option.
+/// For each drawn list that encloses variable `index`: its slot, and the draws that select it.
 fn draws_around(design: &Design, index: usize) -> Vec<(usize, [f64; 2])> {
     let draws = |(list, pick): (usize, usize)| {
         let list = &design.variables[list];
@@ -63,7 +63,7 @@ impl Searcher<'_> {
         Ok(scans)
     }
 
-    /// The way that keeps variable `index` to these uniform `draws`.
+    /// A mixture component that confines variable `index` to this interval of uniform `draws`.
     fn lead(&self, index: usize, draws: [f64; 2]) -> Way {
         let (design, mut laws) = (&self.campaign.design, vec![(0.0, None); self.is_drawn.len()]);
         let own = (design.variables[index].slot, draws);
@@ -73,7 +73,7 @@ impl Searcher<'_> {
         Way { share: 1.0, draws: laws }
     }
 
-    /// Runs `count` trials whose usual draws `adjust` has changed, and keeps what `look` sees in each.
+    /// Runs `count` trials with draws changed by `adjust`, and collects what `look` makes of each.
     fn try_each<T: Send>(
         &mut self,
         count: u64,
@@ -110,7 +110,7 @@ impl Searcher<'_> {
         let variable = &design.variables[index];
         let count = (positions.ceil() as u64).min(LEAST_ALLOWANCE.max(2 * design.trials));
         let is_thorough = count as f64 >= positions;
-        // One block is as good as another, unless some fault lies in wait.
+        // Blocks are all alike unless a fault seldom fires, so a partial scan would add nothing.
         if variable.is_whole() && !is_thorough && seldom.is_empty() {
             return Ok(());
         }

@@ -1,7 +1,7 @@
-//! Finding where among the draws a rare event lies, in rounds of trials.
+//! The adaptive search for the region of the draws in which a rare event lies.
 //!
-//! The first round roams far into the tails. Each later one also draws where the closest trials so
-//! far have been. A trial is weighted as if it came from all the rounds' laws together.
+//! The first round samples far into the tails. Each later round also samples near the closest
+//! trials so far. A trial is weighted against the mixture of all the rounds' proposals.
 
 use std::ops::Range;
 
@@ -12,18 +12,18 @@ use super::mixture::{Lean, Mixture, Way, log_sum};
 
 const ROUND: u64 = 1_000;
 const LEAST_ROUNDS: usize = 5;
-/// It goes on for this many rounds after it has come any nearer, whatever its allowance.
+/// A search goes on for this many rounds after its last progress, whatever its allowance.
 const PATIENCE: usize = 12;
 const MOST_ROUNDS: usize = 1_000;
-/// Short of the event, this many trials say enough of a step on the way.
+/// Until the event is reached, this many trials are enough to fit an intermediate level.
 const MOST_KEPT: usize = 1_500;
-/// What is this likely is no step on the way to a rare event.
+/// An intermediate level that is this likely is too common to lead towards a rare event.
 const COMMON: f64 = 0.2;
-/// The search ends once its hits are worth this many of equal weight.
+/// The search ends once its hits have this effective sample size.
 const ENOUGH_HITS: f64 = 400.0;
-/// Weights are flattened until they are worth this many, so that one trial does not decide a fit.
+/// Weights are tempered up to this effective sample size, so that no one trial decides a fit.
 const FLATTEST_COUNT: f64 = 120.0;
-/// A draw matters to the event if ways with this share of the trials lean on it.
+/// A draw matters to the event if components with this share of the trials bias it strongly.
 const LEAST_SHARE_OF_WAYS: f64 = 0.3;
 
 /// How near a trial came to the event. Greater is nearer.
@@ -35,12 +35,12 @@ impl Closeness {
 }
 
 pub(super) struct Found {
-    /// The ways that lead to the event, or as near to it as any trial came.
+    /// The mixture components fitted to the event, or to the trials that came nearest to it.
     pub ways: Vec<Way>,
     pub trials: u64,
     /// The probability of the event; zero if no trial had it.
     pub probability: f64,
-    /// Whether there were enough hits to rely on that.
+    /// Whether there were enough hits to rely on `probability`.
     pub is_known: bool,
 }
 
@@ -49,7 +49,7 @@ impl Found {
         self.probability > 0.0
     }
 
-    /// For each draw, whether the event has been found to depend on it.
+    /// Whether the event has been found to depend on the draw in `slot`.
     pub(super) fn depends_on(&self, slot: usize) -> bool {
         let is_marked = |way: &&Way| way.draws[slot].1.is_some_and(Lean::is_marked);
         let share: f64 = self.ways.iter().filter(is_marked).map(|way| way.share).sum();
@@ -57,8 +57,8 @@ impl Found {
     }
 }
 
-/// The law for a campaign's own trials, from all that its searches have `found`. Half of the steered
-/// trials go where the probability lies, and half evenly, so that a slight way is measured too.
+/// The proposal for the campaign's own trials, from all that its searches have `found`. Half the
+/// weight follows each search's probability and half is even, so unlikely routes are measured too.
 pub(super) fn counting_mixture(found: &[Found], is_drawn: &[bool]) -> Mixture {
     let reached = Vec::from_iter(found.iter().filter(|found| found.is_reached()));
     if reached.is_empty() {
@@ -72,8 +72,8 @@ pub(super) fn counting_mixture(found: &[Found], is_drawn: &[bool]) -> Mixture {
     Plan::COUNTING.mixture(&ways, is_drawn)
 }
 
-/// The shares of the trials that follow the fit, that roam from it, that roam from the campaign's own
-/// laws, and that keep to those.
+/// The shares of a round's trials that use: the fitted components; those with some draws widened;
+/// the unbiased distribution with some draws widened; and the unbiased distribution.
 #[derive(Clone, Copy)]
 struct Plan([f64; 4]);
 
@@ -109,10 +109,10 @@ impl Plan {
 #[derive(Default)]
 struct Nearest {
     closeness: Closeness,
-    /// The round that first came so near.
+    /// The round that first reached this closeness.
     since: usize,
     places: Vec<Vec<f64>>,
-    /// For each, the logarithm of its gains in all the rounds together.
+    /// For each point, the logarithm of its density ratios summed over all the rounds' proposals.
     gains: Vec<f64>,
 }
 
@@ -121,12 +121,12 @@ impl Nearest {
         self.closeness == Closeness::REACHED
     }
 
-    /// Whether it is a step on the way that is known well enough.
+    /// Whether this is an intermediate level for which enough trials have been kept.
     fn is_full(&self) -> bool {
         !self.is_reached() && self.places.len() >= MOST_KEPT
     }
 
-    /// Takes in what the last of `rounds` has `tried`.
+    /// Adds the trials that the last of `rounds` has `tried`, and updates the earlier weights.
     fn learn(&mut self, rounds: &[Mixture], tried: Vec<(Vec<f64>, Closeness)>) {
         let closeness = tried.iter().map(|(_, closeness)| *closeness).max().unwrap_or_default();
         if closeness > self.closeness {
@@ -196,7 +196,7 @@ pub(super) fn search(
     }
 }
 
-/// The weights behind these logarithms of `gains`, to `power`, with the greatest as one.
+/// The importance weights for the log density ratios `gains`, to `power`, scaled to a peak of 1.
 fn weights(gains: &[f64], power: f64) -> Vec<f64> {
     let least = gains.iter().copied().fold(f64::INFINITY, f64::min);
     gains.iter().map(|gain| libm::exp(power * (least - gain))).collect()
@@ -216,7 +216,7 @@ mod tests {
     use super::super::mixture::uniform;
     use super::*;
 
-    /// Holds the estimate from 4,000 trials over `draws` draws against `truth`.
+    /// Checks the estimate from 4,000 trials of `draws` variables against `truth`.
     #[track_caller]
     fn assert_found(draws: usize, truth: f64, closeness: impl Fn(&[f64]) -> Closeness) {
         let mut random = stream(1, Purpose::Search);
@@ -246,7 +246,7 @@ mod tests {
         (from..from + 1e-3).contains(&uniform(&[z])[0])
     }
 
-    // Six standard deviations leave 9.866e-10, 4.7534 a millionth and 3.0902 a thousandth.
+    // The normal tail is 9.866e-10 beyond 6 sigma, 1e-6 beyond 4.7534 and 1e-3 beyond 3.0902.
 
     #[test]
     fn one_tail_is_found_among_few_draws_or_many() {

@@ -1,4 +1,4 @@
-//! A survey as a table that can ship. A trial's doses are not in it: its index gives them again.
+//! A survey as a compact table. It omits the doses, which a trial's index reproduces.
 use spindlesim_input::{Error, Result, parse_hex};
 use spindlesim_scsi::key_and_asc;
 
@@ -8,7 +8,7 @@ use crate::Campaign;
 const HEADINGS: &str = "firmware,codes,sense,kind,retries,trials";
 
 impl Survey {
-    /// As CSV. No cell can hold a user's text, or a comma.
+    /// The survey as CSV. No cell holds a user's text or a comma, so none needs quoting.
     pub fn to_digest(&self) -> String {
         let row = |(sighting, trials): (&Sighting, &Vec<u64>)| {
             let Sighting { firmware, codes, sense, kind, retries } = sighting;

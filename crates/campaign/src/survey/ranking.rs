@@ -1,4 +1,4 @@
-//! Ranking the kinds of fault by how many of the trials with a symptom are theirs.
+//! Ranking the kinds of fault by their share of the trials that show a symptom.
 use std::collections::BTreeMap;
 
 use spindlesim_supervisor::{Code, Firmware};
@@ -6,12 +6,12 @@ use spindlesim_supervisor::{Code, Firmware};
 use super::{Sighting, Survey};
 use crate::Variable;
 
-/// What a trial counts for if it had the symptom and more: people often see only part of the codes.
+/// The weight of a trial with further codes besides the symptom's: people often see only some.
 const PARTIAL_WEIGHT: f64 = 0.03;
-/// What all the trials with only similar codes count for together. They decide a rare sequence.
+/// The total weight of the trials whose codes are only similar. It matters for a rare sequence.
 const SIMILAR_WEIGHT: f64 = 5.0;
 const LEAST_SHARE: f64 = 0.002;
-/// The doses are those of at most so many trials.
+/// A suspect's doses are summarised from at most this many trials.
 const MOST_DOSES: usize = 400;
 const MOST_PICKS: usize = 3;
 
@@ -21,7 +21,7 @@ const MOST_PICKS: usize = 3;
 pub struct Symptom {
     /// The codes, in order, each once.
     pub codes: Vec<Code>,
-    /// The sense key and ASC, if it came as sense data, whose code is only a command's first.
+    /// The sense key and ASC, if the symptom is sense data, which has only a command's first code.
     pub sense: Option<[u8; 2]>,
     /// The firmware, if it is known.
     pub firmware: Option<Firmware>,
@@ -35,7 +35,7 @@ pub struct Suspect {
     pub kind: String,
     /// Its share of the survey's trials with the symptom.
     pub share: f64,
-    /// How many of its trials had the symptom. If none, the rest is of those that came nearest.
+    /// How many trials had the symptom. If none, the fields below describe the nearest trials.
     pub trials: usize,
     /// Each parameter with the middle 90 % of its values in those trials, or its commonest ones.
     pub doses: Vec<(String, String)>,
@@ -55,7 +55,7 @@ impl Symptom {
         Self { codes, sense, firmware }
     }
 
-    /// What one trial counts for as a match, and how like it its codes are.
+    /// The weight of `sighting` as a match for this symptom, and the similarity of their codes.
     fn fit(&self, sighting: &Sighting) -> [f64; 2] {
         let is = |asked: &Code, seen: &Code| asked == seen || *asked == seen.catalogued();
         let (asked, seen) = (&self.codes, &sighting.codes);
@@ -99,7 +99,7 @@ impl Survey {
         }
         for (sighting, trials) in &self.seen {
             let mut fit = symptom.fit(sighting);
-            // Each similar sequence has one voice, or the commonest would drown the nearest.
+            // Each similar sequence counts once, or the commonest would outweigh the nearest.
             fit[1] /= totals[sighting.codes.as_slice()] as f64;
             if fit != [0.0; 2] {
                 kinds.entry(&sighting.kind).or_default().push((sighting, trials, fit));
@@ -156,7 +156,7 @@ impl Survey {
     }
 }
 
-/// The middle of `values`. Of a list, the few picks that make up most of them, if that narrows it.
+/// The middle 90 % of `values`; for a list, the few options that cover 90 %, if there are such.
 fn span(variable: &Variable, mut values: Vec<f64>) -> Option<String> {
     values.sort_by(f64::total_cmp);
     if !variable.is_list() {

@@ -19,7 +19,7 @@ pub(super) struct ValuePlace {
     pub path: Vec<usize>,
     /// The words of its title.
     pub words: Vec<String>,
-    /// The list, by its index among the variables, and the option that it is inside.
+    /// The enclosing list's index among the variables, and the enclosing option's index.
     pub within: Option<(usize, usize)>,
 }
 
@@ -37,7 +37,7 @@ impl ValuePlace {
         below
     }
 
-    /// The same, called by the kind of fault that `node` is, if it is one.
+    /// This place, titled by the kind of fault if `node` describes a fault.
     fn of(mut self, node: &Node) -> Self {
         if let Some(kind) = node.get("kind").and_then(|kind| kind.text().ok()) {
             self.words = vec![kind.trim().replace(['-', '_'], " ")];
@@ -48,7 +48,7 @@ impl ValuePlace {
 
 struct Finder {
     variables: Vec<Variable>,
-    /// The next of a trial's random numbers. Rival options use the same ones.
+    /// The next free slot among a trial's random numbers. The options of a list share slots.
     slot: usize,
     grid: u64,
 }
@@ -72,7 +72,7 @@ impl Finder {
         wanted.try_for_each(|(index, (key, child))| self.visit(child, place.below(index, &key), 0))
     }
 
-    /// Passes over the first `shared` keys of `node`, which have been visited.
+    /// Finds the variables in `node`, skipping its first `shared` keys, which have been visited.
     fn visit(&mut self, node: &Node, place: ValuePlace, shared: usize) -> Result<()> {
         let place = place.of(node);
         let Some(variable) = Variable::read(node, &place, self.slot)? else {

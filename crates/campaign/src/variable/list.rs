@@ -14,7 +14,7 @@ pub(crate) struct Pick {
     pub node: Node,
     /// What tables and files call it.
     pub label: String,
-    /// The same, short enough for an axis.
+    /// A label that is short enough for a plot's axis.
     pub short: String,
 }
 
@@ -23,8 +23,8 @@ pub(crate) struct List {
     pub picks: Vec<Pick>,
     /// The keys beside the list, which every option has.
     pub shared: Vec<(Key, Node)>,
-    /// If it has weights, each pick after the share of the draws up to its own. The rarest come
-    /// first, in the tail, where a search for a rare event looks.
+    /// For a weighted list, each option's cumulative probability and index. The rarest come first,
+    /// in the tail, where a search for a rare event looks.
     ladder: Vec<(f64, usize)>,
 }
 

@@ -13,22 +13,22 @@ use super::history::During;
 pub(super) struct OwedWrite {
     lbas: Range<u32>,
     during: During,
-    /// When the host learnt that it is on the platters.
+    /// When the host learnt that the write is on the platters.
     flushed_at: Instant,
 }
 
-/// One initiator's, the oldest first.
+/// One initiator's cached writes, the oldest first.
 #[derive(Clone, Debug, Default)]
 pub(super) struct CachedWrites {
     unflushed: VecDeque<OwedWrite>,
     sectors: usize,
-    /// News of a failure can arrive after that of a flush which came later.
+    /// Flushed writes are kept, as a deferred error can arrive after a later flush's status.
     just_flushed: Vec<OwedWrite>,
 }
 
 impl Oracle {
-    /// A write that has been pushed out of the buffer twice over is on the platters: if it had failed,
-    /// a later write of its initiator would have been refused.
+    /// Records a cached write. One that two buffers' worth of writes have followed is on the
+    /// platters: had it failed, a later write of its initiator would have been refused.
     pub(super) fn note_cached(&mut self, initiator: u8, lbas: Range<u32>, during: During) {
         let writes = self.cached.entry(initiator).or_default();
         writes.just_flushed.retain(|write| write.flushed_at >= self.horizon);
@@ -63,7 +63,7 @@ impl Oracle {
         }
     }
 
-    /// The host hears that a cached write has failed, as of `since`. Without `sense` it may be any.
+    /// Notes that a cached write has failed as of `since`. Without `sense`, it may be any of them.
     pub(super) fn note_failed_write(&mut self, sense: Option<Sense>, since: Instant) {
         // The size of a block may have changed since the drive named it.
         let is_named = |lbas: &Range<u32>| match sense.and_then(|sense| sense.information) {

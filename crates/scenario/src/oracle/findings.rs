@@ -16,7 +16,7 @@ pub enum Harm {
     Changed,
     /// The platters hold nothing that the ECC can mend.
     Unreadable,
-    /// A command of this step vouched for other data.
+    /// A command of this step returned or verified wrong data as good.
     Misread(u32),
 }
 
@@ -29,7 +29,7 @@ pub struct Loss {
     pub harm: Harm,
     /// When, if that is known.
     pub at: Option<Instant>,
-    /// The faults that were about then, by index.
+    /// The indices of the faults that were active at that time.
     pub faults: Vec<usize>,
     /// How write current came to spoil them, if it did.
     pub mishap: Option<Mishap>,
@@ -38,7 +38,7 @@ pub struct Loss {
 /// What a check of the data has found.
 #[derive(Clone, Debug, Default)]
 pub struct Findings {
-    /// How many sectors of the platters differ from all that the host may expect.
+    /// How many sectors on the platters hold none of the values that the host may expect.
     pub lost_sectors: u32,
     /// For each step that has any, how many blocks came back as good but wrong.
     pub wrong_blocks: BTreeMap<u32, u32>,

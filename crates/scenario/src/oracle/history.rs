@@ -20,9 +20,9 @@ pub(super) struct Version {
     written: During,
     /// Its write may have stopped in the middle of a sector.
     may_be_torn: bool,
-    /// From when no read may give it, because a later write had been acknowledged.
+    /// From this time no read may return the value, as a later write has been acknowledged.
     pub hidden_at: Instant,
-    /// From when not even the platters may hold it, because such a write was known to be on them.
+    /// From this time the platters may not hold the value, as a later write is known to be there.
     pub gone_at: Instant,
 }
 
@@ -90,8 +90,8 @@ impl History {
         }
     }
 
-    /// Failed writes replace nothing, so their versions would pile up. This forgets those of `lbas`
-    /// that ended before `horizon` and that `is_recorded` finds in no sector, but for the latest `kept`.
+    /// Failed writes replace nothing, so their versions would pile up. This drops those in `lbas`
+    /// that ended before `horizon` and that `is_recorded` finds nowhere, except the latest `kept`.
     pub(super) fn prune(
         &mut self,
         lbas: &Range<u32>,
@@ -109,7 +109,7 @@ impl History {
                         && !matches!(old.value, Value::Unknown)
                         && !is_recorded(&old.value, stretch.clone())
                 };
-                // The last of them stays, to show that a sector may have been torn.
+                // The last dead version stays, to show that a sector may have been torn.
                 let last = versions.extract_if(older, is_dead).last();
                 versions.splice(..0, last);
             }
@@ -127,7 +127,7 @@ impl History {
         }
     }
 
-    /// A cached `write` may have been lost, so all that was not gone by `since` may show again.
+    /// A cached `write` may be lost, so versions not overwritten by `since` become valid again.
     pub(super) fn take_back(&mut self, lbas: &Range<u32>, write: During, since: Instant) {
         for version in self.within(lbas).flatten().filter(|version| version.gone_at > since) {
             (version.hidden_at, version.gone_at) = (Instant::NEVER, Instant::NEVER);

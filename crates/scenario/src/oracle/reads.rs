@@ -1,4 +1,4 @@
-//! What each reply claims of the medium.
+//! What each reply tells the host about the contents of the medium.
 
 use spindlesim_media::{DATA_BYTES, Data, RAW_BYTES, RawSector};
 use spindlesim_scsi::opcode::*;
@@ -7,7 +7,7 @@ use spindlesim_scsi::{Completion, SenseKey, Status, succeeded};
 use super::value::KnownBytes;
 use super::writes::Served;
 
-/// A sector, and what the host takes it to hold. `None` if that should have come and has not.
+/// A sector's address and the data that the host was given for it; `None` if the data is missing.
 pub(super) type ReadClaim<'a> = (u32, Option<&'a KnownBytes>);
 
 /// The bytes of READ FULL that come before the sector.
@@ -57,7 +57,7 @@ impl Served<'_> {
     }
 }
 
-/// Raw bytes claim only what their own ECC bears out.
+/// A raw sector is checked only if its own ECC can correct it, and then as corrected.
 fn raw_claims(lbas: impl Iterator<Item = u32>, bytes: &[u8], mut check: impl FnMut(ReadClaim<'_>)) {
     for (lba, raw) in lbas.zip(bytes.as_chunks::<RAW_BYTES>().0) {
         if let Some(mended) = RawSector(Box::new(*raw)).corrected(u8::MAX) {

@@ -10,15 +10,15 @@ pub(super) type KnownBytes = [u8; DATA_BYTES];
 #[derive(Clone, Debug)]
 pub(super) enum Value {
     Zeros,
-    /// What a request carried, from a first sector.
+    /// The data that a request carried, starting at the given sector.
     Sent(u32, Arc<Request>),
     /// The sectors of a fill, from a first sector.
     Filled(u32, Fill),
-    /// These, over and over from a first sector.
+    /// A pattern of sectors that repeats, starting at the given sector.
     Repeated(u32, Arc<[Data]>),
     /// WRITE SAME's block, each time with its own number in its first four bytes.
     Numbered(Arc<[Data]>),
-    /// The same with each sector's place in its first eight, under one of these maps.
+    /// WRITE SAME's block, with each sector's physical address, by either map, in bytes 0 to 7.
     Placed(Arc<[Data]>, [Arc<Layout>; 2]),
     /// Bytes that the ECC cannot mend.
     Unreadable,
@@ -44,7 +44,7 @@ fn is_stamped(found: &KnownBytes, stamp: &[u8], pattern: &Data) -> bool {
 }
 
 impl Value {
-    /// Whether sector `lba` is known to hold this if a perfect read finds `found` there.
+    /// Whether `found`, the result of a perfect read of sector `lba`, matches this value.
     pub(super) fn is(&self, lba: u32, found: Option<&KnownBytes>) -> bool {
         let Some(found) = found else { return matches!(self, Self::Unreadable) };
         match self {

@@ -15,7 +15,7 @@ pub(super) struct Served<'a> {
     pub request: &'a Arc<Request>,
     pub data_out: &'a [u8],
     pub block_sectors: u32,
-    /// The map before it and after it.
+    /// The block maps before and after the command.
     pub maps: [&'a Arc<Layout>; 2],
     /// What the host knows to be at the start of the drive's buffer.
     pub buffer: &'a [u8],
@@ -24,7 +24,7 @@ pub(super) struct Served<'a> {
 pub(super) struct SectorChange {
     pub lbas: Range<u32>,
     pub value: Value,
-    /// If not, even a command that succeeds may leave any of the sectors as they were.
+    /// If false, even a command that succeeds may leave any of the sectors as they were.
     pub is_sure: bool,
 }
 
@@ -33,7 +33,7 @@ impl Served<'_> {
         self.maps[1].capacity() / self.block_sectors * self.block_sectors
     }
 
-    /// As much of `count` blocks from `first` as the drive has.
+    /// The sectors of `count` blocks from block `first`, clipped to the drive's capacity.
     pub(super) fn blocks(&self, first: u32, count: u32) -> Range<u32> {
         let sector = |block: u32| block.saturating_mul(self.block_sectors).min(self.capacity());
         sector(first)..sector(first.saturating_add(count))
@@ -82,7 +82,7 @@ impl Served<'_> {
         }
     }
 
-    /// The first `count` sectors of its data, from sector `start`. A fill is worth folding up.
+    /// The value of `count` sectors written from `start`. Repeated sectors are stored once.
     fn written(&self, start: u32, count: usize) -> Value {
         let (whole, _) = self.data_out.as_chunks::<DATA_BYTES>();
         match whole {
@@ -103,7 +103,7 @@ impl Served<'_> {
         }
     }
 
-    /// Each holds what the ECC makes of the host's bytes.
+    /// The changes of a raw write: each sector holds the host's bytes as the ECC corrects them.
     fn raw_sectors(&self, lbas: impl Iterator<Item = u32>) -> Vec<SectorChange> {
         let change = |(index, lba): (usize, u32)| {
             let byte = |at: usize| self.data_out.get(index * RAW_BYTES + at).copied().unwrap_or(0);
@@ -115,7 +115,7 @@ impl Served<'_> {
         lbas.enumerate().map(change).collect()
     }
 
-    /// A listed block keeps its data if that can be read.
+    /// The changes of REASSIGN BLOCKS: a listed block keeps its data if readable, or is zeroed.
     fn reassigned(&self) -> Vec<SectorChange> {
         let byte = |at: usize| self.data_out.get(at).copied().unwrap_or(0);
         let word = |at: usize| big_endian(&[at, at + 1, at + 2, at + 3].map(byte));
