@@ -39,7 +39,7 @@ pub(crate) enum Cue {
     Parked,
     /// Bytes are about to be sent again after a parity error.
     Resending,
-    /// They have failed again, in this phase.
+    /// The bytes that were sent again have had a second parity error, in this phase.
     Broke(BusPhase),
     /// The process is over.
     Ended(Status),
@@ -54,15 +54,15 @@ pub(crate) struct Bus {
     agreements: [Agreement; INITIATORS],
     /// Processes whose initiators are waiting for the bus. They win it before the target does.
     calls: VecDeque<Box<Process>>,
-    /// The process that is telling the target what it wants. It holds the bus.
+    /// The process whose initiator is sending its messages and command. It holds the bus.
     pub caller: Option<Box<Process>>,
-    /// The process that the target is working on, which comes and goes.
+    /// The process that the target is working on, whether connected or disconnected.
     pub served: Option<Box<Process>>,
     /// When the bytes that are on the bus will have crossed.
     moving_until: Option<Instant>,
     /// The phase that the lines are in, while the bus is held.
     phase: Option<BusPhase>,
-    /// Since when that phase has been moving bytes without a break, and whose.
+    /// When the present unbroken transfer in `phase` began, and for which request.
     span: Option<(Instant, Option<Ticket>)>,
     deaf_until: Instant,
     due: Instant,
@@ -91,7 +91,7 @@ impl Bus {
         self.due
     }
 
-    /// Makes it look at its scripts again.
+    /// Makes the bus side check its scripts for new steps.
     #[inline]
     pub(crate) fn stir(&mut self) {
         self.due = self.moving_until.unwrap_or(Instant::ZERO);
@@ -114,7 +114,7 @@ impl Bus {
         now < self.deaf_until
     }
 
-    /// Where the process is kept whose script is playing.
+    /// The process whose script is playing: the caller if there is one, or else the served process.
     #[inline]
     pub(crate) fn playing(&mut self) -> &mut Option<Box<Process>> {
         if self.caller.is_some() { &mut self.caller } else { &mut self.served }
@@ -168,7 +168,7 @@ impl Bus {
         None
     }
 
-    /// Gives a free bus to the first call. A held one goes only to an abort from its own initiator.
+    /// Lets the first waiting initiator select. On a held bus, only the holder's own abort gets in.
     #[inline]
     fn let_call_in(&mut self, hw: &mut impl Machine) -> Option<Cue> {
         if self.calls.is_empty() || self.caller.is_some() {

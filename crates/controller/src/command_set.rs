@@ -48,9 +48,9 @@ pub(crate) fn changes_medium(cdb: &Cdb) -> bool {
 /// The state that the drive must be in for a command.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Needs {
-    /// Any, and it passes a unit attention by.
+    /// Any state, and a pending unit attention does not stop the command.
     Nothing,
-    /// Any but starting up.
+    /// Any state except starting up.
     Power,
     /// Ready.
     Medium,
@@ -65,7 +65,7 @@ pub struct CommandInfo {
     /// The bits that may be set in byte 1, besides the LUN, in the early and in the late firmware.
     /// `None` if that firmware lacks the command.
     flags: [Option<u8>; 2],
-    /// The same for the bytes between that and the control byte.
+    /// The bits that may be set in each byte between byte 1 and the control byte.
     fields: &'static [u8],
 }
 
@@ -81,7 +81,7 @@ impl CommandInfo {
         self.flags[firmware as usize].is_some()
     }
 
-    /// Whether every reserved and unsupported bit is zero. Flag needs Link.
+    /// Whether every reserved and unsupported bit is zero, and the Flag bit is set only with Link.
     pub(crate) fn accepts(&self, params: &ControllerParams, cdb: &Cdb) -> bool {
         let has_dpo = matches!(self.opcode, READ_10 | WRITE_10 | VERIFY | WRITE_AND_VERIFY);
         let dpo = u8::from(has_dpo && params.takes_dpo()) << 4;

@@ -64,7 +64,7 @@ struct Command<'a, M> {
     request: Arc<Request>,
     /// When the processor could have begun to decode it.
     received: Instant,
-    /// What the cache takes over once the initiator has heard GOOD, and only then.
+    /// A write to hand to the cache, but only once the initiator has received GOOD status.
     to_cache: Option<CachedWrite>,
 }
 
@@ -89,7 +89,7 @@ pub(crate) async fn execute<M: Machine>(
     command.conclude(outcome).await
 }
 
-/// Tells the front what it needs to know of the disk side.
+/// Copies the disk side's status to the front end, which screens commands by it.
 pub(crate) fn publish<M: Machine>(hw: &mut Cpu<M>, disk: &Disk) {
     let status = &mut hw.shared().front.disk;
     status.cylinder = disk.supervisor.cylinder().unwrap_or_default();

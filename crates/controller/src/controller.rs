@@ -1,4 +1,4 @@
-//! The controller from outside: firmware that does what it can at one instant, and then waits.
+//! The controller's outer interface. Its firmware does all it can at one instant, and then waits.
 
 use std::fmt;
 use std::pin::Pin;
@@ -27,7 +27,7 @@ type Routine = Pin<Box<dyn Future<Output = Box<Back>> + Send>>;
 /// The SCSI target's firmware, with the hardware that it runs on.
 pub struct Controller<M> {
     shared: Option<Box<Shared<M>>>,
-    /// `None` while a job has it, or the power is off.
+    /// The processor's own state; `None` while a job holds it, or the power is off.
     back: Option<Box<Back>>,
     /// The lock is never taken: it only makes a suspended job `Sync`.
     job: Option<Mutex<Routine>>,

@@ -35,9 +35,9 @@ pub(crate) enum HeadGoal {
     Command,
     /// The bus has done all that is booked for the command.
     BusIdle,
-    /// So many bytes of the command's data have come.
+    /// This many bytes of the command's DATA OUT have arrived.
     Arrived(usize),
-    /// No more than so many of its sectors have yet to go.
+    /// At most this many of the command's sectors are still to be sent.
     Unsent(u32),
     /// This request is over.
     End(RequestId),
@@ -70,7 +70,7 @@ pub(crate) struct Disk {
     sequence: Option<Sequence>,
     /// The last error that the present job has recovered from.
     recovered: Option<Report>,
-    /// The first condition that has been latched on its account, and the sector that it was after.
+    /// The first condition latched during the present job, and the sector then being accessed.
     incident: Option<(Condition, Place)>,
     /// The sector that the work is about, for the hardware error log.
     last_place: Place,
@@ -106,7 +106,7 @@ impl Disk {
         self.recovered
     }
 
-    /// The first condition that has been latched on the present job's account.
+    /// The first condition latched during the present job, and the sector then being accessed.
     #[inline]
     pub(crate) fn incident(&mut self, tables: &mut Tables) -> Option<(Condition, Place)> {
         let first = self.log_incidents(tables);
@@ -114,21 +114,21 @@ impl Disk {
         self.incident
     }
 
-    /// The work moves on to `place`. What has been latched so far belongs to the one before.
+    /// Moves the work on to `place`, after logging any latched conditions against the previous one.
     #[inline]
     pub(crate) fn attend_to(&mut self, tables: &mut Tables, place: Place) {
         self.incident(tables);
         self.last_place = place;
     }
 
-    /// Logs the conditions that the supervisor has latched since the last call, on nobody's
-    /// account, and returns the first.
+    /// Logs the conditions that the supervisor has latched since the last call, without charging
+    /// them to the present job, and returns the first.
     #[inline]
     pub(crate) fn log_incidents(&mut self, tables: &mut Tables) -> Option<Condition> {
         let incidents = self.supervisor.take_incidents();
         let first = *incidents.first()?;
         incidents.iter().for_each(|found| tables.log_hardware_error(self.last_place, *found));
-        // The first of a job is nearest to the cause.
+        // A job's first condition is the nearest to the cause, so it is the one reported.
         tables.unreported = Some(self.incident.map_or(first, |(earlier, _)| earlier));
         Some(first)
     }

@@ -1,5 +1,5 @@
-//! The firmware's interrupt level. It follows the bus's cues, whatever the processor is busy with:
-//! it admits commands, answers those that only ask, hands on the rest, and ends them all.
+//! The firmware's interrupt level, which follows the bus whatever the processor is doing. It admits
+//! commands, answers simple ones, passes the rest to the processor, and sends all status.
 
 mod answers;
 mod selection;
@@ -60,7 +60,7 @@ pub(crate) struct Front {
     pub misses_spindle: bool,
     /// The last request whose initiator has heard that it succeeded.
     acknowledged: Option<RequestId>,
-    /// Those that end when RST is released.
+    /// The processes that a bus reset has cut off. They end when RST is released.
     reset_victims: Vec<Process>,
     pub done: VecDeque<(Ticket, Completion)>,
 }
@@ -225,7 +225,7 @@ impl Front {
         } else {
             self.let_go_at = hw.now() + LONGEST_HOLD;
             if is_flush(&process.cdb) {
-                // It waits for the write-back that is under way, which is then its own work.
+                // A flush waits for the write-back under way, so that work is charged to the flush.
                 hw.duty().command = hw.duty().origin.map(|_| process.ticket);
             }
             CommandProgress::Waiting
@@ -251,7 +251,7 @@ impl Front {
         }
     }
 
-    /// What follows from the initiator's having heard `status`.
+    /// Updates sense data and contingent allegiance once the initiator has received `status`.
     fn settle_up(&mut self, now: Instant, tables: &mut Tables, process: &Process, status: Status) {
         let initiator = process.initiator;
         if status == Status::Intermediate {
@@ -267,7 +267,7 @@ impl Front {
             tables.unreported = None;
         }
         if status == Status::CheckCondition {
-            // A REQUEST SENSE that the bus has spoilt must not cost the sense that it came for.
+            // A REQUEST SENSE that fails on the bus must not overwrite the sense that it asked for.
             let asks_again = process.cdb.opcode() == opcode::REQUEST_SENSE
                 && report.sense.key == SenseKey::ABORTED_COMMAND;
             self.unit.set_sense(

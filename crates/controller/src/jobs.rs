@@ -19,23 +19,23 @@ pub(crate) enum Job {
     /// Bringing the servo to rest after a job was interrupted, and the spindle back if it has stopped.
     WindDown,
     Command,
-    /// One step of it.
+    /// Taking one step of the start-up sequence.
     StartUp,
-    /// Of the oldest cached write.
+    /// Writing the oldest cached write to the platters.
     WriteBack,
     ReadAhead,
-    /// Of the maintenance log's new entries.
+    /// Writing the maintenance log's new entries to the disk.
     Posting,
 }
 
 impl Job {
-    /// A reset involves no servo step, so the drive goes on getting ready through one.
+    /// Whether a reset interrupts the job. A reset leaves the servo alone, so a start-up goes on.
     pub(crate) fn stops_at_reset(self) -> bool {
         !matches!(self, Self::WindDown | Self::StartUp)
     }
 }
 
-/// What only the processor touches.
+/// The state that only the processor's jobs touch, as opposed to the interrupt level.
 #[derive(Clone, Debug)]
 pub(crate) struct Back {
     disk: Disk,

@@ -11,16 +11,16 @@ use spindlesim_timeline::Instant;
 
 use crate::Slot;
 
-/// By what the probes know a request. The firmware only carries it.
+/// The label by which the probes identify a request. The firmware only passes it along.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Ticket {
     /// The request.
     pub id: RequestId,
-    /// The step of the host's that made it.
+    /// The scenario step that sent the request.
     pub step: u32,
 }
 
-/// On whose account the disk side is working, for the probes.
+/// The commands to which the probes charge the disk side's present work.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Duty {
     /// The command that is charged for the work. There is none in the background.
@@ -93,9 +93,9 @@ impl Work {
 pub struct Terms {
     /// Sectors in a logical block.
     pub block_sectors: u8,
-    /// WCE.
+    /// Whether the write cache is enabled (WCE).
     pub caches_writes: bool,
-    /// DTE.
+    /// Whether a recovered error ends the transfer (DTE).
     pub stops_on_error: bool,
 }
 
@@ -114,9 +114,9 @@ pub enum ControllerEvent {
     Damaged(Place, Damage),
     /// The track of this sector has moved to a spare.
     Reassigned(Place),
-    /// The cache has done with a write that it held.
+    /// A write-back of a cached write has ended, whether or not it succeeded.
     WrittenBack,
-    /// So many sectors of such a write, from this one, have failed to reach the platters.
+    /// This many sectors of a cached write, from this address, have failed to reach the platters.
     WriteLost(Lba, u32),
 }
 
@@ -145,11 +145,11 @@ pub trait Machine: Peripherals + Probe + Send + Sync + 'static {
 
 /// A logic analyser on the controller's processor. The firmware tells it things, and learns nothing.
 pub trait Probe {
-    /// On whose account the probe enters what the disk side and the supervisor do.
+    /// The commands to which the probe charges what the disk side and the supervisor do.
     fn duty(&mut self) -> &mut Duty;
-    /// Tells the probe, on `request`'s account.
+    /// Records a controller `event` against `request`.
     fn record(&mut self, request: Option<Ticket>, event: ControllerEvent);
-    /// The same for what the supervisor could have told it.
+    /// Records a supervisor event against `request`.
     fn note_for(&mut self, request: Option<Ticket>, note: SupervisorEvent);
 
     /// Tells the probe of something that the disk side has done.
@@ -173,6 +173,6 @@ pub enum Arrival {
     Intact,
     /// The receiver finds a parity error.
     BadParity,
-    /// They pass parity, as these.
+    /// The bytes pass the parity check, but arrive with these values.
     Changed(Vec<u8>),
 }

@@ -1,5 +1,4 @@
-//! The processor that runs the firmware's jobs. It cannot move time: it can only say what it waits
-//! for, and be suspended.
+//! The processor that runs the firmware's jobs. It cannot advance time, only suspend and wait.
 
 use std::any::Any;
 use std::cell::Cell;
@@ -18,7 +17,7 @@ use crate::{Awaited, Machine, Wake, Watch, Written};
 
 const AWAY: &str = "a job has the hardware whenever it is running";
 
-/// All that both a job and the world outside it can reach. Whichever of them is running holds it.
+/// The state shared by a job and the code outside it. Whichever is running owns it.
 #[derive(Clone, Debug)]
 pub(crate) struct Shared<M> {
     pub machine: M,

@@ -30,18 +30,17 @@ pub(crate) enum QueueAdmission {
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct TaskQueue {
-    /// Each with how many later commands have gone before it.
+    /// The waiting commands, each with the number of later commands that have overtaken it.
     waiting: VecDeque<(Box<Process>, u32)>,
-    /// For each initiator, since when its commands have been held by a CHECK CONDITION.
+    /// For each initiator, when its contingent allegiance began, if one is holding its commands.
     allegiances: [Option<Instant>; INITIATORS],
-    /// The initiator that has the drive to itself, between linked commands or until RELEASE
-    /// RECOVERY.
+    /// The initiator, if any, with exclusive use of the drive: between linked commands, and in
+    /// extended contingent allegiance until RELEASE RECOVERY.
     pub linked: Option<u8>,
     pub recovering: Option<u8>,
 }
 
-/// The blocks of a READ or WRITE with a simple tag, which alone may be reordered, and whether it
-/// writes.
+/// The blocks of a READ or WRITE, and whether it writes, if a simple tag lets it be reordered.
 fn reorderable(process: &Process) -> Option<(Range<u64>, bool)> {
     let writes = direction(&process.cdb)? == Access::Write;
     let first = u64::from(process.cdb.address());
@@ -60,7 +59,7 @@ impl TaskQueue {
         self.waiting.iter().map(|(process, _)| process.nexus())
     }
 
-    /// Holds `initiator`'s commands from `since`, or lets them go.
+    /// Begins `initiator`'s contingent allegiance at `since`, or clears it with `None`.
     pub(crate) fn set_allegiance(&mut self, initiator: u8, since: Option<Instant>) {
         self.allegiances[usize::from(initiator)] = since;
     }
@@ -69,7 +68,7 @@ impl TaskQueue {
         self.allegiances[usize::from(initiator)].is_some()
     }
 
-    /// Whether `process` is the first that its initiator sent with a CHECK CONDITION in mind.
+    /// Whether `process` follows a contingent allegiance: it is untagged, or was sent since.
     pub(crate) fn follows_check(&self, process: &Process) -> bool {
         self.allegiances[usize::from(process.initiator)]
             .is_some_and(|since| process.tag.is_none() || since <= process.completion.started)
@@ -115,8 +114,8 @@ impl TaskQueue {
         }
     }
 
-    /// Takes the next command: of the simple ones at the front the nearest to `here`, unless that
-    /// would change what a read returns or what the platters end up holding.
+    /// Takes the next command: of the leading simple-tagged ones, the nearest to cylinder `here`,
+    /// unless reordering would change what a read returns or what the platters end up holding.
     pub(crate) fn next(&mut self, tables: &Tables, here: Cylinder) -> Option<Box<Process>> {
         if self.waiting.is_empty() || self.linked.is_some() {
             return None;

@@ -2,8 +2,7 @@
 
 use spindlesim_media::Place;
 
-/// A sector that started this small a part of a turn ago can still be caught:
-/// time is in whole nanoseconds.
+/// A sector that began this many turns ago can still be caught, as time is in whole nanoseconds.
 const ROUNDING_TURNS: f64 = 1e-5;
 
 /// One passage of a sector, as angles of the platters.
@@ -30,7 +29,7 @@ impl Slot {
         Self { place, start_turns, end_turns: start_turns + width, sectors }
     }
 
-    /// That of the sector which comes straight after.
+    /// The slot of the sector that comes straight after this one.
     #[inline]
     pub fn next(self) -> Self {
         let Self { mut place, start_turns, end_turns, sectors } = self;

@@ -12,7 +12,7 @@ pub(crate) enum CommandEnd {
     Check(Report),
     /// Any other status, or none.
     Status(Status),
-    /// The front has ended it already.
+    /// The interrupt level has already ended the command, as for an abort or a reset.
     Interrupted,
 }
 
@@ -44,7 +44,7 @@ impl CommandEnd {
         matches!(self, Self::Check(report) if report.sense.key == SenseKey::MEDIUM_ERROR)
     }
 
-    /// The same, naming `block` if it is a failure of the medium or the drive.
+    /// Puts `block` in the information field of a medium or hardware error that has none yet.
     pub(crate) fn at_block(self, block: u32) -> Self {
         match self {
             Self::Check(report)

@@ -76,7 +76,7 @@ impl Tables {
         }
     }
 
-    /// What is saved, to change. Until then, copies of a drive share it.
+    /// The saved state, for changing. Copies of a drive share it until one of them changes it.
     pub(crate) fn saving(&mut self) -> &mut NonVolatile {
         Arc::make_mut(&mut self.saved)
     }

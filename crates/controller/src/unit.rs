@@ -1,4 +1,4 @@
-//! What logical unit 0 owes each initiator, and the checks that every command passes.
+//! Logical unit 0's pending sense for each initiator, and the checks that every command passes.
 
 use spindlesim_scsi::{Cdb, INITIATORS, Sense, SenseKey, Status, asc, opcode};
 use spindlesim_supervisor::{Condition, Firmware};
@@ -19,7 +19,7 @@ pub(crate) enum Readiness {
     Stopped,
     /// The start-up failed. Every command that needs the medium gets this.
     Failed(Report),
-    /// The same for want of speed. Once this has been told, the drive is just not ready.
+    /// The start-up failed with the spindle not at speed. Once reported, this becomes NOT READY.
     Stalled(Report),
 }
 
@@ -38,7 +38,7 @@ const MOST_UNIT_ATTENTIONS: usize = 6;
 struct Owed {
     /// The sense of its last command.
     sense: Option<Report>,
-    /// The oldest first.
+    /// The pending unit attentions, the oldest first.
     unit_attentions: [Option<Attention>; MOST_UNIT_ATTENTIONS],
 }
 
@@ -89,13 +89,13 @@ fn deferred(mut report: Report, is_deferred: bool) -> Report {
     report
 }
 
-/// A report stays here until it has reached its initiator, so an abort cannot lose it.
+/// The logical unit's state. A report stays here until delivered, so an abort cannot lose it.
 #[derive(Clone, Debug)]
 pub(crate) struct Unit {
     pub readiness: Readiness,
     pub reservation: Option<Reservation>,
     owed: Box<[Owed; INITIATORS]>,
-    /// Each fails a command before that can add to them, and a reset does not hide them.
+    /// Deferred errors. Each fails its initiator's next command, and a reset does not clear them.
     deferred: Vec<Deferred>,
 }
 
@@ -155,8 +155,8 @@ impl Unit {
         self.deferred.iter().map(|it| it.report.sense)
     }
 
-    /// The failed write that a flush by `initiator` meets. It is the flush's own error, because a host
-    /// repeats a command that got a deferred one, and would then hear GOOD.
+    /// The failed write that a flush by `initiator` must report. It is a current error, because a
+    /// host retries a command that got a deferred error, and would then get GOOD.
     pub(crate) fn flush_failure(&self, initiator: u8) -> Option<Report> {
         let met = self.deferred.iter().find(|it| it.initiator == initiator || !it.has_failed_flush);
         met.map(|it| deferred(it.report, false))
@@ -222,7 +222,7 @@ impl Unit {
         }
     }
 
-    /// Whether a reservation, or something that `initiator` has yet to hear, is in the way.
+    /// Checks for a reservation conflict, and for a pending unit attention or deferred error.
     fn check_standing(
         &mut self,
         firmware: Firmware,

@@ -25,7 +25,7 @@ use crate::Model;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct LinearLoop {
-    /// From the position signal round to its negative.
+    /// The open loop, broken at the position error signal, for unit negative feedback.
     pub open_loop: System,
     /// From the demanded current in amperes to the head's position in tracks.
     pub plant: System,
@@ -59,7 +59,7 @@ impl Parts {
         Actuator::small_outputs(&state[..self.actuator.small_states()])[0]
     }
 
-    /// From one source of noise to the true error. The last state is the run-out.
+    /// The closed loop from one noise source to the true position error. Run-out is the last state.
     fn closed(&self, model: &Model, source: usize) -> System {
         let (head, period_s) = (&model.0.params.servo, model.sample_period().secs());
         let memory = libm::exp(-TAU * head.random_run_out_hz * period_s);
@@ -82,12 +82,12 @@ impl Parts {
 }
 
 impl LinearLoop {
-    /// That of the unit as it is built. `None` if the control law is a user's code.
+    /// The loop of the unit as built, with its tolerances. `None` if the control law is a user's.
     pub fn of(model: &Model) -> Option<Self> {
         Self::with(model, &model.0.arm)
     }
 
-    /// That of the design, without the unit's deviations.
+    /// The loop of the nominal design, without the unit's tolerances.
     pub fn of_design(model: &Model) -> Option<Self> {
         Self::with(model, &model.0.designed_arm)
     }

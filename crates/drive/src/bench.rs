@@ -42,16 +42,16 @@ pub(crate) struct Armed {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Bench {
     pub faults: Vec<Armed>,
-    /// Where the random strikes start.
+    /// The seed of the random strikes.
     pub seed: u64,
-    /// Whether anything has come of the faults yet, if only a chance that was not taken.
+    /// Whether any fault has struck yet, or has had an occasion to strike.
     pub has_acted: bool,
     pub step: Option<u32>,
-    /// The present step, if it sends no command of its own and so answers for all that happens.
+    /// The present step, if it sends no command, in which case every event counts as that step's.
     pub watching_step: Option<u32>,
     /// For each fault that is spoiling the bus: its index, its phase and the transfers left.
     pub noise: Vec<(usize, BusPhase, u32)>,
-    /// The faults on wires that nothing has used since they struck, which have yet to count.
+    /// Wire faults that have struck, but count as fired only once the wire is used.
     pub unfelt: Vec<(usize, Net)>,
 }
 
@@ -132,8 +132,8 @@ impl Bench {
         noise.map(|(_, _, left)| *left -= 1).is_some()
     }
 
-    /// A uniform number. Each fault has a stretch of the stream, so that another changes none of
-    /// its strikes.
+    /// A uniform random number for fault `index`. Each fault has its own part of the stream, so
+    /// adding a fault does not change when the others strike.
     pub(crate) fn draw(&mut self, index: usize) -> f64 {
         let (mut random, draws) =
             (stream(self.seed, Purpose::Strikes), &mut self.faults[index].draws);

@@ -57,7 +57,7 @@ impl Drive {
         self.assembly().machine()
     }
 
-    /// The hardware, for its probes alone.
+    /// The hardware, for changes to the probes only: such changes are not recorded for replay.
     #[inline]
     fn probed(&mut self) -> &mut Hardware {
         self.target().live.machine_mut()

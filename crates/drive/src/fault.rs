@@ -24,10 +24,10 @@ pub struct Fault {
     pub(crate) cause: Cause,
     pub(crate) reach: Reach,
     pub(crate) trigger: Trigger,
-    /// `None` if it lasts.
+    /// `None` if the fault is permanent.
     pub(crate) duration: Option<Duration>,
     pub(crate) recurrence: Recurrence,
-    /// What in it has no effect, and the way out.
+    /// A warning that some of the fault's keys have no effect, with the remedy.
     warning: Option<&'static str>,
 }
 
@@ -105,7 +105,7 @@ impl Fault {
         strikes.min(self.recurrence.times.map_or(f64::INFINITY, f64::from))
     }
 
-    /// What in it has no effect, and the way out.
+    /// A warning that some of the fault's keys have no effect, with the remedy.
     #[doc(hidden)]
     pub fn warning(&self) -> Option<&'static str> {
         self.warning

@@ -98,8 +98,8 @@ impl Hardware {
         }
     }
 
-    /// Runs until `deadline`, or until the platters reach `angle_turns`. If it `wakes` for faults
-    /// of some reach, then such a fault or news from the DSP ends the run too.
+    /// Runs until `deadline`, or until the platters reach `angle_turns`. If `wakes` is given, a
+    /// fault of at least that reach, or a change in the DSP's status, ends the run too.
     #[inline]
     fn run(&mut self, deadline: Instant, angle_turns: f64, wakes: Option<Reach>) -> Wake {
         self.run_within(deadline, angle_turns, wakes, None)
@@ -203,7 +203,7 @@ impl Hardware {
         !self.mechanism.disturbance.servo_defects.is_empty()
     }
 
-    /// One sample with everything that a fault or a probe can add.
+    /// Steps one sample on the slow path, which includes every fault effect and probe.
     #[inline(never)]
     fn sample_with_care(&mut self) {
         let (from, at) = (self.clock.last_tick(), self.clock.next_tick());
@@ -216,8 +216,8 @@ impl Hardware {
             }
             _ => Motor::Braked,
         };
-        // What is calm is worked out the quick way even here, so that neither a probe nor a defect
-        // elsewhere changes a bit.
+        // An undisturbed mechanism uses the fast path's arithmetic even here, so that tracing, or a
+        // servo defect elsewhere, does not change any result.
         let care = if self.is_calm() { Care::Surface } else { Care::Everything { from } };
         let reading = self.mechanism.step(|| motor, self.dsp.coil_a(), care);
         for index in self.mechanism.servo_head.take_defects_met() {
@@ -273,7 +273,7 @@ impl Hardware {
         self.probes.journal.enter(JournalEntry { at: self.now, request, what });
     }
 
-    /// Keeps the bench's appointments, and says how far they have reached into the drive.
+    /// Handles the fault events that are due, and returns the greatest reach among them.
     #[cold]
     fn keep_due_appointments(&mut self) -> Reach {
         let mut reach = Reach::Bench;

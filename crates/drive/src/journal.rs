@@ -39,7 +39,7 @@ pub enum DriveEvent {
 pub struct JournalEntry {
     /// When.
     pub at: Instant,
-    /// On which request's account. What happens in the background is on none.
+    /// The request that the event belongs to; `None` for background work.
     pub request: Option<Ticket>,
     /// What.
     pub what: DriveEvent,
@@ -72,12 +72,12 @@ impl DriveEvent {
     }
 }
 
-/// Entries that wait to be read. A tool drains them after each command; a library's user takes
-/// only the codes, so until a tool shows itself nothing else is kept for long.
+/// Entries that wait to be read. The scenario runner drains them after each command. A library's
+/// user may take only codes, so the rest are thinned out until a reader asks for them all.
 #[derive(Clone, Debug)]
 pub(crate) struct Journal {
     entries: Vec<JournalEntry>,
-    /// `None` once a tool reads it.
+    /// The length at which to thin the entries; `None` once a reader wants them all.
     thin_at: Option<usize>,
     /// Whether it takes the bus phases, which are half of all entries.
     pub has_bus_phases: bool,
@@ -98,7 +98,7 @@ impl Journal {
         }
     }
 
-    /// Call this between commands.
+    /// Drops all but the latched conditions from a long, unread journal. Call it between commands.
     pub(crate) fn thin_if_unread(&mut self) {
         if self.thin_at.is_some_and(|length| self.entries.len() >= length) {
             self.entries.retain(|entry| entry.what.condition().is_some());

@@ -10,7 +10,7 @@ use spindlesim_timeline::{Gaussian, Instant, Purpose};
 
 use crate::model::ModelParts;
 
-/// More tracks than run-out and windage add to the head's travel in a sample.
+/// An upper bound, in tracks, on what run-out and windage add to the head's travel in a sample.
 const RUN_OUT_REACH: f64 = 0.02;
 
 /// Which disturbances of the arm and the servo head a sample takes into account.
@@ -19,7 +19,7 @@ pub(crate) enum Care {
     None,
     /// Only what spoils the servo signal.
     Surface,
-    /// All of them, in the sample that starts `from` then.
+    /// Every disturbance, for the sample that starts at `from`.
     Everything {
         from: Instant,
     },
@@ -38,7 +38,7 @@ pub(crate) struct Mechanism {
     /// The head that the select lines name. It may not exist.
     head: u8,
     head_count: u8,
-    /// What follows from the temperature, and until when it holds.
+    /// The cached temperature and misalignment, which are valid until `fresh_until`.
     temperature_c: f64,
     misalignment: [f64; 3],
     fresh_until: Instant,
@@ -169,7 +169,7 @@ impl Mechanism {
         self.disturbance.position_gain * dsp.position_scale()
     }
 
-    /// Whether that signal cannot reach `limit_tracks` before the next sample.
+    /// Whether the position error signal cannot reach `limit_tracks` before the next sample.
     #[inline(always)]
     pub(crate) fn stays_within(&self, limit_tracks: f64, dsp: &Dsp) -> bool {
         let reach = self.actuator.reach(dsp.coil_a(), &self.disturbance);

@@ -40,7 +40,7 @@ pub fn measure_seeks(drive: &mut Drive, distance: u32, pairs: u32) -> Result<See
     watch_seeks(drive, distance, pairs, &mut |_, _| ())
 }
 
-/// The same, showing `watcher` each seek's time and those of its phases.
+/// Runs seeks as [`measure_seeks`] does, and shows `watcher` each one's total and phase times.
 pub fn watch_seeks(
     drive: &mut Drive,
     distance: u32,

@@ -7,8 +7,8 @@ use spindlesim_input::{Error, Result};
 
 /// A switch by which to end runs early. Its clones are the same switch.
 ///
-/// Firmware has no way to fail for its host's reasons, so a drive that finds the switch thrown
-/// unwinds, and the call that began the run turns that into an error.
+/// The firmware has no error path for cancellation, so a drive that finds the switch thrown unwinds
+/// its stack, and the call that began the run turns that into an error.
 #[derive(Clone, Debug, Default)]
 pub struct Stop(Arc<AtomicBool>);
 

@@ -16,10 +16,10 @@ use crate::hardware::Hardware;
 
 #[derive(Debug)]
 pub(crate) struct Target {
-    /// Only the probes and the taking of completions may change it other than through `apply`.
+    /// Change this only through `apply`, except for the probes and the taking of completions.
     pub live: Assembly,
     history: Replayable,
-    /// Whether the end of its start-up is news.
+    /// Whether to hand control back to the caller when the start-up ends.
     pub announces_start: bool,
 }
 

@@ -35,7 +35,7 @@ pub const PATH_POINTS: usize = 16;
 pub struct ArmBuild {
     /// The coil and the arm.
     pub params: ActuatorParams,
-    /// The share of a sample that passes before the amplifier hears the DSP's answer to it.
+    /// The computation delay from a sample to the amplifier's new demand, as a share of a sample.
     pub delay: f64,
     /// The distance between tracks.
     pub track_pitch_m: f64,
@@ -93,14 +93,14 @@ pub struct Actuator {
     friction: f64,
     modes: Pairs<Lanes>,
     motion: Motion,
-    /// The drive for each unit of current, velocity, old drive and demand.
+    /// The amplifier's coefficients for current, velocity, previous drive and demand.
     amplifier: Lanes,
     full_drive_a: f64,
     flex_at_zero: f64,
     flex_per_track: f64,
     friction_limits: [f64; 2],
     friction_per_track: f64,
-    /// The most that the flex cable and the friction come to.
+    /// The greatest acceleration that the flex cable and the pivot friction give together.
     most_own_push: f64,
     windage_rms: f64,
     stops: [f64; 2],
@@ -214,7 +214,7 @@ impl Actuator {
         between(self.position + moved, self.room(disturbance))
     }
 
-    /// More than the head can move before the next sample.
+    /// An upper bound on how far the head can move before the next sample, in tracks.
     #[inline(always)]
     pub fn reach(&self, demand_a: f64, disturbance: &Disturbance) -> f64 {
         let ringing = |[q0, r0, q1, r1]: &Lanes| 2.0 * (q0.abs() + q1.abs()) + r0.abs() + r1.abs();
@@ -249,7 +249,7 @@ impl Actuator {
         let (current, velocity) = (self.arm[CURRENT], self.arm[VELOCITY]);
         let to_zero = by_old * self.drive_a + by_current * current + by_velocity * velocity;
         let mut drive_a = to_zero + by_demand * demand_a;
-        // A branch, which the processor guesses, keeps the limit out of the chain of arithmetic.
+        // A well-predicted branch is faster than a clamp, which would lengthen the critical path.
         if drive_a.abs() > most_drive_a {
             drive_a = saturated(drive_a, most_drive_a);
         }

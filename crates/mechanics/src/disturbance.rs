@@ -138,7 +138,7 @@ impl Disturbance {
         }
     }
 
-    /// All of it that the spindle's torque depends on.
+    /// The parts of the disturbance that the spindle's torque depends on.
     pub fn on_spindle(&self) -> [f64; 3] {
         [self.supply, self.stiction_nm, self.spindle_drag_nm]
     }

@@ -13,8 +13,7 @@ pub struct Heat {
 }
 
 impl Heat {
-    /// The temperature is held for this long at a time, which lets callers keep what follows from
-    /// it.
+    /// The temperature is held for this long at a time, so callers can cache what depends on it.
     const STEP: Duration = Duration::from_millis(100);
 
     /// A drive at the temperature of the air.

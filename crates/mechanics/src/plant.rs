@@ -16,14 +16,14 @@ pub struct Resonance {
     pub frequency_hz: f64,
     /// Its damping ratio.
     pub damping: f64,
-    /// How strongly it answers a force on the arm, beside the rigid body's 1.
+    /// The mode's gain from a force on the arm, relative to the rigid body's gain of 1.
     pub gain: f64,
 }
 
-/// Four numbers that are worked out together.
+/// Four numbers that are computed together, as the lanes of one SIMD vector.
 pub(crate) type Lanes = [f64; 4];
 
-/// What holds as a sample starts: the current, the velocity, the old drive, the push, the new drive.
+/// A sample's inputs: current, velocity, old drive, external acceleration and new drive.
 pub(crate) type Inputs = [f64; 5];
 
 /// The states of the system with one mode, and its two inputs as states that do not change.
@@ -48,7 +48,7 @@ pub(crate) struct Plant {
     pub per_ampere: f64,
     /// The share of a sample for which the old drive still holds.
     pub delay: f64,
-    /// Two by two, since that fills the lanes. An odd one out has a partner with no gain.
+    /// The modes in pairs, which fill a SIMD vector. An odd one is paired with a mode of zero gain.
     pub modes: Vec<[Resonance; 2]>,
 }
 
@@ -84,7 +84,7 @@ impl<T> Pairs<T> {
     }
 }
 
-/// How everything moves from the start of a sample to some time in it.
+/// The transition of the whole plant from the start of a sample to some time within it.
 #[derive(Clone, Debug)]
 pub(crate) struct Motion {
     /// The lanes are the current, the velocity, the travel and the charge.
@@ -103,7 +103,7 @@ pub(crate) fn add_scaled(sum: Lanes, lanes: &Lanes, by: f64) -> Lanes {
     add_product(sum, lanes, [by; 4])
 }
 
-/// `start` with what the inputs add to it. The new drive comes last, as the DSP is still deciding it.
+/// `start` plus the inputs' contributions. The new drive is ready last, so it is added last.
 #[inline(always)]
 fn driven(
     start: Lanes,
@@ -126,7 +126,7 @@ pub(crate) fn deflection(state: &Lanes) -> f64 {
 }
 
 impl PairMotion {
-    /// Where modes that were at `state` come to.
+    /// The state of the two modes after this motion, starting from `state`.
     #[inline(always)]
     pub(crate) fn after(&self, state @ [q0, r0, q1, r1]: Lanes, inputs: &Inputs) -> Lanes {
         let own = |lane: usize| self.by_itself[lane] * state[lane];
@@ -137,13 +137,13 @@ impl PairMotion {
 }
 
 impl Motion {
-    /// Where the arm comes to.
+    /// The rigid arm's current, velocity, travel and charge after this motion.
     #[inline(always)]
     pub(crate) fn arm_after(&self, inputs: &Inputs) -> Lanes {
         driven([-0.0; 4], &self.arm, inputs)
     }
 
-    /// Where the head comes to, from where the rigid arm was.
+    /// The head's position after this motion, relative to the rigid arm's position before it.
     #[inline(always)]
     pub(crate) fn head(&self, modes: &Pairs<Lanes>, inputs: &Inputs) -> f64 {
         let mut head = self.arm_after(inputs)[TRAVEL];
@@ -155,7 +155,7 @@ impl Motion {
 }
 
 impl Plant {
-    /// The motion up to the end of each of `parts` equal parts of a sample, after that of no time.
+    /// The motions from a sample's start to each of `parts` + 1 evenly spaced times, 0 included.
     pub(crate) fn motions(&self, parts: usize) -> Vec<Motion> {
         let of_mode = |mode: &Resonance| self.responses(mode, parts);
         let pairs: Vec<_> = self.modes.iter().map(|pair| pair.each_ref().map(of_mode)).collect();

@@ -39,7 +39,7 @@ pub struct ServoHead {
     random_run_out: f64,
     /// The timing error in the last reading, in cycles.
     timing_error: f64,
-    /// Amplitude owed to the next sample for a change that came between samples.
+    /// A correction to the next sample's amplitude, for a change that came between samples.
     amplitude_carry: f64,
     /// The defects that the last disturbed sample passed over.
     defects_under: Vec<usize>,
@@ -164,7 +164,7 @@ impl ServoHead {
         std::mem::take(&mut self.defects_met)
     }
 
-    /// Whether the next sample must still feel a change that came since the last.
+    /// Whether an amplitude correction is pending for the next sample.
     pub fn owes_change(&self) -> bool {
         self.amplitude_carry != 0.0
     }

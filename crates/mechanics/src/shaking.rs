@@ -10,7 +10,7 @@ use crate::Resonance;
 pub struct Oscillation {
     /// Peak acceleration, positive inwards.
     pub peak_m_s2: f64,
-    /// Whether that is the case's. If not, it is what reaches the head.
+    /// Whether the peak is measured at the drive's case, rather than at the head.
     pub of_case: bool,
     /// Its frequency.
     pub frequency_hz: f64,
@@ -29,7 +29,7 @@ pub(crate) struct Burst {
     middle: (f64, f64),
     half: (f64, f64),
     length: f64,
-    /// From its end to the time of interest.
+    /// The time from the burst's end to the time of interest, in samples.
     since: f64,
 }
 
@@ -61,7 +61,7 @@ impl Burst {
     pub(crate) fn on_arm(&self) -> [f64; 2] {
         let half = 0.5 * self.rate * self.length;
         let (sine, cosine) = self.middle;
-        // The exact form loses all its digits for a slow wave.
+        // The exact form suffers cancellation for a slow wave, so a series is used there.
         let [mean, tilt] = if half < 1e-3 {
             [1.0 - half * half / 6.0, half / 6.0]
         } else {
@@ -73,8 +73,8 @@ impl Burst {
         [velocity * (self.since + 0.5 * self.length) - lateness, velocity]
     }
 
-    /// The deflection and the rate that it has given `mode`: the steady answer, less the ringing
-    /// that starting from rest sets off.
+    /// The deflection and rate that the burst gives `mode`: the steady-state response, plus the
+    /// transient from starting at rest.
     pub(crate) fn on_mode(&self, mode: &Resonance) -> [f64; 2] {
         let w = TAU * mode.frequency_hz * self.period_s;
         let (stiff, lossy) = (w * w - self.rate * self.rate, 2.0 * mode.damping * w * self.rate);
@@ -89,7 +89,7 @@ impl Burst {
     }
 }
 
-/// Where a mode that is left alone for `time` comes to.
+/// The deflection and rate of a mode after it has rung freely for `time`.
 fn rung([deflection, rate]: [f64; 2], w: f64, damping: f64, time: f64) -> [f64; 2] {
     if time == 0.0 {
         return [deflection, rate];

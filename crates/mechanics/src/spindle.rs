@@ -46,7 +46,7 @@ pub struct Spindle {
     torque_constant_nm_a: f64,
     current_limit_a: f64,
     full_supply_a: f64,
-    /// These are per turn a sample.
+    /// The coefficients of back-EMF and drag take the speed in turns per sample.
     back_emf_a: f64,
     viscous_nm: f64,
     air_nm: f64,

@@ -1,4 +1,4 @@
-//! Tables of what goes round with the platters.
+//! Lookup tables indexed by the platters' angle.
 
 use spindlesim_timeline::quick::ROUNDER;
 

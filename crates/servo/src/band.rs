@@ -29,7 +29,7 @@ pub struct BandReading {
     pub amplitude: f64,
     /// The servo head's mean error (NPES) from where it was told to be.
     pub servo_error: f64,
-    /// The sizes of the normal and quadrature signals added up: half a track at the right gain.
+    /// The sum of the normal and quadrature signals' magnitudes: half a track at the right gain.
     pub servo_span: f64,
 }
 
@@ -57,7 +57,7 @@ impl BandMeasurement {
         samples_per_turn: u32,
     ) -> Progress {
         let (error, amplitude) = sensors.band(self.samples == 0);
-        // What the servo head is off by at this moment says nothing of the data head's alignment.
+        // Subtract the servo head's own position error, which is no part of the misalignment.
         let error = error - servo[0];
         let terms =
             [error, 2.0 * error * cosine, 2.0 * error * sine, amplitude, servo[0], servo[1]];

@@ -19,7 +19,7 @@ use crate::{Command, DspParams, Failure, Grade, Progress, Reading, Sensors};
 /// The error at which a settled head counts as having left its track.
 pub const LOST_TRACKS: f64 = 0.75;
 
-/// The plain tag makes the test for tracking, at every sample, one instruction.
+/// The DSP's mode. A plain tag makes the test for tracking, at every sample, one instruction.
 #[derive(Clone, Debug)]
 #[repr(u8)]
 pub(crate) enum Mode {
@@ -78,7 +78,7 @@ pub struct Dsp {
     pub(crate) next_correction: [f64; 3],
     /// Where the servo head should be.
     target: f64,
-    /// What the loop must be asked for, so as not to lag behind that.
+    /// The loop's reference: `target` with feed-forward to cancel the lag at once per revolution.
     aim: f64,
     pub(crate) coil_a: f64,
     pub(crate) spun_up: bool,
@@ -128,7 +128,7 @@ impl Dsp {
     /// The work of one servo sample.
     #[inline(always)]
     pub fn interrupt(&mut self, reading: &Reading, sensors: &mut impl Sensors) {
-        // Only the unusual cases, with their copies, have to put the reading in memory.
+        // The reading is copied only on the rare paths, so the usual path keeps it in registers.
         if self.motor.step(reading.spindle_speed) && self.spun_up {
             self.lose_speed(&{ *reading }, sensors);
         } else if !self.pll.follows(reading.amplitude, reading.pattern_cycles) {
@@ -204,7 +204,7 @@ impl Dsp {
         self.coil_a = self.arm.current_for(&self.tuning, acceleration);
     }
 
-    /// Track following, under its two monitors.
+    /// Track following, with its monitors for loss of PLL lock and for leaving the track.
     #[inline(always)]
     fn follow(&mut self, trusted: bool) {
         self.coil_a = self.arm.hold(&self.tuning, self.aim);

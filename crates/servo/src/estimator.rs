@@ -1,12 +1,12 @@
-//! The DSP's belief about the arm: position, velocity and the force that it cannot account for.
+//! The DSP's state estimator for the arm: position, velocity and bias force.
 
 use spindlesim_timeline::quick::{between, nearest, within};
 
 use crate::Reading;
 use crate::tuning::Tuning;
 
-/// It keeps the last prediction and how far the reading was from it, not their sum. The control
-/// laws can then do all their other arithmetic before the reading has arrived.
+/// The estimator keeps its prediction and the innovation apart, rather than their sum. The control
+/// laws can then do the rest of their arithmetic before the reading arrives.
 #[derive(Clone, Debug)]
 pub(crate) struct Estimator {
     position: f64,
@@ -114,7 +114,7 @@ impl Estimator {
         tuning.position_gain * (position - at) + tuning.damping_gain * (velocity - moving)
     }
 
-    /// The current for [`Estimator::steer`] to rest at `position`, with the reading taken last.
+    /// The current that holds `position`: [`Estimator::steer`] with the innovation added last.
     #[inline(always)]
     pub(crate) fn hold(&self, tuning: &Tuning, position: f64) -> f64 {
         let [by_distance, by_velocity, by_acceleration, by_bias, by_innovation] = tuning.holding_a;
@@ -130,7 +130,7 @@ impl Estimator {
         tuning.velocity_gain * (velocity - self.ahead(tuning).1)
     }
 
-    /// The numbers that the control laws depend on.
+    /// The estimator's state variables, for linear analysis.
     pub(crate) fn memory(&mut self) -> [&mut f64; 5] {
         [
             &mut self.position,
@@ -141,7 +141,7 @@ impl Estimator {
         ]
     }
 
-    /// Puts it on track 0, with no limit to the bias.
+    /// Resets the estimator to track 0 with no limit on the bias, for linear analysis.
     pub(crate) fn free(&mut self) {
         *self =
             Self { sighted: true, bias_range: [f64::NEG_INFINITY, f64::INFINITY], ..Self::RESET };

@@ -26,8 +26,8 @@ impl Filter {
         Self { direct: forward(0), past: vec![[0.0; 2]; weights.len()], weights }
     }
 
-    /// A notch at `frequency` cycles a sample that leaves `remainder` of it and all of a constant.
-    /// Its `width` is a share of that frequency.
+    /// A notch at `frequency` cycles per sample, with a gain of `remainder` there and 1 at DC. Its
+    /// `width` is a share of that frequency.
     pub fn notch(frequency: f64, width: f64, remainder: f64) -> Self {
         let pair = |damping: f64| {
             let radius = libm::exp(-damping * TAU * frequency);

@@ -107,8 +107,7 @@ impl Dsp {
             }
         }
         board.mailbox.finished = true;
-        // Between commands nobody is watching Finished, so the gate array has to call the
-        // supervisor.
+        // Between commands nothing polls Finished, so the servo fault line tells the supervisor.
         if !std::mem::take(&mut self.busy) {
             board.drive_servo_fault(true);
         }

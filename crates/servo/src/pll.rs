@@ -21,7 +21,7 @@ const PULL_RANGE: f64 = 0.06;
 pub(crate) struct Pll {
     /// The pattern's lead over the oscillator, in cycles.
     error: f64,
-    /// What the detector made of it.
+    /// The phase detector's output, in cycles.
     detected: f64,
     /// The integrator: the oscillator's cycles a sample.
     frequency: f64,
@@ -57,8 +57,8 @@ impl Pll {
         (self.frequency, self.detected, self.locked, self.doubt) = (self.centre, 0.0, false, 0);
     }
 
-    /// Follows one sample of the pattern. Unless the loop is locked and the sample good, this says
-    /// no, and [`Pll::hunt`] must finish the work.
+    /// Tracks one sample of the pattern. Returns false unless the loop is locked and the sample
+    /// good, and [`Pll::hunt`] must then finish the step.
     #[inline(always)]
     pub(crate) fn follows(&mut self, amplitude: f64, pattern_cycles: f64) -> bool {
         self.error =
@@ -71,7 +71,7 @@ impl Pll {
         is_good
     }
 
-    /// Says whether the sample's timing can be trusted.
+    /// Finishes a step that `follows` declined, and returns whether the timing can be trusted.
     #[cold]
     pub(crate) fn hunt(&mut self, amplitude: f64) -> bool {
         self.error -= nearest(self.error);

@@ -25,7 +25,7 @@ struct Parabola {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Demand {
     pub speed: f64,
-    /// The slope, as a fraction. Dividing straight after the root would hold the processor up.
+    /// The slope's numerator and denominator. Dividing right after the square root would be slow.
     slope: [f64; 2],
     pub phase: Phase,
 }
@@ -57,7 +57,7 @@ impl BrakingCurve {
         Self { fast, slow, flare_rate: 1.0 / flare, short_by: 0.0 }
     }
 
-    /// The same curve, aimed `tracks` before the target, so that it meets a gentler approach.
+    /// This curve, shifted to end `tracks` before the target, so that it meets a gentler approach.
     pub(crate) fn short_by(self, tracks: f64) -> Self {
         Self { short_by: tracks, ..self }
     }
@@ -88,8 +88,7 @@ mod tests {
     #[test]
     fn the_parts_join_and_follow_v_squared_equals_two_a_s() {
         let curve = BrakingCurve::new(0.5, 0.25, 3.0, 4.0);
-        // The flare begins at 4 tracks and speed 1; slow-decel takes (9 - 1) / 0.5 = 16 tracks
-        // more.
+        // The flare begins at 4 tracks and speed 1; slow-decel adds (9 - 1) / 0.5 = 16 tracks.
         let points = [2.0, 4.0, 10.0, 20.0, 36.0].map(|distance| curve.at(distance).speed);
         assert_eq!(points, [0.5, 1.0, 2.0, 3.0, 5.0]);
     }

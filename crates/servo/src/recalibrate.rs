@@ -13,7 +13,7 @@ const CREEP_TRACKS_PER_SAMPLE: f64 = 0.25;
 /// The share of full acceleration that it uses.
 const EFFORT: f64 = 0.7;
 
-/// What a recalibrate goes by.
+/// The signals that guide a recalibrate.
 pub(crate) struct Landmarks {
     pub locked: bool,
     /// The frame counter is right.

@@ -1,7 +1,7 @@
 //! A seek, phase by phase, under its three monitors.
 //!
-//! A long seek is a velocity loop that follows the braking curve. A short one steers the tracking
-//! loop along a push and an equal pull. Both end in the same two settle phases.
+//! A long seek is a velocity loop that follows the braking curve. A short one leads the tracking
+//! loop along a bang-bang profile. Both end in the same two settle phases.
 
 use spindlesim_timeline::quick::{between, lesser, within};
 
@@ -25,7 +25,7 @@ pub(crate) struct Seek {
     /// 1 inwards, -1 outwards.
     direction: f64,
     grade: Grade,
-    /// By TMR2.
+    /// The time spent in this phase, as the timer TMR2 counts it.
     time_in_phase_s: f64,
     short: Option<ShortMove>,
     /// The braking curve where the arm is expected next, and that distance. It is looked up a sample
@@ -97,7 +97,7 @@ impl Seek {
         (acceleration, progress)
     }
 
-    /// The same for a seek that a user's law steers. Its profile is unknown, so the phases follow
+    /// One sample of a seek that a user's law steers. Its profile is unknown, so the phases follow
     /// the motion, each may take as long as a whole seek, and only the top speed is limited.
     pub(crate) fn watch(
         &mut self,
@@ -140,7 +140,7 @@ impl Seek {
         tolerance * self.demand.abs() + tuning.speed_slack
     }
 
-    /// That as a velocity, positive inwards.
+    /// The velocity at which the velocity monitor trips, positive inwards.
     pub(crate) fn velocity_limit(&self, tuning: &Tuning, is_steered: bool) -> f64 {
         self.direction * if is_steered { Self::top_speed(tuning) } else { self.speed_limit(tuning) }
     }

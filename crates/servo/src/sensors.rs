@@ -35,7 +35,6 @@ pub trait Sensors {
     fn timer_s(&self) -> f64;
     /// Whether the track crossing FIFO answers its enable line.
     fn fifo_enabled(&self) -> bool;
-    /// The position error and the amplitude that the selected data head reads from an alignment
-    /// band.
+    /// The position error and amplitude that the selected data head reads from an alignment band.
     fn band(&mut self, new_turn: bool) -> (f64, f64);
 }

@@ -29,7 +29,7 @@ impl Settling {
         self.gross > 0
     }
 
-    /// A short seek leaves little ringing to wait out.
+    /// Whether gross-settle is over. A short seek rings less, so it may use the read dwell.
     pub(crate) fn is_gross(&self, tuning: &Tuning, short: bool) -> bool {
         self.gross
             >= if short {

@@ -10,8 +10,8 @@ use crate::{DspParams, Phase};
 /// The shares of full acceleration that the bias estimate and the supervisor's trim can supply.
 const BIAS_REACH: f64 = 0.06;
 const TRIM_REACH: f64 = 0.01;
-/// What the velocity monitor forgives: a share of one sample's full acceleration, and no less than
-/// noise and ringing can add to a measured speed (assumed).
+/// The velocity monitor's fixed tolerance: a share of one sample's full acceleration, but no less
+/// than noise and ringing can add to a measured speed (assumed).
 const SLACK_SHARE: f64 = 0.45;
 const LEAST_SLACK: f64 = 0.3;
 /// How many times slower than a coasting seek a recalibrate moves (assumed).
@@ -36,7 +36,7 @@ pub(crate) struct Tuning {
     pub estimator_gains: [f64; 3],
     /// How far ahead the control laws look: half a sample, and the time that they take.
     pub lead: f64,
-    /// The first two of those gains, as they show that far ahead.
+    /// The estimator's position and velocity gains, projected `lead` samples ahead.
     pub ahead_gains: [f64; 2],
     /// The tracking law multiplied out: the current for each unit of distance, velocity,
     /// acceleration, bias and innovation.
@@ -44,7 +44,7 @@ pub(crate) struct Tuning {
     pub current_limits: [f64; 2],
     pub position_gain: f64,
     pub damping_gain: f64,
-    /// The inverse of the loop's answer to a wave at once a turn: its real and imaginary parts.
+    /// Run-out feed-forward: the inverse closed-loop gain at once per turn, real and imaginary.
     pub once_a_turn: [f64; 2],
     /// The share of a velocity error that a seek puts right in one sample.
     pub velocity_gain: f64,
@@ -55,7 +55,7 @@ pub(crate) struct Tuning {
     pub curve: BrakingCurve,
     /// The share of the distance left that gross-settle covers in a sample.
     pub approach_rate: f64,
-    /// The distance at which the flare hands over to it.
+    /// The distance from the target at which the flare hands over to gross-settle.
     pub capture: f64,
     pub short_limit: f64,
     pub short_accel: f64,
@@ -143,18 +143,18 @@ impl Tuning {
     }
 }
 
-/// In slow-accel, fast-decel, slow-decel and a short seek.
+/// The accelerations in slow-accel, fast-decel, slow-decel and a short seek.
 fn accelerations(seek: &SeekParams, full_accel: f64) -> [f64; 4] {
     [seek.slow_accel, seek.fast_decel, seek.slow_decel, seek.short_accel]
         .map(|share| share * full_accel)
 }
 
-/// At the end of slow-accel, while coasting, and at the start of slow-decel.
+/// The speeds at the end of slow-accel, while coasting, and at the start of slow-decel.
 fn speeds(seek: &SeekParams, period_s: f64) -> [f64; 3] {
     [seek.slow_accel_tracks_s, seek.coast_tracks_s, seek.slow_decel_tracks_s].map(|v| v * period_s)
 }
 
-/// Of gross-settle, and of fine-settle before a read and before a write.
+/// The settle windows of gross-settle, and of fine-settle before a read and before a write.
 fn dwells(settle: &SettleParams, period_s: f64) -> [Dwell; 3] {
     let samples = |seconds: f64| (seconds / period_s).round().max(1.0) as u32;
     let read = samples(settle.read_dwell_s);

@@ -91,7 +91,7 @@ impl Supervisor {
     ) -> Result<(), Trouble> {
         self.prepare(hw, false).await?;
         self.move_to(hw, band, 0.0, Grade::Read).await?;
-        // The work moves the head and changes its corrections behind the back of `move_to`.
+        // Measuring moves the head and changes its corrections, so `move_to` must set them again.
         self.head = None;
         match subject {
             Subject::ServoHead => {
@@ -163,8 +163,8 @@ impl Supervisor {
         self.send(hw, Command::Calibrate { bias_trim, position_scale }).await
     }
 
-    /// Finds the head's gain from either side of the band, then moves its correction until SPES is
-    /// zero.
+    /// Measures the head's gain on both sides of the band, then adjusts its correction to null
+    /// SPES.
     async fn null_head(
         &mut self,
         hw: &mut impl Processor,

@@ -37,7 +37,7 @@ impl Supervisor {
         }
     }
 
-    /// The head in the worst need, `preferred` before its equals.
+    /// The head that most needs alignment, and its need. `preferred` wins a tie.
     fn neediest(&mut self, hw: &mut impl Processor, preferred: Head) -> (AlignmentNeed, Head) {
         let alignments = &mut self.alignments;
         while hw.now() >= alignments.timer {
@@ -120,8 +120,8 @@ impl Supervisor {
         self.alignments.heads[usize::from(head.0)].failed_at.is_some()
     }
 
-    /// Gives such a head another chance, unless alignment is the host's business. If that fails too,
-    /// the gate array refuses the write.
+    /// Retries a failed alignment of `head` after a hold-off, unless the host controls alignment.
+    /// If the retry fails too, the gate array refuses the write.
     pub async fn realign(
         &mut self,
         hw: &mut impl Processor,

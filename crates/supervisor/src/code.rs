@@ -18,7 +18,7 @@ pub enum Code {
 }
 
 impl Code {
-    /// What it says, if it is one of the two device errors that the manuals list as no error at all.
+    /// The meaning of this code, if it is one of the two that the manuals list as no error at all.
     /// The DSP's code register holds 80 while all is well, so the firmware never latches that.
     pub fn all_clear(self) -> Option<&'static str> {
         match self {
@@ -28,7 +28,7 @@ impl Code {
         }
     }
 
-    /// It as one word: a device error is below 100h, and a self-test's class is the high byte.
+    /// The code as a word: a device error is below 100h; a self-test's class is the high byte.
     #[doc(hidden)]
     pub fn word(self) -> u16 {
         match self {

@@ -89,11 +89,11 @@ impl Condition {
 pub enum Trouble {
     /// A detector tripped. The condition has been latched.
     Found(Condition),
-    /// The host has taken the work away.
+    /// The host has aborted the command or reset the drive.
     Interrupted,
 }
 
-/// The host has taken away the work that the firmware was waiting on.
+/// The host has aborted the command, or reset the drive, while the firmware was waiting.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Interrupted;
 

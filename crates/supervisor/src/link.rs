@@ -136,8 +136,7 @@ impl Supervisor {
         board.fault_register() != 0 || board.write_fault() || hw.guard().attention
     }
 
-    /// Request Status and Reset Attention:
-    /// latches whatever the gate array has caught, and clears it.
+    /// Request Status and Reset Attention: reports the gate array's latches, and clears them.
     #[inline]
     pub fn service_attention(&mut self, hw: &mut impl Processor) -> Result<(), Trouble> {
         if self.needs_attention(hw) { self.clear_latches(hw) } else { Ok(()) }

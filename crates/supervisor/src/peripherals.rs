@@ -28,7 +28,7 @@ pub enum Stage {
     SeekFailed,
     /// The controller starts to read a run of sectors; the first is about to pass.
     Read,
-    /// The same for a write.
+    /// The controller starts to write a run of sectors; the first is about to pass.
     Write,
     /// The drive has become ready.
     Ready,
@@ -43,7 +43,7 @@ pub enum SupervisorEvent {
     Latched(Condition),
     /// Another attempt begins.
     Retry(Recovery),
-    /// The heads set out for an alignment band, or have done there.
+    /// The heads set out for an alignment band (true), or the work there has ended (false).
     OnBand(bool),
     /// A head has been aligned, with these constant, cosine and sine corrections in tracks.
     Aligned(Head, [f64; 3]),
@@ -75,7 +75,7 @@ pub trait Peripherals {
 pub trait Processor: DerefMut<Target: Peripherals> + Send {
     /// Lets the drive run until `deadline`.
     fn wait_until(&mut self, deadline: Instant) -> impl Wait;
-    /// The same, but ends early when the DSP's lines may have changed.
+    /// Lets the drive run until `deadline`, or until the DSP's lines may have changed.
     fn wait_for_dsp(&mut self, deadline: Instant) -> impl Wait;
 
     /// Lets the drive run for `time`.

@@ -37,7 +37,7 @@ impl Supervisor {
             self.spindle_wanted || !writes,
             Condition::Write(WriteFault::NoReference),
         )?;
-        // Attention from a host's own ESDI word is left for the write gate to meet.
+        // Attention raised by a host's own ESDI command stays set, so that it blocks the write.
         let attention = writes && hw.guard().attention;
         self.align_if_critical(hw, track.head).await?;
         self.position_unaligned(hw, track, offset_tracks, grade).await?;
@@ -93,7 +93,7 @@ impl Supervisor {
         if !stopped {
             return Ok(());
         }
-        // What stopped it is latched first, and is no reason not to start.
+        // The fault that stopped the spindle is latched first, but does not prevent a restart.
         _ = self.service_attention(hw);
         self.prepare(hw, false).await
     }
@@ -176,7 +176,7 @@ impl Supervisor {
         Err(self.latch(hw, Condition::PositionUnverified))
     }
 
-    /// One attempt, by whichever of a seek, a head switch and an offset it takes.
+    /// One attempt to reach the track, by a seek, a head switch or an offset as needed.
     pub(crate) async fn move_to(
         &mut self,
         hw: &mut impl Processor,

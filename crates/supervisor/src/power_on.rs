@@ -1,5 +1,4 @@
-//! The supervisor's parts of the power-on sequence:
-//! testing the DSP, starting and stopping the spindle.
+//! The supervisor's part of power-on: testing the DSP, and starting and stopping the spindle.
 
 use spindlesim_board::{DSP_REVISION, Net, SERVO_FAULT_LATCH};
 use spindlesim_servo::{Command, Failure};

@@ -38,7 +38,7 @@ impl Agreement {
         Message::Synchronous(period, offset)
     }
 
-    /// The same for WDTR. A change of width returns transfers to asynchronous.
+    /// Settles on a width, and gives the WDTR that says so. Transfers become asynchronous again.
     pub(crate) fn on_width(&mut self, params: &ControllerParams, wide: bool) -> Message {
         *self = Self { wide: wide && params.bus.wide, width_settled: true, ..Self::default() };
         Message::Wide(self.wide.into())

@@ -23,8 +23,8 @@ impl Burst {
 }
 
 impl Process {
-    /// Adds to the load that crosses from `start` in `each` all the sectors that follow it and are
-    /// over by `until`. Gives the end.
+    /// Extends the sector transfer that begins at `start` into a burst of the booked sectors,
+    /// taking `each` apiece, that can finish by `until`. Returns when the transfer ends.
     #[inline]
     pub(super) fn lengthen(&mut self, start: Instant, each: Duration, until: Instant) -> Instant {
         let is_sector = |step: &&Step| matches!(step, Step::Move(Load::Sector(_), false));

@@ -16,7 +16,7 @@ use super::burst::Burst;
 use crate::report::Report;
 use crate::{Ticket, Work};
 
-/// What tells one outstanding command from another on the bus.
+/// The I_T_L or I_T_L_Q nexus, which identifies an outstanding command on the bus.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Nexus {
     pub initiator: u8,
@@ -36,7 +36,7 @@ impl Nexus {
 pub(super) enum Load {
     /// No bytes: the lines stay in this phase for this long.
     Signal(BusPhase, Duration),
-    /// So many bytes, of which this is the first.
+    /// The first byte of the messages, and their length in bytes.
     MessageOut(u8, usize),
     Command,
     DataOut(usize),
@@ -48,7 +48,7 @@ pub(super) enum Load {
 
 #[derive(Clone, Debug)]
 pub(super) enum Step {
-    /// With whether it has been sent before.
+    /// A transfer, and whether it is a retry after a parity error.
     Move(Load, bool),
     Until(Instant),
     Linger(Duration),
@@ -63,7 +63,7 @@ pub(crate) struct Process {
     pub request: Arc<Request>,
     pub cdb: Cdb,
     pub initiator: u8,
-    /// These three are as its messages have left them.
+    /// The LUN, tag and disconnect privilege, as the initiator's messages have set them.
     pub lun: u8,
     pub tag: Option<Tag>,
     pub may_disconnect: bool,
@@ -75,7 +75,7 @@ pub(crate) struct Process {
     pub linked: bool,
     /// Whether it goes before all that are waiting.
     pub urgent: bool,
-    /// What its status or its data tells the initiator. It counts as told once the process ends so.
+    /// The sense that its status or data reports. It counts as delivered once the process ends.
     pub report: Option<Report>,
     reselect_time: Duration,
     pub(super) script: VecDeque<Step>,
@@ -87,7 +87,7 @@ pub(crate) struct Process {
     pub(super) unsent: u32,
     /// Whether any DATA IN has gone.
     pub(super) has_sent: bool,
-    /// The sectors that are crossing in one go. Those two counts do not have them yet.
+    /// The burst that is under way. `arrived` and `unsent` do not reflect it yet.
     pub(super) burst: Option<Burst>,
 }
 
@@ -140,8 +140,8 @@ impl Process {
         self.script.is_empty()
     }
 
-    /// Whether it has no command, and a message that ends others. Unless it is the `first` that
-    /// waits for the bus, only its own initiator's may be ended, or it would overtake their victims.
+    /// Whether the process has no command, only a message that aborts others. BUS DEVICE RESET and
+    /// CLEAR QUEUE count only if it is `first` in line, or they would overtake what they abort.
     pub(super) fn only_aborts(&self, first: bool) -> bool {
         use Message::{Abort, AbortTag, BusDeviceReset, ClearQueue};
         let mut rest = self.request.messages.as_slice();
@@ -211,7 +211,7 @@ impl Process {
         }
     }
 
-    /// Gets back on the bus, setting about it at `from`.
+    /// Reselects the initiator if disconnected, starting at `from`.
     #[inline]
     fn reconnect(&mut self, from: Instant) {
         if !std::mem::replace(&mut self.stays, true) {

@@ -161,7 +161,7 @@ impl Process {
         self.script.push_front(Step::Move(load, false));
     }
 
-    /// The steps go in from the last to the first.
+    /// Schedules `load` to be sent again. The steps are pushed on the front, so in reverse order.
     #[cold]
     fn resend(&mut self, load: Load) {
         let phase = load.phase();

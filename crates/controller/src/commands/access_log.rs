@@ -71,7 +71,7 @@ impl<M: Machine> Command<'_, M> {
         let data = [&(entries.len() as u32).to_be_bytes(), entries.as_slice()].concat();
         self.reply(&data, self.cdb.length())?;
         if clear {
-            // Entries go only once the host has them.
+            // The log is cleared only once the host has received the entries.
             self.await_bus().await?;
             self.hw.tables_mut().logs.clear_maintenance();
             self.hw.tables_mut().post_entries();

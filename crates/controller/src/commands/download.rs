@@ -1,5 +1,4 @@
-//! Firmware download. The code is for an undocumented processor: it is checked, and takes time, but
-//! is not run.
+//! Firmware download. The code, for an undocumented processor, is checked and timed but never run.
 
 use spindlesim_scsi::big_endian;
 use spindlesim_supervisor::Processor;
@@ -31,7 +30,7 @@ pub(super) fn is_intact(header: &[u8], code: &[u8]) -> bool {
 #[derive(Clone, Debug, Default)]
 pub(super) struct Download {
     bytes: Vec<u8>,
-    /// Each place in them at which the image may begin.
+    /// The offsets in `bytes` at which the image may begin.
     starts: Vec<usize>,
 }
 

@@ -11,7 +11,7 @@ use crate::stop::{BAD_FIELD, Fallible, ensure};
 use crate::{Machine, Work};
 
 impl<M: Machine> Command<'_, M> {
-    /// Its I/O process, unless that has been ended.
+    /// The command's I/O process, unless that has been aborted.
     #[inline]
     pub(super) fn link(&mut self) -> Fallible<&mut Process> {
         self.hw.shared().front.running()
@@ -49,7 +49,7 @@ impl<M: Machine> Command<'_, M> {
         self.heed_data_out().map(|_| offset)
     }
 
-    /// Takes the data as it has arrived, which the bus may have changed, and gives its length.
+    /// Picks up the DATA OUT bytes as the bus delivered them, and returns how many have arrived.
     #[inline]
     pub(super) fn heed_data_out(&mut self) -> Fallible<usize> {
         let (now, link) = (self.hw.now(), self.hw.shared().front.running()?);

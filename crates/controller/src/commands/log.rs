@@ -51,7 +51,7 @@ impl<M: Machine> Command<'_, M> {
     pub(super) async fn log_select(&mut self) -> Fallible {
         let (reset, control, length) =
             (self.cdb.bit(1, 1), self.cdb.byte(2) >> 6, self.cdb.length());
-        // Defaults can be returned to, but not set.
+        // The default values can be restored, but not changed.
         ensure(length == 0 || !reset && control < 2, BAD_FIELD)?;
         let list = self.receive(length as usize).await?;
         let mut sets = [self.tables().logs.thresholds, self.tables().logs.counters];
@@ -72,7 +72,7 @@ impl<M: Machine> Command<'_, M> {
         Ok(())
     }
 
-    /// Spends the time of saving first, so that nothing changes if that fails.
+    /// If SP is set, does the disk access for the save first, so that a failure changes nothing.
     async fn reach_saved_logs(&mut self) -> Fallible {
         if self.cdb.bit(1, 0) {
             self.take_heads().await?;

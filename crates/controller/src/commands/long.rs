@@ -1,5 +1,4 @@
-//! Commands that see a sector's header and ECC:
-//! READ and WRITE LONG, READ and WRITE FULL, READ HEADERS.
+//! Commands that expose a sector's header and ECC: READ/WRITE LONG, READ/WRITE FULL, READ HEADERS.
 
 use spindlesim_media::{Header, Place, RAW_BYTES, RawSector, Readout};
 use spindlesim_scsi::{Cdb, SenseKey, asc};
@@ -73,8 +72,8 @@ impl<M: Machine> Command<'_, M> {
         Ok(())
     }
 
-    /// The layout of the first ten bytes is unpublished.
-    /// Here they are the physical address and zeros.
+    /// READ FULL. Its first ten bytes are unpublished; here they hold the physical address and
+    /// zeros.
     pub(super) async fn read_full(&mut self) -> Fallible {
         let place = self.tables().addressed_place(&self.cdb)?;
         self.take_heads().await?;

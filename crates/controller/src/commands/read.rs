@@ -94,7 +94,7 @@ impl<M: Machine> Command<'_, M> {
                 stream.left = 0;
             }
             if !self.link()?.is_connected() {
-                // Nothing is sent before the sector that calls for the bus.
+                // Nothing is sent before the reconnect threshold, so read up to it in one run.
                 self.disk
                     .read_unwatched(self.hw, stream, lbas.end.min(sent + threshold) - 1)
                     .await?;

@@ -66,7 +66,7 @@ impl<M: Machine> Command<'_, M> {
         Ok(())
     }
 
-    /// DTE, which ends a transfer between logical blocks.
+    /// Applies DTE: after a recovered error, ends the transfer at the next logical block boundary.
     #[inline]
     pub(super) fn stop_if_recovered(&self, stream: &Stream) -> Fallible {
         self.disk

@@ -22,7 +22,7 @@ impl<M: Machine> Command<'_, M> {
         self.take_heads().await?;
         let (firmware, word) = (self.tables().params.firmware, self.cdb.field(2, 3) as u16);
         let answer = self.disk.supervisor.interface_command(self.hw, firmware, word).await?;
-        // What is left under Attention was not recovered, so PER must not report it as if it were.
+        // A condition that leaves Attention set was not recovered, so PER must not report it.
         if self.disk.supervisor.needs_attention(self.hw) {
             self.disk.log_incidents(self.hw.tables_mut());
         }

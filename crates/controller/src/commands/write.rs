@@ -105,7 +105,7 @@ impl<M: Machine> Command<'_, M> {
         lbas.zip(&sectors[had..]).for_each(|(lba, data)| self.hw.board().store_sector(lba, data));
     }
 
-    /// The heads need not wait for data, but if it is late its sector goes by.
+    /// Seeks while the data arrives. If the data is late, its sector passes and costs a revolution.
     async fn await_late_data(&mut self, stream: &mut Stream, arrived: HeadGoal) -> Fallible {
         self.disk.approach(self.hw, stream, Grade::Write).await?;
         if !self.hw.has_reached(arrived) {

@@ -1,5 +1,4 @@
-//! Work that no command asks for: reading ahead, writing what the cache holds back, and winding
-//! down after an interruption.
+//! Background work: read-ahead, write-back of the cache, and winding down after an interruption.
 
 use spindlesim_media::{Header, Lba};
 use spindlesim_servo::Grade;
@@ -64,7 +63,7 @@ impl Disk {
         }
     }
 
-    /// Positions the heads on nobody's account, though a command may be waiting.
+    /// Positions the heads for read-ahead. Errors are logged, but not charged to a waiting command.
     async fn aim_ahead(&mut self, hw: &mut impl DiskProcessor, stream: &mut Stream) -> Fallible {
         let own = self.incident(hw.tables_mut());
         let duty = std::mem::replace(hw.duty(), Duty { command: None, origin: self.cache.reader });

@@ -39,14 +39,14 @@ impl CachedWrite {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Cache {
-    /// The most recently used first. Reading and reading ahead fill that one.
+    /// The read segments, the most recently used first. Reads and read-ahead fill the first.
     segments: Vec<Segment>,
     /// The last write's data, if writes have a segment of their own.
     written: Option<Segment>,
     pub capacity: u32,
     /// The transfer that runs on after a read, and the sector at which it stops.
     ahead: Option<(Stream, u32)>,
-    /// The read that it follows.
+    /// The read command that started the read-ahead.
     pub reader: Option<Ticket>,
     dirty: VecDeque<CachedWrite>,
 }
@@ -112,7 +112,7 @@ impl Cache {
         segment.sectors.push_back(data);
     }
 
-    /// The same for all that `add` appends.
+    /// Lets `add` append sectors to the front segment, then drops the oldest that no longer fit.
     #[inline]
     pub(crate) fn extend<T>(&mut self, add: impl FnOnce(&mut VecDeque<Data>) -> T) -> T {
         let segment = &mut self.segments[0];
@@ -125,7 +125,7 @@ impl Cache {
         added
     }
 
-    /// Where the front segment goes on: the read-ahead if it is running, which this takes over.
+    /// Takes the stream that continues the front segment: the read-ahead, if one is running.
     pub(crate) fn take_stream(&mut self) -> Stream {
         self.ahead.take().map_or(Stream::at(self.segments[0].end()), |(stream, _)| stream)
     }

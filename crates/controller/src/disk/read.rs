@@ -154,7 +154,7 @@ impl Disk {
         Ok(outcome.map(drop)?)
     }
 
-    /// Recovers user sector `lba` after a `first` bad pass, and moves its track if that was hard.
+    /// Recovers sector `lba` after a `first` bad pass. ARRE moves its track after ECC or 3 retries.
     async fn rescue_sector(
         &mut self,
         hw: &mut impl DiskProcessor,

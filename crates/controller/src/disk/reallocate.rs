@@ -73,8 +73,8 @@ impl Disk {
         Ok(())
     }
 
-    /// ARRE. A track that has another unreadable sector stays, and the read stands. SCSI-2 has any
-    /// other failure reported.
+    /// Automatic read reallocation (ARRE). If another sector of the track is unreadable, the track
+    /// stays and the read succeeds. SCSI-2 requires any other failure to be reported.
     pub(crate) async fn reallocate_after_read(
         &mut self,
         hw: &mut impl DiskProcessor,
@@ -88,7 +88,7 @@ impl Disk {
         }
     }
 
-    /// AWRE. The write has succeeded only if the move does.
+    /// Automatic write reallocation (AWRE). The write succeeds only if the track's move does.
     pub(crate) async fn reallocate_after_write(
         &mut self,
         hw: &mut impl DiskProcessor,
@@ -105,8 +105,8 @@ impl Disk {
     }
 }
 
-/// What an automatic reallocation for `block` fails with, if it was stopped by `stop`. The host knows
-/// nothing of the track's other blocks.
+/// The error for an automatic reallocation that `stop` has ended. It names `block`, because the
+/// host knows nothing of the track's other blocks.
 pub(super) fn failed_reallocation(stop: CommandEnd, block: u32) -> CommandEnd {
     let CommandEnd::Check(report) = stop else { return stop };
     let of_medium = Report::new(SenseKey::MEDIUM_ERROR, asc::WRITE_ERROR).qualified(2);

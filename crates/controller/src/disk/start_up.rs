@@ -41,7 +41,7 @@ pub(crate) struct Sequence {
 }
 
 impl Sequence {
-    /// In the manual's order.
+    /// The whole power-on sequence, in the manual's order.
     pub(crate) fn power_on(heads: u8) -> Self {
         let before_motor = Test::ALL.into_iter().take_while(|test| *test != Test::Buffer);
         let tests = before_motor.map(StartUpStep::Test);
@@ -63,7 +63,7 @@ impl Sequence {
         }
     }
 
-    /// The same when the power has truly just come on.
+    /// The power-on sequence for a real power-on, which first latches the power-on condition.
     pub(super) fn first(heads: u8) -> Self {
         let mut sequence = Self::power_on(heads);
         sequence.steps.push_front(StartUpStep::Wake);
@@ -76,7 +76,7 @@ impl Sequence {
             .without(|step| matches!(step, StartUpStep::Announce | StartUpStep::Test(_)))
     }
 
-    /// SEND DIAGNOSTIC: the alignment stands.
+    /// The sequence for SEND DIAGNOSTIC, which keeps the present calibration and head alignment.
     pub(crate) fn diagnostic(heads: u8) -> Self {
         Self::power_on(heads).without(|step| {
             matches!(
@@ -168,7 +168,7 @@ impl Disk {
         match step {
             StartUpStep::Wake => {
                 self.supervisor.latch(hw, Condition::PoweredOn);
-                // That is news for the host, and nothing to log.
+                // Power-on is reported to the host, but is not an error to log.
                 self.supervisor.take_incidents();
             }
             StartUpStep::Announce => hw.note(SupervisorEvent::Began(Stage::PowerOn)),

@@ -53,7 +53,7 @@ impl Stream {
         Ok(())
     }
 
-    /// Moves on after an interruption, which costs the place on the track.
+    /// Moves on to the next sector after a recovery, which has lost the rotational position.
     pub(crate) fn skip(&mut self) {
         *self = Self::at(self.lba + 1);
     }
@@ -101,7 +101,7 @@ impl Disk {
         Ok(())
     }
 
-    /// The same as the first part of a transfer, which names the block if it fails.
+    /// Positions the heads for a transfer, as [`Disk::aim`] does. A failure names the block.
     pub(crate) async fn approach(
         &mut self,
         hw: &mut impl DiskProcessor,

@@ -24,8 +24,8 @@ struct WriteAttempts {
     fault: Option<Condition>,
 }
 
-/// Opens the gate for one passage, and for as many of the sectors of `run`, which starts with that
-/// one, as the chip can write by itself. Says how many it did before the last, and how that went.
+/// Writes `slot`, and as many more sectors of `run` (which starts with that slot's) as the chip can
+/// write by itself. Returns how many came before the last attempted, and that one's result.
 #[inline]
 async fn write_passes(
     hw: &mut impl DiskProcessor,
@@ -64,8 +64,7 @@ async fn write_pass(
 }
 
 impl Disk {
-    /// Writes at least the first of `sectors` as the stream's next, with recovery and, if it is on,
-    /// reallocation.
+    /// Writes at least the first of `sectors` at the stream's position, with retries and any AWRE.
     #[inline]
     pub(crate) async fn write_next(
         &mut self,

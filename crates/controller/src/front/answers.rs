@@ -1,5 +1,4 @@
-//! What the drive can say without its processor:
-//! refusals, INQUIRY, REQUEST SENSE and TEST UNIT READY.
+//! What is answered at interrupt level: refusals, INQUIRY, REQUEST SENSE and TEST UNIT READY.
 
 use spindlesim_scsi::{Cdb, SenseKey, asc, opcode};
 use spindlesim_timeline::Duration;
@@ -40,8 +39,7 @@ fn inquiry(tables: &Tables, process: &Process) -> Fallible<Vec<u8>> {
 }
 
 impl Front {
-    /// Screens a command, and books all the rest of it unless it needs the processor.
-    /// Says whether it has.
+    /// Screens a command and, unless it needs the processor, answers it. Returns whether it did.
     pub(super) fn answer(
         &mut self,
         hw: &mut impl Machine,

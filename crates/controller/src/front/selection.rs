@@ -32,8 +32,8 @@ fn take_messages(process: &mut Process) {
     process.cue(Cue::Message(0));
 }
 
-/// SCSI-2 has the target leave the bus if a connection's first message is not one of three, or if a
-/// later IDENTIFY names another logical unit than `lun`.
+/// SCSI-2 has the target go to BUS FREE if a connection's first message is not IDENTIFY, ABORT or
+/// BUS DEVICE RESET, or if a later IDENTIFY names a logical unit other than `lun`.
 fn is_in_order(message: Message, is_first: bool, lun: u8) -> bool {
     match message {
         Message::Identify(byte) => is_first || byte & 0b111 == lun,
@@ -164,7 +164,7 @@ impl Front {
                 self.abort(hw, |_| true);
                 self.reset(tables, Attention::Reset);
             }
-            // No other unit has a queue.
+            // Only logical unit 0 has a queue.
             _ if nexus.lun != 0 => {}
             Message::Abort => {
                 self.abort(hw, |other| other.shares_path(nexus));
@@ -221,7 +221,7 @@ impl Front {
             // Nothing comes between linked commands.
             _ if process.linked => QueueAdmission::Ahead,
             QueueAdmission::Refused(status) => {
-                // Any later command ends the allegiance, or a queue full of held commands would never move.
+                // Any new command clears contingent allegiance, or a full queue would stall.
                 if status == Status::QueueFull {
                     self.end_allegiance(hw, tables, process);
                 }
@@ -247,8 +247,8 @@ impl Front {
         Ok(Next::StaysOnBus)
     }
 
-    /// The first command after a CHECK CONDITION is the initiator's chance to fetch the sense. If it
-    /// takes that chance, its queue stays held until the sense has got through.
+    /// Clears contingent allegiance at the initiator's first command after a CHECK CONDITION. If
+    /// that command is REQUEST SENSE, the queue stays held until the sense has been delivered.
     fn end_allegiance(&mut self, hw: &mut impl Machine, tables: &Tables, process: &Process) {
         if !self.queue.follows_check(process) {
             return;

@@ -21,7 +21,7 @@ impl Tables {
         Ok(first * self.block_sectors..(first + blocks) * self.block_sectors)
     }
 
-    /// The same where a count of 0 means all to the end.
+    /// The sectors that `cdb` addresses, where a count of 0 means all to the end of the drive.
     pub(crate) fn sectors_to_end(&self, cdb: &Cdb) -> Fallible<Range<u32>> {
         let rest = self.blocks().saturating_sub(cdb.address());
         self.sectors_of(cdb.address(), if cdb.blocks() == 0 { rest } else { cdb.blocks() })

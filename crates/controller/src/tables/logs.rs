@@ -74,7 +74,7 @@ pub(crate) struct Effort {
     pub corrected: bool,
     pub recovered: bool,
     pub write_fault: bool,
-    /// The cause lay in neither field: there was no servo timing, or the buffer's parity failed.
+    /// Neither the header nor the data was at fault: servo timing or buffer parity failed.
     pub unclassified: bool,
 }
 
@@ -141,7 +141,7 @@ impl Tables {
         for (counter, more) in self.logs.counters[access as usize].iter_mut().zip(effort.counts()) {
             *counter = counter.saturating_add(more.into());
         }
-        // The maintenance log is of retries and of lost blocks, and the ECC alone is neither.
+        // The maintenance log records retries and lost blocks, but not a correction with no retry.
         if effort.recovered && effort.retries == 0 {
             return;
         }
@@ -168,7 +168,7 @@ impl Tables {
         }
     }
 
-    /// Logs `condition`, which was latched while the heads were after `place`.
+    /// Logs `condition`, which was latched during an access to `place`.
     pub(crate) fn log_hardware_error(&mut self, place: Place, condition: Condition) {
         let (lba, accesses) =
             (self.saved.layout.lba_at(place), std::mem::take(&mut self.logs.accesses));

@@ -110,8 +110,8 @@ impl Pages {
         if code == 0x3F { Some(&self.0) } else { Self::span(code).map(|span| &self.0[span]) }
     }
 
-    /// These pages after the ones in `list`. With `strict`, a change to a fixed bit is an error;
-    /// without, it is passed over.
+    /// These pages, updated by the MODE SELECT pages in `list`. A change to a bit that is not
+    /// `changeable` is an error if `strict`, and is otherwise ignored.
     pub(crate) fn updated(
         mut self,
         mut list: &[u8],
@@ -149,27 +149,27 @@ impl Pages {
         self.get(flag) == 1
     }
 
-    /// AWRE.
+    /// Whether automatic write reallocation is enabled (AWRE).
     pub(crate) fn reallocates_writes(&self) -> bool {
         self.has(mode::AWRE)
     }
 
-    /// ARRE.
+    /// Whether automatic read reallocation is enabled (ARRE).
     pub(crate) fn reallocates_reads(&self) -> bool {
         self.has(mode::ARRE)
     }
 
-    /// TB.
+    /// Whether an unrecovered block is still sent to the host (TB).
     pub(crate) fn transfers_bad_block(&self) -> bool {
         self.has(mode::TB)
     }
 
-    /// PER.
+    /// Whether recovered errors are reported (PER).
     pub(crate) fn posts_errors(&self) -> bool {
         self.has(mode::PER)
     }
 
-    /// DTE.
+    /// Whether a recovered error ends the transfer (DTE).
     pub(crate) fn stops_on_error(&self) -> bool {
         self.has(mode::DTE)
     }
@@ -200,12 +200,12 @@ impl Pages {
         }
     }
 
-    /// WCE.
+    /// Whether the write cache is enabled (WCE).
     pub(crate) fn caches_writes(&self) -> bool {
         self.has(mode::WCE)
     }
 
-    /// Not RCD.
+    /// Whether the read cache is enabled (RCD is clear).
     pub(crate) fn caches_reads(&self) -> bool {
         !self.has(mode::RCD)
     }
@@ -244,17 +244,17 @@ impl Pages {
         AlignmentMode { by_host, rezero_aligns_all }
     }
 
-    /// Neither DQue nor CCS mode.
+    /// Whether tagged queuing is enabled: DQue is clear and the drive is not in CCS mode.
     pub(crate) fn takes_tags(&self) -> bool {
         !self.has(mode::DQUE) && !self.is_ccs()
     }
 
-    /// QErr.
+    /// Whether queued commands are aborted after a CHECK CONDITION (QErr).
     pub(crate) fn aborts_queue_on_error(&self) -> bool {
         self.has(mode::QERR)
     }
 
-    /// EECA.
+    /// Whether extended contingent allegiance is enabled (EECA).
     pub(crate) fn extended_allegiance(&self) -> bool {
         self.has(mode::EECA)
     }

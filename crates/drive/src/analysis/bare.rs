@@ -14,7 +14,7 @@ pub struct BareMechanism {
 }
 
 impl BareMechanism {
-    /// That of `model`, at rest over `cylinder`.
+    /// The mechanism of `model`, at rest over `cylinder`.
     pub fn new(model: &Model, cylinder: f64, seed: u64) -> Self {
         let period_s = model.sample_period().secs();
         let mut actuator = Actuator::new(&model.0.arm, period_s);

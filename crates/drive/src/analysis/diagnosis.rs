@@ -5,14 +5,14 @@ use spindlesim_supervisor::Condition;
 use super::LinearLoop;
 use crate::Model;
 
-/// Below these a loop rings for too long, or is too slow, to settle in its windows (assumed).
+/// Beyond these limits a loop rings too long, or is too slow, to settle in its windows (assumed).
 const LEAST_DAMPING: f64 = 0.05;
 const MOST_SENSITIVITY_DB: f64 = 12.0;
 const LEAST_CROSSOVER_HZ: f64 = 300.0;
 /// The share of its force that the arm may need to hold still.
 const MOST_HOLDING_SHARE: f64 = 0.06;
 
-/// The likeliest reason, with the way out, given the first `trouble` of its start-up.
+/// The likeliest reason and its remedy, given the first `trouble` of the model's start-up.
 pub(crate) fn why_not_ready(model: &Model, trouble: Option<Condition>) -> String {
     let (spindle, arm) = (&model.0.params.spindle, &model.0.arm.params);
     let torque_mnm = 1e3 * spindle.torque_constant_nm_a * spindle.current_limit_a;

@@ -3,7 +3,7 @@ use std::f64::consts::TAU;
 
 use super::{Gain, System};
 
-/// Frequencies are tried from this many hertz up, at so many that no lightly damped mode is missed.
+/// The frequency grid starts here, and is fine enough to catch every lightly damped mode.
 const LOWEST_HZ: f64 = 1.0;
 const POINTS: usize = 6000;
 
@@ -19,7 +19,7 @@ pub struct Pole {
     pub damping: f64,
 }
 
-/// The figures of a loop. One that it does not have is `None`.
+/// A loop's stability margins and poles. A figure that the loop does not have is `None`.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Margins {
@@ -27,17 +27,18 @@ pub struct Margins {
     pub stable: bool,
     /// Where the gain falls through one, below any resonance.
     pub crossover_hz: Option<f64>,
-    /// The least turn of phase that would make it unstable, at any crossover.
+    /// The least phase margin at any crossover.
     pub phase_margin_deg: Option<f64>,
-    /// The least rise in gain that would; if it is unstable, the fall that would cure it, as negative.
+    /// The least rise in gain that makes the loop unstable. If it is unstable already, this is the
+    /// fall in gain that would make it stable, as a negative number.
     pub gain_margin_db: Option<f64>,
-    /// The frequency at which that is so.
+    /// The frequency at which the gain margin is found.
     pub gain_margin_hz: Option<f64>,
-    /// The most by which it magnifies a disturbance.
+    /// The peak of the sensitivity function: the most that the loop amplifies a disturbance.
     pub sensitivity_peak_db: f64,
-    /// Where it does.
+    /// The frequency of the sensitivity peak.
     pub sensitivity_peak_hz: f64,
-    /// The least damped first.
+    /// The closed-loop poles, the least damped first.
     pub poles: Vec<Pole>,
 }
 

@@ -8,16 +8,16 @@ use super::Gain;
 use crate::hardware::Hardware;
 use crate::mechanism::Care;
 
-/// The time for the answer to build up, and then the time for which it is heard.
+/// The time for the response to reach a steady state, and then the time for which it is measured.
 const SETTLING_S: f64 = 0.15;
 const LISTENING_S: f64 = 2.0;
-/// Large enough to stand clear of the converter's steps. It is halved while it moves the
-/// current so far that the amplifier would not be linear.
+/// The sine's first amplitude, well above the converter's quantisation. It is halved for as long as
+/// the current would swing beyond the amplifier's linear range.
 const LARGEST_TRACKS: f64 = 0.08;
 const MOST_SWING_A: f64 = 0.12;
 const HALVINGS: usize = 5;
 
-/// What a sine's frequency has of the true error, of the signal after the injection, and of the current.
+/// The phasors at `hz` of the true error, the signal after the injection, and the coil current.
 fn listen(hardware: &Hardware, hz: f64, tracks: f64) -> Option<[Complex<f64>; 3]> {
     let (mut mechanism, mut dsp) = (hardware.mechanism.clone(), hardware.dsp.clone());
     let period_s = hardware.clock.period().secs();
@@ -46,7 +46,7 @@ fn listen(hardware: &Hardware, hz: f64, tracks: f64) -> Option<[Complex<f64>; 3]
 /// The open loop's gain at `hz`, unless the head cannot be kept on its track.
 pub(crate) fn measure(hardware: &Hardware, hz: f64) -> Option<Gain> {
     let attempt = |halvings: usize| {
-        // The same noise with the opposite sine, so that the difference has only the answer.
+        // Two runs have equal noise and opposite sines, so their difference is the response alone.
         let tracks = LARGEST_TRACKS / f64::from(1 << halvings);
         let [plus, minus] = [listen(hardware, hz, tracks)?, listen(hardware, hz, -tracks)?];
         let [before, after, current] = std::array::from_fn(|at| (plus[at] - minus[at]) * 0.5);

@@ -3,7 +3,7 @@ use std::f64::consts::TAU;
 
 use nalgebra::{Complex, DMatrix, DVector, Hessenberg, Schur};
 
-/// What a system does to a sine.
+/// A system's complex gain at one frequency.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Gain(pub(super) Complex<f64>);
 
@@ -46,8 +46,8 @@ fn reached(seeded: &DVector<f64>, link: impl Fn(usize, usize) -> f64) -> Vec<boo
 }
 
 impl System {
-    /// The system that `step` is: it moves a state on under an input, and gives the output from before.
-    /// States that the input cannot move, or the output cannot show, are left out.
+    /// Builds the system from `step`, which advances a state under an input and returns the prior
+    /// output. States that the input cannot reach, or the output cannot show, are left out.
     pub(super) fn of(states: usize, dt: f64, step: impl Fn(&mut [f64], f64) -> f64) -> Self {
         let (mut a, mut b) = (DMatrix::identity(states, states), DVector::zeros(states));
         let c = DVector::from_iterator(
@@ -76,7 +76,7 @@ impl System {
 
     /// Its gain, as a function of the frequency in hertz.
     pub fn response(&self) -> impl Fn(f64) -> Gain + use<> {
-        // With all but one subdiagonal zero, each frequency costs the square of the size, not the cube.
+        // In Hessenberg form, each frequency costs the square of the size, not the cube.
         let (size, dt) = (self.b.len(), self.dt);
         let (turn, a) = if size < 2 {
             (self.a.map(|_| 1.0), self.a.clone())

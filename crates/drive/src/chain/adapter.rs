@@ -7,14 +7,14 @@ use spindlesim_scsi::{Completion, Request, RequestId, Status, opcode};
 /// How often it sends REQUEST SENSE for one CHECK CONDITION.
 const SENSE_ATTEMPTS: u8 = 4;
 
-/// A request for which it will fetch sense.
+/// A request for which the adapter will fetch sense data.
 #[derive(Clone, Debug)]
 struct Watched {
     id: RequestId,
     identify: bool,
     lun: u8,
     attempts_left: u8,
-    /// How it ended, once REQUEST SENSE is under way.
+    /// The request's own completion, kept while REQUEST SENSE is under way.
     checked: Option<Completion>,
 }
 

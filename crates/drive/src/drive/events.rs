@@ -16,11 +16,11 @@ pub enum Event {
     Tracking,
     /// The firmware latched a code.
     Code(Code),
-    /// It began a retry, or mended something with the ECC or a spare.
+    /// The firmware began a retry, or recovered data with the ECC or a spare.
     Recovery(Recovery),
     /// The fault with this index struck.
     FaultFired(usize),
-    /// It ended.
+    /// The fault with this index ended.
     FaultEnded(usize),
 }
 

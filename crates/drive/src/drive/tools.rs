@@ -36,8 +36,8 @@ impl Drive {
         self.0.submit(step, request)
     }
 
-    /// Marks the start of a scenario's step `step`, now. If it `sends_commands`, a trigger that
-    /// names it follows those.
+    /// Marks the start of a scenario's `step`. If the step `sends_commands`, a trigger that names
+    /// it is met only by work for those commands.
     pub fn begin_step(&mut self, step: u32, sends_commands: bool) {
         self.probed().probes.journal.keep_whole();
         self.change(move |hardware| hardware.begin_step(step, sends_commands));
@@ -63,7 +63,7 @@ impl Drive {
         self.probed().probes.journal.has_bus_phases = on;
     }
 
-    /// Whether long quiet stretches are leapt over.
+    /// Sets whether the simulation skips over long idle stretches.
     pub fn set_leaping(&mut self, on: bool) {
         self.change(move |hardware| {
             hardware.stop_idling();
@@ -71,7 +71,7 @@ impl Drive {
         });
     }
 
-    /// Keeps to the instructions that every processor has.
+    /// Turns off SIMD dispatch, so that only the host CPU's baseline instructions are used.
     pub fn use_plain_instructions(&mut self) {
         self.change(|hardware| hardware.instructions = pulp::Arch::Scalar);
     }
@@ -127,7 +127,7 @@ impl Drive {
         self.true_reader()(lba).map(Cow::into_owned)
     }
 
-    /// The same for many sectors.
+    /// A reader that gives what [`Drive::true_contents`] does, and is quicker for many sectors.
     pub fn true_reader<'a>(&'a self) -> impl FnMut(Lba) -> Option<Cow<'a, Data>> {
         self.hardware().platters.best_reader()
     }
@@ -162,7 +162,7 @@ impl Drive {
         self.assembly().deferred_errors()
     }
 
-    /// The latest writes that faults may have had a hand in, the oldest first.
+    /// The latest writes that faults may have affected, the oldest first.
     pub fn touches(&self) -> impl Iterator<Item = &Touch> {
         self.hardware().probes.touches.iter()
     }

@@ -20,7 +20,7 @@ pub struct FailedStart {
 }
 
 impl FailedStart {
-    /// The failure as bad input, with the likeliest reason in `model`.
+    /// The failure as an input error, with the likeliest reason among the parameters of `model`.
     pub fn to_error(&self, model: &Model) -> Error {
         let first = self.conditions.first().copied();
         let cause = first.map_or_else(String::new, |first| format!(": {}", first.meaning()));

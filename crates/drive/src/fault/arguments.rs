@@ -28,7 +28,7 @@ impl Arguments<'_> {
         }
     }
 
-    /// A lasting cause that its first dose alone decides.
+    /// A lasting cause whose effect `add` computes from the kind's first dose parameter.
     pub(super) fn dosed(&self, add: fn(&mut Effects, f64)) -> Result<Cause> {
         let dose = self.value(self.doses.first().map_or("dose", |dose| dose.key))?;
         lasting(move |effects, _| add(effects, dose))

@@ -1,4 +1,4 @@
-//! What must be said of every kind of fault.
+//! The description of a kind of fault: its parameters, its reach and its course in time.
 
 use spindlesim_input::{Field, Result, Table};
 use spindlesim_timeline::Duration;
@@ -18,7 +18,7 @@ pub struct FaultKind {
     pub fields: &'static [Field],
     /// Where in the drive it acts.
     pub(super) reach: Reach,
-    /// How it goes in time.
+    /// How the fault unfolds in time.
     pub course: Course,
     /// The parameters that give its strength. A kind that is either there or not has none.
     pub doses: &'static [DoseKey],
@@ -34,7 +34,7 @@ pub enum Course {
     Pulse(Duration),
     /// It acts once, and is over.
     Instant,
-    /// It lies in wait, and acts each time that the drive meets it.
+    /// It is latent, and acts each time that the drive encounters it.
     WhenMet,
 }
 
@@ -43,7 +43,7 @@ pub enum Course {
 pub struct DoseKey {
     /// The parameter.
     pub key: &'static str,
-    /// The least and the greatest value at which it does nothing.
+    /// The range of values within which the fault does nothing.
     pub harmless: [f64; 2],
     /// Whether another model of drive needs more or less of it, for a like effect.
     pub depends_on_drive: bool,

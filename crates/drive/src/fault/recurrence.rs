@@ -17,7 +17,7 @@ pub(crate) enum Pace {
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Recurrence {
-    /// If it has one, the trigger only starts it.
+    /// If there is a pace, the trigger only starts the series of strikes.
     pub pace: Option<Pace>,
     /// The share of its occasions at which it strikes; `None` for all.
     pub chance: Option<f64>,

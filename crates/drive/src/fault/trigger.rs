@@ -51,7 +51,7 @@ impl Trigger {
         })
     }
 
-    /// Whether `event`, which belongs to `steps`, meets it.
+    /// Whether `event`, which belongs to `steps`, meets this trigger.
     pub(crate) fn is_met_by(
         &self,
         event: &DriveEvent,

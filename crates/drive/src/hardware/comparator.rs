@@ -7,11 +7,11 @@ use spindlesim_timeline::{Duration, Instant};
 
 use super::Hardware;
 
-/// It is followed only while the write gate depends on it.
+/// The comparator's state. It is simulated only while the write gate depends on it.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Comparator {
     looked: Instant,
-    /// The size of the error then.
+    /// The size of the position error at `looked`.
     error_tracks: f64,
     trips_at: Instant,
     /// When the error was last beyond the limit.
@@ -71,7 +71,7 @@ impl Hardware {
         trips_at <= self.now
     }
 
-    /// When its output must next be worked out. That does not depend on when this is asked.
+    /// When the comparator must next be evaluated. The times lie on a grid, whenever this is asked.
     #[inline]
     pub(super) fn next_look(&self) -> Instant {
         let trips_at = self.comparator.trips_at;

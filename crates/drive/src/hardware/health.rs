@@ -17,7 +17,7 @@ pub(super) struct Health {
     pub interrupted: bool,
     pub motor_enabled: bool,
     pub gate_stuck: bool,
-    /// Nothing is wrong that the quick form of a sample leaves out, unless it is a servo defect.
+    /// No fault is active that the fast path leaves out, apart from any servo defect.
     pub calm: bool,
 }
 
@@ -33,8 +33,8 @@ impl Health {
 }
 
 impl Hardware {
-    /// Works out afresh what the active faults and the supply do to the hardware, as far as a
-    /// change has `reach`.
+    /// Recomputes what the active faults and the supply do to the hardware, for the parts within
+    /// `reach`.
     pub(crate) fn apply_faults(&mut self, reach: Reach) {
         if reach == Reach::Bench {
             return;
@@ -87,8 +87,8 @@ impl Hardware {
             [0, 1].iter().all(|&level| board.steady(Net::SampleInterrupt, level) == level);
         let motor_enabled = board.steady(Net::MotorEnable, 1) == 1;
         let gate_stuck = board.steady(Net::WriteGate, 0) == 1;
-        // These play no part in a servo sample, or are felt by its quick form too, or are looked
-        // for apart.
+        // These disturbances leave the fast path valid: they do not enter a servo sample, or the
+        // fast path includes them, or they are checked separately.
         let undisturbed = Disturbance {
             servo_defects: disturbance.servo_defects.clone(),
             ambient_change_k: disturbance.ambient_change_k,

@@ -1,8 +1,8 @@
 //! Passing time in which nothing is asked of the drive.
 //!
-//! A drive that tracks steadily, or stands still, dozes: its samples are put off until something
-//! touches it, and most of a long doze is then leapt over, since only the angle and the temperature
-//! have moved. So what happens depends on when it is touched, and not on how the host waited.
+//! A drive that tracks steadily, or stands still, dozes: its servo samples are deferred until
+//! something acts on it. Most of a long doze is then skipped (a leap), since only the angle and the
+//! temperature have changed. So results do not depend on how the host divides its waiting.
 
 use spindlesim_controller::{Machine, Wake};
 use spindlesim_servo::Activity;
@@ -20,7 +20,7 @@ pub(super) const LEAP_MARGIN: Duration = Duration::from_millis(250);
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Idling {
     No,
-    /// It may doze from then, if nothing changes.
+    /// The drive may doze from this time, if nothing changes.
     Until(Instant),
     DozingSince(Instant),
 }

@@ -31,7 +31,7 @@ pub enum Mishap {
     StrayCurrent,
 }
 
-/// Write current that reached some user sectors while faults were about, or by a mishap.
+/// Write current that reached some user sectors while faults were active, or by a mishap.
 #[derive(Clone, Debug)]
 pub struct Touch {
     /// The sectors.
@@ -48,7 +48,7 @@ pub struct Touch {
 pub(crate) struct Probes {
     pub journal: Journal,
     pub trace: Option<Vec<Sample>>,
-    /// Samples up to then are not wanted, or have been taken.
+    /// Samples up to this time are not wanted, or have been taken.
     traced_until: Instant,
     /// While tracing: the heat and the faults from each time that they changed.
     pub heat_history: Vec<(Instant, Heat, Disturbance)>,
@@ -139,7 +139,7 @@ impl Hardware {
         }
     }
 
-    /// Notes that the write gate has been open `since` then.
+    /// Notes that the write gate has been open from `since` until now.
     #[inline]
     pub(super) fn note_gate(&mut self, since: Instant) {
         match self.probes.gates.last_mut() {

@@ -66,7 +66,7 @@ impl Hardware {
             (Some(Pace::Rate(_)), after) => {
                 self.appointments.push(self.now + after, Appointment::Pace(index))
             }
-            // What the host sets off must wake a firmware that is waiting, as an event does.
+            // A fault set off by the host is queued as an event, so that it wakes waiting firmware.
             (_, Duration::ZERO) if trigger.moment.is_some() => _ = self.fall_due(index),
             (_, after) => self.appointments.push(self.now + after, Appointment::Due(index)),
         }

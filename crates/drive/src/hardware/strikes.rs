@@ -63,7 +63,7 @@ impl Hardware {
         reach
     }
 
-    /// Brings as much of the drive up to the present as fault `index` is about to change.
+    /// Ends a doze if fault `index` acts on the mechanism, and returns the fault's reach.
     fn prepare_for(&mut self, index: usize) -> Reach {
         let reach = self.bench.faults[index].fault.reach;
         if reach == Reach::Mechanism {

@@ -10,7 +10,7 @@ use spindlesim_servo::Dsp;
 use super::Hardware;
 use crate::mechanism::{Care, Mechanism};
 
-/// What must hold for sectors to pass with nobody looking.
+/// The conditions under which sectors can pass without being checked one by one.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Bounds {
     /// Where the servo head must stay.
@@ -50,7 +50,7 @@ impl WithSimd for TightLoop<'_> {
     }
 }
 
-/// As arguments, the two parts are known not to overlap.
+/// Separate `&mut` arguments tell the compiler that the mechanism and the DSP do not alias.
 #[inline(always)]
 fn step_all(
     mechanism: &mut Mechanism,

@@ -50,7 +50,7 @@ impl Hardware {
         }
     }
 
-    /// Lets `track` pass up to `angle_turns` with no look at each sector, while none needs one.
+    /// Reads `track` up to `angle_turns` in one run, for as long as no sector can be in error.
     fn read_run(&mut self, track: Track, angle_turns: f64, limit: Instant) -> Wake {
         let Some(corridor) = self.clean_corridor(track) else { return Wake::Change };
         let wake = self.run_within(limit, angle_turns, Some(Reach::Latent), Some(corridor));

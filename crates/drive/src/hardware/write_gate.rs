@@ -18,12 +18,12 @@ const LONGEST_WRITE: Duration = Duration::from_millis(200);
 /// A write that is under way.
 #[derive(Clone, Debug)]
 pub(super) struct OpenGate {
-    /// With the head's worst distance from the centre so far.
+    /// The head's pass over the sector, with its worst off-track distance so far.
     pass: Pass,
     content: Content,
     slot: Slot,
     opened: Instant,
-    /// Whether it has been carried on through a run whose data is still to be laid down.
+    /// Whether the gate has stayed open through a run of sectors that are yet to be recorded.
     has_run_on: bool,
 }
 
@@ -62,8 +62,8 @@ impl Hardware {
         Ok(())
     }
 
-    /// Carries the gate on through so many `sectors` in the tight loop, for as long as looking at each sector
-    /// and between the samples would show nothing.
+    /// Keeps the gate open through up to `sectors` sectors in the tight loop, for as long as no
+    /// check of a sector or of the off-track comparator could fail.
     pub(super) fn carry_gate(&mut self, sectors: usize, deadline: Instant) {
         let Some(OpenGate { pass, slot: first, .. }) = self.gate else { return };
         let changes = self.appointments.next_due().min(self.mechanism.fresh_until());
@@ -138,7 +138,7 @@ impl Hardware {
         travel
     }
 
-    /// Runs from one look of the comparator to the next until the gate closes, but not beyond `deadline`.
+    /// Runs, checking the off-track comparator, until the gate closes or `deadline` comes.
     #[inline]
     pub(super) fn watch_gate(&mut self, deadline: Instant, cut_short: bool) -> Wake {
         if cut_short {
@@ -167,7 +167,7 @@ impl Hardware {
         self.gate.as_ref().map_or(f64::INFINITY, |gate| gate.slot.end_turns)
     }
 
-    /// Only a whole track has anything after the sector that is under the head.
+    /// Cuts a whole-track write short at the end of the sector that is under the head.
     #[cold]
     fn end_gate_with_sector(&mut self) {
         let (angle_turns, geometry) = (self.angle_turns(), self.platters.layout().geometry());

@@ -53,7 +53,7 @@ pub struct ModelFile {
     pub stop: crate::Stop,
     /// In the order of [`PARAMETERS`].
     values: Vec<(Mark, Node)>,
-    /// The places of those that were set after it was loaded.
+    /// The indices of the parameters that were set after the file was loaded.
     overridden: BTreeSet<usize>,
 }
 
@@ -69,7 +69,7 @@ fn unknown_parameter(key: &str, error: impl FnOnce(String) -> Error) -> Error {
 impl ModelFile {
     /// The values of its parameters.
     pub fn params(&self) -> Params {
-        // Each was checked as it was read.
+        // Each value was validated as it was read, so the fallback is never used.
         let checked =
             |(field, (_, node)): (&Field, &(Mark, Node))| field.value(node).unwrap_or(0.0);
         Params::of(PARAMETERS.iter().zip(&self.values).map(checked))

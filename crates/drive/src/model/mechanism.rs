@@ -1,5 +1,5 @@
-//! The mechanism as one unit is built. It may deviate from the design, which is all that the
-//! firmware knows.
+//! The mechanism of one unit, with its manufacturing tolerances. The firmware knows only the
+//! nominal design.
 
 use spindlesim_input::{Dimension, Node, Result};
 use spindlesim_mechanics::{ArmBuild, Resonance};

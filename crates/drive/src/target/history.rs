@@ -1,7 +1,7 @@
 //! Copying a drive whose firmware is in the middle of a job.
 //!
-//! A suspended job cannot be copied, but it can be repeated. So a drive keeps a copy of itself from
-//! a recent rest, and all that has been done to it since.
+//! A suspended job cannot be copied, but it can be replayed. So a drive keeps a checkpoint from
+//! when it was last at rest, and a list of all that has been done to it since.
 
 use std::fmt;
 use std::sync::Arc;
@@ -12,7 +12,7 @@ use super::run::{Assembly, Slice};
 
 /// The work between checkpoints, in servo samples. It bounds what a copy costs, beyond the job.
 const CHECKPOINT_SAMPLES: u64 = 16_384;
-/// What an action counts as, and a stored piece, which a write after a checkpoint has to copy.
+/// The cost, in servo samples, of replaying an action and of copying a stored piece of data.
 const SAMPLES_PER_ACTION: u64 = 64;
 const SAMPLES_PER_PIECE: u64 = 16;
 
@@ -59,7 +59,7 @@ impl Replayable {
             >= CHECKPOINT_SAMPLES + SAMPLES_PER_PIECE * hardware.platters.stored_pieces() as u64
     }
 
-    /// A copy of `live`, made by doing it all again.
+    /// A copy of `live`, made by replaying from the checkpoint.
     pub(super) fn repeat(&self, live: &Assembly) -> Assembly {
         let mut copy = self.checkpoint.try_clone().expect("a checkpoint is at rest");
         for (at, deed) in &self.since {

@@ -22,7 +22,7 @@ impl Slice {
         Self { until, had_bus: assembly.port().owns_bus() }
     }
 
-    /// A request that ends or a bus that is released brings the end forward, since others may act on it.
+    /// When the slice ends: at once if a request ends or the bus is released, as others may react.
     #[inline]
     fn end(self, assembly: &Assembly) -> Instant {
         let is_cut = assembly.has_completions() || self.had_bus && !assembly.port().owns_bus();

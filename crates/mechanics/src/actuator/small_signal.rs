@@ -1,4 +1,4 @@
-//! The actuator in small motions, where it is linear: no voltage limit, and a pivot that only gives.
+//! The actuator's small-signal model: no voltage limit, and pivot friction acting as a spring.
 use super::Actuator;
 use crate::plant::{CHARGE, CURRENT, VELOCITY};
 
@@ -20,7 +20,7 @@ impl Actuator {
         let mut arm = self.clone();
         (arm.position, arm.arm[CURRENT], arm.arm[VELOCITY]) = (state[0], state[1], state[2]);
         arm.modes.iter_mut().flatten().zip(&state[5..]).for_each(|(own, given)| *own = *given);
-        // The pivot has given by the sum of the velocities so far.
+        // The pivot's spring is deflected by the sum of the velocities so far.
         arm.friction = arm.friction_per_track * (state[0] - 0.5 * state[2]);
         (arm.drive_a, arm.flex_at_zero) = (state[3], 0.0);
         arm.friction_limits = [f64::NEG_INFINITY, f64::INFINITY];

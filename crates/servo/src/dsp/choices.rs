@@ -1,6 +1,6 @@
 //! What a user has put in the DSP's program: notches, a compensator, or a whole control law.
 //!
-//! They work on the current after the built-in law has decided it, so that law pays nothing.
+//! These act after the built-in law has set the current, so they do not slow it when unused.
 use spindlesim_timeline::quick::between;
 
 use super::{Dsp, Mode};
@@ -13,7 +13,7 @@ pub struct Choices {
     pub notches: Vec<Filter>,
     /// From the position error to the current, in place of the built-in tracking law.
     pub compensator: Option<Filter>,
-    /// It goes before the compensator.
+    /// A whole control law. If there is one, the compensator is not used.
     pub law: Option<Law>,
     /// While the user's law has the arm: the bias current when it took over.
     bias_a: Option<f64>,
@@ -86,7 +86,7 @@ impl Dsp {
         }
     }
 
-    /// Every number that track following remembers, if it is linear.
+    /// The state variables of linear track following: the estimator's and the filters'.
     fn memory(&mut self) -> impl Iterator<Item = &mut f64> {
         let choices = self.choices.iter_mut();
         let filters = choices.flat_map(|it| it.compensator.iter_mut().chain(&mut it.notches));

@@ -45,7 +45,7 @@ impl ModelFile {
         Self::load_chain(name_or_path, folder, None, &mut Vec::new())
     }
 
-    /// The same for a name that stands in a file, at which errors then point.
+    /// Loads the model that `node` names, as [`ModelFile::load`] does. Errors point at `node`.
     pub fn load_named_by(node: &Node, folder: &Path) -> Result<Self> {
         Self::load_chain(node.text()?, folder, Some(node), &mut Vec::new())
     }

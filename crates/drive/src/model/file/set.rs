@@ -12,7 +12,7 @@ impl ModelFile {
         self.set_marked(assignment, Mark::Assumed)
     }
 
-    /// The same with a mark of the caller's choosing.
+    /// Overrides one parameter as [`ModelFile::set`] does, but gives it `mark`.
     pub fn set_marked(&mut self, assignment: &str, mark: Mark) -> Result<()> {
         let source = Source::new("--set", assignment);
         let no_equals = || {
