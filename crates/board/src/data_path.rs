@@ -1,5 +1,5 @@
-//! The way of a sector between the bus and the heads: through the buffer RAM and the data path,
-//! whose wires can change it.
+//! A sector's path between the bus and the heads, through the buffer RAM and the data path. A fault
+//! on their wires can change its data.
 
 use std::collections::BTreeMap;
 
@@ -7,8 +7,8 @@ use spindlesim_media::{DATA_BYTES, Data};
 
 use crate::{Board, Net};
 
-/// What has been put in each sector's worth of the RAM since its address lines went wrong. While
-/// they are sound, a sector comes out as it went in, and the cells are not gone through.
+/// The sectors stored in each part of the RAM since an address line was faulted. While the lines
+/// are sound, a sector comes out as it went in, and the cells are bypassed.
 pub(crate) type BufferedSectors = BTreeMap<usize, Data>;
 
 impl Board {
@@ -54,7 +54,7 @@ impl Board {
         Some(Data::new(&bytes))
     }
 
-    /// Sectors follow each other round the RAM.
+    /// The buffer address of sector `lba`. The RAM is used as a ring of sectors.
     fn address_of(&self, lba: u32) -> usize {
         lba as usize % (self.buffer.words() / DATA_BYTES) * DATA_BYTES
     }

@@ -96,8 +96,8 @@ impl<T: Copy + Default + PartialEq + Into<u32> + TryFrom<u32>> Cells<'_, T> {
         })
     }
 
-    /// Runs `test`, which leaves `last` in the first `words`. Only wires fail and cells do not, so
-    /// behind sound wires that is all that comes of it.
+    /// Runs `test`, which leaves `last` in the first `words`. Only wires can fail, never cells, so
+    /// with sound wires this just fills the words and passes.
     fn test(
         &mut self,
         words: usize,

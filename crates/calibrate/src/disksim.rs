@@ -76,7 +76,7 @@ fn choose(mut drives: Vec<Block>, name: Option<&str>) -> Result<(Block, Option<S
     Ok((drives.swap_remove(place.ok_or_else(unknown)?), others))
 }
 
-/// The same for the drive called `name`, if the file has several.
+/// Reads the drive called `name`, or else the first, from the file at `path` into `file`.
 pub(crate) fn import_named(
     path: &Path,
     name: Option<&str>,

@@ -24,7 +24,7 @@ pub struct Evidence {
     pub disksim: Option<PathBuf>,
     /// Which of its drives, if not the first.
     pub disk: Option<String>,
-    /// A seek curve, in cylinders and milliseconds. It goes before that file's.
+    /// A seek curve, in cylinders and milliseconds. It overrides the one in the DiskSim file.
     pub seek_curve: Vec<(u32, f64)>,
     /// Requests with measured times.
     pub requests: Vec<Record>,
@@ -43,7 +43,7 @@ pub struct Fit {
     pub score: Option<Score>,
     /// What the sources have that the model cannot represent.
     pub left_out: Vec<String>,
-    /// What they have that was not used.
+    /// Warnings about what the sources have that was not used.
     pub warnings: Vec<String>,
 }
 

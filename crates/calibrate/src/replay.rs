@@ -45,7 +45,7 @@ pub struct Row {
 pub struct Replay {
     /// The simulated time of every request.
     pub latencies: Histogram,
-    /// How those compare with the measured times that there were.
+    /// How the simulated times compare with the measured ones, where the trace has those.
     pub score: Score,
     /// Where the drive's time went.
     pub breakdown: Vec<(&'static str, Duration)>,
@@ -61,7 +61,7 @@ pub struct Replay {
     pub lost_writes: u64,
     /// Commands that failed for good.
     pub given_up: u64,
-    /// Those of them that were never answered.
+    /// The commands that failed for good because they were never answered.
     pub unanswered: u64,
     /// What the host's check of the data found, with times from `origin`.
     pub findings: Findings,

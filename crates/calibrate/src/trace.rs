@@ -76,7 +76,7 @@ pub struct Trace {
     is_binary: bool,
 }
 
-/// What a trace cannot say of itself.
+/// Facts about a trace that its file does not give.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct TraceOptions {
@@ -94,7 +94,7 @@ impl Trace {
         Self::open_with(path, &TraceOptions::default())
     }
 
-    /// The same, with what it cannot say of itself.
+    /// Opens the trace at `path`, with `options` for the facts that its file does not give.
     pub fn open_with(path: &Path, options: &TraceOptions) -> Result<Self> {
         let (mut input, name) = (open_unpacked(path)?, path.display().to_string());
         let start = input.fill_buf().map_err(|cause| Error::io("read", path, &cause))?;
@@ -220,8 +220,7 @@ None => Error::new(format!("{name} is not a trace in any format that spindlesim 
         self.reader.capacity = Some((sectors.into(), wrap));
     }
 
-    /// How many requests, such as discards, were passed over because these drives have no such
-    /// command.
+    /// How many requests, such as discards, were skipped because these drives lack the command.
     pub fn skipped(&self) -> u64 {
         self.reader.skipped
     }

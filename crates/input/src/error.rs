@@ -9,7 +9,7 @@ use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 /// A result whose error is bad input or failed host I/O.
 pub type Result<T> = std::result::Result<T, Error>;
 
-/// What is wrong, where, and the way out.
+/// An error: what is wrong, where, and how to put it right.
 #[derive(Clone, Debug)]
 pub struct Error(Box<Details>);
 
@@ -53,8 +53,7 @@ impl Error {
             .help("upgrade spindlesim")
     }
 
-    /// The same error, on line number `line` of `file`, which reads `text`, with `marked`
-    /// underlined.
+    /// Places this error on line number `line` of `file`, which reads `text`, underlining `marked`.
     pub(crate) fn on_line(
         mut self,
         file: &str,
@@ -71,14 +70,14 @@ impl Error {
         self
     }
 
-    /// The same error with a way out.
+    /// Adds `help`, which tells the user how to put the error right.
     pub fn help(mut self, help: impl Into<String>) -> Self {
-        // It may quote a file, and the renderer tames control characters everywhere but here.
+        // Help may quote a file, and the renderer does not escape control characters in help.
         self.0.help = Some(help.into().replace(char::is_control, "\u{FFFD}"));
         self
     }
 
-    /// The same error with `context` before its message.
+    /// Puts `context` before this error's message.
     pub fn within(mut self, context: impl fmt::Display) -> Self {
         self.0.message = format!("{context}: {}", self.0.message);
         self

@@ -22,11 +22,11 @@ pub enum Kind {
 /// Whether a key must be given.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Need {
-    /// It must.
+    /// The key must be given.
     Required,
     /// Its absence has a meaning of its own.
     Optional,
-    /// It has this value if not.
+    /// The key has this value if it is left out.
     Default(f64),
 }
 

@@ -47,7 +47,7 @@ impl Lock {
     }
 }
 
-/// A holder removes its file as it ends, so the one that was opened meanwhile may lock nothing.
+/// Whether `file` is still at `path`. A holder deletes its lock file, so ours may be stale.
 #[cfg(unix)]
 fn is_still_at(file: &File, path: &Path) -> io::Result<bool> {
     use std::os::unix::fs::MetadataExt;

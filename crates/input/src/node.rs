@@ -238,8 +238,7 @@ impl Node {
         }
     }
 
-    /// Checks the optional `format` key of a file against the newest version that this release
-    /// knows.
+    /// Checks a file's optional `format` key against the newest version that this release knows.
     pub fn check_format(&self, newest: i64) -> Result<()> {
         match self.get("format") {
             Some(node @ Node { value: Value::Integer(version), .. }) if *version > newest => {

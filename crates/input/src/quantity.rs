@@ -62,7 +62,7 @@ dimensions! {
 impl Dimension {
     /// The value of `text` in the base unit, or what is wrong and the way out.
     pub fn parse(&self, text: &str) -> Result<f64, (String, String)> {
-        // A campaign reads its own numbers back in every trial.
+        // A fast path for the plain form, since a campaign parses its own numbers in every trial.
         if let Some((digits, unit)) = text.split_once(' ')
             && let Some((_, size)) = self.units.iter().find(|(name, _)| *name == unit)
             && let Some(number) = digits.parse::<f64>().ok().filter(|number| number.is_finite())
@@ -115,7 +115,7 @@ impl Dimension {
         *fitting.unwrap_or(&printed[if value == 0.0 { self.printed / 3 } else { 0 }])
     }
 
-    /// The units that it may be written in.
+    /// The names of the main units, for messages. Other spellings may be accepted too.
     fn unit_names(&self) -> Vec<&'static str> {
         self.units.iter().take(self.printed.max(2)).map(|(name, _)| *name).collect()
     }

@@ -7,7 +7,7 @@ pub fn shell_word(text: &str) -> String {
     if safe { text.to_owned() } else { format!("'{}'", text.replace('\'', r"'\''")) }
 }
 
-/// The same for a path, which must not pass for an option.
+/// `path` as one word of a POSIX shell command, with `./` before it if it looks like an option.
 pub fn path_word(path: &str) -> String {
     shell_word(&if path.starts_with('-') { format!("./{path}") } else { path.to_owned() })
 }

@@ -82,7 +82,7 @@ pub fn open_unpacked(path: &Path) -> Result<Box<dyn BufRead + Send>> {
     })
 }
 
-/// Says once for each file that its encoding was guessed. No caller could act on that.
+/// Warns once for each file that its encoding was guessed. No caller could act on the warning.
 fn warn_of_code_page(name: &str) {
     static TOLD: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
     if TOLD.lock().unwrap_or_else(PoisonError::into_inner).insert(name.to_owned()) {

@@ -18,8 +18,7 @@ pub(crate) use self::tasks::{Call, Function, ServedTask};
 use self::tasks::{Sent, Waiter};
 use crate::recorder::Recorder;
 
-/// The longest pause that one step of a scenario can have.
-/// The rest of a longer one is not simulated.
+/// The longest pause that a scenario's step can have. The rest of a longer one is skipped.
 const LONGEST_PAUSE: Duration = Duration::from_secs(86_400);
 /// At fast pace, the time that a host is taken to wait after NOT READY. Without it a spin-up would
 /// take thousands of polls.
@@ -60,7 +59,7 @@ type Observer = Box<dyn FnMut(u32, &[JournalEntry], Instant) + Send>;
 pub struct Bridge {
     host: Host,
     pace: AnswerPace,
-    /// The same moment on both clocks.
+    /// One moment on both the wall clock and the simulated clock, which ties them together.
     origin: (WallTime, Instant),
     files: Option<Files>,
     recorder: Option<Recorder>,
@@ -219,8 +218,8 @@ impl Bridge {
                 done.step
             ));
         }
-        // A flush, an FUA write and an uncached write all leave the cache empty, and only they
-        // promise anything. But others may have filled it again while sense was being fetched.
+        // Only a flush, an FUA write or an uncached write promises durability, and each leaves the
+        // cache empty. But other writes may have refilled it while sense was being fetched.
         let durably = !self.host.drive().has_cached_writes() || completion.status != Status::Good;
         let operation = done.request.cdb.map(|cdb| cdb.opcode());
         self.save(durably, matches!(operation, Some(opcode::LOG_SELECT | opcode::ACCESS_LOG)))?;

@@ -131,7 +131,7 @@ impl Connection {
         numbered.write(&mut self.output, self.digests)
     }
 
-    /// Sends one that does.
+    /// Sends a PDU that carries status, and advances StatSN.
     pub(crate) fn respond(&mut self, pdu: Pdu) -> io::Result<()> {
         self.send(pdu)?;
         self.status_number = self.status_number.wrapping_add(1);

@@ -20,12 +20,12 @@ pub(crate) const FINAL: u8 = 0x80;
 /// The tag that stands for no task.
 pub(crate) const NO_TAG: u32 = u32::MAX;
 
-/// Where the words are that most headers have.
+/// The offsets of the fields that most headers have.
 pub(crate) const TASK_TAG: usize = 16;
 pub(crate) const TRANSFER_TAG: usize = 20;
 pub(crate) const EXPECTED_LENGTH: usize = 20;
 pub(crate) const COMMAND_NUMBER: usize = 24;
-/// Where those are of the PDUs that move data or ask for it.
+/// The offsets of the header fields of the PDUs that move data or ask for it.
 pub(crate) const DATA_NUMBER: usize = 36;
 pub(crate) const BUFFER_OFFSET: usize = 40;
 pub(crate) const DESIRED_LENGTH: usize = 44;
@@ -43,8 +43,7 @@ pub(crate) struct Digests {
     pub data: bool,
 }
 
-/// One PDU. Additional header segments are checked and dropped:
-/// the drive has no command that needs one.
+/// One PDU. Additional header segments are checked and dropped, as no command needs one.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Pdu {
     /// The basic header segment.
@@ -140,19 +139,18 @@ impl Pdu {
         spindlesim_scsi::big_endian(&self.header[at..at + 4])
     }
 
-    /// The same PDU with `word` at byte `at`.
+    /// This PDU with `word` put at byte `at` of its header.
     pub(crate) fn with(mut self, at: usize, word: u32) -> Self {
         self.header[at..at + 4].copy_from_slice(&word.to_be_bytes());
         self
     }
 
-    /// The start of an answer to it: the same task tag.
+    /// A new PDU that answers this one, with its task tag.
     pub(crate) fn answer(&self, opcode: u8, flags: u8) -> Self {
         Self::new(opcode, flags).with(TASK_TAG, self.word(TASK_TAG))
     }
 
-    /// The same with bytes 8 to 15 too, which hold the LUN, or in a login the session's
-    /// identifiers.
+    /// An answer that also copies bytes 8 to 15: the LUN, or in a login the ISID and TSIH.
     pub(crate) fn echo(&self, opcode: u8, flags: u8) -> Self {
         self.answer(opcode, flags).with(8, self.word(8)).with(12, self.word(12))
     }

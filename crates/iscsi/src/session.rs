@@ -34,9 +34,9 @@ pub(crate) struct Session<'a> {
     next_key: u64,
     next_transfer_tag: u32,
     exchange: text::Exchange,
-    /// Functions on many tasks that wait for data which has been asked for, and since when.
+    /// Multi-task management functions that wait for solicited Data-Out, and since when.
     held: Vec<(Pdu, Instant)>,
-    /// How many times it knows every task to have been cleared, and how many of those by CLEAR TASK SET.
+    /// The count of clearings of all tasks that it has seen, and of those by CLEAR TASK SET.
     clearings: [u64; 2],
     /// Its next command is to hear that another initiator has cleared its tasks.
     was_cleared: bool,

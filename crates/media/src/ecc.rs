@@ -37,7 +37,7 @@ fn evaluate(polynomial: &[u8], x: u8) -> u8 {
     polynomial.iter().rev().fold(0, |sum, &term| multiply(sum, x) ^ term)
 }
 
-/// The generator's coefficients after its leading 1, times each byte, in the top of a word.
+/// Each byte times the generator's coefficients after its leading 1, packed at the top of a word.
 static MULTIPLES: [u64; 256] = {
     const GENERATOR: [u8; CHECK_BYTES] = [63, 1, 218, 32, 227, 38];
     let (mut multiples, mut at) = ([0; 256], 0);

@@ -15,10 +15,9 @@ use crate::{
     Data, Flaw, Header, Image, Layout, Lba, Pass, Place, RAW_BYTES, RawSector, Run, Track,
 };
 
-/// A write further off centre than this eats into the next track and leaves its own unsound
-/// (assumed).
+/// A write further off centre than this damages the next track and its own sector (assumed).
 const ENCROACH_TRACKS: f64 = 0.3;
-/// This much further, nothing of either sector is left.
+/// This many tracks beyond `ENCROACH_TRACKS`, nothing of either sector is left.
 const OBLITERATE_TRACKS: f64 = 0.05;
 
 impl Pass {
@@ -64,10 +63,10 @@ pub struct Platters {
     damaged: Arc<BTreeMap<Place, RawSector>>,
     /// Tracks that were formatted with a header of the host's choosing.
     odd_headers: BTreeMap<Track, Header>,
-    /// Each with the caller's name for it.
+    /// The flaws, each with the caller's ID for it.
     flaws: Vec<(usize, Flaw)>,
     noise: LazyStream,
-    /// The user sectors that were last read among, the first of them, and whether all are blank.
+    /// The run of user sectors last read, its first address, and whether all of it is blank.
     passing: Option<(Run, Lba, bool)>,
 }
 
@@ -146,7 +145,7 @@ impl Platters {
         };
     }
 
-    /// A measure of what the first write after a copy has to copy.
+    /// The number of stored pieces, which measures the copy-on-write cost after a clone.
     pub fn stored_pieces(&self) -> usize {
         self.user.runs() + self.elsewhere.runs() + self.damaged.len()
     }
@@ -391,7 +390,7 @@ impl Platters {
         }
     }
 
-    /// The same, and quicker for sectors that follow each other.
+    /// The data at `place`, as [`Platters::data_at`] gives it, but quicker for consecutive sectors.
     #[inline]
     pub fn passing_data(&mut self, place: Place) -> Data {
         if self.is_surely_blank(place) {

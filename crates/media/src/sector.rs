@@ -43,7 +43,7 @@ pub struct Data(Option<(Arc<Vec<Bytes>>, usize)>);
 
 type Bytes = [u8; DATA_BYTES];
 
-/// Nearly all data shows itself in its first bytes.
+/// Whether `bytes` are all zero. Most other data is ruled out by its first eight bytes.
 #[inline]
 fn is_zeros(bytes: &Bytes) -> bool {
     bytes[..8] == [0; 8] && *bytes == [0; DATA_BYTES]

@@ -20,8 +20,8 @@ pub trait Image: Debug + Send + Sync {
     fn erase(&self, lbas: Range<u32>);
 }
 
-/// Once it has been given so many sectors, a store packs stamped ones. Until then, reading them
-/// back is quicker.
+/// After this many sectors, a store keeps stamped test patterns as just their stamp. Until then it
+/// keeps their bytes, which are quicker to read back.
 const MOST_UNPACKED: usize = 16_384;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -35,7 +35,7 @@ enum Content {
 }
 
 impl Content {
-    /// That of `sectors`, which start at key `first`.
+    /// The content that stands for `sectors`, which start at key `first`.
     fn of(first: u64, sectors: &[Data], may_pack: bool) -> Self {
         let stamped = || {
             let (stamp, start) = Stamp::of(sectors[0].bytes())?;

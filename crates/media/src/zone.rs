@@ -19,7 +19,7 @@ pub struct Zone {
     pub reserved_sectors: u32,
     /// How many sectors later a track starts than the one before it on the same cylinder.
     pub track_skew: u32,
-    /// The same from one cylinder to the next.
+    /// How many sectors later a cylinder's first track starts than the previous cylinder's last.
     pub cylinder_skew: u32,
     /// Tracks at its inner edge that are kept for slipping and reassigning.
     pub spare_tracks: u32,
@@ -41,7 +41,7 @@ pub struct Mended {
     pub slipped_sectors: Vec<u32>,
     /// Each bad sector, and the spare that stands in for it.
     pub remapped_sectors: Vec<[u32; 2]>,
-    /// The same for tracks.
+    /// Each bad track, and the spare track that stands in for it.
     pub remapped_tracks: Vec<[u32; 2]>,
 }
 
@@ -59,7 +59,7 @@ impl Zone {
             .saturating_sub(self.reserved_sectors)
     }
 
-    /// Why its mended defects cannot be as they are listed, if they cannot.
+    /// What is inconsistent in the zone's lists of slipped and remapped defects, if anything.
     pub fn misfit(&self, heads: u8) -> Option<&'static str> {
         let Mended { slipped_sectors, remapped_sectors, remapped_tracks } = &self.mended;
         let size = self.group_tracks * self.sectors;
@@ -159,8 +159,7 @@ impl Zone {
     }
 }
 
-/// Where a zone's track `index` lies once the tracks in `slipped`, in rising order, are passed
-/// over.
+/// Where a zone's track `index` lies once the `slipped` tracks, in rising order, are skipped.
 pub fn after_slips(index: u32, slipped: &[u32]) -> u32 {
     slipped.iter().fold(index, |track, &slipped| track + u32::from(slipped <= track))
 }

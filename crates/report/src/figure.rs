@@ -1,5 +1,4 @@
-//! A figure as data: stacked panels of series, under shared bands and marks.
-//! It draws as SVG or PNG.
+//! A figure as data: stacked panels of series, under shared bands and marks, for SVG or PNG.
 
 mod axis;
 mod canvas;
@@ -106,7 +105,7 @@ pub(crate) struct Band {
     pub colour: Colour,
 }
 
-/// A labelled moment on that axis.
+/// A labelled moment on the first panel's x axis.
 #[derive(Clone, Debug)]
 pub(crate) struct PlotMark {
     pub at: f64,
@@ -152,7 +151,7 @@ impl Figure {
         )
     }
 
-    /// It as SVG.
+    /// The figure as SVG.
     pub fn to_svg(&self) -> Result<String> {
         let layout = draw::FigureLayout::new(self);
         canvas::svg(layout.height, &|canvas| layout.draw(canvas))

@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-/// A wish for the bus.
+/// A request to arbitrate for the bus.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Claim {
     /// The SCSI ID that arbitrates.
@@ -18,7 +18,7 @@ impl Claim {
     }
 }
 
-/// The scheduler's leave to use the bus.
+/// The scheduler's permission to use the bus.
 #[derive(Clone, Copy, Debug)]
 pub struct Grant {
     /// Whether the part keeps the bus for good, since no other could contend for it.
@@ -34,7 +34,7 @@ enum Tenure {
     Parked,
 }
 
-/// How one part stands towards the bus.
+/// One part's state on the bus: off it, arbitrating for it, or owning it.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Port(Tenure);
 

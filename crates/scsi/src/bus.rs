@@ -16,7 +16,7 @@ pub const DESKEW_DELAY: Duration = Duration::from_nanos(45);
 pub const RESET_HOLD_TIME: Duration = Duration::from_micros(25);
 /// How long an initiator waits for an answer to a selection.
 const SELECTION_TIMEOUT: Duration = Duration::from_millis(250);
-/// How long it keeps looking for one after it has given up.
+/// How long an initiator keeps looking for an answer after the selection has timed out.
 const SELECTION_ABORT_TIME: Duration = Duration::from_micros(200);
 /// How long a selection that nobody answers holds the bus.
 pub const UNANSWERED_SELECTION: Duration =

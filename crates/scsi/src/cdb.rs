@@ -34,8 +34,7 @@ impl Cdb {
         self.0[0]
     }
 
-    /// As many bytes as the operation code's group has.
-    /// HP's vendor groups have 6 (C0h) and 10 (E0h).
+    /// The command's bytes, as many as its group has. HP's vendor groups have 6 (C0h) and 10 (E0h).
     pub fn bytes(&self) -> &[u8] {
         &self.0[..[6, 10, 10, 6, 16, 12, 6, 10][usize::from(self.opcode() >> 5)]]
     }

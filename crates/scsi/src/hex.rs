@@ -7,7 +7,7 @@ use std::fmt;
 pub struct Hex<'a>(pub &'a [u8]);
 
 impl Hex<'_> {
-    /// The same with `separator` between them.
+    /// The bytes in upper-case hex, with `separator` between them.
     pub fn joined(self, separator: &str) -> String {
         self.to_string().replace(' ', separator)
     }

@@ -121,7 +121,7 @@ impl Message {
         }
     }
 
-    /// The first of them.
+    /// The message's first byte.
     pub fn first_byte(self) -> u8 {
         match self {
             Self::Synchronous(..) | Self::Wide(_) => 0x01,

@@ -2,7 +2,7 @@
 
 use crate::{Sense, SenseKey};
 
-/// Whether a command that ended so did what it was asked to, if only after recovery.
+/// Whether a command with this status and sense succeeded, if only after recovery.
 pub fn succeeded(status: Status, sense: Option<Sense>) -> bool {
     matches!(status, Status::Good | Status::Intermediate)
         || sense.is_some_and(|sense| sense.key == SenseKey::RECOVERED_ERROR)
@@ -28,7 +28,7 @@ pub enum Status {
     BusFree,
     /// Nobody answered: the drive is off, or has another ID.
     NoResponse,
-    /// A scenario's host gave up on it. A drive never ends a request so.
+    /// A scenario's host gave up on the request. A drive never returns this status.
     TimedOut,
 }
 

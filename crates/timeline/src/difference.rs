@@ -49,7 +49,7 @@ impl fmt::Display for TimeDifference {
 /// A [`Histogram`] of differences.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct DifferenceHistogram {
-    /// The sizes of those below zero.
+    /// The magnitudes of the negative differences.
     below: Histogram,
     others: Histogram,
     total_ns: i128,

@@ -15,7 +15,7 @@ const LANES: usize = 8;
 /// The pairs of values in a block.
 const PAIRS: usize = 64;
 const ROWS: usize = PAIRS / 2;
-/// A radius has 31 bits. Those below this are too coarse for the tail, and are drawn again in full.
+/// A radius has 31 random bits. Values below this are too coarse for the tail, and are redrawn.
 const COARSE: u32 = 1 << 11;
 const FULL_SCALE: f32 = (1u32 << 31) as f32;
 
@@ -41,7 +41,7 @@ impl Generator {
     }
 }
 
-/// The radius over the root of 2, from a `uniform` number between 0 and 1.
+/// The Box-Muller radius divided by √2, from a `uniform` number between 0 and 1.
 #[inline(always)]
 fn size(uniform: f32) -> f32 {
     let bits = uniform.to_bits() as i32;
@@ -53,7 +53,7 @@ fn size(uniform: f32) -> f32 {
     (exponent as f32 * LN_2 + s * series).abs().sqrt()
 }
 
-/// A point at the root of 2 from the origin, in the direction that 32 `bits` give.
+/// A vector of length √2, in the direction that 32 random `bits` give.
 #[inline(always)]
 fn direction(bits: u32) -> [f32; 2] {
     // The angle is from a diagonal, and two of the bits pick the quadrant.
@@ -143,7 +143,7 @@ fn make_block(generator: &mut Generator, block: &mut NoiseBlock) {
     }
 }
 
-/// That of a radius beyond 5.27 sigma. It can reach 10.8.
+/// Draws [`size`] with more bits, for a radius beyond 5.27 sigma. The radius can reach 10.8.
 #[cold]
 fn size_in_the_tail(generator: &mut Generator) -> f32 {
     let (mut words, word) = ([0; LANES], 2.0 * FULL_SCALE);
@@ -254,7 +254,7 @@ mod tests {
             angle = angle.wrapping_add(0x9E37_79B9);
             f64::from(size_in_the_tail(&mut generator) * direction(angle)[0])
         };
-        // One pair in 2^20 is drawn so, and those have every value beyond 5.27.
+        // One pair in 2^20 is redrawn for the tail, and every value beyond 5.27 comes from those.
         let table =
             [(5.5, 1.898_956e-8), (6.0, 9.865_876e-10), (6.5, 4.016_001e-11), (7.0, 1.279_813e-12)];
         assert_shares(20_000_000, draw, &table.map(|(limit, share)| (limit, share * 1_048_576.0)));

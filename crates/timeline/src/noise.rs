@@ -29,7 +29,7 @@ pub enum Purpose {
     Strikes = 11,
     /// The values that a search for a rare event tries, and where it steers them.
     Search = 12,
-    /// Which of its ways of steering each trial takes.
+    /// The component of the importance-sampling mixture that each trial is drawn from.
     Steering = 13,
 }
 

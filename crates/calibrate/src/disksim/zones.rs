@@ -99,7 +99,7 @@ fn read_zone(block: &Block, in_turns: bool, fractional: &mut bool) -> Result<Zon
     })
 }
 
-/// Makes a zone's spares sectors, in the groups that DiskSim's `scheme` stands for.
+/// Converts a zone's spares to spare sectors, grouped as DiskSim's sparing `scheme` says.
 fn spare_by_sector(zone: &mut Zone, scheme: u32, range: u32, heads: u8) {
     let spares = std::mem::take(&mut zone.spare_tracks);
     let group_tracks = match scheme {

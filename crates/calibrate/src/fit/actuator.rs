@@ -1,5 +1,4 @@
-//! Fitting the actuator and the shape of a seek to a measured seek curve, by running the closed
-//! loop.
+//! Fitting the actuator and seek profile to a measured seek curve, by running the closed loop.
 
 use ndarray::Array1;
 use spindlesim_drive::{Drive, Mark, ModelFile, SeekPoint, measure_seeks};
@@ -14,7 +13,7 @@ const MOST_POINTS: usize = 80;
 /// Seeks in and out at each distance while searching, and for the final figure.
 const SEARCH_PAIRS: u32 = 4;
 const FINAL_PAIRS: u32 = 16;
-/// A miss that stands for a model whose seeks fail.
+/// The residual that is charged for a distance at which seeks fail or need retries.
 const FAILED_MS: f64 = 5.0;
 /// A phase of a full-stroke seek must last this many samples, so that its monitors can act.
 const LEAST_PHASE_SAMPLES: f64 = 4.0;
@@ -47,7 +46,7 @@ pub(super) fn fit(file: &mut ModelFile, curve: &[(u32, f64)]) -> Result<f64> {
     let mut best: Option<(f64, ModelFile, Vec<f64>)> = None;
     for limit in short_limits(curve) {
         set_number(file, "seek.short_limit", limit.into(), Mark::Fitted)?;
-        // Time in the flare and time in the approach trade off, with a valley for each mix.
+        // Flare time trades off against approach time, with local minima, so try several starts.
         for approach in [0.1, 0.4, 0.7] {
             let start = start[..knobs.len() - 1].iter().copied().chain([approach]).collect();
             let places = least_squares(start, 12, |places| misses(file, places));
@@ -94,7 +93,7 @@ fn first_guess(curve: &[(u32, f64)]) -> Result<(f64, f64)> {
             .min_by_key(|(d, _)| (d - share * longest).abs() as u32)
             .unwrap_or_default()
     };
-    // Of a curve with few points, each pair must still be two of them.
+    // Each slope needs two distinct points, even on a curve that has few.
     let ([far, near], end) =
         ([0.6, 0.01].map(|share| nearest(share, &curve[..curve.len() - 1])), nearest(1.0, curve));
     let middle =

@@ -1,5 +1,4 @@
-//! Fitting the controller's and the host's times to measured service times, by replaying the
-//! requests.
+//! Fitting the controller's and host's overheads to measured service times, by replaying a trace.
 
 use spindlesim_drive::{Drive, Mark, ModelFile, PARAMETERS};
 use spindlesim_input::{Error, Result};
@@ -11,19 +10,18 @@ use crate::{Operation, Record, ReplayOptions, Score, replay};
 
 /// The most requests that each trial replays.
 const MOST_REQUESTS: usize = 10_000;
-/// The miss that costs half as much as a lost revolution does.
+/// The error in a service time that costs half as much as a lost revolution does.
 const HALF_COST_MS: f64 = 0.35;
 /// How much a millisecond of demerit, or of bias, counts beside the share of requests that miss.
 const DEMERIT_WEIGHT: f64 = 0.1;
 const BIAS_WEIGHT: f64 = 0.1;
 
-/// A parameter is changed only if that lowers the cost by this much:
-/// a tenth of a percent of the requests.
+/// A parameter is changed only if that lowers the cost by this much: 0.1 % of the requests.
 const LEAST_GAIN: f64 = 0.001;
 
 const TRACK_END: &str = "overhead.awaits_next_track";
 
-/// Clears all that another drive's requests have taught `file`.
+/// Resets the parameters of `file` that were fitted to another drive's requests.
 pub(super) fn forget(file: &mut ModelFile) -> Result<()> {
     // A host that is quicker than the bus makes no difference, so a search from zero finds no slope.
     let plain = |knob: &FreeParameter| {
@@ -55,8 +53,8 @@ fn knobs(file: &ModelFile) -> Vec<FreeParameter> {
         .collect()
 }
 
-/// Whether a sector is caught depends on sums of overheads, so each of these trades time between
-/// two parts of a sum, or moves all that comes before a write or a read together.
+/// Extra search directions. Whether a sector is caught depends on sums of overheads, so each trades
+/// time between two terms of a sum, or moves all the terms before a write or a read.
 fn diagonals(knobs: &[FreeParameter]) -> Vec<Direction> {
     let trades: [(&str, &[&str]); 7] = [
         ("write_after_", &[]),
@@ -113,8 +111,7 @@ pub(super) fn fit(file: &mut ModelFile, requests: &[Record]) -> Result<Score> {
         .iter()
         .map(|knob| file.number(knob.key).map(|it| knob.place(it)))
         .collect::<Result<_>>()?;
-    // The cache's two knobs could make up for wrong times, so they are held until the times are
-    // near.
+    // The two cache parameters could mask wrong overheads, so the overheads are fitted first.
     let times = &knobs[..knobs.len() - 2];
     let of_times = |places: &[f64]| cost(turned(file, times, places));
     let (_, near) = by_coordinates(
@@ -126,7 +123,7 @@ pub(super) fn fit(file: &mut ModelFile, requests: &[Record]) -> Result<Score> {
     start[..times.len()].copy_from_slice(&near);
     let (mut least, places) = polish(start, &knobs, |places| cost(turned(file, &knobs, places)));
 
-    // What the trace says little about keeps the value that it came with.
+    // A parameter that the trace barely constrains keeps its original value.
     let mut kept: Vec<(FreeParameter, f64)> = knobs.into_iter().zip(places).collect();
     let with = |kept: &[(FreeParameter, f64)]| {
         let (knobs, places): (Vec<FreeParameter>, Vec<f64>) = kept.iter().copied().unzip();

@@ -19,7 +19,7 @@ pub(super) struct FreeParameter {
 }
 
 impl FreeParameter {
-    /// A range that starts above zero is searched by ratios.
+    /// The value at `place`, from 0 to 1. A range that starts above zero is logarithmic.
     fn value(&self, place: f64) -> f64 {
         let value = if self.least > 0.0 {
             self.least * libm::pow(self.most / self.least, place)
@@ -40,7 +40,7 @@ impl FreeParameter {
     }
 }
 
-/// `file` with its knobs turned to `places`.
+/// `file` with each of `knobs` set to its coordinate in `places`, a point in the unit cube.
 pub(super) fn turned(
     file: &ModelFile,
     knobs: &[FreeParameter],
@@ -53,8 +53,7 @@ pub(super) fn turned(
     Ok(file)
 }
 
-/// `file` with lighter platters, which spares each trial most of a spin-up and changes nothing
-/// after it.
+/// `file` with lighter platters, which shortens each trial's spin-up and changes nothing after.
 pub(super) fn quick_to_start(file: &ModelFile) -> Result<ModelFile> {
     let mut quick = file.clone();
     set_number(

@@ -24,7 +24,7 @@ type TraceColumn = (usize, f64);
 pub(super) struct TraceColumns {
     pub name: &'static str,
     pub separator: u8,
-    /// Whether the line that it was told from is a request.
+    /// Whether the line from which the format was recognised is itself a request.
     pub holds_line: bool,
     headings: Vec<String>,
     /// In the order of [`ColumnRole`].
@@ -202,7 +202,7 @@ None => Ok(()),
         }
     }
 
-    /// How many of its times are in a second.
+    /// The number of the table's time units in a second.
     pub(super) fn per_second(&self) -> Option<f64> {
         [ColumnRole::Time, ColumnRole::Idle, ColumnRole::Measured]
             .into_iter()

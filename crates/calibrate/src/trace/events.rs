@@ -1,5 +1,5 @@
-//! Linux's block events, whichever tool printed them. A request is an issue, timed by its
-//! completion; with no issues, a queueing.
+//! Linux's block events, whichever tool printed them. Each issue event is a request, timed by its
+//! completion. In a trace with no issue events, the queue events are the requests.
 use std::collections::VecDeque;
 
 use spindlesim_input::Result;

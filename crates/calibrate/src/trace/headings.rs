@@ -26,7 +26,7 @@ const ROLES: [(ColumnRole, &[&str], &[&str]); 8] = [
     (ColumnRole::Time, &["time", "arrival", "timestamp", "start"], &["time", "arrival", "timestamp", "start", "ts", "issue"]),
 ];
 
-/// Words that make a column of times some other time.
+/// Words in a heading that mark a time which is not one of those that a replay uses.
 const OTHER_TIMES: [&str; 7] = ["queue", "que", "end", "completion", "finish", "simulated", "seek"];
 
 /// The names of each unit of time, and how many are in a second.

@@ -50,7 +50,7 @@ impl Linux {
         Self { is_ftrace: true, ..Self::default() }
     }
 
-    /// Those of a line that is about a request. Other events, such as merges and plugs, are not.
+    /// The fields of a line about a request; `None` for other events, such as merges and plugs.
     fn fields<'a>(&mut self, words: &'a [&'a str], reader: &mut Reader) -> Option<Fields<'a>> {
         if let Some(at) = tracepoint_in(words).filter(|_| self.is_ftrace) {
             let (_, action) = TRACEPOINTS.iter().find(|(name, _)| words[at].ends_with(name))?;

@@ -176,7 +176,7 @@ format!("its requests are {gap_s:.0} s apart on average; if its times are in ano
         Ok(Record { operation, block, count: count as u32, fua: false, start, measured })
     }
 
-    /// The same, to be given its start later.
+    /// A checked request from the last line, whose start time is to be set later.
     pub(super) fn untimed(&self, operation: Operation, block: u64, count: u64) -> Result<Record> {
         self.record(operation, block, count, Start::After(Duration::ZERO), None)
     }

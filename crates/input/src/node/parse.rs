@@ -10,8 +10,7 @@ use toml::de::{DeTable, DeValue};
 use super::{Key, Node, Value};
 use crate::{Result, Source};
 
-/// The way out of a syntax error at byte `at`.
-/// Text that is pasted from elsewhere has its own faults.
+/// Help for a syntax error at byte `at`, including the mistakes typical of pasted text.
 fn syntax_help(text: &str, at: usize) -> &'static str {
     let (before, after) = text.split_at_checked(at).unwrap_or((text, ""));
     let before = before.rsplit('\n').next().unwrap_or_default();

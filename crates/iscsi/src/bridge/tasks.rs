@@ -27,7 +27,7 @@ pub(crate) struct ServedTask {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Function {
-    /// Of the task with this key.
+    /// ABORT TASK, for the task with this key.
     AbortTask(u64),
     AbortTaskSet,
     ClearTaskSet,
@@ -40,14 +40,14 @@ pub(crate) enum Function {
 /// What a session asks of the bridge.
 pub(crate) enum Call {
     Run(ServedTask),
-    /// For this initiator. The sender is told once every task that it affects is out of the drive.
+    /// A task management function of this initiator. The sender is told when its tasks have ended.
     Manage(u8, Function, Sender<()>),
 }
 
 enum TaskPurpose {
-    /// With the task's key, and the bytes of its write that were cut off.
+    /// A session's command: its key, the bytes cut off its write, and where to send the reply.
     Task(u64, usize, Box<dyn FnOnce(Reply) + Send>),
-    /// With the attempts that are left, and who waits for the last.
+    /// A RELEASE for a session that has left: the attempts that remain, and whom to tell.
     Release(u8, Sender<()>),
     Message,
 }
@@ -150,7 +150,7 @@ impl Bridge {
         };
         let mut request = Request::new(command.cdb.bytes()).with_data(command.data_out);
         (request.initiator, request.lun, request.pads_data) = (initiator, command.unit, false);
-        // The step's own number keeps a recording short.
+        // Prefer the step's own number as the tag, which keeps a recording short.
         let tags = (1..=256).map(|ahead| self.latest.0.wrapping_add(ahead) as u8);
         let is_taken = |number| {
             let mut own = self.sent.iter().filter(|sent| sent.initiator == initiator);

@@ -27,7 +27,7 @@ const REFERENCED_TAG: usize = 20;
 const REFERENCED_NUMBER: usize = 32;
 
 impl Session<'_> {
-    /// A function on many tasks first waits for the data that they have been asked for (4.2.3.3).
+    /// A multi-task function first waits for the tasks' solicited data (RFC 7143, 4.2.3.3).
     pub(super) fn take_function(&mut self, request: Pdu) -> io::Result<()> {
         match request.header[1] & 0x7F {
             ABORT_TASK_SET | CLEAR_TASK_SET..=WARM_RESET if self.held.len() < WINDOW as usize => {
@@ -55,12 +55,12 @@ impl Session<'_> {
         let (before, count) = (std::mem::replace(&mut self.clearings, now), self.tasks.len());
         if before != now {
             self.tasks.retain(|task| task.key.is_some());
-            // The drive tells of a reset, and of the tasks that it had itself.
+            // The drive itself reports a reset, and the clearing of tasks that had reached it.
             self.was_cleared |= before[1] != now[1] && count > 0 && self.tasks.is_empty();
         }
     }
 
-    /// It answers once the tasks that it ends are out of the drive.
+    /// Carries out a task management function, and answers once its tasks have left the drive.
     fn manage(&mut self, request: &Pdu) -> io::Result<()> {
         const NO_SUCH_TASK: u8 = 1;
         const NO_SUCH_UNIT: u8 = 2;

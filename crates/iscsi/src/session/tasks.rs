@@ -13,7 +13,7 @@ use crate::connection::WINDOW;
 use crate::pdu::*;
 use crate::translate::{Command, REPORT_LUNS, Reply};
 
-/// The most data that one command may write. No command joins others in the drive that move as much.
+/// The most data that one command may write. A session also holds commands back at this load.
 const MOST_WRITE_BYTES: u32 = 64 << 20;
 
 const COMMANDS_CLEARED: u8 = 0x2F;
@@ -29,7 +29,7 @@ const HAS_STATUS: u8 = 0x01;
 
 /// A command that is waiting for its data, its turn or the drive.
 pub(super) struct Task {
-    /// Its data is gathered in this PDU's.
+    /// The SCSI Command PDU. The command's Data-Out is gathered in its data segment.
     pub request: Pdu,
     burst: Option<DataOutBurst>,
     requests_to_transfer: u32,

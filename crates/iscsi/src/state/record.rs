@@ -13,7 +13,7 @@ use spindlesim_media::{Defects, Header, Layout, Lba, Place, RawSector, Track};
 pub(super) const FORMAT: RecordFormat =
     RecordFormat { magic: *b"SPNDSTAT", version: 1, noun: "spindlesim state file" };
 
-/// A cylinder and a head, and the same with a sector.
+/// A track is a cylinder and a head. A place adds a sector.
 type TrackV1 = (i32, u8);
 
 type PlaceV1 = (i32, u8, u16);

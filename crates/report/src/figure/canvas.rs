@@ -23,7 +23,7 @@ pub(super) enum Anchor {
     Start,
     Middle,
     End,
-    /// The same for text that runs upwards.
+    /// The start and the middle of text that runs upwards.
     UpFrom,
     UpMiddle,
 }

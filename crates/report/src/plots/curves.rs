@@ -9,8 +9,8 @@ use crate::figure::{Axis, Panel, Series, Style};
 
 const HEIGHT: f64 = 280.0;
 
-/// Seek time against distance, with the `measured` points (cylinders, ms) if there are any, and
-/// the same on a logarithmic axis split into phases.
+/// Seek time against distance, with any `measured` points (cylinders, ms). A second panel splits
+/// the time into phases, against distance on a logarithmic axis.
 pub fn seek_curve(model: &Model, points: &[SeekPoint], measured: &[(u32, f64)]) -> Figure {
     let mut points: Vec<&SeekPoint> = points.iter().collect();
     points.sort_by_key(|point| point.distance);

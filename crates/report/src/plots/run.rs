@@ -67,7 +67,7 @@ impl View {
 pub struct Choice<'a> {
     /// By default, whichever suits the step.
     pub view: Option<View>,
-    /// From 1. By default, the first in which anything went wrong, or else the last with a seek.
+    /// The step, from 1. By default, the first with any trouble, or else the last with a seek.
     pub step: Option<usize>,
     /// The times to show, from the start of that step.
     pub window: Option<Range<Duration>>,
@@ -198,7 +198,7 @@ impl<'a> Window<'a> {
         Ok(window.scaled())
     }
 
-    /// With a unit that suits its length, and any second run cut to the same times.
+    /// This window with a time unit that suits its length, and any second run cut to match.
     fn scaled(mut self) -> Self {
         self.unit = match (self.time.end - self.time.start).secs() {
             seconds if seconds > 300.0 => ("min", 60.0),
@@ -291,7 +291,7 @@ impl Window<'_> {
         )
     }
 
-    /// Bands from each happening that `classify` knows to the next. `Some(None)` only ends a band.
+    /// Bands from each event that `classify` knows to the next. `Some(None)` only ends a band.
     fn bands(
         &self,
         classify: impl Fn(&DriveEvent) -> Option<Option<(&'static str, Colour)>>,

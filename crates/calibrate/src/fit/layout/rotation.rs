@@ -18,8 +18,7 @@ pub(super) struct Rotation {
 }
 
 impl Rotation {
-    /// The rotation that best explains `ends`, which are in time order, near `nominal` turns a
-    /// second.
+    /// The rotation near `nominal` turns a second that best explains `ends`, in time order.
     pub(super) fn of(ends: &[End], zones: &[Zone], heads: u8, nominal: f64) -> Self {
         let neighbours = neighbours(ends, heads);
         let attempt = |change| {
@@ -92,8 +91,7 @@ fn steady_speed(zones: &[Zone], heads: u8, neighbours: &[[End; 2]], nominal: f64
         .unwrap_or((0.0, nominal))
 }
 
-/// Moves each knot in turn to where `explained` is highest, with an ever narrower idea of
-/// agreement.
+/// Moves each knot in turn to maximise `explained`, with a tolerance that narrows each pass.
 fn follow_wander(rotation: &mut Rotation, explained: impl Fn(&Rotation, f64) -> f64) {
     for scatter in
         [12.0, 12.0, 8.0, 8.0, 4.0, 4.0, 2.0, 2.0, 1.0, 1.0, 1.0].map(|times| times * SCATTER_TURNS)

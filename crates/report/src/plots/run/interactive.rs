@@ -146,7 +146,7 @@ impl Window<'_> {
         });
         let (_, step, read) = signals.channels()[0];
         let second = self.versus.iter().map(|(name, other)| {
-            // Its nearest samples, since a page has one axis of time.
+            // The second run is resampled at the nearest times, since a page has one time axis.
             let (theirs, half) = (&other.probes.samples, other.scenario.built.model.sample_period() / 2);
             let nearest = |own: &Sample| {
                 let at = other.origin + (own.at - self.origin) - (self.origin - own.at) - half;

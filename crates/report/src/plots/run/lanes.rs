@@ -82,7 +82,7 @@ impl Window<'_> {
         self.conditions().filter_map(overrun).collect()
     }
 
-    /// Those that have anything in the window, cut to it.
+    /// The lanes that have anything in the window, cut to the window.
     pub(super) fn lanes(&self) -> Vec<Lane> {
         let lane = |name: &str, meaning: &str, colour, spans| Lane {
             name: name.to_owned(),

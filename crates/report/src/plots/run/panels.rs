@@ -72,7 +72,7 @@ impl PanelKind {
         ][self as usize]
     }
 
-    /// What is true comes first.
+    /// The panel's channels, with the true value before any measured or demanded one.
     pub(super) fn channels(self) -> &'static [Channel] {
         match self {
             Self::Position => &[("position", 1e-3, |it| it.position_tracks)],

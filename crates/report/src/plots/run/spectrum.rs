@@ -14,10 +14,10 @@ use crate::figure::{Axis, Panel, Series, Style};
 
 /// The samples in one transform. Transforms overlap by half.
 const SEGMENT: usize = 2048;
-/// A run that has not tracked for so many is carried on for them.
+/// A run that has tracked for fewer samples than this is extended to get them.
 const ENOUGH: usize = 4 * SEGMENT;
 const HARMONICS: usize = 16;
-/// What is left of a seek after this is not worth leaving out.
+/// A seek's transient is taken to have died away after this long.
 const TRANSIENT: Duration = Duration::from_millis(10);
 
 /// The error as the part that repeats with the platters' angle, and the rest.
@@ -138,7 +138,7 @@ impl Window<'_> {
             .unwrap_or_default();
         let known: f64 = sources.iter().map(|(_, size)| size * size).sum();
         bars.extend(sources.iter().map(|&(name, size)| (name, size, SKY)));
-        // A smaller rest is within the chance of so short a record.
+        // A smaller excess over the predicted noise could be sampling error in so short a record.
         bars.extend(
             (known > 0.0 && random * random > 1.5 * known)
                 .then(|| ("faults", (random * random - known).sqrt(), SKY)),
