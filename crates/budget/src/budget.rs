@@ -23,7 +23,7 @@ pub struct Budget {
     pub settings: Settings,
     /// What in it has no effect, a line each.
     pub warnings: Vec<String>,
-    pub(crate) model: MeasuredModel,
+    model: MeasuredModel,
     limits: Vec<Limit>,
 }
 
@@ -72,7 +72,7 @@ impl Budget {
     pub fn check(&self, stored: Option<(&Baseline, f64)>) -> Result<Vec<Finding>> {
         let mut findings = Vec::new();
         for limit in &self.limits {
-            findings.extend(limit.check(self, stored)?);
+            findings.extend(limit.check((&self.name, &self.model), stored)?);
         }
         Ok(findings)
     }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use spindlesim_input::Result;
 
 use crate::parts::Parts;
-use crate::{Finding, Unit};
+use crate::{Blame, Drift, Finding, Unit};
 
 /// A change is noise within so many of the seeds' standard deviations. Two runs differ by 1.4 of
 /// them, and the deviation is known only roughly.
@@ -15,32 +15,6 @@ const NOISE_DEVIATIONS: f64 = 4.0;
 const CLEAR_MARGIN: f64 = 4.0;
 /// A part is to blame only if it makes up this share of all that has grown.
 const LEAST_SHARE: f64 = 0.25;
-
-/// Why a figure has become worse.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Blame {
-    /// This part has grown, by so many milliseconds.
-    Part(&'static str, f64),
-    /// Another seed alone can move it so far.
-    Noise,
-    /// It is beyond the noise, but no one part is.
-    Spread,
-    /// The baseline's parts are not those of this figure.
-    Unknown,
-}
-
-/// How a finding has moved from its stored figure.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Drift {
-    /// The stored figure.
-    pub was: f64,
-    /// The change as a share of that.
-    pub change: f64,
-    /// Whether the change is beyond the tolerance.
-    pub is_flagged: bool,
-    /// Why, if it is also for the worse.
-    pub regression: Option<Blame>,
-}
 
 fn noise(values: impl Iterator<Item = f64> + Clone) -> f64 {
     let count = values.clone().count() as f64;

@@ -10,6 +10,5 @@ mod parts;
 
 pub use baseline::Baseline;
 pub use budget::Budget;
-pub use drift::{Blame, Drift};
-pub use finding::{Finding, MeasuredModel, Unit};
+pub use finding::{Blame, Drift, Finding, MeasuredModel, Unit};
 pub use limit::LIMIT_KEYS;

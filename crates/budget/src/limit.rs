@@ -5,7 +5,7 @@ use spindlesim_scenario::Scenario;
 
 use crate::measure::{Measure, Measurement};
 use crate::parts::{Parts, scaled};
-use crate::{Baseline, Budget, Finding, Unit};
+use crate::{Baseline, Finding, MeasuredModel, Unit};
 
 /// The keys of a `[[limit]]` table, each with its meaning.
 pub static LIMIT_KEYS: &Meanings = &[
@@ -89,10 +89,10 @@ impl Limit {
         self.name == other.name && self.bounds.iter().any(shared)
     }
 
-    /// Measures it, for `budget`, and compares it with what is `stored`.
+    /// Measures it, for the `budget` of that name on its `model`, and compares it with what is `stored`.
     pub(crate) fn check(
         &self,
-        budget: &Budget,
+        (budget, model): (&str, &MeasuredModel),
         stored: Option<(&Baseline, f64)>,
     ) -> Result<Vec<Finding>> {
         let (measured, unit, mut others) = (self.measure.take(0)?, self.measure.unit(), Vec::new());
@@ -100,8 +100,8 @@ impl Limit {
         for &(statistic, limit) in &self.bounds {
             let (value, parts) = figure_of(&measured, unit, statistic);
             let mut finding = Finding {
-                budget: budget.name.clone(),
-                model: budget.model.clone(),
+                budget: budget.to_owned(),
+                model: model.clone(),
                 name: self.name.clone(),
                 statistic,
                 unit,

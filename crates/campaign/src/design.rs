@@ -10,7 +10,7 @@ use spindlesim_supervisor::Firmware;
 use spindlesim_timeline::{Duration, stream, unit_interval};
 
 use crate::Variable;
-use crate::rare::Steering;
+use crate::steering::Steering;
 use crate::tree::substitute;
 use crate::variable::{MOST_AT_ONCE, variables_of};
 

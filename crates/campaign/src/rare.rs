@@ -4,9 +4,7 @@
 //! drawn mostly there ("steered"), and each is weighted by its likelihood ratio. The proposal is
 //! fixed before the first trial, so a trial still depends only on its index.
 
-mod estimate;
 mod fit;
-mod mixture;
 mod scan;
 mod search;
 
@@ -14,39 +12,9 @@ use rayon::prelude::*;
 use spindlesim_input::{Error, Result};
 use spindlesim_timeline::Purpose;
 
-pub use self::estimate::Estimate;
-pub(crate) use self::mixture::{Lean, Mixture, Way};
 use self::search::{Closeness, Found, counting_mixture, search};
+use crate::steering::{Mixture, Steering, Way, mixture};
 use crate::{Campaign, Goal, Trial, Verdict};
-
-/// The importance-sampling proposal that steers a campaign's draws towards an event.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Steering {
-    /// The event whose probability is estimated.
-    pub event: Goal,
-    /// The trials that the search took.
-    pub search_trials: u64,
-    /// The search's own estimate of the probability, or zero if it had too few hits.
-    pub(crate) first_estimate: f64,
-    pub(crate) mixture: Mixture,
-    pub(crate) uncovered: Vec<Uncovered>,
-}
-
-/// A drawn address or time that has more values than the scan could try.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Uncovered {
-    /// Its index among the variables.
-    pub variable: usize,
-    /// The greatest probability of a route to the event that lies between the values tried.
-    pub unseen_below: f64,
-}
-
-impl Steering {
-    /// The uniform draws that the trial with `seed` takes instead of `draws`.
-    pub(crate) fn steer(&self, seed: u64, draws: &[f64]) -> Vec<f64> {
-        mixture::uniform(&self.mixture.place(seed, draws))
-    }
-}
 
 /// Ranks a trial that missed the event by its verdict, then its retries, then the faults fired.
 fn closeness(event: Goal, trial: &Trial) -> Closeness {

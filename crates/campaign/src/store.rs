@@ -10,7 +10,7 @@ use spindlesim_scenario::Judgement;
 use spindlesim_supervisor::{Code, Firmware};
 use spindlesim_timeline::{Duration, TimeDifference};
 
-use crate::rare::{Lean, Mixture, Uncovered, Way};
+use crate::steering::{Lean, Mixture, Uncovered, Way};
 use crate::{OutcomeRule, Steering, Trial, Verdict};
 
 /// The first frame is a manifest, and each later one a batch of trials. Each version has the

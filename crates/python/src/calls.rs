@@ -1,38 +1,18 @@
 //! What every call shares: its options, and running with the interpreter's lock released.
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use pyo3::prelude::*;
 use serde_json::Value;
-use spindlesim::{Firmware, Options, Stop};
+use spindlesim::{Firmware, Options};
 
+use crate::alarm::Alarm;
 use crate::law::PythonLaw;
-use crate::{Error, raised};
+use crate::Error;
 
 /// How often a long call looks for Ctrl-C and tells of its progress.
 const PULSE: Duration = Duration::from_millis(50);
-
-/// How a call ends early: the switch, and the exception that threw it.
-#[derive(Clone, Default)]
-pub(crate) struct Alarm {
-    stop: Stop,
-    cause: Arc<Mutex<Option<PyErr>>>,
-}
-
-impl Alarm {
-    pub(crate) fn raise(&self, cause: PyErr) {
-        self.cause.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert(cause);
-        self.stop.now();
-    }
-
-    /// `result`, unless an exception came first.
-    pub(crate) fn settle<T>(&self, result: spindlesim::Result<T>) -> PyResult<T> {
-        let cause = self.cause.lock().unwrap_or_else(PoisonError::into_inner).take();
-        cause.map_or_else(|| result.map_err(raised), Err)
-    }
-}
 
 /// The options of one call.
 #[pyclass(frozen)]

@@ -6,7 +6,8 @@ use spindlesim::{
     TagKind,
 };
 
-use crate::calls::{Alarm, Setup, toml_of};
+use crate::alarm::Alarm;
+use crate::calls::{Setup, toml_of};
 use crate::{Error, raised};
 
 /// How a host slices its waiting changes nothing, so Ctrl-C is heeded between slices this long.

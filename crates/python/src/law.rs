@@ -2,7 +2,7 @@
 use pyo3::prelude::*;
 use spindlesim::ControlLaw;
 
-use crate::calls::Alarm;
+use crate::alarm::Alarm;
 
 /// What the DSP knows at one servo sample.
 #[pyclass(frozen, get_all, module = "spindlesim")]

@@ -1,5 +1,6 @@
 //! The native half of the Python module. Results cross as JSON, and columns as bytes.
 
+mod alarm;
 mod calls;
 mod drive;
 mod law;

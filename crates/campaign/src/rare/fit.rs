@@ -1,6 +1,6 @@
 //! Fitting the proposal's components (ways) to weighted points, by expectation-maximisation.
 
-use super::mixture::{Lean, Way, log_sum};
+use crate::steering::mixture::{Lean, Way, log_sum};
 
 /// An event may lie in several regions, and each needs a mixture component of its own.
 const MOST_WAYS: usize = 8;

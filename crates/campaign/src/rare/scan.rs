@@ -7,9 +7,10 @@
 use rayon::prelude::*;
 use spindlesim_input::Result;
 
-use super::mixture::{Lean, Way};
-use super::{Searcher, Uncovered};
+use super::Searcher;
 use crate::design::options_around;
+use crate::steering::Uncovered;
+use crate::steering::mixture::{Lean, Way};
 use crate::{Design, Trial};
 
 /// The ordinary trials of a search cover a draw that has no more positions than this.

@@ -8,7 +8,7 @@ use std::ops::Range;
 use spindlesim_input::Result;
 
 use super::fit::{effective_count, ways_around, ways_through};
-use super::mixture::{Lean, Mixture, Way, log_sum};
+use crate::steering::mixture::{Lean, Mixture, Way, log_sum};
 
 const ROUND: u64 = 1_000;
 const LEAST_ROUNDS: usize = 5;
@@ -213,8 +213,8 @@ fn flattened(gains: &[f64]) -> Vec<f64> {
 mod tests {
     use spindlesim_timeline::{Purpose, stream, unit_interval};
 
-    use super::super::mixture::uniform;
     use super::*;
+    use crate::steering::mixture::uniform;
 
     /// Checks the estimate from 4,000 trials of `draws` variables against `truth`.
     #[track_caller]

@@ -71,7 +71,7 @@ fn a_broken_expectation_gives_status_1_and_the_trial_to_repeat() {
 
 #[test]
 fn up_to_100_g_a_shock_corrupts_silently_only_without_the_interlock() {
-    let text = include_str!("../../../scenarios/campaigns/shock-during-writes.toml");
+    let text = include_str!("../../../../../scenarios/campaigns/shock-during-writes.toml");
     let desk = desk_with(&text.replace("1000 g", "100 g"));
     let campaign = "campaign c.toml --trials 1080 --fail-on silent-corruption --json --out";
     let guarded = run(&desk, &format!("{campaign} on")).exits(0).json();

@@ -19,7 +19,7 @@ impl Lean {
     const WIDE: Self = Self { centre: 0.0, scale: 2.0 };
 
     /// A proposal concentrated on the uniform draws from `low` to `high`.
-    pub(super) fn within([low, high]: [f64; 2]) -> Self {
+    pub(crate) fn within([low, high]: [f64; 2]) -> Self {
         // The ends of the interval may map to infinity, so its middle 96 % is used.
         let [low, high] =
             [0.02, 0.98].map(|part| normal_quantile(inside(low + part * (high - low))));
@@ -27,7 +27,7 @@ impl Lean {
     }
 
     /// Whether this is far from the standard normal, which a centre of 0 and scale of 0.55 match.
-    pub(super) fn is_marked(self) -> bool {
+    pub(crate) fn is_marked(self) -> bool {
         self.centre.abs() > 1.5 || self.scale < 0.2
     }
 
@@ -36,7 +36,7 @@ impl Lean {
     }
 
     /// The logarithm of the ratio of this density to the standard normal's, at `z`.
-    pub(super) fn log_gain(self, z: f64) -> f64 {
+    pub(crate) fn log_gain(self, z: f64) -> f64 {
         let away = ((z - self.centre) / self.scale).abs();
         0.5 * z * z - away - 2.0 * libm::log1p(libm::exp(-away))
             + libm::log((2.0 * PI).sqrt() / self.scale)
@@ -53,7 +53,7 @@ pub(crate) struct Way {
 }
 
 impl Way {
-    pub(super) fn log_gain(&self, place: &[f64]) -> f64 {
+    pub(crate) fn log_gain(&self, place: &[f64]) -> f64 {
         let gain = |(&(roams, lean), &z): (&(f64, Option<Lean>), &f64)| {
             let usual = lean.map_or(0.0, |lean| lean.log_gain(z));
             if roams == 0.0 {
@@ -65,7 +65,7 @@ impl Way {
     }
 
     /// Whether this component leaves every draw unbiased.
-    pub(super) fn is_plain(&self) -> bool {
+    pub(crate) fn is_plain(&self) -> bool {
         self.draws.iter().all(|draw| *draw == (0.0, None))
     }
 }
@@ -76,7 +76,7 @@ pub(crate) struct Mixture(pub Vec<Way>);
 
 impl Mixture {
     /// Samples the mixture: `seed` picks a component, which maps the uniform `draws` to a point.
-    pub(super) fn place(&self, seed: u64, draws: &[f64]) -> Vec<f64> {
+    pub(crate) fn place(&self, seed: u64, draws: &[f64]) -> Vec<f64> {
         let mut left = unit_interval(&mut stream(seed, Purpose::Steering));
         let reached = self.0.iter().find(|way| {
             left -= way.share;
@@ -95,7 +95,7 @@ impl Mixture {
     }
 
     /// The logarithm of the ratio of the mixture's density to the unbiased density, at `place`.
-    pub(super) fn log_gain(&self, place: &[f64]) -> f64 {
+    pub(crate) fn log_gain(&self, place: &[f64]) -> f64 {
         log_sum(self.0.iter().map(|way| libm::log(way.share) + way.log_gain(place)))
     }
 }
@@ -105,12 +105,12 @@ fn inside(share: f64) -> f64 {
 }
 
 /// Maps the standard normal coordinates of `place` back to uniform draws.
-pub(super) fn uniform(place: &[f64]) -> Vec<f64> {
+pub(crate) fn uniform(place: &[f64]) -> Vec<f64> {
     place.iter().map(|z| inside(0.5 * libm::erfc(-z / SQRT_2))).collect()
 }
 
 /// The logarithm of a sum, given the logarithms of its terms (log-sum-exp).
-pub(super) fn log_sum(terms: impl IntoIterator<Item = f64>) -> f64 {
+pub(crate) fn log_sum(terms: impl IntoIterator<Item = f64>) -> f64 {
     let add = |a: f64, b: f64| a.max(b) + libm::log1p(libm::exp(-(a - b).abs()));
     terms.into_iter().reduce(add).unwrap_or(f64::NEG_INFINITY)
 }

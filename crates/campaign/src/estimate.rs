@@ -2,8 +2,8 @@
 
 use spindlesim_timeline::Purpose;
 
-use super::{Steering, Uncovered};
 use crate::intervals::Z_95;
+use crate::steering::{Steering, Uncovered};
 use crate::{Design, Goal, Trial};
 
 const EXAMPLES: usize = 3;
