@@ -11,9 +11,9 @@ use spindlesim_scenario::{ModelCache, Scenario};
 pub use self::seeds::Dose;
 use crate::dial::Dial;
 use crate::scale::{Scale, read_numbers};
-use crate::{Goal, Trial, Verdict};
+use crate::{Goal, Responses, Trial, Verdict};
 
-/// An effect need not grow with the dose, so the range is first scanned in this many steps.
+/// The range is first scanned in this many steps.
 const SCAN_STEPS: u32 = 64;
 const BISECTIONS: u32 = 14;
 
@@ -67,38 +67,18 @@ impl<'a> DoseRange<'a> {
 
     /// Where the effect sets in under the scenario's own seed, if it does.
     pub fn edge(&self) -> Result<Option<Edge>> {
-        search(self.scale, self.ends, |dose| self.attempt(&self.scenario(dose)?, dose))
+        let (Self { scale, ends: [from, to], .. }, mut halvings) = (self, 0..BISECTIONS);
+        let step =
+            |step| scale.rounded(from + (to - from) * f64::from(step) / f64::from(SCAN_STEPS));
+        let respond = |&dose: &f64| self.attempt(&self.scenario(dose)?, dose);
+        let scanned = Responses::scan((0..=SCAN_STEPS).map(step), 1, respond, Option::is_some)?;
+        let Responses(tried) = scanned.bisect(respond, |mild, harsh| {
+            let is_edge = mild.1.is_none() && harsh.1.is_some() && halvings.next().is_some();
+            is_edge.then(|| scale.rounded((mild.0 + harsh.0) / 2.0))
+        })?;
+        let harmless = tried.iter().rfind(|(_, trial)| trial.is_none());
+        let harmless = harmless.map(|(dose, _)| scale.label(*dose));
+        let first = tried.into_iter().find_map(|(dose, trial)| Some((scale.label(dose), trial?)));
+        Ok(first.map(|(dose, trial)| Edge { harmless, dose, trial }))
     }
-}
-
-/// Scans and then bisects. `attempt` gives the trial at a dose if that has the effect.
-fn search(
-    scale: Scale,
-    [from, to]: [f64; 2],
-    mut attempt: impl FnMut(f64) -> Result<Option<Trial>>,
-) -> Result<Option<Edge>> {
-    let mut harmless = None;
-    for step in 0..=SCAN_STEPS {
-        let dose = scale.rounded(from + (to - from) * f64::from(step) / f64::from(SCAN_STEPS));
-        let Some(mut trial) = attempt(dose)? else {
-            harmless = Some(dose);
-            continue;
-        };
-        for _ in 0..BISECTIONS {
-            let Some(between) = harmless.map(|weak| scale.rounded((weak + trial.values[0]) / 2.0))
-            else {
-                break;
-            };
-            match attempt(between)? {
-                Some(weaker) => trial = weaker,
-                None => harmless = Some(between),
-            }
-        }
-        return Ok(Some(Edge {
-            harmless: harmless.map(|dose| scale.label(dose)),
-            dose: scale.label(trial.values[0]),
-            trial,
-        }));
-    }
-    Ok(None)
 }

@@ -4,8 +4,8 @@ use rayon::prelude::*;
 use spindlesim_input::Result;
 use spindlesim_scenario::Scenario;
 
-use super::{DoseRange, SCAN_STEPS};
-use crate::{Trial, wilson_interval};
+use super::{BISECTIONS, DoseRange, SCAN_STEPS};
+use crate::{Responses, Trial, wilson_interval};
 
 /// The scan tries only this many seeds at a dose, unless one of them has the effect.
 const SCOUTS: u32 = 16;
@@ -103,15 +103,16 @@ impl SeedSweep<'_> {
     }
 
     /// Halves the gap for as long as there is a round dose in it.
-    fn bisect(&mut self, [mut mild, mut harsh]: [f64; 2], share: f64) -> Result<f64> {
-        for _ in 0..super::BISECTIONS {
-            let between = self.range.coarse((mild + harsh) / 2.0);
-            if (between - mild) * (harsh - between) <= 0.0 {
-                break;
-            }
-            *if self.reaches(between, share)? { &mut harsh } else { &mut mild } = between;
-        }
-        Ok(harsh)
+    fn bisect(&mut self, [mild, harsh]: [f64; 2], share: f64) -> Result<f64> {
+        let (range, mut halvings) = (self.range, 0..BISECTIONS);
+        let between = |&(mild, is_past): &(f64, bool), &(harsh, reaches): &(f64, bool)| {
+            let dose = range.coarse((mild + harsh) / 2.0);
+            let is_inside = (dose - mild) * (harsh - dose) > 0.0;
+            (!is_past && reaches && is_inside && halvings.next().is_some()).then_some(dose)
+        };
+        let ends = Responses(vec![(mild, false), (harsh, true)]);
+        let Responses(tried) = ends.bisect(|&dose| self.reaches(dose, share), between)?;
+        Ok(tried.into_iter().find(|(_, reaches)| *reaches).map_or(harsh, |(dose, _)| dose))
     }
 
     fn dose(&self, edge: f64, share: f64) -> Option<Dose> {

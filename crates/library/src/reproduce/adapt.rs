@@ -5,16 +5,15 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use rayon::prelude::*;
+use spindlesim_campaign::Responses;
 use spindlesim_input::{Node, Result, Source};
 use spindlesim_scenario::{Detail, ModelCache, Scenario};
 
-use super::edit::{edited, tables, three_figures};
+use super::edit::{edited, kind_of, tables, three_figures};
 
 /// A dose changes by this factor at each step, for up to this many steps either way.
 const FACTOR: f64 = 1.12;
 const MOST_STEPS: i32 = 14;
-const STRENGTHS: [&str; 6] = ["strength", "torque", "force", "shift", "wander", "signal"];
 
 /// `source` if it passes in `model_cache`, or else with the nearest dose that gives the same status,
 /// sense and code. The codes that follow and the retries are then the drive's own affair.
@@ -36,25 +35,26 @@ pub(crate) fn adapted(source: &Arc<Source>, model_cache: &ModelCache) -> Result<
             texts.push(text);
         }
     }
-    let candidates =
-        texts.par_iter().by_exponential_blocks().map(|text| Source::new(source.name.clone(), text));
-    Ok(candidates
-        .find_first(|source| passes(source).unwrap_or(false))
-        .unwrap_or_else(|| source.clone()))
+    let candidates = texts.iter().map(|text| Source::new(source.name.clone(), text));
+    let respond = |source: &Arc<Source>| Ok(passes(source).unwrap_or(false));
+    let mut tried = Responses::scan(candidates, rayon::current_num_threads(), respond, |it| *it)?;
+    Ok(tried.0.pop_if(|(_, passes)| *passes).map_or_else(|| source.clone(), |(found, _)| found))
 }
 
 /// The text of `root` with its faults' times and strengths moved by so many steps.
 fn dosed(root: &Node, [time, size]: [i32; 2]) -> String {
     let mut edits = Vec::new();
-    let faults =
-        tables(root, "fault").iter().flat_map(|fault| [Some(fault), fault.get("when")]).flatten();
-    for (key, node) in faults.flat_map(|table| table.entries().unwrap_or_default()) {
-        let steps = match key.name.as_str() {
-            "duration" | "after" | "frequency" => time,
-            name if STRENGTHS.contains(&name) => size,
-            _ => 0,
-        };
-        edits.extend(scaled(node, steps).map(|text| (node.span.clone(), text)));
+    for fault in tables(root, "fault") {
+        let doses = kind_of(fault).map_or(&[][..], |kind| kind.doses);
+        let own = [Some(fault), fault.get("when")].into_iter().flatten();
+        for (key, node) in own.flat_map(|table| table.entries().unwrap_or_default()) {
+            let steps = match key.name.as_str() {
+                "duration" | "after" | "frequency" => time,
+                name if doses.iter().any(|it| it.key == name && it.depends_on_drive) => size,
+                _ => 0,
+            };
+            edits.extend(scaled(node, steps).map(|text| (node.span.clone(), text)));
+        }
     }
     for expect in tables(root, "step").iter().filter_map(|step| step.get("expect")) {
         let kept = expect

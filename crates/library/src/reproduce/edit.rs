@@ -1,6 +1,7 @@
 //! Changing values in a file's text, with its comments and layout kept.
 use std::ops::Range;
 
+use spindlesim_drive::FaultKind;
 use spindlesim_input::Node;
 
 /// A stretch of the text, and what takes its place.
@@ -9,6 +10,11 @@ pub(crate) type Edit = (Range<usize>, String);
 /// The tables headed `[[key]]`.
 pub(crate) fn tables<'a>(root: &'a Node, key: &str) -> &'a [Node] {
     root.get(key).and_then(|list| list.list().ok()).unwrap_or_default()
+}
+
+/// The kind of a `[[fault]]` table.
+pub(crate) fn kind_of(fault: &Node) -> Option<&'static FaultKind> {
+    FaultKind::named(&fault.get("kind")?.label())
 }
 
 /// Gives `key` a `value` in a table that has a heading.

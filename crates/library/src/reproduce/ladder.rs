@@ -3,12 +3,14 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
 
+use spindlesim_campaign::Responses;
 use spindlesim_document::text::plural;
+use spindlesim_drive::Course;
 use spindlesim_input::{Node, Result, Source, quoted};
 use spindlesim_scenario::{Detail, ModelCache, Outcome, Scenario, StepOutcome};
 use spindlesim_supervisor::Code;
 
-use super::edit::{Edit, edited, setting, tables, three_figures};
+use super::edit::{Edit, edited, kind_of, setting, tables, three_figures};
 
 /// The durations that are tried, in seconds, and the factor between those of the first scan.
 const DURATIONS_S: [f64; 2] = [1e-6, 300.0];
@@ -16,9 +18,9 @@ const STRIDE: f64 = 4.0;
 /// An edge is found to within this factor, unless a number of retries may be hidden in the gap.
 const CLOSENESS: f64 = 1.05;
 
-/// What came of one dose.
+/// How the drive coped with one dose.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Response {
+enum Coping {
     Unseen,
     Recovered(usize),
     Failed,
@@ -67,7 +69,8 @@ impl Knob {
         let root = Node::parse(source)?;
         let faults = tables(&root, "fault");
         let is_instant = |fault: &Node| {
-            fault.get("kind").is_some_and(|kind| ["shock", "glitch"].contains(&&*kind.label()))
+            let course = kind_of(fault).map(|kind| kind.course);
+            matches!(course, Some(Course::Pulse(_) | Course::Instant))
         };
         let steady = faults.iter().filter(|it| !is_instant(it) && it.get("times").is_none());
         let (timed, lasting): (Vec<_>, Vec<_>) =
@@ -144,43 +147,37 @@ impl<'a> Ladder<'a> {
         Scenario::parse(source, Path::new(""), self.model_cache)?.run(Detail::Counts)
     }
 
-    fn response(&self, knob: &Knob, dose: f64) -> Result<Response> {
+    fn response(&self, knob: &Knob, dose: f64) -> Result<Coping> {
         let outcome = self.run(&knob.source(knob.edits(dose)))?;
         Ok(match last_latching(&outcome, self.code) {
-            None => Response::Unseen,
-            Some(step) if step.succeeded() => Response::Recovered(step.tally.retries()),
-            Some(_) => Response::Failed,
+            None => Coping::Unseen,
+            Some(step) if step.succeeded() => Coping::Recovered(step.tally.retries()),
+            Some(_) => Coping::Failed,
         })
     }
 
     /// Responses in the order of their doses, up to a failure, and close together at each change.
-    fn scan(&self, knob: &Knob) -> Result<Vec<(f64, Response)>> {
+    fn scan(&self, knob: &Knob) -> Result<Vec<(f64, Coping)>> {
         let is_count = knob.key == "times";
-        let [mut dose, most] = if is_count { [1.0, 2.0 * self.length as f64] } else { DURATIONS_S };
-        let mut points: Vec<(f64, Response)> = Vec::new();
-        while dose <= most && points.last().is_none_or(|it| it.1 != Response::Failed) {
-            points.push((dose, self.response(knob, dose)?));
-            dose = if is_count { dose + 1.0 } else { three_figures(dose * STRIDE) };
-        }
-        let mut at = 1;
-        while let (false, Some(&[mild, harsh])) = (is_count, points.get(at - 1..=at)) {
-            let skips = matches!([mild.1, harsh.1], [Response::Recovered(a), Response::Recovered(b)] if b > a + 1);
-            let between = three_figures((mild.0 * harsh.0).sqrt());
-            let is_close =
-                !skips && harsh.0 <= CLOSENESS * mild.0 || [mild.0, harsh.0].contains(&between);
-            if mild.1 == harsh.1 || is_close {
-                at += 1;
-            } else {
-                points.insert(at, (between, self.response(knob, between)?));
-            }
-        }
-        Ok(points)
+        let [least, most] = if is_count { [1.0, 2.0 * self.length as f64] } else { DURATIONS_S };
+        let next =
+            |dose: &f64| Some(if is_count { dose + 1.0 } else { three_figures(dose * STRIDE) });
+        let doses = std::iter::successors(Some(least), next).take_while(|dose| *dose <= most);
+        let respond = |&dose: &f64| self.response(knob, dose);
+        let scanned = Responses::scan(doses, 1, respond, |it| *it == Coping::Failed)?;
+        let tried = scanned.bisect(respond, |mild, harsh| {
+            let skips = matches!([mild.1, harsh.1], [Coping::Recovered(a), Coping::Recovered(b)] if b > a + 1);
+            let dose = three_figures((mild.0 * harsh.0).sqrt());
+            let is_close = !skips && harsh.0 <= CLOSENESS * mild.0 || [mild.0, harsh.0].contains(&dose);
+            (!is_count && mild.1 != harsh.1 && !is_close).then_some(dose)
+        });
+        Ok(tried?.0)
     }
 
     /// Takes from `knob` the rungs that are still missing.
-    fn adopt(&mut self, knob: Knob, responses: &[(f64, Response)]) -> Result<()> {
+    fn adopt(&mut self, knob: Knob, responses: &[(f64, Coping)]) -> Result<()> {
         for stretch in responses.chunk_by(|a, b| a.1 == b.1) {
-            let (onset, response @ Response::Recovered(retries @ 1..)) = stretch[0] else {
+            let (onset, response @ Coping::Recovered(retries @ 1..)) = stretch[0] else {
                 continue;
             };
             if self.gaps().any(|gap| gap == retries) {

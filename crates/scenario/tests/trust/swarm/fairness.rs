@@ -1,7 +1,7 @@
 //! A fault of no strength, or one that never fires, changes no time, code or byte.
 
 use rayon::prelude::*;
-use spindlesim_drive::FAULT_KINDS;
+use spindlesim_drive::{FAULT_KINDS, FaultKind};
 use spindlesim_scenario::{Detail, Outcome};
 
 use super::faults::Fault;
@@ -9,43 +9,20 @@ use super::plan::Plan;
 use super::{parse, seeds};
 use crate::dice::Dice;
 
-/// Each kind that has a strength, with none.
-const ZERO_DOSES: [(&str, &str); 21] = [
-    ("servo-dropout", "depth = '0 %'"),
-    ("servo-defect", "length = '0 %'\ncylinders = [0, 1900]"),
-    ("servo-defect", "depth = '0 %'\ncylinders = [0, 1900]"),
-    ("servo-jitter", "jitter = '0 ns'"),
-    ("timing-jump", "jump = '0 ns'"),
-    ("servo-head-gain", "gain = '100 %'"),
-    ("shock", "strength = '0 g'"),
-    ("vibration", "strength = '0 g'"),
-    ("drag", "force = '0 N'"),
-    ("bias-force", "force = '0 N'"),
-    ("amplifier-gain", "gain = '100 %'"),
-    ("supply-sag", "voltage = '12 V'"),
-    ("stiction", "torque = '0 mNm'"),
-    ("spindle-drag", "torque = '0 mNm'"),
-    ("thermal-step", "change = '0 K'"),
-    ("head-shift", "shift = '0 tracks'"),
-    ("disk-slip", "shift = '0 tracks'"),
-    ("weak-head", "signal = '100 %'"),
-    ("damaged-band", "signal = '100 %'"),
-    ("timer-drift", "error = '0 %'"),
-    ("eeprom-wear", "write_time = '0 ms'"),
-];
-
-/// These kinds are either there or not, or their least dose is above zero.
-const WITHOUT_ZERO_DOSE: [&str; 9] = [
-    "damaged-index",
-    "damaged-track-numbers",
-    "obstruction",
-    "flaw",
-    "dsp-stall",
-    "stuck-at",
-    "glitch",
-    "bit-flip",
-    "bus-noise",
-];
+/// Each kind that has a strength, with none, by its own declaration.
+fn zero_doses() -> Vec<(&'static str, String)> {
+    let harmless = |kind: &FaultKind| {
+        let keys = kind.doses.iter().map(|dose| {
+            let field = kind.fields.iter().find(|field| field.key == dose.key).unwrap();
+            format!("{} = '{}'\n", dose.key, field.format(dose.harmless[0]))
+        });
+        let place = if kind.name == "servo-defect" { "cylinders = [0, 1900]" } else { "" };
+        (kind.name, String::from_iter(keys) + place)
+    };
+    let dosed = FAULT_KINDS.iter().filter(|kind| !kind.doses.is_empty());
+    let shallow = ("servo-defect", "depth = '0 %'\ncylinders = [0, 1900]".to_owned());
+    dosed.map(harmless).chain([shallow]).collect()
+}
 
 /// Waits that are leapt over, a spin-down and a spin-up, and work after each.
 const LONG_DAY: &str = "set.'spindle.inertia' = '300 gcm2'
@@ -77,17 +54,10 @@ fn run(text: &str) -> Outcome {
 }
 
 #[test]
-fn every_kind_has_a_zero_dose_here_or_has_none() {
-    for kind in FAULT_KINDS {
-        let has_zero_dose = ZERO_DOSES.iter().any(|(name, _)| *name == kind.name);
-        assert_ne!(has_zero_dose, WITHOUT_ZERO_DOSE.contains(&kind.name), "{}", kind.name);
-    }
-}
-
-#[test]
 fn a_zero_dose_changes_nothing_through_waits_spin_down_and_spin_up() {
     let calm = everything(&run(LONG_DAY));
-    ZERO_DOSES.into_par_iter().for_each(|(kind, dose)| {
+    assert!(zero_doses().len() > 20);
+    zero_doses().into_par_iter().for_each(|(kind, dose)| {
         for when in ["", "every = '0.37 s'\nduration = '90 ms'", "rate = '9 /s'\nduration = '1 ms'"]
         {
             let text = format!("{LONG_DAY}[[fault]]\nkind = '{kind}'\n{dose}\n{when}");
@@ -113,7 +83,8 @@ fn with_and_without(seed: u64, more: impl Fn(&mut Dice, usize) -> Fault) -> [Str
 fn a_zero_dose_changes_nothing_in_any_scenario() {
     seeds(0..400).into_par_iter().for_each(|seed| {
         let [with, without] = with_and_without(seed, |dice, step| {
-            let (kind, dose) = dice.pick(&ZERO_DOSES);
+            let (kind, dose) =
+                zero_doses().swap_remove(dice.below(zero_doses().len() as u32) as usize);
             let keys = format!("{dose}\nduration = {}\ntimes = 30\n", dice.time(0.05, 5000.0));
             Fault { kind, keys, ..Fault::draw(dice, step) }
         });
