@@ -5,9 +5,10 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 use spindlesim_input::{Error, Lock, Replacement, Result, Source};
+use spindlesim_scenario::MEASURES;
 
 use crate::parts::Parts;
-use crate::{Drift, Finding, Unit};
+use crate::{Drift, Finding};
 
 const FORMAT: u32 = 2;
 
@@ -52,14 +53,14 @@ impl FigureV1 {
             limit: finding.name.clone(),
             statistic: finding.statistic.to_owned(),
             value: rounded(finding.value),
-            unit: finding.unit.symbol().to_owned(),
+            unit: finding.unit.symbol.to_owned(),
             parts_ms: parts.map(|(name, ms)| (name.to_string(), rounded(*ms).into())).collect(),
         }
     }
 
     fn is_of(&self, finding: &Finding) -> bool {
         (&self.budget, &self.limit, self.statistic.as_str(), self.unit.as_str())
-            == (&finding.budget, &finding.name, finding.statistic, finding.unit.symbol())
+            == (&finding.budget, &finding.name, finding.statistic, finding.unit.symbol)
     }
 }
 
@@ -103,7 +104,7 @@ impl Baseline {
             let FigureV1 { budget, limit, statistic, unit, parts_ms, .. } = figure;
             let trouble = if !seen.insert((model, [budget, limit, statistic])) {
                 "is stored twice"
-            } else if Unit::ALL.iter().all(|known| known.symbol() != unit) {
+            } else if MEASURES.iter().all(|measure| measure.unit.symbol != unit) {
                 "has a unit other than ms, MB/s or retries, or deg, dB or tracks"
             } else if !parts_ms.values().all(serde_json::Value::is_number) {
                 "has a part that is not a number"

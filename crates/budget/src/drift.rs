@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use spindlesim_input::Result;
 
 use crate::parts::Parts;
-use crate::{Blame, Drift, Finding, Unit};
+use crate::{Blame, Drift, Finding};
 
 /// A change is noise within so many of the seeds' standard deviations. Two runs differ by 1.4 of
 /// them, and the deviation is known only roughly.
@@ -48,8 +48,7 @@ fn blame(
     others: &[(f64, Parts)],
 ) -> Blame {
     // The first baselines kept a mean's parts for every statistic, and left queueing out.
-    let unexplained =
-        if finding.unit == Unit::Milliseconds { was - stored.values().sum::<f64>() } else { 0.0 };
+    let unexplained = if finding.unit.is_time() { was - stored.values().sum::<f64>() } else { 0.0 };
     let are_comparable = finding.statistic == "mean" || unexplained.abs() <= 1e-3 * was;
     let before = |name: &str| {
         stored.get(name).copied().unwrap_or(if name == "queueing" { unexplained } else { 0.0 })

@@ -1,37 +1,6 @@
 //! One measured figure against its limit.
 
-/// What a figure is counted in.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Unit {
-    /// Less is better.
-    Milliseconds,
-    /// More is better.
-    MegabytesPerSecond,
-    /// Less is better.
-    Retries,
-    /// Of phase margin.
-    Degrees,
-    /// Of gain margin or of sensitivity.
-    Decibels,
-    /// Of position error.
-    Tracks,
-}
-
-impl Unit {
-    pub(crate) const ALL: [Self; 6] = [
-        Self::Milliseconds,
-        Self::MegabytesPerSecond,
-        Self::Retries,
-        Self::Degrees,
-        Self::Decibels,
-        Self::Tracks,
-    ];
-
-    /// As written after a number.
-    pub fn symbol(self) -> &'static str {
-        ["ms", "MB/s", "retries", "deg", "dB", "tracks"][self as usize]
-    }
-}
+use spindlesim_scenario::Unit;
 
 /// The model that a figure is of. A baseline keeps each model's figures apart.
 #[derive(Clone, Debug)]

@@ -10,5 +10,5 @@ mod parts;
 
 pub use baseline::Baseline;
 pub use budget::Budget;
-pub use finding::{Blame, Drift, Finding, MeasuredModel, Unit};
+pub use finding::{Blame, Drift, Finding, MeasuredModel};
 pub use limit::LIMIT_KEYS;

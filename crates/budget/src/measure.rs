@@ -1,4 +1,4 @@
-//! The things that a budget can limit, and how each is measured.
+//! Taking a measure.
 
 mod read;
 mod servo;
@@ -8,33 +8,18 @@ use std::collections::BTreeMap;
 use spindlesim_controller::Work;
 use spindlesim_drive::{DriveEvent, JournalEntry, watch_seeks};
 use spindlesim_input::Result;
-use spindlesim_scenario::{Detail, Outcome, Scenario, Tally};
+use spindlesim_scenario::{
+    Commands, Detail, MeasureKind, Method, Outcome, Reading, Rig, Scenario, Subject, Tally,
+};
 use spindlesim_servo::Phase;
 use spindlesim_supervisor::{Stage, SupervisorEvent};
 use spindlesim_timeline::{Duration, Histogram, Instant};
 
-use crate::Unit;
-use crate::parts::Profile;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Kind {
-    Seek,
-    HeadSwitch,
-    SpinUp,
-    Alignment,
-    Latency,
-    Throughput,
-    Retries,
-    RecoveryTime,
-    PhaseMargin,
-    GainMargin,
-    Sensitivity,
-    PositionError,
-}
+use crate::parts::{Parts, Profile, scaled};
 
 #[derive(Debug)]
 pub(crate) struct Measure {
-    kind: Kind,
+    pub kind: &'static MeasureKind,
     /// What the host does, with the faults that apply.
     scenario: Scenario,
     /// For seeks: each distance with its number of pairs, and the one phase to count.
@@ -42,116 +27,48 @@ pub(crate) struct Measure {
     phase: Option<Phase>,
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub(crate) struct Measurement {
-    pub times: Histogram,
-    pub megabytes_per_second: f64,
-    pub mean_retries: f64,
-    pub most_retries: usize,
-    /// A margin, the sensitivity's peak, or the largest position error.
-    pub servo_figure: f64,
-    pub three_sigma_tracks: f64,
-    pub profile: Profile,
+    pub reading: Reading,
+    profile: Profile,
+    /// Why the reading cannot be trusted.
     pub trouble: Option<String>,
 }
 
-impl Measure {
-    pub(crate) fn unit(&self) -> Unit {
-        match self.kind {
-            Kind::Throughput => Unit::MegabytesPerSecond,
-            Kind::Retries => Unit::Retries,
-            Kind::PhaseMargin => Unit::Degrees,
-            Kind::GainMargin | Kind::Sensitivity => Unit::Decibels,
-            Kind::PositionError => Unit::Tracks,
-            _ => Unit::Milliseconds,
-        }
-    }
+/// Times, each with its parts.
+#[derive(Default)]
+struct Timings(Histogram, Profile);
 
+impl Measure {
     /// Measures it, with the seed moved on by `reseeding`.
     pub(crate) fn take(&self, reseeding: u64) -> Result<Measurement> {
         let mut scenario = self.scenario.clone();
         scenario.seed = scenario.seed.wrapping_add(reseeding);
-        let mut measured = match self.kind {
-            Kind::PositionError => return self.position_error(&scenario),
-            Kind::PhaseMargin | Kind::GainMargin | Kind::Sensitivity => return Ok(self.margin()),
-            Kind::Seek => self.seeks(&scenario),
-            _ => self.steps(&scenario),
-        }?;
-        // A figure of nothing is zero, which would hold against any limit. No recovery is a result.
-        if self.kind != Kind::RecoveryTime && measured.times.count() == 0 {
-            measured.trouble.get_or_insert_with(|| "there was nothing to measure".to_owned());
-        }
-        Ok(measured)
-    }
-
-    fn steps(&self, scenario: &Scenario) -> Result<Measurement> {
-        let mut by_step = BTreeMap::<u32, Profile>::new();
-        let outcome = scenario.run_watching(Detail::Story, &mut |done| {
-            let (profile, recovery) =
-                (by_step.entry(done.step).or_default(), done.tally.work[Work::Recovery as usize]);
-            match self.kind {
-                Kind::RecoveryTime if done.tally.recovery.is_empty() => {}
-                Kind::RecoveryTime => profile.add(recovery, &[], "retries"),
-                _ => profile.add(done.completion.latency(), &done.tally.breakdown(), "queueing"),
-            }
-        })?;
-        let mut measured = of_commands(&outcome);
-        match self.kind {
-            Kind::Latency => measured.profile = latency_profile(&outcome, by_step),
-            Kind::HeadSwitch => {
-                measured = Measurement::default();
-                for work in outcome.steps[1..].iter().map(|step| step.tally.work) {
-                    let [switch, retries] =
-                        [Work::Positioning, Work::Recovery].map(|kind| work[kind as usize]);
-                    measured.add(switch + retries, &[("head-switch", switch)], "retries");
-                }
-            }
-            Kind::RecoveryTime => {
-                measured = Measurement {
-                    times: merged(outcome.steps.iter().map(|step| &step.recovery_times)),
-                    ..Measurement::default()
-                };
-                by_step.into_values().for_each(|profile| measured.profile.merge(profile));
-            }
-            Kind::SpinUp => measured = of_start_up(&outcome),
-            Kind::Alignment => measured = of_alignments(&outcome),
-            _ => {}
-        }
-        Ok(Measurement { trouble: self.trouble_in(&outcome), ..measured })
-    }
-
-    fn trouble_in(&self, outcome: &Outcome) -> Option<String> {
-        // A command that gives up still shows how long and how often the drive tried.
-        let measures_trying = matches!(self.kind, Kind::Retries | Kind::RecoveryTime);
-        let failure = outcome.steps.iter().find(|step| !step.succeeded());
-        let failure = failure.filter(|_| !measures_trying).map(|step| {
-            step.sense().map_or_else(
-                || format!("a command ended in {}", step.status.name()),
-                |sense| format!("a command failed: {sense}"),
-            )
-        });
-        let broken = || {
-            outcome
-                .steps
-                .iter()
-                .flat_map(|step| &step.failures)
-                .chain(&outcome.failures)
-                .next()
-                .cloned()
+        let timed = |time: fn(&Outcome) -> Timings| {
+            let outcome = scenario.run(Detail::Story)?;
+            Ok(time(&outcome).measured(trouble_in(&outcome, false)))
         };
-        let lost = outcome.tallies().any(|tally| !tally.lost_writes.is_empty()) && !measures_trying;
-        let failure = failure.or(lost.then(|| "a cached write failed".to_owned()));
-        let fired = outcome.faults.iter().map(|fault| fault.fired);
-        failure.or_else(broken).or_else(|| idle_faults(fired))
+        match self.kind.method {
+            Method::Commands(subject, read) => of_commands(&scenario, subject, read),
+            Method::Rig(Rig::Seek) => self.seeks(&scenario),
+            Method::Rig(Rig::HeadSwitch) => timed(of_head_switches),
+            Method::Rig(Rig::SpinUp) => timed(of_start_up),
+            Method::Rig(Rig::Alignment) => timed(of_alignments),
+            Method::Rig(Rig::PhaseMargin) => Ok(servo::margin(&scenario, |it| it.phase_margin_deg)),
+            Method::Rig(Rig::GainMargin) => Ok(servo::margin(&scenario, servo::gain_margin_db)),
+            Method::Rig(Rig::Sensitivity) => {
+                Ok(servo::margin(&scenario, |it| Some(it.sensitivity_peak_db)))
+            }
+            Method::Rig(Rig::PositionError) => servo::position_error(&scenario),
+        }
     }
 
     fn seeks(&self, scenario: &Scenario) -> Result<Measurement> {
-        let (mut drive, mut measured) =
-            (scenario.built.ready(scenario.seed)?, Measurement::default());
+        let (mut drive, mut timings) = (scenario.built.ready(scenario.seed)?, Timings::default());
         scenario.faults().for_each(|fault| _ = drive.add_fault(fault.clone()));
         let mut add = |time: Duration, phases: [Duration; 8]| match self.phase {
-            Some(only) => measured.add(phases[only as usize], &[], only.name()),
-            None => measured.add(
+            Some(only) => timings.add(phases[only as usize], &[], only.name()),
+            None => timings.add(
                 time,
                 &Phase::ALL.map(|phase| (phase.name(), phases[phase as usize])),
                 "retries",
@@ -162,17 +79,89 @@ impl Measure {
             failed += watch_seeks(&mut drive, distance, pairs, &mut add)?.failed;
         }
         let fired = (0..scenario.faults().count()).map(|index| drive.times_fired(index));
-        measured.trouble = (failed > 0)
+        let trouble = (failed > 0)
             .then(|| format!("{failed} of the seeks failed"))
             .or_else(|| idle_faults(fired));
-        Ok(measured)
+        Ok(timings.measured(trouble))
     }
 }
 
+fn of_commands(
+    scenario: &Scenario,
+    subject: Subject,
+    read: fn(&Commands) -> Reading,
+) -> Result<Measurement> {
+    let mut by_step = BTreeMap::<u32, Profile>::new();
+    let outcome = scenario.run_watching(Detail::Story, &mut |done| {
+        let (profile, tally) = (by_step.entry(done.step).or_default(), &done.tally);
+        match subject {
+            Subject::EachRecovery if tally.recovery.is_empty() => {}
+            Subject::EachRecovery => {
+                profile.add(tally.work[Work::Recovery as usize], &[], "retries")
+            }
+            _ => profile.add(done.completion.latency(), &tally.breakdown(), "queueing"),
+        }
+    })?;
+    let (commands, mut profile) = (Commands::of(&outcome.steps), Profile::default());
+    match subject {
+        Subject::EachCommand => profile = latency_profile(&outcome, by_step),
+        Subject::EachRecovery => by_step.into_values().for_each(|step| profile.merge(step)),
+        Subject::WholeRun | Subject::Trouble => {
+            profile = share_of_run(&outcome, commands.count().max(1))
+        }
+    }
+    // A command that gives up still shows how long and how often the drive tried.
+    let trouble = trouble_in(&outcome, matches!(subject, Subject::EachRecovery | Subject::Trouble));
+    let trouble = trouble.or(nothing_measured(commands.count()));
+    Ok(Measurement { reading: read(&commands), profile, trouble })
+}
+
+/// A figure of nothing is zero, which would hold against any limit.
+fn nothing_measured(count: u64) -> Option<String> {
+    (count == 0).then(|| "there was nothing to measure".to_owned())
+}
+
+fn trouble_in(outcome: &Outcome, may_fail: bool) -> Option<String> {
+    let failure = outcome.steps.iter().find(|step| !step.succeeded());
+    let failure = failure.filter(|_| !may_fail).map(|step| {
+        step.sense().map_or_else(
+            || format!("a command ended in {}", step.status.name()),
+            |sense| format!("a command failed: {sense}"),
+        )
+    });
+    let broken = || {
+        outcome
+            .steps
+            .iter()
+            .flat_map(|step| &step.failures)
+            .chain(&outcome.failures)
+            .next()
+            .cloned()
+    };
+    let lost = outcome.tallies().any(|tally| !tally.lost_writes.is_empty()) && !may_fail;
+    let failure = failure.or(lost.then(|| "a cached write failed".to_owned()));
+    let fired = outcome.faults.iter().map(|fault| fault.fired);
+    failure.or_else(broken).or_else(|| idle_faults(fired))
+}
+
 impl Measurement {
+    /// A statistic and its parts. A time's parts sum to it, and a percentile's are those of its tail.
+    pub(crate) fn figure(&self, statistic: &str) -> (f64, Parts) {
+        let parts = self.profile.mean_from(self.reading.percentile(statistic).unwrap_or_default());
+        let value = self.reading.figure(statistic);
+        (value, if let Reading::Times(_) = self.reading { scaled(parts, value) } else { parts })
+    }
+}
+
+impl Timings {
     fn add(&mut self, time: Duration, parts: &[(&'static str, Duration)], rest: &'static str) {
-        self.times.add(time);
-        self.profile.add(time, parts, rest);
+        self.0.add(time);
+        self.1.add(time, parts, rest);
+    }
+
+    fn measured(self, trouble: Option<String>) -> Measurement {
+        let trouble = trouble.or(nothing_measured(self.0.count()));
+        Measurement { reading: Reading::Times(self.0), profile: self.1, trouble }
     }
 }
 
@@ -180,12 +169,6 @@ impl Measurement {
 fn idle_faults(fired: impl Iterator<Item = u32>) -> Option<String> {
     (fired.max() == Some(0))
         .then(|| "no fault fired; if none should, add faults = false".to_owned())
-}
-
-fn merged<'a>(parts: impl Iterator<Item = &'a Histogram>) -> Histogram {
-    let mut all = Histogram::default();
-    parts.for_each(|part| all.merge(part));
-    all
 }
 
 /// A workload's commands are a sample each, and any other step is one.
@@ -200,26 +183,24 @@ fn latency_profile(outcome: &Outcome, mut by_step: BTreeMap<u32, Profile>) -> Pr
     profile
 }
 
-/// What the commands of a run came to. Its one sample of parts is each command's share of the run.
-fn of_commands(outcome: &Outcome) -> Measurement {
-    let steps = || outcome.steps.iter().filter(|step| step.sends_commands);
-    let mut times = merged(steps().map(|step| &step.latencies));
-    steps().filter(|step| step.latencies.count() == 0).for_each(|step| times.add(step.time()));
-    let (commands, mut total, mut profile) =
-        (times.count().max(1), Tally::default(), Profile::default());
-    steps().for_each(|step| total.add_times(step.tally.work, step.tally.seeking));
+/// One sample, whose parts are each command's share of the run.
+fn share_of_run(outcome: &Outcome, commands: u64) -> Profile {
+    let (mut total, mut profile) = (Tally::default(), Profile::default());
+    let steps = outcome.steps.iter().filter(|step| step.sends_commands);
+    steps.for_each(|step| total.add_times(step.tally.work, step.tally.seeking));
     let shares: Vec<_> =
         total.breakdown().into_iter().map(|(name, time)| (name, time / commands)).collect();
     profile.add(outcome.time() / commands, &shares, "idle");
-    let bytes: u64 = steps().map(|step| step.bytes_moved).sum();
-    Measurement {
-        megabytes_per_second: bytes as f64 / 1e6 / outcome.time().secs().max(1e-9),
-        mean_retries: outcome.retries() as f64 / commands as f64,
-        most_retries: steps().map(|step| step.most_retries).max().unwrap_or(0),
-        profile,
-        times,
-        ..Measurement::default()
+    profile
+}
+
+fn of_head_switches(outcome: &Outcome) -> Timings {
+    let mut timings = Timings::default();
+    for work in outcome.steps[1..].iter().map(|step| step.tally.work) {
+        let [switch, retries] = [Work::Positioning, Work::Recovery].map(|kind| work[kind as usize]);
+        timings.add(switch + retries, &[("head-switch", switch)], "retries");
     }
+    timings
 }
 
 fn events(outcome: &Outcome) -> impl DoubleEndedIterator<Item = &JournalEntry> {
@@ -227,7 +208,7 @@ fn events(outcome: &Outcome) -> impl DoubleEndedIterator<Item = &JournalEntry> {
 }
 
 /// The time from power-on to ready, and its parts.
-fn of_start_up(outcome: &Outcome) -> Measurement {
+fn of_start_up(outcome: &Outcome) -> Timings {
     const ENDS: [(&str, &str); 3] =
         [("tests", "spin-up"), ("accelerating", "pll-lock"), ("aligning", "write-read-test")];
     let at = |name: &str| {
@@ -239,22 +220,22 @@ fn of_start_up(outcome: &Outcome) -> Measurement {
         let end = at(moment).unwrap_or(last);
         (name, end - std::mem::replace(&mut last, end))
     });
-    let mut measured = Measurement::default();
-    measured.add(at("ready").unwrap_or(outcome.time()), &parts, "write-read-test");
-    measured
+    let mut timings = Timings::default();
+    timings.add(at("ready").unwrap_or(outcome.time()), &parts, "write-read-test");
+    timings
 }
 
 /// The time that each head's alignment took.
-fn of_alignments(outcome: &Outcome) -> Measurement {
-    let (mut began, mut measured) = (Instant::ZERO, Measurement::default());
+fn of_alignments(outcome: &Outcome) -> Timings {
+    let (mut began, mut timings) = (Instant::ZERO, Timings::default());
     for entry in events(outcome) {
         match entry.what {
             DriveEvent::Firmware(SupervisorEvent::Began(Stage::Alignment(_))) => began = entry.at,
             DriveEvent::Firmware(SupervisorEvent::Aligned(..)) => {
-                measured.add(entry.at - began, &[], "aligning")
+                timings.add(entry.at - began, &[], "aligning")
             }
             _ => {}
         }
     }
-    measured
+    timings
 }

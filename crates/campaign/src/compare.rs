@@ -37,7 +37,7 @@ pub trait Finished {
 
 /// A figure of a campaign.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Statistic {
+pub enum ComparedFigure {
     /// The share of the trials with this outcome.
     Outcome(Verdict),
     /// The share that latched this code.
@@ -56,20 +56,21 @@ pub enum Statistic {
     Rare,
 }
 
-impl Statistic {
+impl ComparedFigure {
     /// Whether it means one thing under both rules of outcomes.
     fn is_the_same_under_any_rule(self) -> bool {
         matches!(self, Self::Retries(_) | Self::MeanRetries | Self::MeanTime)
     }
 }
 
-const MEANS: [Statistic; 3] = [Statistic::MeanRetries, Statistic::MeanTime, Statistic::MeanAdded];
+const MEANS: [ComparedFigure; 3] =
+    [ComparedFigure::MeanRetries, ComparedFigure::MeanTime, ComparedFigure::MeanAdded];
 
 /// How one figure differs.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Change {
     /// Which figure.
-    pub measure: Statistic,
+    pub measure: ComparedFigure,
     /// Its value in each campaign.
     pub values: [f64; 2],
     /// The 95 % interval of the second less the first.
@@ -93,7 +94,7 @@ pub struct Comparison {
     pub differing: Option<(u64, u64)>,
     /// The rare event, if they were steered.
     pub event: Option<Goal>,
-    /// Every figure, in the order of [`Statistic`].
+    /// Every figure, in the order of [`ComparedFigure`].
     pub changes: Vec<Change>,
 }
 
@@ -101,7 +102,7 @@ pub struct Comparison {
 #[derive(Default)]
 struct Side {
     trials: u64,
-    counts: BTreeMap<Statistic, u64>,
+    counts: BTreeMap<ComparedFigure, u64>,
     means: [Mean; 3],
     added: DifferenceHistogram,
 }
@@ -109,15 +110,18 @@ struct Side {
 /// What the trials with the same index have in common.
 #[derive(Default)]
 struct TrialPairs {
-    both: BTreeMap<Statistic, u64>,
+    both: BTreeMap<ComparedFigure, u64>,
     differences: [Mean; 3],
     differing: Option<(u64, u64)>,
 }
 
-fn marks(trial: &Trial) -> BTreeSet<Statistic> {
-    let codes = trial.codes.iter().map(|(code, _)| Statistic::Code(*code));
+fn marks(trial: &Trial) -> BTreeSet<ComparedFigure> {
+    let codes = trial.codes.iter().map(|(code, _)| ComparedFigure::Code(*code));
     codes
-        .chain([Statistic::Outcome(trial.judgement.verdict), Statistic::Retries(trial.retries)])
+        .chain([
+            ComparedFigure::Outcome(trial.judgement.verdict),
+            ComparedFigure::Retries(trial.retries),
+        ])
         .collect()
 }
 
@@ -134,18 +138,18 @@ impl Side {
         self.added.add(trial.added);
     }
 
-    fn count(&self, measure: Statistic) -> u64 {
+    fn count(&self, measure: ComparedFigure) -> u64 {
         self.counts.get(&measure).copied().unwrap_or(0)
     }
 
     /// A figure with its interval of `z` standard errors.
-    fn figure(&self, measure: Statistic, z: f64) -> (f64, [f64; 2]) {
+    fn figure(&self, measure: ComparedFigure, z: f64) -> (f64, [f64; 2]) {
         let trials = self.trials.max(1) as f64;
         if let Some(mean) = MEANS.iter().position(|mean| *mean == measure).map(|at| self.means[at])
         {
             return (mean.value, mean.interval(z));
         }
-        let Statistic::Added(percent) = measure else {
+        let ComparedFigure::Added(percent) = measure else {
             return (
                 self.count(measure) as f64 / trials,
                 wilson(self.count(measure), self.trials, z),
@@ -171,13 +175,13 @@ impl TrialPairs {
     }
 
     /// A percentile has no interval from pairs.
-    fn interval(&self, sides: &[Side; 2], measure: Statistic, z: f64) -> Option<[f64; 2]> {
+    fn interval(&self, sides: &[Side; 2], measure: ComparedFigure, z: f64) -> Option<[f64; 2]> {
         if let Some(at) = MEANS.iter().position(|mean| *mean == measure) {
             return Some(self.differences[at].interval(z));
         }
         let both = self.both.get(&measure).copied().unwrap_or(0);
         let alone = sides.each_ref().map(|side| side.count(measure) - both);
-        (!matches!(measure, Statistic::Added(_)))
+        (!matches!(measure, ComparedFigure::Added(_)))
             .then(|| of_paired_shares(alone, sides[0].trials, z))
     }
 }
@@ -229,14 +233,14 @@ pub fn compare(results: [&dyn Finished; 2]) -> Result<Comparison> {
 fn changes(sides: &[Side; 2], pairs: Option<&TrialPairs>) -> Vec<Change> {
     let fewest = sides[0].trials.min(sides[1].trials) as f64;
     let has_room = |percent: &u8| fewest * f64::from(100 - percent) / 100.0 >= LEAST_BEYOND;
-    let mut measures: BTreeSet<Statistic> =
+    let mut measures: BTreeSet<ComparedFigure> =
         sides.iter().flat_map(|side| side.counts.keys().copied()).collect();
     measures.extend(MEANS.into_iter().filter(|_| fewest >= LEAST_BEYOND));
-    measures.extend(PERCENTILES.into_iter().filter(has_room).map(Statistic::Added));
+    measures.extend(PERCENTILES.into_iter().filter(has_room).map(ComparedFigure::Added));
     // Bonferroni's: chance alone makes any of them clear less than once in twenty comparisons.
     let strict = normal_quantile(1.0 - 0.025 / measures.len().max(1) as f64);
-    measures.extend(Verdict::ALL.map(Statistic::Outcome));
-    let change = |measure: Statistic| {
+    measures.extend(Verdict::ALL.map(ComparedFigure::Outcome));
+    let change = |measure: ComparedFigure| {
         let figures = |z| sides.each_ref().map(|side| side.figure(measure, z));
         let interval = |z| {
             let paired = pairs.and_then(|pairs| pairs.interval(sides, measure, z));
@@ -283,7 +287,7 @@ fn compare_rare(results: [&dyn Finished; 2]) -> Result<Comparison> {
         differing: None,
         event: Some(estimates[0].event),
         changes: vec![Change {
-            measure: Statistic::Rare,
+            measure: ComparedFigure::Rare,
             values,
             interval,
             is_clear: excludes_zero(interval),

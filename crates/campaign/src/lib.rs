@@ -30,7 +30,7 @@ mod variable;
 
 pub use bins::{Cell, MapAxis};
 pub use campaign::Campaign;
-pub use compare::{Change, Comparison, Finished, Statistic, compare};
+pub use compare::{Change, ComparedFigure, Comparison, Finished, compare};
 pub use design::{CAMPAIGN_KEYS, Design};
 pub use dial::with_value;
 pub use dose_search::Responses;

@@ -84,10 +84,7 @@ impl Line {
     pub fn failures(&self) -> Vec<String> {
         let Finding { statistic, value, limit, unit, trouble, .. } = &self.finding;
         let breach = (!self.finding.holds() && trouble.is_none()).then(|| {
-            format!(
-                "{statistic} is {value:.3} {0}, against a limit of {limit:.3} {0}",
-                unit.symbol()
-            )
+            format!("{statistic} is {value:.3} {0}, against a limit of {limit:.3} {0}", unit.symbol)
         });
         let regression = self
             .finding
@@ -144,7 +141,7 @@ pub fn budget_result(lines: &[Line]) -> BudgetResult {
         file: file.clone(),
         name: finding.name.clone(),
         statistic: finding.statistic,
-        unit: finding.unit.symbol(),
+        unit: finding.unit.symbol,
         limit: finding.limit,
         value: finding.value,
         margin: finding.margin(),

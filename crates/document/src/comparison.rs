@@ -1,7 +1,7 @@
 //! Two campaigns side by side.
 
 use indexmap::IndexMap;
-use spindlesim_campaign::{Comparison, OutcomeRule, Statistic};
+use spindlesim_campaign::{ComparedFigure, Comparison, OutcomeRule};
 
 use crate::{DriveSettings, trimmed};
 
@@ -54,14 +54,14 @@ pub fn comparison_result(comparison: &Comparison) -> ComparisonResult {
     let mut groups: [IndexMap<String, Difference>; 5] = Default::default();
     for change in &comparison.changes {
         let (group, key) = match change.measure {
-            Statistic::Outcome(verdict) => (0, verdict.name().to_owned()),
-            Statistic::Code(code) => (1, code.to_string()),
-            Statistic::Retries(count) => (2, count.to_string()),
-            Statistic::MeanRetries => (3, "mean_retries".to_owned()),
-            Statistic::MeanTime => (3, "mean_time_ms".to_owned()),
-            Statistic::MeanAdded => (3, "mean_added_ms".to_owned()),
-            Statistic::Added(at) => (3, format!("p{at}_added_ms")),
-            Statistic::Rare => {
+            ComparedFigure::Outcome(verdict) => (0, verdict.name().to_owned()),
+            ComparedFigure::Code(code) => (1, code.to_string()),
+            ComparedFigure::Retries(count) => (2, count.to_string()),
+            ComparedFigure::MeanRetries => (3, "mean_retries".to_owned()),
+            ComparedFigure::MeanTime => (3, "mean_time_ms".to_owned()),
+            ComparedFigure::MeanAdded => (3, "mean_added_ms".to_owned()),
+            ComparedFigure::Added(at) => (3, format!("p{at}_added_ms")),
+            ComparedFigure::Rare => {
                 (4, comparison.event.map(|event| event.to_string()).unwrap_or_default())
             }
         };

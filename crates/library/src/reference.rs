@@ -10,7 +10,8 @@ use spindlesim_document::table::Table;
 use spindlesim_drive::{FAULT_KINDS, MOMENTS, Mark, ModelFile, PARAMETERS};
 use spindlesim_input::{Dimension, Field, Kind, Meanings, Need, Result};
 use spindlesim_scenario::{
-    ACTIONS, EXPECT_KEYS, MODE_SETTINGS, MODIFIERS, SCENARIO_KEYS, WORKLOAD_KEYS,
+    ACTIONS, EXPECT_KEYS, MEASURES, MODE_SETTINGS, MODIFIERS, SCENARIO_KEYS, STATISTICS,
+    WORKLOAD_KEYS,
 };
 use spindlesim_scsi::opcode;
 use spindlesim_supervisor::Firmware;
@@ -38,9 +39,19 @@ pub const TOPICS: &[Topic] = &[
     ("expectations", "The keys of `expect`", |_| Ok(meanings("key", &[EXPECT_KEYS]))),
     ("workload", "The keys of `workload`", |_| Ok(meanings("key", &[WORKLOAD_KEYS]))),
     ("modes", "The keys of `mode`", |_| Ok(modes())),
-    ("limits", "The keys of a budget's `limit`", |_| Ok(meanings("key", &[LIMIT_KEYS]))),
+    ("measures", "What a limit can measure", |_| Ok(measures())),
+    ("limits", "The keys of a budget's `limit`", |_| {
+        Ok(meanings("key", &[LIMIT_KEYS, STATISTICS]))
+    }),
     ("commands", "The SCSI commands, pages and messages of each firmware", |_| Ok(commands())),
 ];
+
+fn measures() -> Table {
+    let row = |it: &spindlesim_scenario::MeasureKind| {
+        [it.name, it.unit.symbol, &it.statistics.join(", "), it.meaning].map(str::to_owned)
+    };
+    rows(&["measure", "unit", "statistics", "meaning"], MEASURES.iter().map(row))
+}
 
 fn wires() -> Table {
     let row = |it: &Net| [it.name().to_owned(), it.width().to_string(), it.purpose().to_owned()];

@@ -31,6 +31,11 @@ impl Scenario {
         Self(Arc::new(scenario))
     }
 
+    /// The name of its file.
+    pub fn file(&self) -> &str {
+        &self.0.source.name
+    }
+
     /// Its text.
     pub fn text(&self) -> &str {
         &self.0.source.text

@@ -7,7 +7,7 @@ use spindlesim_document as results;
 use spindlesim_drive::{FAULT_KINDS, FaultKind, MOMENTS, Mark, PARAMETERS};
 use spindlesim_input::{DRAWS, Field, Kind, Meanings, Need};
 use spindlesim_scenario::{
-    ACTIONS, EXPECT_KEYS, MODE_SETTINGS, MODIFIERS, SCENARIO_KEYS, WORKLOAD_KEYS,
+    ACTIONS, EXPECT_KEYS, MODE_SETTINGS, MODIFIERS, SCENARIO_KEYS, STATISTICS, WORKLOAD_KEYS,
 };
 
 use crate::FileKind;
@@ -116,7 +116,7 @@ impl Builder {
                 list_of(self.described(json!({ "anyOf": kinds }), "A fault."))
             }
             "step" => list_of(self.described(self.keyed(&[ACTIONS, MODIFIERS], &[]), "A step.")),
-            "limit" => list_of(self.keyed(&[LIMIT_KEYS], &["measure"])),
+            "limit" => list_of(self.keyed(&[LIMIT_KEYS, STATISTICS], &["measure"])),
             "expect" => self.keyed(&[EXPECT_KEYS], &[]),
             "workload" => self.keyed(&[WORKLOAD_KEYS], &["commands"]),
             "mode" => {

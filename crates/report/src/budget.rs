@@ -11,7 +11,7 @@ fn case(line: &Line) -> Case {
     Case {
         name: format!("{budget}: {name}, {statistic}"),
         file: line.file.clone(),
-        time: if unit.symbol() == "ms" { value / 1e3 } else { 0.0 },
+        time: if unit.symbol == "ms" { value / 1e3 } else { 0.0 },
         failures: line.failures(),
     }
 }
@@ -49,7 +49,7 @@ pub fn table(lines: &[Line]) -> Table {
         };
         table.push([
             name.clone(),
-            format!("{statistic} ({})", unit.symbol()),
+            format!("{statistic} ({})", unit.symbol),
             format!("{limit:.3}"),
             format!("{value:.3}"),
             margin,

@@ -1,6 +1,6 @@
 //! Two campaigns side by side: text and a page.
 
-use spindlesim_campaign::{Change, Comparison, OutcomeRule, Statistic};
+use spindlesim_campaign::{Change, ComparedFigure, Comparison, OutcomeRule};
 use spindlesim_input::Result;
 
 use crate::campaign::{OLD_RULE, digits, grouped, tiny};
@@ -21,36 +21,41 @@ const MOST_NAMED: usize = 3;
 const MOST_PLOTTED: usize = 14;
 
 /// A figure's group, and its name for people.
-fn names(comparison: &Comparison, measure: Statistic) -> (usize, String) {
+fn names(comparison: &Comparison, measure: ComparedFigure) -> (usize, String) {
     match measure {
-        Statistic::Outcome(verdict) => (0, verdict.name().to_owned()),
-        Statistic::Code(code) => (1, code.to_string()),
-        Statistic::Retries(count) => (2, plural(count, "retry", "retries")),
-        Statistic::MeanRetries => (3, "mean retries".to_owned()),
-        Statistic::MeanTime => (3, "mean time (ms)".to_owned()),
-        Statistic::MeanAdded => (3, "mean added latency (ms)".to_owned()),
-        Statistic::Added(at) => (3, format!("p{at} added latency (ms)")),
-        Statistic::Rare => (4, comparison.event.map(|event| event.to_string()).unwrap_or_default()),
+        ComparedFigure::Outcome(verdict) => (0, verdict.name().to_owned()),
+        ComparedFigure::Code(code) => (1, code.to_string()),
+        ComparedFigure::Retries(count) => (2, plural(count, "retry", "retries")),
+        ComparedFigure::MeanRetries => (3, "mean retries".to_owned()),
+        ComparedFigure::MeanTime => (3, "mean time (ms)".to_owned()),
+        ComparedFigure::MeanAdded => (3, "mean added latency (ms)".to_owned()),
+        ComparedFigure::Added(at) => (3, format!("p{at} added latency (ms)")),
+        ComparedFigure::Rare => {
+            (4, comparison.event.map(|event| event.to_string()).unwrap_or_default())
+        }
     }
 }
 
-fn is_share(measure: Statistic) -> bool {
-    matches!(measure, Statistic::Outcome(_) | Statistic::Code(_) | Statistic::Retries(_))
+fn is_share(measure: ComparedFigure) -> bool {
+    matches!(
+        measure,
+        ComparedFigure::Outcome(_) | ComparedFigure::Code(_) | ComparedFigure::Retries(_)
+    )
 }
 
-fn amount(measure: Statistic, value: f64) -> String {
+fn amount(measure: ComparedFigure, value: f64) -> String {
     match measure {
-        Statistic::Rare => tiny(value),
+        ComparedFigure::Rare => tiny(value),
         _ if is_share(measure) => digits(value),
         _ => format!("{value:.3}"),
     }
 }
 
-fn value(measure: Statistic, value: f64) -> String {
+fn value(measure: ComparedFigure, value: f64) -> String {
     amount(measure, value) + if is_share(measure) { " %" } else { "" }
 }
 
-fn signed(measure: Statistic, value: f64) -> String {
+fn signed(measure: ComparedFigure, value: f64) -> String {
     let sign = match value {
         ..0.0 => "-",
         0.0 => "",
@@ -87,7 +92,7 @@ fn changes_in_words(comparison: &Comparison) -> String {
     let mut clear: Vec<&Change> =
         comparison.changes.iter().filter(|change| change.is_clear).collect();
     let outcomes =
-        clear.iter().take_while(|it| matches!(it.measure, Statistic::Outcome(_))).count();
+        clear.iter().take_while(|it| matches!(it.measure, ComparedFigure::Outcome(_))).count();
     clear[..outcomes].reverse();
     let told = |change: &&Change| {
         let [first, second] = change.values.map(|it| value(change.measure, it));

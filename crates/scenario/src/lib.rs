@@ -1,30 +1,35 @@
 //! Scenario files, the host that plays them against a drive, and what came of it.
 
+mod commands;
 mod done;
 mod expect;
 mod host;
 mod ledger;
+mod measures;
 mod mode;
+mod model_cache;
 mod oracle;
 mod outcome;
 mod overlay;
 mod player;
+mod reading;
 mod scenario;
-
-mod model_cache;
 mod step;
 mod tally;
 mod verdict;
 mod workload;
 
+pub use commands::Commands;
 pub use done::{Done, Remedy};
 pub use expect::EXPECT_KEYS;
 pub use host::{Detail, Host, Order, Probes};
+pub use measures::{MEASURES, MeasureKind, Method, Rig, Subject, Unit};
 pub use mode::MODE_SETTINGS;
 pub use model_cache::{BuiltModel, ModelCache, Overrides};
 pub use oracle::{Findings, Harm, Loss, Oracle};
 pub use outcome::{Ending, FaultOutcome, Outcome, StepOutcome};
 pub use overlay::Overlay;
+pub use reading::{Reading, STATISTICS};
 pub use scenario::{MOST_STEPS, SCENARIO_KEYS, Scenario, read_seed};
 pub use step::{ACTIONS, MODIFIERS, stamp};
 pub use tally::{Span, Tally};

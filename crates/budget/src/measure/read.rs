@@ -1,10 +1,10 @@
 //! Turning a limit's keys into the scenario that measures it.
 
 use spindlesim_input::{Key, Node, Result, Table, Value};
-use spindlesim_scenario::Scenario;
+use spindlesim_scenario::{MEASURES, Method, Rig, Scenario};
 use spindlesim_servo::Phase;
 
-use super::{Kind, Measure};
+use super::Measure;
 
 /// Seeks in and out at one distance.
 const SEEK_PAIRS: u32 = 100;
@@ -14,43 +14,20 @@ const RANDOM_DISTANCES: u32 = 500;
 
 const HEAD_SWITCHES: u32 = 100;
 
-const KINDS: [(&str, Kind); 12] = [
-    ("seek", Kind::Seek),
-    ("head-switch", Kind::HeadSwitch),
-    ("spin-up", Kind::SpinUp),
-    ("alignment", Kind::Alignment),
-    ("latency", Kind::Latency),
-    ("throughput", Kind::Throughput),
-    ("retries", Kind::Retries),
-    ("recovery-time", Kind::RecoveryTime),
-    ("phase-margin", Kind::PhaseMargin),
-    ("gain-margin", Kind::GainMargin),
-    ("sensitivity", Kind::Sensitivity),
-    ("position-error", Kind::PositionError),
-];
-
-impl Kind {
-    /// Whether it measures commands of the file's own choosing.
-    fn runs_commands(self) -> bool {
-        matches!(self, Self::Latency | Self::Throughput | Self::Retries | Self::RecoveryTime)
-    }
-}
-
 impl Measure {
     /// The measure of a `[[limit]]` in the file `root`, and a name for it.
     pub(crate) fn read(table: &Table<'_>, root: &Node, whole: &Scenario) -> Result<(Self, String)> {
-        let (word, kind) = table.need("measure")?.choice("measure", KINDS, |(word, _)| *word)?;
-        let seeks = kind == Kind::Seek;
-        for (key, fits) in
-            [("distance", seeks), ("phase", seeks), ("workload", kind.runs_commands())]
-        {
+        let kind = table.need("measure")?.choice("measure", MEASURES, |kind| kind.name)?;
+        let rig = if let Method::Rig(rig) = kind.method { Some(rig) } else { None };
+        let (word, seeks) = (kind.name, rig == Some(Rig::Seek));
+        for (key, fits) in [("distance", seeks), ("phase", seeks), ("workload", rig.is_none())] {
             if let Some(node) = table.get(key).filter(|_| !fits) {
                 let error = node.error(format!("the measure `{word}` takes no `{key}`"));
                 return Err(error.help("leave it out"));
             }
         }
         let mut file = root.clone();
-        replace_steps(&mut file, kind, table, whole)?;
+        replace_steps(&mut file, rig, table, whole)?;
         let faultless = table.read("faults", Node::flag)? == Some(false);
         if faultless {
             file.put("fault", None);
@@ -71,23 +48,28 @@ impl Measure {
     }
 }
 
-/// Gives `file` the steps that measure `kind`, unless its own do.
-fn replace_steps(file: &mut Node, kind: Kind, table: &Table<'_>, whole: &Scenario) -> Result<()> {
+/// Gives `file` the steps of a `rig`, unless its own do.
+fn replace_steps(
+    file: &mut Node,
+    rig: Option<Rig>,
+    table: &Table<'_>,
+    whole: &Scenario,
+) -> Result<()> {
     let model = &whole.built.model;
     let switch = |number: u32| {
         let (cylinder, head) = (model.cylinders() / 2, number % u32::from(model.heads()));
         format!("{{ seek = {{ cylinder = {cylinder}, head = {head} }} }},")
     };
-    let steps = match (kind, table.get("workload")) {
-        (Kind::HeadSwitch, _) => (0..=HEAD_SWITCHES).map(switch).collect(),
-        (Kind::Alignment, _) => {
+    let steps = match (rig, table.get("workload")) {
+        (Some(Rig::HeadSwitch), _) => (0..=HEAD_SWITCHES).map(switch).collect(),
+        (Some(Rig::Alignment), _) => {
             "{ mode.rezero_aligns_all = true }, { cdb = '01 00 00 00 00 00' }".to_owned()
         }
-        (Kind::PositionError, _) => {
+        (Some(Rig::PositionError), _) => {
             let seek = format!("{{ seek.cylinder = {} }}", model.cylinders() / 2);
             format!("{seek}, {{ wait = '20 ms' }}, {{ wait = '1 s' }}")
         }
-        (Kind::SpinUp, _) => {
+        (Some(Rig::SpinUp), _) => {
             file.put("start", Some(Value::Text("off".to_owned())));
             "{ wait = 'ready' }".to_owned()
         }
@@ -99,7 +81,7 @@ fn replace_steps(file: &mut Node, kind: Kind, table: &Table<'_>, whole: &Scenari
             file.put("step", Some(Value::List(vec![step])));
             return Ok(());
         }
-        (_, None) if kind.runs_commands() && whole.is_empty() => {
+        (None, None) if whole.is_empty() => {
             let error = table.need("measure")?.error("there are no commands to measure");
             return Err(error.help("add workload = { commands = 1000 }, or give the file steps"));
         }

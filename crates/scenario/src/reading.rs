@@ -1,0 +1,64 @@
+//! What a measure has found, from which each of its statistics follows.
+
+use spindlesim_input::Meanings;
+use spindlesim_timeline::{Duration, Histogram};
+
+/// The statistics that a limit can bound, each with its meaning.
+pub static STATISTICS: &Meanings = &[
+    ("mean", "The most that the mean may be."),
+    ("p50", "The most that the median may be."),
+    ("p90", "The most that the 90th percentile may be."),
+    ("p95", "The most that the 95th percentile may be."),
+    ("p99", "The most that the 99th percentile may be."),
+    ("p999", "The most that the 99.9th percentile may be."),
+    ("max", "The most that the maximum may be."),
+    ("three_sigma", "For position-error: the most that three times its RMS may be."),
+    ("min", "For throughput and the margins: the least that it may be."),
+];
+
+/// What a measure has found.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Reading {
+    /// A time for each thing that was timed.
+    Times(Histogram),
+    /// A number for each of several things.
+    Counts {
+        /// The sum of the numbers.
+        total: u64,
+        /// How many things there are.
+        over: u64,
+        /// The greatest number.
+        most: u64,
+    },
+    /// One amount over another.
+    Ratio(f64, f64),
+    /// One figure of the drive, with three times the RMS if it is the peak of a signal.
+    Level(f64, Option<f64>),
+}
+
+/// The percentile that `statistic` names, if it names one. `p999` is the 99.9th.
+fn percent_of(statistic: &str) -> Option<f64> {
+    let digits =
+        if statistic == "max" { return Some(100.0) } else { statistic.strip_prefix('p')? };
+    format!("{}.{}0", &digits[..2], &digits[2..]).parse().ok()
+}
+
+impl Reading {
+    /// The value of `statistic`, in the measure's unit.
+    pub fn figure(&self, statistic: &str) -> f64 {
+        match *self {
+            Self::Times(ref times) => self.percentile(statistic).unwrap_or(times.mean()).millis(),
+            Self::Counts { most, .. } if statistic == "max" => most as f64,
+            Self::Counts { total, over, .. } => total as f64 / over.max(1) as f64,
+            Self::Ratio(amount, per) => amount / per.max(1e-9),
+            Self::Level(_, Some(three_sigma)) if statistic == "three_sigma" => three_sigma,
+            Self::Level(level, _) => level,
+        }
+    }
+
+    /// The time at the percentile that `statistic` names, if it names one of times.
+    pub fn percentile(&self, statistic: &str) -> Option<Duration> {
+        let Self::Times(times) = self else { return None };
+        Some(times.percentile(percent_of(statistic)?))
+    }
+}
