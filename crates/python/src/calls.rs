@@ -7,9 +7,9 @@ use pyo3::prelude::*;
 use serde_json::Value;
 use spindlesim::{Firmware, Options};
 
+use crate::Error;
 use crate::alarm::Alarm;
 use crate::law::PythonLaw;
-use crate::Error;
 
 /// How often a long call looks for Ctrl-C and tells of its progress.
 const PULSE: Duration = Duration::from_millis(50);
@@ -21,7 +21,7 @@ pub(crate) struct Setup {
     pub firmware: Option<Firmware>,
     pub alarm: Alarm,
     /// A law in Python needs the lock at every sample, so more threads would only wait.
-    pub has_law: bool,
+    has_law: bool,
     progress: Option<Py<PyAny>>,
 }
 
@@ -72,13 +72,30 @@ impl Setup {
 }
 
 impl Setup {
-    /// Does `work` on another thread. This one heeds Ctrl-C, and reports the count that it keeps.
+    /// Does `work` on other threads, while this one heeds Ctrl-C.
     pub(crate) fn call<T: Send>(
         &self,
         py: Python<'_>,
+        work: impl FnOnce() -> spindlesim::Result<T> + Send,
+    ) -> PyResult<T> {
+        self.call_counting(py, None, None, |_| work())
+    }
+
+    /// Like [`Setup::call`], on at most `jobs` threads, and reporting the count that `work` keeps.
+    ///
+    /// Each call has a pool of its own. A child of `fork` has none of its parent's threads, so it
+    /// would wait for ever on a pool that the parent had started.
+    pub(crate) fn call_counting<T: Send>(
+        &self,
+        py: Python<'_>,
+        jobs: Option<u16>,
         total: Option<u64>,
         work: impl FnOnce(&AtomicU64) -> spindlesim::Result<T> + Send,
     ) -> PyResult<T> {
+        let most = std::thread::available_parallelism().map_or(1, usize::from);
+        let threads = if self.has_law { 1 } else { jobs.map_or(0, usize::from).min(most) };
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+        let pool = pool.map_err(|cause| Error::new_err(cause.to_string()))?;
         let done = &AtomicU64::new(0);
         let pulse = |py: Python<'_>| {
             py.check_signals()?;
@@ -91,7 +108,7 @@ impl Setup {
                 let (alive, ended) = mpsc::channel::<()>();
                 let worker = scope.spawn(move || {
                     let _alive = alive;
-                    work(done)
+                    pool.install(|| work(done))
                 });
                 while ended.recv_timeout(PULSE) == Err(RecvTimeoutError::Timeout) {
                     Python::attach(pulse).unwrap_or_else(|cause| self.alarm.raise(cause));

@@ -2,9 +2,11 @@
 
 mod alarm;
 mod calls;
+mod done;
 mod drive;
 mod law;
 mod runs;
+mod searches;
 
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -48,8 +50,10 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     add_class::<drive::Drive>(module)?;
     add_class::<drive::Mechanism>(module)?;
     add_class::<law::Readings>(module)?;
-    add_class::<runs::Done>(module)?;
+    add_class::<done::Done>(module)?;
+    add_class::<runs::Text>(module)?;
     module.add_function(wrap_pyfunction!(main, module)?)?;
     module.add_function(wrap_pyfunction!(save, module)?)?;
-    runs::add_functions(module)
+    runs::add_functions(module)?;
+    searches::add_functions(module)
 }

@@ -2,26 +2,22 @@
 use std::path::PathBuf;
 use std::sync::atomic::Ordering;
 
-use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
-use pyo3::types::PyByteArray;
-use spindlesim::results::{Column, Columns, LoopAnalysis, Row, RunResult, request_columns};
-use spindlesim::{
-    Campaign, File, Replay, Replayed, Run, Scenario, Trace, TraceOptions, Trials, View,
-};
+use spindlesim::{Campaign, File, Replay, Scenario, Trace, TraceOptions};
 
 use crate::calls::{Setup, toml_of};
-use crate::{Error, raised};
+use crate::done::{Done, Kept, play, warn};
+use crate::raised;
 
 /// A path, or a dict as JSON.
 #[derive(FromPyObject)]
-enum Input {
+pub(crate) enum Input {
     Dict((String,)),
     Path(PathBuf),
 }
 
 impl Input {
-    fn file(&self) -> PyResult<File> {
+    pub(crate) fn file(&self) -> PyResult<File> {
         match self {
             Self::Dict((json,)) => Ok(File::new("dict", &toml_of(json, true)?)),
             Self::Path(path) => File::read(path).map_err(raised),
@@ -31,107 +27,13 @@ impl Input {
 
 /// A file as it was when it was read.
 #[pyclass(frozen)]
-struct Text(File);
-
-enum Kept {
-    Run(Box<Run>),
-    Trials(Box<(Campaign, Trials)>),
-    Replay(Box<Replayed>, Vec<Row>),
-    Loop(Box<LoopAnalysis>),
-    Nothing,
-}
-
-/// A result as JSON, and what its columns and plots are made from.
-#[pyclass(frozen)]
-pub(crate) struct Done {
-    #[pyo3(get)]
-    json: String,
-    kept: Kept,
-}
-
-fn json_of(result: &impl serde::Serialize) -> String {
-    serde_json::to_string(result).expect("a result has only text as keys")
-}
-
-impl From<Run> for Done {
-    fn from(run: Run) -> Self {
-        Self { json: json_of(&RunResult::from_iter([run.result()])), kept: Kept::Run(run.into()) }
-    }
-}
-
-fn view_named(name: &str) -> PyResult<View> {
-    View::ALL.into_iter().find(|view| view.name() == name).ok_or_else(|| {
-        Error::new_err(format!(
-            "unknown view `{name}`; use one of: {}",
-            View::ALL.map(View::name).join(", ")
-        ))
-    })
-}
+pub(crate) struct Text(pub File);
 
 #[pymethods]
-impl Done {
-    /// Each column's name, its NumPy type, and its bytes or its list of texts.
-    fn columns(&self, py: Python<'_>) -> PyResult<Vec<(String, &'static str, Py<PyAny>)>> {
-        let columns: Columns = py.detach(|| match &self.kept {
-            Kept::Run(run) => run.columns(),
-            Kept::Trials(both) => both.1.columns(),
-            Kept::Replay(_, rows) => request_columns(rows),
-            _ => Vec::new(),
-        });
-        let bytes =
-            |words: Vec<[u8; 8]>| PyByteArray::new(py, words.as_flattened()).into_py_any(py);
-        let convert = |(name, column)| {
-            Ok(match column {
-                Column::Numbers(all) => {
-                    (name, "f8", bytes(all.into_iter().map(f64::to_ne_bytes).collect())?)
-                }
-                Column::Counts(all) => {
-                    (name, "i8", bytes(all.into_iter().map(i64::to_ne_bytes).collect())?)
-                }
-                Column::Texts(all) => (name, "O", all.into_py_any(py)?),
-            })
-        };
-        columns.into_iter().map(convert).collect()
+impl Text {
+    fn text(&self) -> &str {
+        self.0.text()
     }
-
-    fn story(&self) -> Option<String> {
-        if let Kept::Run(run) = &self.kept { Some(run.story()) } else { None }
-    }
-
-    fn svg(&self, view: Option<&str>, step: Option<usize>) -> PyResult<String> {
-        let figure = match &self.kept {
-            Kept::Run(run) => {
-                Some(run.plot(view.map(view_named).transpose()?, step).map_err(raised)?)
-            }
-            Kept::Trials(both) => both.1.plot(),
-            Kept::Replay(replayed, _) => Some(replayed.plot("Replay")),
-            Kept::Loop(analysis) => Some(spindlesim::bode_plot(analysis)),
-            Kept::Nothing => None,
-        };
-        figure
-            .ok_or_else(|| Error::new_err("nothing varies, so there is nothing to plot"))?
-            .to_svg()
-            .map_err(raised)
-    }
-
-    fn page(&self) -> PyResult<String> {
-        match &self.kept {
-            Kept::Run(run) => run.page().map_err(raised),
-            Kept::Trials(both) => both.1.page().map_err(raised),
-            _ => Err(Error::new_err("this result has no page")),
-        }
-    }
-
-    fn trial(&self, py: Python<'_>, index: u64, setup: &Setup, traced: bool) -> PyResult<Self> {
-        let Kept::Trials(both) = &self.kept else {
-            return Err(Error::new_err("this is no campaign"));
-        };
-        Ok(play(py, &both.0.trial(index).map_err(raised)?, setup, traced)?.into())
-    }
-}
-
-fn play(py: Python<'_>, scenario: &Scenario, setup: &Setup, traced: bool) -> PyResult<Run> {
-    setup.call(py, None, |_| if traced { scenario.trace() } else { scenario.run() })
 }
 
 #[pyfunction]
@@ -149,7 +51,7 @@ fn run(py: Python<'_>, text: &Text, setup: &Setup, faults: bool, traced: bool) -
 fn seek(py: Python<'_>, start: i64, end: i64, setup: &Setup, traced: bool) -> PyResult<Done> {
     let run =
         play(py, &Scenario::seek(start, end, &setup.options).map_err(raised)?, setup, traced)?;
-    Ok(Done { json: json_of(&run.result().into_seek()), kept: Kept::Run(run.into()) })
+    Ok(Done::new(&run.result().into_seek(), Kept::Run(run.into())))
 }
 
 #[pyfunction]
@@ -161,23 +63,13 @@ fn campaign(
     jobs: Option<u16>,
     rare: Option<&str>,
 ) -> PyResult<Done> {
-    let threads = if setup.has_law {
-        1
-    } else {
-        jobs.map_or(0, usize::from).min(rayon::current_num_threads())
-    };
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
-    let (pool, file) = (pool.map_err(|cause| Error::new_err(cause.to_string()))?, input.file()?);
-    let mut campaign = py
-        .detach(|| pool.install(|| Campaign::new(&file, &setup.options, trials)))
-        .map_err(raised)?;
-    let all = setup.call(py, Some(campaign.trials()), |done| {
-        pool.install(|| {
-            rare.map_or(Ok(()), |event| campaign.steer_towards(event))
-                .and_then(|()| campaign.run(done))
-        })
+    let file = input.file()?;
+    let mut campaign = setup.call(py, || Campaign::new(&file, &setup.options, trials))?;
+    let all = setup.call_counting(py, jobs, Some(campaign.trials()), |done| {
+        rare.map_or(Ok(()), |event| campaign.steer_towards(event))?;
+        campaign.run(done)
     })?;
-    Ok(Done { json: json_of(&all.summary()), kept: Kept::Trials((campaign, all).into()) })
+    Ok(Done::new(&all.summary(), Kept::Trials((campaign, all).into())))
 }
 
 #[pyfunction]
@@ -196,9 +88,8 @@ fn budget(
         }
     }
     let baseline = baseline.as_deref().map(|path| (path, tolerance));
-    let result =
-        setup.call(py, None, |_| spindlesim::check_budgets(&files, &setup.options, baseline))?;
-    Ok(Done { json: json_of(&result), kept: Kept::Nothing })
+    let result = setup.call(py, || spindlesim::check_budgets(&files, &setup.options, baseline))?;
+    Ok(Done::new(&result, Kept::Nothing))
 }
 
 #[pyfunction]
@@ -215,30 +106,28 @@ fn replay(
     let mut options = TraceOptions::default();
     [options.device, options.columns, options.time_unit] = how.2;
     let mut trace = Trace::open_with(&path, &options).map_err(raised)?;
-    let replayed = setup.call(py, None, |done| {
+    let replayed = setup.call_counting(py, None, None, |done| {
         plan.run(&mut trace, |row| {
             done.fetch_add(1, Ordering::Relaxed);
             rows.push(row.clone());
             Ok(())
         })
     })?;
-    for line in trace.warnings() {
-        py.import("warnings")?.call_method1("warn", (line,))?;
-    }
-    Ok(Done { json: json_of(&replayed.result), kept: Kept::Replay(replayed.into(), rows) })
+    warn(py, trace.warnings())?;
+    Ok(Done::new(&replayed.result, Kept::Replay(replayed.into(), rows)))
 }
 
 #[pyfunction]
 fn causes(py: Python<'_>, symptom: &str, setup: &Setup, survey: Option<PathBuf>) -> PyResult<Done> {
     let found =
-        setup.call(py, None, |_| spindlesim::causes(symptom, setup.firmware, survey.as_deref()))?;
-    Ok(Done { json: json_of(&found), kept: Kept::Nothing })
+        setup.call(py, || spindlesim::causes(symptom, setup.firmware, survey.as_deref()))?;
+    Ok(Done::new(&found, Kept::Nothing))
 }
 
 #[pyfunction]
 fn analyse_loop(py: Python<'_>, setup: &Setup) -> PyResult<Done> {
-    let analysis = setup.call(py, None, |_| setup.options.analyse_loop())?;
-    Ok(Done { json: json_of(&analysis), kept: Kept::Loop(analysis.into()) })
+    let analysis = setup.call(py, || setup.options.analyse_loop())?;
+    Ok(Done::new(&analysis, Kept::Loop(analysis.into())))
 }
 
 pub(crate) fn add_functions(module: &Bound<'_, PyModule>) -> PyResult<()> {

@@ -1,4 +1,5 @@
 import json
+import multiprocessing
 import os
 import pathlib
 import re
@@ -24,6 +25,7 @@ def command(*words, program=ROOT / "target/debug/spindlesim"):
 
 
 def test_results_are_the_commands_and_fit_its_schemas(tmp_path):
+    command("campaign", DROPOUT, "--trials=50", "--out", tmp_path)
     trace, budget = tmp_path / "t.csv", tmp_path / "b.toml"
     trace.write_text("op,block,count\nR,5000,8\nW,90000,16\n")
     budget.write_text("limit = [{ measure = 'seek', distance = 9, max = '9 ms' }]")
@@ -36,6 +38,12 @@ def test_results_are_the_commands_and_fit_its_schemas(tmp_path):
         ),
         (spindlesim.budget(budget), ["budget", budget]),
         (spindlesim.replay(trace, firmware="early"), ["replay", trace, "--firmware=early"]),
+        (
+            spindlesim.threshold(DEMO, "fault.1.duration", "1 us", "1 ms", seeds=10),
+            ["threshold", DEMO, "--vary=fault.1.duration", "--from=1 us", "--to=1 ms", "--seeds=10"],
+        ),
+        (spindlesim.compare(tmp_path, tmp_path), ["compare", tmp_path, tmp_path]),
+        (spindlesim.seek_curve([1, 50]), ["seek-curve", "--distances=1,50"]),
         (spindlesim.causes("D2", "C2"), ["causes", "D2", "C2"]),
         (spindlesim.loop(set={"unit.mass": "5 %"}), ["loop", "--set=unit.mass=5 %"]),
     ]:
@@ -43,6 +51,53 @@ def test_results_are_the_commands_and_fit_its_schemas(tmp_path):
         jsonschema.validate(
             dict(result), json.loads(command("schema", "--output", words[0]).stdout)
         )
+
+
+def test_codes_are_reproduced_and_explained_as_by_the_command():
+    sense = bytes.fromhex("f00003000012340a00000000110000000000")
+    for result, words in [
+        (spindlesim.reproduce("D1"), ["reproduce", "D1"]),
+        (spindlesim.reproduce("D1", retries=2), ["reproduce", "D1", "--retries=2"]),
+        (spindlesim.explain(sense), ["explain", sense.hex()]),
+        (spindlesim.explain("D9", firmware="early"), ["explain", "D9", "--firmware=early"]),
+    ]:
+        assert result == json.loads(command(*words, "--json").stdout), words
+    both = spindlesim.reproduce("D1")
+    assert len(both.cases) == 2 and both.outcome == "recovered"
+    assert both.texts[0] == command("reproduce", "D1", "--print").stdout
+
+
+def test_a_fit_writes_the_commands_model(tmp_path):
+    curve, ours, theirs = tmp_path / "c.seek", tmp_path / "a.toml", tmp_path / "b.toml"
+    curve.write_text("Seek distances measured: 3\n1, 2.2\n100, 5.0\n2000, 15.0\n")
+    printed = command("fit", "--seek-curve", curve, "--out", theirs, "--name=mine", "--json")
+    assert spindlesim.fit(ours, seek_curve=curve, name="mine") == json.loads(printed.stdout)
+    assert ours.read_text() == theirs.read_text()
+
+
+def test_campaigns_compare_alike_in_memory_and_in_folders(tmp_path):
+    change = {"pll.unlock_time": "600 us"}
+    command("campaign", DROPOUT, "--trials=200", "--out", tmp_path)
+    before = spindlesim.campaign(DROPOUT, trials=200)
+    after = spindlesim.campaign(DROPOUT, trials=200, set=change)
+    found = spindlesim.compare(before, after)
+    assert found["paired"] and found["differs"] and found == spindlesim.compare(tmp_path, after)
+
+
+def outcomes_with(seed):
+    spindlesim.loop()
+    return spindlesim.campaign(DROPOUT, trials=100, seed=seed)["outcomes"]
+
+
+def test_a_forked_child_runs_a_campaign_after_its_parent_has():
+    ours = [outcomes_with(seed) for seed in (1, 2)]
+    with multiprocessing.get_context("fork").Pool(2) as pool:
+        assert pool.map_async(outcomes_with, (1, 2)).get(timeout=120) == ours
+
+
+def test_a_program_of_release_0_2_runs(tmp_path):
+    program = ROOT / "crates/spindlesim/tests/fixtures/program-0.2.0/manual.py"
+    subprocess.run([sys.executable, program], cwd=tmp_path, check=True)
 
 
 def test_columns_are_those_of_the_csv_files(tmp_path):

@@ -7,13 +7,16 @@ A file is a path, or a dict with the file's keys. Bad input raises `Error`.
 from __future__ import annotations
 
 import copy
+import functools
+import os
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from . import _native
 from ._drive import Completion, Drive, Event, Mechanism
 from ._native import Error, Readings
-from ._options import Input, Options, Path, native_input, setup
-from ._results import Campaign, Page, Plot, Plotted, Replay, Result, Run
+from ._options import Input, Options, Path, native_input, setup, to_json
+from ._results import Campaign, Comparison, Page, Plot, Plotted, Replay, Reproduction, Result, Run
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -21,6 +24,7 @@ if TYPE_CHECKING:
 __version__ = _native.VERSION
 __all__ = [
     "Campaign",
+    "Comparison",
     "Completion",
     "Drive",
     "Error",
@@ -32,15 +36,22 @@ __all__ = [
     "Plotted",
     "Readings",
     "Replay",
+    "Reproduction",
     "Result",
     "Run",
     "budget",
     "campaign",
     "causes",
+    "compare",
+    "explain",
+    "fit",
     "loop",
     "replay",
+    "reproduce",
     "run",
     "seek",
+    "seek_curve",
+    "threshold",
 ]
 
 
@@ -51,12 +62,17 @@ def _frozen(options: Options) -> Options:
     return copy.deepcopy(kept)
 
 
+def _play(
+    file: _native.Text, options: tuple[Options, Options], faults: bool, traced: bool
+) -> _native.Done:
+    """Plays `file` under the first `options`, or if it is `traced` under the second."""
+    return _native.run(file, setup(options[traced]), faults, traced)
+
+
 def run(scenario: Input, *, faults: bool = True, **options: Unpack[Options]) -> Run:
     """Plays a scenario."""
-    file, later = _native.read(native_input(scenario)), _frozen(options)
-    return Run(
-        lambda traced: _native.run(file, setup(later if traced else options), faults, traced)
-    )
+    file = _native.read(native_input(scenario))
+    return Run(functools.partial(_play, file, (options, _frozen(options)), faults))
 
 
 def seek(start: int, end: int, **options: Unpack[Options]) -> Run:
@@ -113,3 +129,79 @@ def causes(*codes: str | bytes, firmware: str | None = None, survey: Path | None
 def loop(**options: Unpack[Options]) -> Plotted:
     """Analyses the tracking loop, and measures it with sines."""
     return Plotted(_native.analyse_loop(setup(options)))
+
+
+def threshold(
+    scenario: Input,
+    vary: str,
+    start: str | float,
+    end: str | float,
+    *,
+    until: str = "detected",
+    code: str | None = None,
+    seeds: int = 200,
+    **options: Unpack[Options],
+) -> Result:
+    """Finds the doses from `start` to `end` at which 5, 50 and 95 % of seeds have an effect.
+
+    `vary` is a value's path, such as `fault.1.duration`, or a model parameter. The effect is
+    `detected`, `failure` or `corruption`, or else a `code`.
+    """
+    words = [vary, to_json(start), to_json(end), code or until]
+    return Result(_native.threshold(native_input(scenario), setup(options), words, seeds))
+
+
+def compare(first: Campaign | Path, second: Campaign | Path) -> Comparison:
+    """Says what differs between two campaigns: results of `campaign`, or the command's folders."""
+    one, other = (side._done if isinstance(side, Campaign) else side for side in (first, second))
+    return Comparison(_native.compare(one, other, setup({})))
+
+
+def reproduce(
+    code: str,
+    *,
+    recovered: bool = False,
+    lasting: bool = False,
+    retries: int | None = None,
+    **options: Unpack[Options],
+) -> Reproduction:
+    """Provokes a failure code, such as `D1`, from a physical cause.
+
+    It runs the case in which the drive recovers and the lasting one, or only the one that is asked
+    for, or a case in which it recovers after exactly so many `retries`.
+    """
+    if recovered and lasting:
+        raise Error("a case is either recovered or lasting; leave out both for each of them")
+    files = _native.reproduce(code, setup(options), lasting if recovered or lasting else None, retries)
+    both = options, _frozen(options)
+    return Reproduction(
+        [functools.partial(_play, file, both, True) for file in files],
+        [file.text() for file in files],
+    )
+
+
+def seek_curve(
+    distances: Iterable[int] = (), *, measured: Path | None = None, **options: Unpack[Options]
+) -> Plotted:
+    """Times seeks over `distances` in cylinders, or over those of a `measured` curve's file."""
+    return Plotted(_native.seek_curve(list(distances), measured, setup(options)))
+
+
+def fit(
+    out: Path,
+    *,
+    disksim: Path | None = None,
+    disk: str | None = None,
+    seek_curve: Path | None = None,
+    trace: Path | None = None,
+    name: str | None = None,
+    **options: Unpack[Options],
+) -> Result:
+    """Fits a model to a DiskSim file, a seek curve or a trace, and writes it to `out`."""
+    return Result(_native.fit(out, [disksim, seek_curve, trace], [disk, name], setup(options)))
+
+
+def explain(sense: bytes | Path, *, firmware: str | None = None) -> Result:
+    """Decodes a code, or sense data as bytes, in hex or in a file, into words."""
+    text = sense.hex(" ") if isinstance(sense, bytes) else os.fspath(sense)
+    return Result(_native.explain(text, setup({"firmware": firmware} if firmware else {})))

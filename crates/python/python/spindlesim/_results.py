@@ -92,6 +92,11 @@ class Run(Result):
         """What happened, in words."""
         return self._done.story() or ""
 
+    @property
+    def outcome(self) -> str:
+        """The worst that its host met, by the names that a campaign counts."""
+        return self._done.outcome() or ""
+
     @cached_property
     def trace(self) -> Columns:
         """An array for each column of the CSV trace, as `pandas.DataFrame` takes them."""
@@ -104,6 +109,26 @@ class Run(Result):
     def page(self) -> Page:
         """The trace to zoom and read."""
         return Page(self._traced.page())
+
+
+class Reproduction(Run):
+    """The cases of a failure code. Its story, trace and plots are those of the first."""
+
+    def __init__(self, plays: list[Callable[[bool], _native.Done]], texts: list[str]) -> None:
+        super().__init__(plays[0])
+        self.cases = [Run(play) for play in plays]
+        """Each case as a run of its own."""
+        self.texts = texts
+        """Each case as a scenario file to edit."""
+        self["scenarios"] = [case["scenarios"][0] for case in self.cases]
+
+
+class Comparison(Result):
+    """Two campaigns side by side."""
+
+    def page(self) -> Page:
+        """What `compare.html` holds."""
+        return Page(self._done.page())
 
 
 class Campaign(Plotted):
