@@ -75,3 +75,52 @@ fn a_part_of_the_controller_uses_only_the_parts_beside_it() {
         assert_eq!(used, None, "{part}");
     }
 }
+
+/// The words that follow `crate::` in `text`, outside its comments and its tests.
+fn words_from_root(text: &str) -> Vec<String> {
+    let code = text.lines().take_while(|line| *line != "#[cfg(test)]");
+    let code = String::from_iter(code.map(|line| format!("{} ", line.split("//").next().unwrap())));
+    let is_word = |c: char| c.is_alphanumeric() || c == '_';
+    let paths = code.split("crate::").skip(1).map(|rest| match rest.starts_with('{') {
+        true => rest.split(';').next().unwrap(),
+        false => rest.split(|c| !is_word(c)).next().unwrap(),
+    });
+    paths.flat_map(|path| path.split(|c| !is_word(c))).map(str::to_owned).collect()
+}
+
+#[test]
+fn no_modules_of_a_crate_import_each_other_in_a_circle() {
+    for name in ORDER {
+        let folder = in_repository(&format!("crates/{name}/src"));
+        let root = sources(&folder.join("lib.rs"));
+        let modules = root.lines().filter_map(|line| line.split_once("mod ")?.1.strip_suffix(';'));
+        let exports = |module: &str, word: &str| {
+            let lists = root.split(&format!("use {module}::")).skip(1).collect::<Vec<_>>();
+            let mut words = lists
+                .iter()
+                .flat_map(|it| it.split(';').next().unwrap().split([' ', ',', '{', '}', '\n']));
+            module == word || !word.is_empty() && words.any(|it| it == word)
+        };
+        let used = |module: &str| {
+            let files = files_in(&folder.join(module))
+                .into_iter()
+                .chain([folder.join(format!("{module}.rs"))]);
+            Vec::from_iter(files.flat_map(|file| words_from_root(&sources(&file))))
+        };
+        let mut left = Vec::from_iter(modules.map(|module| (module, used(module))));
+        // A module that uses none of those that are left cannot be in a circle.
+        while let Some(leaf) = left.iter().position(|(module, words)| {
+            !left
+                .iter()
+                .any(|(other, _)| other != module && words.iter().any(|it| exports(other, it)))
+        }) {
+            left.remove(leaf);
+        }
+        assert_eq!(Vec::from_iter(left.iter().map(|it| it.0)), [""; 0], "{name}");
+    }
+}
+
+fn files_in(folder: &std::path::Path) -> Vec<std::path::PathBuf> {
+    let paths = std::fs::read_dir(folder).into_iter().flatten().map(|entry| entry.unwrap().path());
+    paths.flat_map(|path| if path.is_dir() { files_in(&path) } else { vec![path] }).collect()
+}

@@ -38,3 +38,29 @@ fn a_fault_that_waits_for_a_step_is_refused_with_a_trigger_that_works() {
     });
     assert_eq!(fired, [0, 1]);
 }
+
+#[test]
+fn the_library_and_the_command_give_the_same_answers() {
+    use serde_json::json;
+    use spindlesim::{DoseSearch, File, Options, Verdict, Wanted};
+
+    let (desk, options) = (crate::support::Desk::new(), Options::new());
+    let demo = crate::support::in_repository("scenarios/demo.toml");
+    let mut search = DoseSearch::new("fault.1.duration", "1 us", "1 ms");
+    search.seeds = 4;
+    let found = spindlesim::threshold(&File::read(&demo).unwrap(), &search, &options).unwrap();
+    let range = ["--vary=fault.1.duration", "--from=1 us", "--to=1 ms", "--seeds=4"];
+    let curve = spindlesim::seek_curve(&[3], None, &options).unwrap();
+    for (ours, words) in [
+        (json!(found.result), [&["threshold", demo.to_str().unwrap()][..], &range].concat()),
+        (json!(curve.result), vec!["seek-curve", "--distances=3"]),
+        (json!(spindlesim::explain("D9", None).unwrap().result), vec!["explain", "D9"]),
+    ] {
+        let printed = desk.run(&[&words[..], &["--json"]].concat()).exits(0).out;
+        assert_eq!(printed, format!("{ours:#}\n"));
+    }
+    let cases = spindlesim::reproduce("D1", Wanted::Both, &options).unwrap();
+    let [faulted, calm] = [cases[0].clone(), cases[0].clone().without_faults()];
+    let outcomes = [faulted, calm].map(|case| case.run().unwrap().outcome());
+    assert_eq!((cases.len(), outcomes), (2, [Verdict::Recovered, Verdict::NeverFired]));
+}
