@@ -29,7 +29,7 @@ use self::download::Download;
 pub(crate) use self::unit::continue_start_up;
 pub(crate) use self::write::write_back;
 use crate::command_set::{addresses_blocks, direction, is_flush};
-use crate::disk::{CachedWrite, Disk, DiskProcessor, HeadGoal};
+use crate::disk::{CachedWrite, Disk, DiskProcessor, WaitGoal};
 use crate::processor::{Cpu, Shared};
 use crate::report::Report;
 use crate::stop::{BAD_FIELD, CommandEnd, Fallible};
@@ -168,7 +168,7 @@ impl<M: Machine> Command<'_, M> {
         let Shared { machine, tables, front, .. } = self.hw.shared();
         front.conclude(tables, outcome, machine.now(), wind_up)?;
         if let Some(write) = self.to_cache.take() {
-            self.hw.reach(HeadGoal::End(self.ticket.id)).await?;
+            self.hw.reach(WaitGoal::End(self.ticket.id)).await?;
             if self.hw.shared().front.has_acknowledged(self.ticket.id) {
                 self.keep_written(write.start, write.sectors.clone());
                 self.disk.cache.defer(write);

@@ -11,7 +11,7 @@ use spindlesim_supervisor::SupervisorParams;
 use spindlesim_timeline::Instant;
 
 use crate::bus::Process;
-use crate::disk::HeadGoal;
+use crate::disk::WaitGoal;
 use crate::front::Front;
 use crate::jobs::Back;
 use crate::processor::{Cpu, Shared};
@@ -46,7 +46,7 @@ impl<M: Machine> Controller<M> {
             machine,
             front: Front::new(&params),
             tables: Tables::new(params, saved),
-            awaited: (Awaited::Work, HeadGoal::NEVER),
+            awaited: (Awaited::Work, WaitGoal::NEVER),
             wake: Wake::Deadline,
             stops_at_reset: false,
         };
@@ -165,7 +165,7 @@ impl<M: Machine> Controller<M> {
     #[inline]
     pub fn is_wait_timed_out(&self) -> bool {
         let Shared { awaited: (_, goal), machine, .. } = self.seen();
-        !self.is_at_rest() && matches!(goal, HeadGoal::Time(deadline) if machine.now() >= *deadline)
+        !self.is_at_rest() && matches!(goal, WaitGoal::Time(deadline) if machine.now() >= *deadline)
     }
 
     /// Whether the bus has something to do at this instant.

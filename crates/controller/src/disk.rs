@@ -29,7 +29,7 @@ use crate::{ControllerParams, Machine, Written};
 
 /// What the processor can wait for, besides the platters and the DSP.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum HeadGoal {
+pub(crate) enum WaitGoal {
     Time(Instant),
     /// A command needs the processor.
     Command,
@@ -43,7 +43,7 @@ pub(crate) enum HeadGoal {
     End(RequestId),
 }
 
-impl HeadGoal {
+impl WaitGoal {
     pub(crate) const NEVER: Self = Self::Time(Instant::NEVER);
 }
 
@@ -51,11 +51,11 @@ impl HeadGoal {
 pub(crate) trait DiskProcessor: Processor<Target: Machine> {
     fn tables(&self) -> &Tables;
     fn tables_mut(&mut self) -> &mut Tables;
-    fn has_reached(&self, goal: HeadGoal) -> bool;
+    fn has_reached(&self, goal: WaitGoal) -> bool;
     /// Lets the drive run until an angle or `goal`, and says whether the angle was reached.
-    fn turn_to(&mut self, angle_turns: f64, goal: HeadGoal) -> impl Wait<bool>;
+    fn turn_to(&mut self, angle_turns: f64, goal: WaitGoal) -> impl Wait<bool>;
     /// Lets the controller chip read `track` by itself, for as long as it can, up to an angle or `goal`.
-    fn let_chip_read(&mut self, track: Track, angle_turns: f64, goal: HeadGoal) -> impl Wait<bool>;
+    fn let_chip_read(&mut self, track: Track, angle_turns: f64, goal: WaitGoal) -> impl Wait<bool>;
     /// Lets the controller chip write up to so many `sectors` by itself, for as long as it can.
     fn let_chip_write(&mut self, sectors: usize) -> impl Wait;
     /// Lets the drive run until the write gate closes. An interruption closes it after the sector.

@@ -6,7 +6,7 @@ use spindlesim_supervisor::SupervisorParams;
 use spindlesim_timeline::{Duration, Instant};
 
 use crate::commands::{self, Memory};
-use crate::disk::{Disk, DiskProcessor, HeadGoal};
+use crate::disk::{Disk, DiskProcessor, WaitGoal};
 use crate::processor::{Cpu, Shared};
 use crate::stop::{CommandEnd, Fallible};
 use crate::{ControllerParams, Duty, Machine};
@@ -92,7 +92,7 @@ impl Back {
             }
             Job::StartUp => Box::pin(commands::continue_start_up(cpu, &mut self.disk)).await,
             Job::WriteBack => Box::pin(commands::write_back(cpu, &mut self.disk)).await,
-            Job::ReadAhead => self.disk.read_ahead(cpu, HeadGoal::Command).await,
+            Job::ReadAhead => self.disk.read_ahead(cpu, WaitGoal::Command).await,
             Job::Posting => {
                 self.post_at = Instant::NEVER;
                 Box::pin(self.disk.post_log(cpu)).await

@@ -2,6 +2,7 @@
 
 use std::any::Any;
 use std::cell::Cell;
+use std::mem::ManuallyDrop;
 use std::ops::{Deref, DerefMut};
 use std::pin::Pin;
 use std::task::{Context, Poll};
@@ -10,7 +11,7 @@ use spindlesim_media::Track;
 use spindlesim_supervisor::{Interrupted, Processor, Wait};
 use spindlesim_timeline::Instant;
 
-use crate::disk::{DiskProcessor, HeadGoal};
+use crate::disk::{DiskProcessor, WaitGoal};
 use crate::front::Front;
 use crate::tables::Tables;
 use crate::{Awaited, Machine, Wake, Watch, Written};
@@ -24,7 +25,7 @@ pub(crate) struct Shared<M> {
     pub tables: Tables,
     pub front: Front,
     /// What the job is waiting for from the hardware, and what else would end that wait.
-    pub awaited: (Awaited, HeadGoal),
+    pub awaited: (Awaited, WaitGoal),
     /// How its last wait ended.
     pub wake: Wake,
     /// Whether a reset interrupts the job.
@@ -34,18 +35,19 @@ pub(crate) struct Shared<M> {
 thread_local! {
     /// Where the shared state lies for the moment in which it passes into or out of a running job.
     /// `Future::poll` takes no argument, and this is the quickest way round that with no `unsafe`.
-    static HANDOVER: Cell<Option<Box<dyn Any>>> = const { Cell::new(None) };
+    /// Nothing stays in it, so it is spared the cost of a destructor.
+    static HANDOVER: Cell<Option<ManuallyDrop<Box<dyn Any>>>> = const { Cell::new(None) };
 }
 
 impl<M: Machine> Shared<M> {
     #[inline(always)]
     pub(crate) fn hand_over(held: &mut Option<Box<Self>>) {
-        HANDOVER.set(held.take().map(|shared| shared as _));
+        HANDOVER.with(|slot| slot.set(held.take().map(|it| ManuallyDrop::new(it as _))));
     }
 
     #[inline(always)]
     pub(crate) fn take_over() -> Option<Box<Self>> {
-        HANDOVER.take()?.downcast().ok()
+        ManuallyDrop::into_inner(HANDOVER.with(Cell::take)?).downcast().ok()
     }
 
     #[inline]
@@ -61,9 +63,9 @@ impl<M: Machine> Shared<M> {
             (Awaited::Start, _) => (awaited, now),
             (Awaited::Gate { .. }, _) => (Awaited::Gate { cut_short: self.is_interrupted() }, due),
             _ if self.is_interrupted() || self.bus_has_reached(goal) => (Awaited::Nothing, now),
-            (_, HeadGoal::Time(deadline)) => (awaited, due.min(deadline)),
+            (_, WaitGoal::Time(deadline)) => (awaited, due.min(deadline)),
             // A burst on the bus may reach these goals before its end.
-            (_, HeadGoal::Arrived(_) | HeadGoal::Unsent(_)) => {
+            (_, WaitGoal::Arrived(_) | WaitGoal::Unsent(_)) => {
                 (awaited, self.front.served().map_or(due, |it| due.min(it.next_crossing(now))))
             }
             _ => (awaited, due),
@@ -72,19 +74,19 @@ impl<M: Machine> Shared<M> {
 
     /// Whether a goal that depends on the bus has been reached.
     #[inline(always)]
-    fn bus_has_reached(&self, goal: HeadGoal) -> bool {
+    fn bus_has_reached(&self, goal: WaitGoal) -> bool {
         let (served, now) = (self.front.served(), self.machine.now());
         match goal {
-            HeadGoal::Time(_) => false,
-            HeadGoal::Command => self.front.needs_processor() || self.front.misses_spindle,
-            HeadGoal::BusIdle => served.is_none_or(|process| process.is_idle()),
-            HeadGoal::Arrived(bytes) => {
+            WaitGoal::Time(_) => false,
+            WaitGoal::Command => self.front.needs_processor() || self.front.misses_spindle,
+            WaitGoal::BusIdle => served.is_none_or(|process| process.is_idle()),
+            WaitGoal::Arrived(bytes) => {
                 served.is_none_or(|process| process.bytes_arrived(now) >= bytes)
             }
-            HeadGoal::Unsent(sectors) => {
+            WaitGoal::Unsent(sectors) => {
                 served.is_none_or(|process| process.has_unsent_at_most(sectors, now))
             }
-            HeadGoal::End(request) => served.is_none_or(|process| process.ticket.id != request),
+            WaitGoal::End(request) => served.is_none_or(|process| process.ticket.id != request),
         }
     }
 }
@@ -108,7 +110,7 @@ impl<M: Machine> Cpu<M> {
     #[inline(always)]
     fn suspend<T>(
         &mut self,
-        awaited: (Awaited, HeadGoal),
+        awaited: (Awaited, WaitGoal),
         outcome: impl Fn(Wake) -> T + Send + Unpin,
     ) -> impl Wait<T> {
         self.shared().awaited = awaited;
@@ -120,18 +122,18 @@ impl<M: Machine> Cpu<M> {
         &mut self,
         angle_turns: f64,
         watch: Watch,
-        goal: HeadGoal,
+        goal: WaitGoal,
     ) -> impl Wait<bool> {
         self.suspend((Awaited::Angle { angle_turns, watch }, goal), |wake| wake == Wake::Angle)
     }
 
     #[inline(always)]
-    fn wait_watching(&mut self, watch: Watch, goal: HeadGoal) -> impl Wait {
+    fn wait_watching(&mut self, watch: Watch, goal: WaitGoal) -> impl Wait {
         self.suspend((Awaited::Angle { angle_turns: f64::INFINITY, watch }, goal), drop)
     }
 
     #[inline]
-    pub(crate) fn reach(&mut self, goal: HeadGoal) -> impl Wait {
+    pub(crate) fn reach(&mut self, goal: WaitGoal) -> impl Wait {
         self.wait_watching(Watch::Nothing, goal)
     }
 }
@@ -178,11 +180,11 @@ impl<M: Machine> DerefMut for Cpu<M> {
 
 impl<M: Machine> Processor for Cpu<M> {
     fn wait_until(&mut self, deadline: Instant) -> impl Wait {
-        self.reach(HeadGoal::Time(deadline))
+        self.reach(WaitGoal::Time(deadline))
     }
 
     fn wait_for_dsp(&mut self, deadline: Instant) -> impl Wait {
-        self.wait_watching(Watch::Changes, HeadGoal::Time(deadline))
+        self.wait_watching(Watch::Changes, WaitGoal::Time(deadline))
     }
 }
 
@@ -198,30 +200,30 @@ impl<M: Machine> DiskProcessor for Cpu<M> {
     }
 
     #[inline]
-    fn has_reached(&self, goal: HeadGoal) -> bool {
+    fn has_reached(&self, goal: WaitGoal) -> bool {
         match goal {
-            HeadGoal::Time(time) => self.now() >= time,
+            WaitGoal::Time(time) => self.now() >= time,
             _ => self.seen().bus_has_reached(goal),
         }
     }
 
     #[inline]
-    fn turn_to(&mut self, angle_turns: f64, goal: HeadGoal) -> impl Wait<bool> {
+    fn turn_to(&mut self, angle_turns: f64, goal: WaitGoal) -> impl Wait<bool> {
         self.wait_for_angle(angle_turns, Watch::Nothing, goal)
     }
 
-    fn let_chip_read(&mut self, track: Track, angle_turns: f64, goal: HeadGoal) -> impl Wait<bool> {
+    fn let_chip_read(&mut self, track: Track, angle_turns: f64, goal: WaitGoal) -> impl Wait<bool> {
         self.wait_for_angle(angle_turns, Watch::Reading(track), goal)
     }
 
     #[inline]
     fn let_chip_write(&mut self, sectors: usize) -> impl Wait {
-        self.suspend((Awaited::Writing(sectors), HeadGoal::NEVER), drop)
+        self.suspend((Awaited::Writing(sectors), WaitGoal::NEVER), drop)
     }
 
     #[inline]
     fn await_gate(&mut self) -> impl Wait<Written> {
         let written = |wake| if wake == Wake::Angle { Written::Done } else { Written::GateClosed };
-        self.suspend((Awaited::Gate { cut_short: false }, HeadGoal::NEVER), written)
+        self.suspend((Awaited::Gate { cut_short: false }, WaitGoal::NEVER), written)
     }
 }

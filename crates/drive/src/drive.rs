@@ -166,7 +166,7 @@ impl Drive {
         self.0.wait_for(deadline, |_| true)
     }
 
-    /// Does nothing: the drive is always at the host's time.
+    /// Does nothing, because the drive is always at the host's time. Released programs call it.
     pub fn catch_up(&mut self) {}
 
     /// The failure code in `completion`'s sense data, if there is one.

@@ -267,7 +267,7 @@ impl Hardware {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn enter(&mut self, request: Option<Ticket>, what: DriveEvent) {
         self.count_used_wires();
         self.probes.journal.enter(JournalEntry { at: self.now, request, what });

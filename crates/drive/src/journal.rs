@@ -91,7 +91,7 @@ impl Default for Journal {
 
 impl Journal {
     /// One wait can last for days, so a full journal takes only what is out of the ordinary.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn enter(&mut self, entry: JournalEntry) {
         if self.entries.len() < MOST_ROUTINE_ENTRIES || !entry.what.is_routine() {
             self.entries.push(entry);

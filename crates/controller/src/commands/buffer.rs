@@ -7,7 +7,7 @@ use spindlesim_timeline::Duration;
 use super::Command;
 use super::download::{CODE_HEADER_BYTES, is_intact};
 use crate::Machine;
-use crate::disk::HeadGoal;
+use crate::disk::WaitGoal;
 use crate::stop::{BAD_FIELD, BAD_PARAMETER, Fallible, ensure};
 
 const HEADER_BYTES: usize = 4;
@@ -76,7 +76,7 @@ impl<M: Machine> Command<'_, M> {
             self.memory.code_installed = true;
         }
         if execute {
-            self.work_until(HeadGoal::Time(self.hw.now() + EXECUTION_TIME)).await
+            self.work_until(WaitGoal::Time(self.hw.now() + EXECUTION_TIME)).await
         } else {
             Ok(())
         }

@@ -6,7 +6,7 @@ use spindlesim_timeline::Duration;
 
 use super::Command;
 use crate::bus::Process;
-use crate::disk::{DiskProcessor, HeadGoal};
+use crate::disk::{DiskProcessor, WaitGoal};
 use crate::stop::{BAD_FIELD, Fallible, ensure};
 use crate::{Machine, Work};
 
@@ -19,7 +19,7 @@ impl<M: Machine> Command<'_, M> {
 
     /// Waits for `goal`, reading ahead meanwhile.
     #[inline]
-    pub(super) async fn work_until(&mut self, goal: HeadGoal) -> Fallible {
+    pub(super) async fn work_until(&mut self, goal: WaitGoal) -> Fallible {
         if self.disk.cache.is_reading_ahead() {
             self.disk.read_ahead(self.hw, goal).await?;
         }
@@ -29,7 +29,7 @@ impl<M: Machine> Command<'_, M> {
     /// Spends the processor's time on the command, from when it could begin.
     #[inline]
     pub(super) async fn decode(&mut self, time: Duration) -> Fallible {
-        self.work_until(HeadGoal::Time(self.received + time)).await
+        self.work_until(WaitGoal::Time(self.received + time)).await
     }
 
     /// Sends as much of a reply as the initiator has made room for.
@@ -68,9 +68,9 @@ impl<M: Machine> Command<'_, M> {
 
     /// Waits until the bus has done all that is booked.
     pub(super) async fn await_bus(&mut self) -> Fallible {
-        if !self.hw.has_reached(HeadGoal::BusIdle) {
+        if !self.hw.has_reached(WaitGoal::BusIdle) {
             self.hw.doing(Work::Bus);
         }
-        self.work_until(HeadGoal::BusIdle).await
+        self.work_until(WaitGoal::BusIdle).await
     }
 }

@@ -9,7 +9,7 @@ use super::Command;
 use super::transfer::{disables_page_out, forces_unit_access};
 use crate::disk::Stream;
 use crate::disk::Unreadable;
-use crate::disk::{DiskProcessor, HeadGoal};
+use crate::disk::{DiskProcessor, WaitGoal};
 use crate::stop::{CommandEnd, Fallible};
 use crate::tables::Access;
 use crate::{Machine, Work};
@@ -87,10 +87,10 @@ impl<M: Machine> Command<'_, M> {
             if have == lbas.end {
                 return if ends_on_platters { self.end_transfer(stream).await } else { Ok(()) };
             }
-            if !self.hw.has_reached(HeadGoal::Unsent(capacity)) {
+            if !self.hw.has_reached(WaitGoal::Unsent(capacity)) {
                 // The buffer is full, and the sectors go by until the host has emptied half of it.
                 self.hw.doing(Work::Bus);
-                self.hw.reach(HeadGoal::Unsent(capacity / 2)).await?;
+                self.hw.reach(WaitGoal::Unsent(capacity / 2)).await?;
                 stream.left = 0;
             }
             if !self.link()?.is_connected() {

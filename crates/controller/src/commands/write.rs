@@ -12,7 +12,7 @@ use super::transfer::forces_unit_access;
 use crate::command_set::is_flush;
 use crate::disk::Stream;
 use crate::disk::{CachedWrite, Disk};
-use crate::disk::{DiskProcessor, HeadGoal};
+use crate::disk::{DiskProcessor, WaitGoal};
 use crate::processor::Cpu;
 use crate::stop::{BAD_FIELD, CommandEnd, Fallible, ensure};
 use crate::tables::Access;
@@ -79,7 +79,7 @@ impl<M: Machine> Command<'_, M> {
             while stream.lba < start + count {
                 let index = (stream.lba - start) as usize;
                 let arrived =
-                    HeadGoal::Arrived((stream.lba - lbas.start + 1) as usize * DATA_BYTES);
+                    WaitGoal::Arrived((stream.lba - lbas.start + 1) as usize * DATA_BYTES);
                 if !self.hw.has_reached(arrived) {
                     self.await_late_data(&mut stream, arrived).await?;
                 }
@@ -106,7 +106,7 @@ impl<M: Machine> Command<'_, M> {
     }
 
     /// Seeks while the data arrives. If the data is late, its sector passes and costs a revolution.
-    async fn await_late_data(&mut self, stream: &mut Stream, arrived: HeadGoal) -> Fallible {
+    async fn await_late_data(&mut self, stream: &mut Stream, arrived: WaitGoal) -> Fallible {
         self.disk.approach(self.hw, stream, Grade::Write).await?;
         if !self.hw.has_reached(arrived) {
             self.hw.doing(Work::Bus);

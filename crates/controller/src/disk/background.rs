@@ -6,7 +6,7 @@ use spindlesim_supervisor::Peripherals as _;
 
 use super::read::judge;
 use super::stream::{Stream, through_buffer, turn_to};
-use super::{CachedWrite, Disk, DiskProcessor, HeadGoal};
+use super::{CachedWrite, Disk, DiskProcessor, WaitGoal};
 use crate::report::Report;
 use crate::stop::{CommandEnd, Fallible};
 use crate::{ControllerEvent, Duty, Machine, Probe, Work};
@@ -16,7 +16,7 @@ impl Disk {
     pub(crate) async fn read_ahead(
         &mut self,
         hw: &mut impl DiskProcessor,
-        goal: HeadGoal,
+        goal: WaitGoal,
     ) -> Fallible {
         let Some((mut stream, limit)) = self.cache.take_read_ahead() else { return Ok(()) };
         let heads = hw.tables().heads();

@@ -8,7 +8,7 @@ use spindlesim_timeline::Duration;
 
 use super::reallocate::failed_reallocation;
 use super::stream::{SECTOR_TIMEOUT, Stream, sector_through_buffer, turn_to};
-use super::{Disk, DiskProcessor, HeadGoal, next_slot};
+use super::{Disk, DiskProcessor, WaitGoal, next_slot};
 use crate::report::Report;
 use crate::stop::{CommandEnd, Fallible};
 use crate::tables::{Access, Effort};
@@ -132,7 +132,7 @@ impl Disk {
             return Ok(());
         }
         let outcome =
-            self.read_run(hw, stream, limit, HeadGoal::Time(hw.now() + SECTOR_TIMEOUT)).await;
+            self.read_run(hw, stream, limit, WaitGoal::Time(hw.now() + SECTOR_TIMEOUT)).await;
         hw.tables_mut().logs.count_sectors(Access::Read, stream.lba - first);
         outcome
     }
@@ -144,7 +144,7 @@ impl Disk {
         hw: &mut impl DiskProcessor,
         stream: &mut Stream,
         limit: u32,
-        goal: HeadGoal,
+        goal: WaitGoal,
     ) -> Fallible {
         let (slot, count) = (stream.slot, stream.left.min(limit - stream.lba));
         let end_turns = slot.start_turns + f64::from(count) * (slot.end_turns - slot.start_turns);

@@ -6,7 +6,7 @@ use spindlesim_servo::Grade;
 use spindlesim_supervisor::{Stage, SupervisorEvent, Wait};
 use spindlesim_timeline::Duration;
 
-use super::{Disk, DiskProcessor, HeadGoal};
+use super::{Disk, DiskProcessor, WaitGoal};
 use crate::stop::{CommandEnd, Fallible, OUT_OF_RANGE};
 use crate::tables::{Access, Effort};
 use crate::{Machine, Probe, Slot, Work};
@@ -141,7 +141,7 @@ pub(crate) fn next_slot(hw: &impl DiskProcessor, place: Place) -> Slot {
 /// Waits for an angle, and says whether it came.
 #[inline(always)]
 pub(crate) fn turn_to(hw: &mut impl DiskProcessor, angle_turns: f64) -> impl Wait<bool> {
-    hw.turn_to(angle_turns, HeadGoal::Time(hw.now() + SECTOR_TIMEOUT))
+    hw.turn_to(angle_turns, WaitGoal::Time(hw.now() + SECTOR_TIMEOUT))
 }
 
 /// [`through_buffer`] for the user sector at `place`. A failure is logged and names its block.

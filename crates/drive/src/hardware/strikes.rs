@@ -73,8 +73,15 @@ impl Hardware {
     }
 
     /// Counts as fired each fault on a wire that has now been used.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn count_used_wires(&mut self) {
+        if !self.bench.unfelt.is_empty() {
+            self.count_unfelt_wires();
+        }
+    }
+
+    #[cold]
+    fn count_unfelt_wires(&mut self) {
         while let Some(at) = self.bench.unfelt.iter().position(|(_, net)| self.board.is_used(*net))
         {
             let (index, _) = self.bench.unfelt.remove(at);

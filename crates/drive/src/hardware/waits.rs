@@ -3,7 +3,7 @@
 //! The short cuts are taken here, where the firmware cannot see whether they were: sectors pass in
 //! runs only while nothing could go wrong with any of them.
 
-use spindlesim_board::Net;
+use spindlesim_board::{Mailbox, Net};
 use spindlesim_controller::{Awaited, Machine, Wake, Watch};
 use spindlesim_media::{CLEAN_TRACKS, Track};
 use spindlesim_timeline::Instant;
@@ -27,9 +27,11 @@ impl Hardware {
             Awaited::Angle { angle_turns, watch: Watch::Reading(track) } => {
                 return self.read_run(track, angle_turns, limit);
             }
-            Awaited::Angle { angle_turns, watch } => {
-                let wakes = (watch == Watch::Changes).then_some(Reach::Latent);
-                return self.run(limit, angle_turns, wakes);
+            Awaited::Angle { angle_turns, watch: Watch::Changes } => {
+                return self.watch_handshake(limit, angle_turns);
+            }
+            Awaited::Angle { angle_turns, watch: Watch::Nothing } => {
+                return self.run(limit, angle_turns, None);
             }
         }
         Wake::Change
@@ -47,6 +49,20 @@ impl Hardware {
             Awaited::Angle { angle_turns, .. } => or_angle(angle_turns),
             Awaited::Gate { .. } => or_angle(self.gate_end_turns()).min(self.next_look()),
             Awaited::Nothing | Awaited::Start | Awaited::Writing(_) => self.now,
+        }
+    }
+
+    /// Runs until a line from the DSP may have changed. A new phase of a seek changes none.
+    fn watch_handshake(&mut self, limit: Instant, angle_turns: f64) -> Wake {
+        let levels = |mailbox: &Mailbox| [mailbox.ready, mailbox.finished, mailbox.alert];
+        let before = levels(&self.board.mailbox);
+        loop {
+            let wake = self.run(limit, angle_turns, Some(Reach::Latent));
+            let lines = [Net::DspReady, Net::DspFinished, Net::DspAlert];
+            let is_sound = || lines.iter().all(|line| self.board.is_sound(*line));
+            if wake != Wake::Change || levels(&self.board.mailbox) != before || !is_sound() {
+                return wake;
+            }
         }
     }
 
