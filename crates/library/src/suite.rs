@@ -86,7 +86,7 @@ impl Suite<'_> {
             let faults = if self.no_faults { " --no-faults" } else { "" };
             format!("  to repeat: spindlesim run {}{drive}{gate}{faults}\n", path_word(&file))
         });
-        Ok(format!("{}{}\n", story_with_cost(run)?, repeat.unwrap_or_default()))
+        Ok(story_with_cost(run)? + &repeat.unwrap_or_default() + "\n")
     }
 }
 

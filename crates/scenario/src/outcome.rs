@@ -65,9 +65,9 @@ pub struct StepOutcome {
     /// What the host's error handler did, and when.
     pub remedies: Vec<(Instant, Remedy)>,
     /// What happened inside the drive for its commands, or in its time if it sends none.
-    pub tally: Tally,
+    /// Both tallies are boxed, because a scenario can have 200,000 steps.
+    pub tally: Box<Tally>,
     /// What else happened there, for no command, until the next step began.
-    /// It is boxed because a scenario can have 200,000 steps.
     pub background: Box<Tally>,
     /// Each expectation that it broke, in words.
     pub failures: Vec<String>,
@@ -97,7 +97,7 @@ impl StepOutcome {
             bytes_moved: 0,
             requeued: 0,
             remedies: Vec::new(),
-            tally: Tally::default(),
+            tally: Box::default(),
             background: Box::default(),
             failures: Vec::new(),
         }
@@ -182,7 +182,7 @@ impl Outcome {
 
     /// All that happened inside the drive, step by step.
     pub fn tallies(&self) -> impl Iterator<Item = &Tally> {
-        self.steps.iter().flat_map(|step| [&step.tally, &*step.background])
+        self.steps.iter().flat_map(|step| [&*step.tally, &*step.background])
     }
 
     /// Whether any of its faults fired.

@@ -13,7 +13,7 @@ use crate::cli::progress::clear_for;
 /// Prints a result. A reader that has gone away, such as `head`, is no error.
 pub(crate) fn print(text: impl Display) -> Result<()> {
     let mut out = io::stdout().lock();
-    printed(clear_for(|| out.write_all(text.to_string().as_bytes()).and_then(|()| out.flush())))
+    printed(clear_for(|| write!(out, "{text}").and_then(|()| out.flush())))
 }
 
 fn printed(result: io::Result<()>) -> Result<()> {

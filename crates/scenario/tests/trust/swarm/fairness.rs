@@ -42,7 +42,7 @@ step = [
 /// All that a host or a probe could tell two runs apart by.
 fn everything(outcome: &Outcome) -> String {
     let steps = outcome.steps.iter().map(|step| {
-        let (times, tallies) = ((step.start, step.end), [&step.tally, &*step.background]);
+        let (times, tallies) = ((step.start, step.end), [&*step.tally, &*step.background]);
         let inside = tallies.map(|it| (&it.codes, &it.recovery, &it.phases, &it.bus, it.work));
         (times, step.status, &step.sense_data, &step.data_in, &step.latencies, inside)
     });
