@@ -79,7 +79,7 @@ impl Drive {
             Ok(drive)
         };
         Ok(Self {
-            drive: setup.call(py, None, |done| Stop::guard(|| build(done)))?,
+            drive: setup.call_counting(py, None, None, |done| Stop::guard(|| build(done)))?,
             alarm: setup.alarm.clone(),
         })
     }

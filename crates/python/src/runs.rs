@@ -114,7 +114,7 @@ fn replay(
         })
     })?;
     warn(py, trace.warnings())?;
-    Ok(Done::new(&replayed.result, Kept::Replay(replayed.into(), rows)))
+    Ok(Done::new(&replayed.result.clone(), Kept::Replay(replayed.into(), rows)))
 }
 
 #[pyfunction]
@@ -127,7 +127,7 @@ fn causes(py: Python<'_>, symptom: &str, setup: &Setup, survey: Option<PathBuf>)
 #[pyfunction]
 fn analyse_loop(py: Python<'_>, setup: &Setup) -> PyResult<Done> {
     let analysis = setup.call(py, || setup.options.analyse_loop())?;
-    Ok(Done::new(&analysis, Kept::Loop(analysis.into())))
+    Ok(Done::new(&analysis.clone(), Kept::Loop(analysis.into())))
 }
 
 pub(crate) fn add_functions(module: &Bound<'_, PyModule>) -> PyResult<()> {

@@ -40,7 +40,14 @@ def test_results_are_the_commands_and_fit_its_schemas(tmp_path):
         (spindlesim.replay(trace, firmware="early"), ["replay", trace, "--firmware=early"]),
         (
             spindlesim.threshold(DEMO, "fault.1.duration", "1 us", "1 ms", seeds=10),
-            ["threshold", DEMO, "--vary=fault.1.duration", "--from=1 us", "--to=1 ms", "--seeds=10"],
+            [
+                "threshold",
+                DEMO,
+                "--vary=fault.1.duration",
+                "--from=1 us",
+                "--to=1 ms",
+                "--seeds=10",
+            ],
         ),
         (spindlesim.compare(tmp_path, tmp_path), ["compare", tmp_path, tmp_path]),
         (spindlesim.seek_curve([1, 50]), ["seek-curve", "--distances=1,50"]),

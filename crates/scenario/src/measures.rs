@@ -117,3 +117,16 @@ pub static MEASURES: &[MeasureKind] = &[
     MeasureKind { name: "position-error", meaning: "The head's true distance from the centre of a track that it follows for a second, under the file's faults.",
         unit: TRACKS, statistics: &["three_sigma", "max"], method: Method::Rig(Rig::PositionError) },
 ];
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_statistic_of_a_measure_is_a_key_that_files_can_use() {
+        let is_key = |name: &&str| crate::STATISTICS.iter().any(|(key, _)| key == name);
+        for measure in MEASURES {
+            assert!(measure.statistics.iter().all(is_key), "{}", measure.name);
+        }
+    }
+}

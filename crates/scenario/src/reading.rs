@@ -13,7 +13,7 @@ pub static STATISTICS: &Meanings = &[
     ("p999", "The most that the 99.9th percentile may be."),
     ("max", "The most that the maximum may be."),
     ("three_sigma", "For position-error: the most that three times its RMS may be."),
-    ("min", "For throughput and the margins: the least that it may be."),
+    ("min", "The least that it may be, for a measure of which more is better."),
 ];
 
 /// What a measure has found.

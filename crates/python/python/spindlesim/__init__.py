@@ -172,7 +172,9 @@ def reproduce(
     """
     if recovered and lasting:
         raise Error("a case is either recovered or lasting; leave out both for each of them")
-    files = _native.reproduce(code, setup(options), lasting if recovered or lasting else None, retries)
+    files = _native.reproduce(
+        code, setup(options), lasting if recovered or lasting else None, retries
+    )
     both = options, _frozen(options)
     return Reproduction(
         [functools.partial(_play, file, both, True) for file in files],
