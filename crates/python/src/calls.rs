@@ -108,7 +108,11 @@ impl Setup {
                 let (alive, ended) = mpsc::channel::<()>();
                 let worker = scope.spawn(move || {
                     let _alive = alive;
-                    pool.install(|| work(done))
+                    pool.install(|| match self.has_law {
+                        // The thread keeps its Python state, which is slow to make at every sample.
+                        true => Python::attach(|py| py.detach(|| work(done))),
+                        false => work(done),
+                    })
                 });
                 while ended.recv_timeout(PULSE) == Err(RecvTimeoutError::Timeout) {
                     Python::attach(pulse).unwrap_or_else(|cause| self.alarm.raise(cause));

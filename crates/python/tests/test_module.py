@@ -83,7 +83,7 @@ def test_a_fit_writes_the_commands_model(tmp_path):
 
 
 def test_campaigns_compare_alike_in_memory_and_in_folders(tmp_path):
-    change = {"pll.unlock_time": "600 us"}
+    change = {"settle.read_dwell": "2 ms"}
     command("campaign", DROPOUT, "--trials=200", "--out", tmp_path)
     before = spindlesim.campaign(DROPOUT, trials=200)
     after = spindlesim.campaign(DROPOUT, trials=200, set=change)
