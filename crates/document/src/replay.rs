@@ -35,7 +35,7 @@ documents! {
         pub share_within_half_ms: Option<f64>,
         /// Simulated less measured, on average.
         pub mean_error_ms: Option<f64>,
-        /// The same without its sign.
+        /// The mean size of that error, whatever its sign.
         pub mean_absolute_error_ms: Option<f64>,
         /// Cached writes that failed.
         pub lost_writes: u64,

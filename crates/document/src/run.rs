@@ -99,7 +99,7 @@ documents! {
         pub faults: Vec<FaultResult>,
         /// Its steps, in order.
         pub steps: Steps,
-        /// The same as `lost_sectors`.
+        /// Another name for `lost_sectors`.
         pub silently_lost_sectors: u32,
         /// What was amiss without failing it.
         pub warnings: Vec<String>,

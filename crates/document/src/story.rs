@@ -102,7 +102,7 @@ pub fn failures(outcome: &Outcome) -> Vec<String> {
     lines
 }
 
-/// The same as [`describe_event`], for an event of `scenario`.
+/// Describes an event of `scenario`, as [`describe_event`] does.
 pub fn tell(
     scenario: &Scenario,
     entry: &JournalEntry,

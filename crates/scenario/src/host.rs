@@ -121,7 +121,7 @@ impl Host {
         }
     }
 
-    /// The same, checking the data of a drive that holds only zeros.
+    /// A host that checks the data, on a drive that holds only zeros.
     pub fn checking(drive: Drive, detail: Detail) -> Self {
         Self { oracle: Some(Box::new(Oracle::new(&drive))), ..Self::new(drive, detail) }
     }
@@ -170,7 +170,7 @@ impl Host {
         oracle.audit(&self.drive)
     }
 
-    /// The same when all is over.
+    /// What is wrong with the data, once every command is over.
     pub fn final_audit(&mut self) -> Findings {
         self.oracle.take().map(|oracle| oracle.audit(&self.drive)).unwrap_or_default()
     }

@@ -51,7 +51,7 @@ impl Scenario {
         Ok(Player::new(self, Role::Alone, detail)?.play_out(detail).0)
     }
 
-    /// The same, showing each command to `watcher` as it ends.
+    /// Plays the scenario, and shows each command to `watcher` as it ends.
     pub fn run_watching(&self, detail: Detail, watcher: &mut dyn FnMut(&Done)) -> Result<Outcome> {
         let player = Player { watcher: Some(watcher), ..Player::new(self, Role::Alone, detail)? };
         Ok(player.play_out(detail).0)

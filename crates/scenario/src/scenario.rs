@@ -140,8 +140,8 @@ impl Scenario {
         Ok(())
     }
 
-    /// The same under `changes`, each `KEY=VALUE`: a model parameter, `model`, `firmware`, `seed`, or
-    /// `faults=false`.
+    /// This scenario under `changes`, each `KEY=VALUE`: a model parameter, `model`, `firmware`,
+    /// `seed`, or `faults=false`.
     pub fn changed(&self, changes: &[String]) -> Result<Self> {
         let (mut file, mut seed, mut has_faults) =
             (self.built.file.clone(), self.seed, !self.faults.is_empty());
@@ -197,7 +197,7 @@ impl Scenario {
         self.steps.get(index).map(Step::describe).unwrap_or_default()
     }
 
-    /// The same scenario with no faults.
+    /// This scenario with no faults.
     pub fn into_faultless(self) -> Self {
         Self { faults: Vec::new(), ..self }
     }
