@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 use spindlesim_input::{Error, Lock, Replacement, Result, Source};
 use spindlesim_scenario::MEASURES;
 
-use crate::parts::Parts;
 use crate::{Drift, Finding};
+use spindlesim_measure::Parts;
 
 const FORMAT: u32 = 2;
 

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use spindlesim_input::Result;
 
-use crate::parts::Parts;
 use crate::{Blame, Drift, Finding};
+use spindlesim_measure::Parts;
 
 /// A change is noise within so many of the seeds' standard deviations. Two runs differ by 1.4 of
 /// them, and the deviation is known only roughly.

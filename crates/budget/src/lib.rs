@@ -5,8 +5,6 @@ mod budget;
 mod drift;
 mod finding;
 mod limit;
-mod measure;
-mod parts;
 
 pub use baseline::Baseline;
 pub use budget::Budget;

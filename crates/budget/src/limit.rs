@@ -3,8 +3,8 @@
 use spindlesim_input::{Meanings, Node, Result, keys_of};
 use spindlesim_scenario::{MeasureKind, STATISTICS, Scenario};
 
-use crate::measure::Measure;
 use crate::{Baseline, Finding, MeasuredModel};
+use spindlesim_measure::Procedure;
 
 /// The keys of a `[[limit]]` table besides its statistics, each with its meaning.
 pub static LIMIT_KEYS: &Meanings = &[
@@ -26,7 +26,7 @@ pub static LIMIT_KEYS: &Meanings = &[
 #[derive(Debug)]
 pub(crate) struct Limit {
     pub name: String,
-    measure: Measure,
+    measure: Procedure,
     /// Each statistic with its bound.
     bounds: Vec<(&'static str, f64)>,
 }
@@ -84,7 +84,7 @@ impl Limit {
     /// Reads the table `node` of the file `root`, whose own faults and steps are `scenario`.
     pub(crate) fn read(node: &Node, root: &Node, scenario: &Scenario) -> Result<Limit> {
         let table = node.table(&keys_of(&[LIMIT_KEYS, STATISTICS]))?;
-        let (measure, described) = Measure::read(&table, root, scenario)?;
+        let (measure, described) = Procedure::read(&table, root, scenario)?;
         let (MeasureKind { statistics: allowed, unit, .. }, mut bounds) =
             (measure.kind, Vec::new());
         let statistics = keys_of(&[STATISTICS]).into_iter();

@@ -8,7 +8,7 @@ use spindlesim_scsi::{Cdb, Fill, Request, Status, Tag, TagKind, opcode, succeede
 use spindlesim_supervisor::Code;
 use spindlesim_timeline::{Duration, Histogram, Instant};
 
-use crate::{Operation, Record, Score, Start};
+use crate::{Operation, Record, Score};
 
 /// How the host replays.
 #[derive(Clone, Copy, Debug)]
@@ -152,10 +152,7 @@ fn request_for(record: &Record, step: u32, done: u32, options: ReplayOptions) ->
 impl<F: FnMut(&Row) -> Result<()>> Replayer<'_, F> {
     fn send(&mut self, record: Record, number: u64, options: ReplayOptions) -> Result<()> {
         self.make_room(options.depth)?;
-        let due = match record.start {
-            Start::After(pause) => self.host.now() + pause,
-            Start::At(time) => self.origin + time,
-        };
+        let due = record.start.due(self.origin, self.host.now());
         while let Some(done) = self.host.next(due) {
             self.collect(done)?;
         }

@@ -79,6 +79,7 @@ fn write_ends(requests: &[Record], zones: &[Zone], heads: u8) -> Vec<End> {
             + match record.start {
                 Start::After(pause) => time_s + pause.secs(),
                 Start::At(time) => time.secs(),
+                _ => time_s,
             };
         let mut last = (record.block + u64::from(record.count)).saturating_sub(1) as u32;
         for (number, zone) in zones

@@ -3,10 +3,11 @@
 use crate::support::in_repository;
 
 /// Each crate may depend only on those before it.
-const ORDER: [&str; 22] = [
+const ORDER: [&str; 24] = [
     "timeline",
     "scheduler",
     "input",
+    "trace",
     "parameters",
     "scsi",
     "mechanics",
@@ -17,6 +18,7 @@ const ORDER: [&str; 22] = [
     "controller",
     "drive",
     "scenario",
+    "measure",
     "campaign",
     "budget",
     "calibrate",

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use spindlesim_timeline::Duration;
 
 /// Milliseconds by name.
-pub(crate) type Parts = Vec<(&'static str, f64)>;
+pub type Parts = Vec<(&'static str, f64)>;
 
 /// Samples whose times agree in this many leading bits are kept together.
 const SIGNIFICANT_BITS: u32 = 8;

@@ -4,11 +4,11 @@ use csv_core::{ReadFieldResult, ReaderBuilder};
 use spindlesim_input::{Lines, Result};
 
 /// The separators to try, the least ambiguous first.
-pub(crate) const SEPARATORS: [u8; 4] = [b'\t', b';', b'|', b','];
+pub const SEPARATORS: [u8; 4] = [b'\t', b';', b'|', b','];
 
 /// Whether a trimmed line is empty or a comment. A spreadsheet's error, such as `#N/A`, is neither.
 #[inline]
-pub(crate) fn is_blank(line: &str) -> bool {
+pub fn is_blank(line: &str) -> bool {
     let is_error = |rest: &str| {
         let after_name =
             rest.trim_start_matches(|c: char| c.is_ascii_uppercase() || "/0".contains(c));
@@ -19,7 +19,7 @@ pub(crate) fn is_blank(line: &str) -> bool {
 }
 
 /// The trimmed cells of one line.
-pub(crate) fn cells(line: &str, separator: u8) -> Vec<String> {
+pub fn cells(line: &str, separator: u8) -> Vec<String> {
     if !line.contains('"') {
         return line.split(char::from(separator)).map(|cell| cell.trim().to_owned()).collect();
     }
@@ -45,7 +45,7 @@ pub(crate) fn cells(line: &str, separator: u8) -> Vec<String> {
 }
 
 /// A heading with its case, spaces and brackets taken out: `Measured (ms)` is `measured_ms`.
-pub(crate) fn heading(cell: &str) -> String {
+pub fn heading(cell: &str) -> String {
     let lower = cell.to_lowercase().replace(['µ', 'μ'], "u");
     lower
         .split(|c: char| !c.is_alphanumeric())
@@ -56,7 +56,7 @@ pub(crate) fn heading(cell: &str) -> String {
 
 /// Reads numbers, and makes sure that a file keeps to one decimal mark.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Numbers {
+pub struct Numbers {
     /// Whether commas separate the cells, so that one inside a number could be anything.
     pub commas_separate: bool,
     decimal_mark: Option<char>,
@@ -65,7 +65,7 @@ pub(crate) struct Numbers {
 impl Numbers {
     /// A number that is not negative.
     #[inline]
-    pub(crate) fn real(&mut self, cell: &str, lines: &Lines) -> Result<f64> {
+    pub fn real(&mut self, cell: &str, lines: &Lines) -> Result<f64> {
         let mark = cell.chars().find(|c| matches!(c, '.' | ','));
         let clashes = mark.is_some_and(|mark| *self.decimal_mark.get_or_insert(mark) != mark);
         if clashes || mark == Some(',') && self.commas_separate {
@@ -90,7 +90,7 @@ impl Numbers {
 
     /// A whole number that is not negative. A spreadsheet may have added `.0` or `.00`.
     #[inline]
-    pub(crate) fn whole(cell: &str, lines: &Lines) -> Result<u64> {
+    pub fn whole(cell: &str, lines: &Lines) -> Result<u64> {
         let digits = [".0", ",0", ".00", ",00"]
             .iter()
             .find_map(|zeros| cell.strip_suffix(zeros))

@@ -4,7 +4,7 @@ use spindlesim_input::{Key, Node, Result, Table, Value};
 use spindlesim_scenario::{MEASURES, Method, Rig, Scenario};
 use spindlesim_servo::Phase;
 
-use super::Measure;
+use super::Procedure;
 
 /// Seeks in and out at one distance.
 const SEEK_PAIRS: u32 = 100;
@@ -14,9 +14,9 @@ const RANDOM_DISTANCES: u32 = 500;
 
 const HEAD_SWITCHES: u32 = 100;
 
-impl Measure {
+impl Procedure {
     /// The measure of a `[[limit]]` in the file `root`, and a name for it.
-    pub(crate) fn read(table: &Table<'_>, root: &Node, whole: &Scenario) -> Result<(Self, String)> {
+    pub fn read(table: &Table<'_>, root: &Node, whole: &Scenario) -> Result<(Self, String)> {
         let kind = table.need("measure")?.choice("measure", MEASURES, |kind| kind.name)?;
         let rig = if let Method::Rig(rig) = kind.method { Some(rig) } else { None };
         let (word, seeks) = (kind.name, rig == Some(Rig::Seek));

@@ -1,6 +1,6 @@
 //! One request of a trace, whatever its format.
 
-use spindlesim_timeline::Duration;
+use spindlesim_timeline::{Duration, Instant};
 
 /// What a request does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,6 +22,16 @@ pub enum Start {
     After(Duration),
     /// This long after the trace's first, or as soon after that as the host has room.
     At(Duration),
+}
+
+impl Start {
+    /// When the request is due, in a trace that began at `origin`, if the host is free for it `now`.
+    pub fn due(self, origin: Instant, now: Instant) -> Instant {
+        match self {
+            Self::After(pause) => now + pause,
+            Self::At(time) => origin + time,
+        }
+    }
 }
 
 /// One request of a trace.

@@ -17,8 +17,10 @@ use spindlesim_timeline::{Duration, Histogram, Instant};
 
 use crate::parts::{Parts, Profile, scaled};
 
+/// How one limit of a file is measured.
 #[derive(Debug)]
-pub(crate) struct Measure {
+pub struct Procedure {
+    /// Its measure.
     pub kind: &'static MeasureKind,
     /// What the host does, with the faults that apply.
     scenario: Scenario,
@@ -27,8 +29,10 @@ pub(crate) struct Measure {
     phase: Option<Phase>,
 }
 
+/// What a procedure has found.
 #[derive(Debug)]
-pub(crate) struct Measurement {
+pub struct Measurement {
+    /// Its figures.
     pub reading: Reading,
     profile: Profile,
     /// Why the reading cannot be trusted.
@@ -39,9 +43,9 @@ pub(crate) struct Measurement {
 #[derive(Default)]
 struct Timings(Histogram, Profile);
 
-impl Measure {
+impl Procedure {
     /// Measures it, with the seed moved on by `reseeding`.
-    pub(crate) fn take(&self, reseeding: u64) -> Result<Measurement> {
+    pub fn take(&self, reseeding: u64) -> Result<Measurement> {
         let mut scenario = self.scenario.clone();
         scenario.seed = scenario.seed.wrapping_add(reseeding);
         let timed = |time: fn(&Outcome) -> Timings| {
@@ -146,7 +150,7 @@ fn trouble_in(outcome: &Outcome, may_fail: bool) -> Option<String> {
 
 impl Measurement {
     /// A statistic and its parts. A time's parts sum to it, and a percentile's are those of its tail.
-    pub(crate) fn figure(&self, statistic: &str) -> (f64, Parts) {
+    pub fn figure(&self, statistic: &str) -> (f64, Parts) {
         let parts = self.profile.mean_from(self.reading.percentile(statistic).unwrap_or_default());
         let value = self.reading.figure(statistic);
         (value, if let Reading::Times(_) = self.reading { scaled(parts, value) } else { parts })
