@@ -50,17 +50,22 @@ impl FigureV1 {
         let parts = finding.parts.iter().filter(|(_, ms)| *ms > 0.0);
         Self {
             budget: finding.budget.clone(),
-            limit: finding.name.clone(),
-            statistic: finding.statistic.to_owned(),
-            value: rounded(finding.value),
-            unit: finding.unit.symbol.to_owned(),
+            limit: finding.judged.name.clone(),
+            statistic: finding.judged.bound.statistic.to_owned(),
+            value: rounded(finding.judged.value),
+            unit: finding.judged.kind.unit.symbol.to_owned(),
             parts_ms: parts.map(|(name, ms)| (name.to_string(), rounded(*ms).into())).collect(),
         }
     }
 
     fn is_of(&self, finding: &Finding) -> bool {
         (&self.budget, &self.limit, self.statistic.as_str(), self.unit.as_str())
-            == (&finding.budget, &finding.name, finding.statistic, finding.unit.symbol)
+            == (
+                &finding.budget,
+                &finding.judged.name,
+                finding.judged.bound.statistic,
+                finding.judged.kind.unit.symbol,
+            )
     }
 }
 
@@ -105,7 +110,7 @@ impl Baseline {
             let trouble = if !seen.insert((model, [budget, limit, statistic])) {
                 "is stored twice"
             } else if MEASURES.iter().all(|measure| measure.unit.symbol != unit) {
-                "has a unit other than ms, MB/s or retries, or deg, dB or tracks"
+                "has a unit other than ms, MB/s or retries, or deg, dB, tracks or %"
             } else if !parts_ms.values().all(serde_json::Value::is_number) {
                 "has a part that is not a number"
             } else {

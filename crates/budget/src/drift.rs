@@ -30,9 +30,9 @@ impl Drift {
         tolerance: f64,
         reseeded: impl FnOnce() -> Result<Vec<(f64, Parts)>>,
     ) -> Result<Self> {
-        let moved = finding.value - was;
+        let moved = finding.judged.value - was;
         let is_flagged = moved.abs() > tolerance * was.abs() + 1e-6;
-        let is_worse = is_flagged && (moved > 0.0) != finding.is_floor();
+        let is_worse = is_flagged && (moved > 0.0) != finding.judged.bound.is_floor();
         let regression = is_worse
             .then(|| reseeded().map(|others| blame(finding, was, parts, &others)))
             .transpose()?;
@@ -48,8 +48,10 @@ fn blame(
     others: &[(f64, Parts)],
 ) -> Blame {
     // The first baselines kept a mean's parts for every statistic, and left queueing out.
-    let unexplained = if finding.unit.is_time() { was - stored.values().sum::<f64>() } else { 0.0 };
-    let are_comparable = finding.statistic == "mean" || unexplained.abs() <= 1e-3 * was;
+    let unexplained =
+        if finding.judged.kind.unit.is_time() { was - stored.values().sum::<f64>() } else { 0.0 };
+    let are_comparable =
+        finding.judged.bound.statistic == "mean" || unexplained.abs() <= 1e-3 * was;
     let before = |name: &str| {
         stored.get(name).copied().unwrap_or(if name == "queueing" { unexplained } else { 0.0 })
     };
@@ -58,7 +60,8 @@ fn blame(
     let part_noise = |index: usize| {
         noise(others.iter().map(|(_, parts)| parts.get(index).map_or(0.0, |part| part.1)))
     };
-    let is_noise = (finding.value - was).abs() <= noise(others.iter().map(|(value, _)| *value));
+    let is_noise =
+        (finding.judged.value - was).abs() <= noise(others.iter().map(|(value, _)| *value));
     let margin = if is_noise { CLEAR_MARGIN } else { 1.0 };
     // A part that was absent, and that every seed now has, is no noise however much it varies.
     let is_new = |index: usize, name: &str| {

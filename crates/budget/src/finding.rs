@@ -1,6 +1,6 @@
 //! One measured figure against its limit.
 
-use spindlesim_scenario::Unit;
+use spindlesim_campaign::Judged;
 
 /// The model that a figure is of. A baseline keeps each model's figures apart.
 #[derive(Clone, Debug)]
@@ -44,37 +44,10 @@ pub struct Finding {
     pub budget: String,
     /// The model that was measured.
     pub model: MeasuredModel,
-    /// The limit's name.
-    pub name: String,
-    /// Which statistic, such as `p99`.
-    pub statistic: &'static str,
-    /// What the limit and the value are counted in.
-    pub unit: Unit,
-    /// The limit.
-    pub limit: f64,
-    /// What was measured.
-    pub value: f64,
+    /// The figure against its limit.
+    pub judged: Judged,
     /// The milliseconds in each part of what was measured, by which to tell what has grown.
     pub parts: Vec<(&'static str, f64)>,
-    /// Why the value cannot be trusted, which fails the finding whatever it is.
-    pub trouble: Option<String>,
     /// How it has moved, if there is a stored figure for it.
     pub drift: Option<Drift>,
-}
-
-impl Finding {
-    /// How far the value is inside its limit; negative if it is outside.
-    pub fn margin(&self) -> f64 {
-        if self.is_floor() { self.value - self.limit } else { self.limit - self.value }
-    }
-
-    /// Whether more is better.
-    pub(crate) fn is_floor(&self) -> bool {
-        self.statistic == "min"
-    }
-
-    /// Whether the limit holds.
-    pub fn holds(&self) -> bool {
-        self.margin() > -1e-9 && self.trouble.is_none()
-    }
 }

@@ -4,9 +4,7 @@ mod baseline;
 mod budget;
 mod drift;
 mod finding;
-mod limit;
 
 pub use baseline::Baseline;
-pub use budget::Budget;
+pub use budget::{Budget, Units};
 pub use finding::{Blame, Drift, Finding, MeasuredModel};
-pub use limit::LIMIT_KEYS;

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use spindlesim_input::Result;
-use spindlesim_scenario::{Done, Findings, Host, Order, Tally, stamp};
-use spindlesim_scsi::{Cdb, Fill, Request, Status, Tag, TagKind, opcode, succeeded};
+use spindlesim_scenario::{Done, Findings, Host, MOST_BLOCKS, Order, Tally, command_of, stamp};
+use spindlesim_scsi::{Fill, Request, Status, Tag, TagKind, succeeded};
 use spindlesim_supervisor::Code;
 use spindlesim_timeline::{Duration, Histogram, Instant};
 
@@ -73,9 +73,6 @@ pub struct Replay {
     pub samples: u64,
 }
 
-/// The most blocks of one command. A longer request takes several, one after another.
-const MOST_BLOCKS: u32 = 0xFFFF;
-
 struct Replayer<'a, F> {
     host: &'a mut Host,
     origin: Instant,
@@ -135,14 +132,9 @@ impl Replay {
 /// The command for `record`'s blocks after the first `done`. The drive is given only what the host
 /// asked for, and never the measured time.
 fn request_for(record: &Record, step: u32, done: u32, options: ReplayOptions) -> Request {
-    let Record { operation, block, count, .. } = *record;
-    let opcode = [opcode::READ_10, opcode::WRITE_10, opcode::SYNCHRONIZE_CACHE][operation as usize];
-    let first = if operation == Operation::Flush { 0 } else { block as u32 + done };
-    let blocks = (count - done).min(MOST_BLOCKS) as u16;
-    let mut request =
-        Request::new(Cdb::ten(opcode, u8::from(record.fua) << 3, first, blocks).bytes());
+    let mut request = Request::new(command_of(record, done).bytes());
     request.carries_data = options.carries_data;
-    if options.carries_data && operation == Operation::Write {
+    if options.carries_data && record.operation == Operation::Write {
         request.fill = Some(Fill::Stamped(stamp(step, done)));
     }
     request.tag = (options.depth > 1).then_some(Tag { kind: TagKind::Simple, number: 0 });

@@ -9,10 +9,10 @@ use crc::{CRC_64_XZ, Crc};
 use rayon::prelude::*;
 use spindlesim_drive::{ModelFile, PHYSICS, Settings};
 use spindlesim_input::{Node, Result, Source, folder_of, keys_of};
-use spindlesim_scenario::{ModelCache, Overrides, Scenario};
+use spindlesim_scenario::{ModelCache, NamedFiles, Overrides, Scenario};
 use spindlesim_supervisor::Firmware;
 
-use crate::{CAMPAIGN_KEYS, Design, Summary, Trial};
+use crate::{CAMPAIGN_KEYS, Design, Goal, Summary, Trial, TrialPlan};
 
 /// The most values of one list that are checked before any trial runs.
 const MOST_CHECKED: usize = 1_000;
@@ -37,10 +37,11 @@ pub struct Campaign {
     /// Its drive. What varies from trial to trial says so.
     pub(crate) settings: Settings,
     pub(crate) overrides: Overrides,
-    /// Where its model's path is taken from.
+    /// Where its paths are taken from.
     pub(crate) folder: PathBuf,
-    /// Whether that matters. If not, the folder is kept out of stored results.
-    pub(crate) has_model_file: bool,
+    files: Arc<NamedFiles>,
+    /// Whether the folder matters. If not, the folder is kept out of stored results.
+    pub(crate) names_files: bool,
     /// Differs if anything does that could change a trial.
     pub(crate) fingerprint: u64,
     workers: Vec<Mutex<Option<Worker>>>,
@@ -58,10 +59,14 @@ impl Campaign {
     pub fn parse(
         source: &Arc<Source>,
         folder: &Path,
-        mut overrides: Overrides,
+        overrides: Overrides,
         trials: Option<u64>,
     ) -> Result<Self> {
-        let design = Design::parse(source, trials, overrides.seed)?;
+        Self::of(Design::parse(source, trials, overrides.seed)?, folder, overrides)
+    }
+
+    /// The campaign with `design`, whose paths are taken from `folder`.
+    pub fn of(design: Design, folder: &Path, mut overrides: Overrides) -> Result<Self> {
         // A later command may run in another folder.
         let absolute = |path: &Path| {
             std::path::absolute(Path::new(".").join(path)).unwrap_or_else(|_| path.to_owned())
@@ -72,10 +77,10 @@ impl Campaign {
         let workers = (0..=rayon::current_num_threads()).map(|_| Mutex::default()).collect();
         // A model that is drawn or swept may be a file too.
         let may_be_file = |model: &Node| model.text().map_or(true, ModelFile::is_path);
-        let has_model_file = design.root.get("model").is_some_and(may_be_file);
+        let names_files = design.root.get("model").is_some_and(may_be_file);
         let mut campaign = Self {
             settings: Settings::default(),
-            has_model_file,
+            names_files,
             warnings: BTreeSet::new(),
             design,
             repeating: ModelCache::new(Overrides {
@@ -84,27 +89,45 @@ impl Campaign {
             }),
             overrides,
             folder: absolute(folder),
+            files: NamedFiles::in_folder(folder),
             fingerprint: 0,
             workers,
         };
+        campaign.check().map(|()| campaign)
+    }
 
-        let first = campaign.scenario_with(&campaign.design.draw(0).1, 0)?;
-        if first.is_empty() {
-            let error = campaign.design.root.error("the campaign has no steps");
+    /// Checks the first trial and each variable's extremes, and notes what drive and files they have.
+    fn check(&mut self) -> Result<()> {
+        let first = self.plan(0)?;
+        if first.scenario.is_empty() && self.design.limits.is_empty() {
+            let error = self.design.root.error("the campaign has no steps");
             return Err(error.help("add one, such as [[step]] and then seek = { cylinder = 100 }"));
         }
-        campaign.warnings.extend(first.warnings());
-        let (mut models, mut firmwares) = campaign.check_variables()?;
-        firmwares.insert(first.built.model.firmware());
-        models.insert(first.built.file.to_toml());
-        models.extend(campaign.overrides.law.iter().map(|law| law.name().to_owned()));
-        campaign.fingerprint = fingerprint(&campaign.design, models);
-        campaign.settings =
-            campaign.design.settings_from(first.built.model.settings(), &campaign.overrides);
+        self.warnings.extend(first.warnings());
+        let ((mut inputs, mut firmwares), built) = (self.check_variables()?, first.scenario.built);
+        firmwares.insert(built.model.firmware());
+        self.check_codes(&firmwares)?;
+        inputs.insert(built.file.to_toml());
+        inputs.extend(self.overrides.law.iter().map(|law| law.name().to_owned()));
+        inputs.extend(self.files.checksums().iter().map(u64::to_string));
+        self.names_files |= !self.files.checksums().is_empty();
+        self.fingerprint = fingerprint(&self.design, inputs);
+        self.settings = self.design.settings_from(built.model.settings(), &self.overrides);
         if firmwares.len() > 1 {
-            campaign.settings.firmware = "varied".to_owned();
+            self.settings.firmware = "varied".to_owned();
         }
-        Ok(campaign)
+        Ok(())
+    }
+
+    /// A limit on the share of a code that none of `firmwares` has would always hold.
+    fn check_codes(&self, firmwares: &BTreeSet<Firmware>) -> Result<()> {
+        self.design.limits.iter().try_for_each(|limit| match limit.event {
+            Some(Goal::Code(code)) if firmwares.iter().all(|it| it.look_up(code).is_none()) => {
+                let error = limit.node.error(format!("this drive's firmware has no code {code}"));
+                Err(error.help("`spindlesim codes` lists those of each firmware"))
+            }
+            _ => Ok(()),
+        })
     }
 
     /// Reads the scenario with each variable at its extremes, or at each value of its list.
@@ -118,10 +141,11 @@ impl Campaign {
             let tried = if variable.is_list() { picks.collect() } else { variable.range.to_vec() };
             for value in tried {
                 let values = self.design.values_with(&usual, index, value);
-                let scenario = self.scenario_with(&values, 0).map_err(|error| {
+                let plan = self.plan_with(&values, 0).map_err(|error| {
                     error.within(format_args!("with {} = {}", variable.name, variable.label(value)))
                 })?;
-                self.warnings.extend(scenario.warnings());
+                self.warnings.extend(plan.warnings());
+                let scenario = plan.scenario;
                 firmwares.insert(scenario.built.model.firmware());
                 models.extend((variable.name == "model").then(|| scenario.built.file.to_toml()));
             }
@@ -129,7 +153,7 @@ impl Campaign {
         Ok((models, firmwares))
     }
 
-    fn scenario_with(&self, values: &[f64], seed: u64) -> Result<Scenario> {
+    fn plan_with(&self, values: &[f64], seed: u64) -> Result<TrialPlan> {
         let slot =
             rayon::current_thread_index().map_or(0, |thread| thread + 1) % self.workers.len();
         let mut worker = self.workers[slot].lock().unwrap_or_else(PoisonError::into_inner);
@@ -145,13 +169,22 @@ impl Campaign {
         };
         self.design.fill(&mut worker.tree, values);
         let built = worker.model_cache.built(&worker.tree, &self.folder)?;
-        Scenario::read(&worker.tree, &keys_of(&[CAMPAIGN_KEYS]), built, Some(seed))
-            .map(Scenario::into_trial)
+        let (keys, files) = (keys_of(&[CAMPAIGN_KEYS]), self.files.clone());
+        let scenario = Scenario::read(&worker.tree, &keys, built, Some(seed), files)?;
+        let is_alone = !self.design.has_units && self.design.trials == 1;
+        let scenario = if is_alone { scenario } else { scenario.into_trial() };
+        let scenario = scenario.with_timeout(self.design.timeout);
+        TrialPlan::read(&worker.tree, &keys, scenario, &self.design.limits)
+    }
+
+    /// What trial `index` runs.
+    pub fn plan(&self, index: u64) -> Result<TrialPlan> {
+        let (seed, values) = self.design.draw(index);
+        self.plan_with(&values, seed)
     }
 
     pub(crate) fn run_with(&self, index: u64, seed: u64, values: Vec<f64>) -> Result<Trial> {
-        let scenario = self.scenario_with(&values, seed)?;
-        Trial::run(index, values, &scenario, self.design.timeout)
+        self.plan_with(&values, seed)?.run(index, values)
     }
 
     /// Runs the trials with `indices`, in parallel, and returns them in order.
@@ -173,10 +206,10 @@ impl Campaign {
     fn run_lot(&self, indices: Range<u64>, on_each: &(dyn Fn() + Sync)) -> Vec<Result<Trial>> {
         let read = |index: u64| {
             let (seed, values) = self.design.draw(index);
-            (index, self.scenario_with(&values, seed), values)
+            (index, self.plan_with(&values, seed), values)
         };
-        let run = |(index, scenario, values): (u64, Result<Scenario>, Vec<f64>)| {
-            let trial = scenario.and_then(|it| Trial::run(index, values, &it, self.design.timeout));
+        let run = |(index, plan, values): (u64, Result<TrialPlan>, Vec<f64>)| {
+            let trial = plan.and_then(|it| it.run(index, values));
             on_each();
             trial.map_err(|error| error.within(format_args!("trial {index}")))
         };
@@ -203,12 +236,12 @@ impl Campaign {
     }
 }
 
-/// A checksum of the release, the file and the `models`:
+/// A checksum of the release, the file and its other `inputs`:
 /// a change to any of them changes the trials. Their number does not.
-fn fingerprint(design: &Design, models: BTreeSet<String>) -> u64 {
+fn fingerprint(design: &Design, inputs: BTreeSet<String>) -> u64 {
     let mut file = design.root.clone();
     ["trials", "seed"].into_iter().for_each(|key| file.put(key, None));
-    let (release, models) = (env!("CARGO_PKG_VERSION"), String::from_iter(models));
+    let (release, models) = (env!("CARGO_PKG_VERSION"), String::from_iter(inputs));
     let parts = format!("{release} {PHYSICS} {} {} {models}", design.seed, file.to_toml());
     Crc::<u64>::new(&CRC_64_XZ).checksum(parts.as_bytes())
 }

@@ -1,82 +1,61 @@
-//! What differs between the results of two campaigns.
+//! What differs between the results of two campaigns, and whether that is for the better.
 
-use std::collections::{BTreeMap, BTreeSet};
-use std::ops::Range;
+mod counts;
+mod figures;
 
 use spindlesim_drive::Settings;
-use spindlesim_input::{Error, Result};
-use spindlesim_supervisor::Code;
-use spindlesim_timeline::{DifferenceHistogram, normal_quantile};
+use spindlesim_input::{Error, Node, Result};
+use spindlesim_timeline::normal_quantile;
 
-use crate::intervals::{Mean, Z_95, of_difference, of_paired_shares, wilson};
-use crate::{Design, Estimate, Goal, OutcomeRule, Summary, Trial, Verdict};
+use self::counts::Counts;
+pub use self::figures::ComparedFigure;
+use self::figures::Scope;
+use crate::intervals::{Z_95, of_difference};
+use crate::{Design, Estimate, Finished, Goal, OutcomeRule, Verdict};
 
-const PERCENTILES: [u8; 3] = [50, 90, 99];
-/// A percentile's interval needs this many trials beyond it.
-const LEAST_BEYOND: f64 = 10.0;
+/// How often chance alone may sway the verdict through the share of failed trials, and again through
+/// all its other figures together. Failures get half, because they are what users most need to see.
+const FALSE_VERDICTS: f64 = 0.0125;
+/// How often chance alone may mark any of the figures that the verdict does not heed.
+const FALSE_MARKS: f64 = 0.025;
+/// Paired trials show the least change in a mean, but one below this share of it sways no verdict.
+const LEAST_CHANGE: f64 = 0.01;
 
-/// The trials of a campaign that has been run, whether they are stored or in memory.
-pub trait Finished {
-    /// What messages call them.
-    fn name(&self) -> String;
-    /// Their campaign's plan.
-    fn design(&self) -> &Design;
-    /// Which of its trials they are.
-    fn indices(&self) -> Range<u64>;
-    /// The drive that they are of.
-    fn settings(&self) -> Settings;
-    /// How their outcomes were decided.
-    fn rule(&self) -> OutcomeRule;
-    /// Whether this release has the physics that made them.
-    fn have_present_physics(&self) -> bool;
-    /// Each of them in order, and then an error if any is missing.
-    fn trials(&self) -> Result<Box<dyn Iterator<Item = Result<Trial>> + '_>>;
-    /// What they add up to.
-    fn summary(&self) -> Result<Summary>;
+/// The verdict on a change.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Effect {
+    /// Something has improved, and nothing has got worse.
+    Better,
+    /// Something has got worse, and nothing has improved.
+    Worse,
+    /// Something has improved, and something has got worse.
+    Mixed,
+    /// Nothing that counts has changed by more than chance.
+    Same,
 }
 
-/// A figure of a campaign.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum ComparedFigure {
-    /// The share of the trials with this outcome.
-    Outcome(Verdict),
-    /// The share that latched this code.
-    Code(Code),
-    /// The share with so many retries.
-    Retries(u32),
-    /// The retries of a trial, on average.
-    MeanRetries,
-    /// A trial's mean time, in milliseconds.
-    MeanTime,
-    /// The mean time that its faults added, in milliseconds.
-    MeanAdded,
-    /// This percentile of that time.
-    Added(u8),
-    /// The probability of the event that both were steered towards.
-    Rare,
-}
-
-impl ComparedFigure {
-    /// Whether it means one thing under both rules of outcomes.
-    fn is_the_same_under_any_rule(self) -> bool {
-        matches!(self, Self::Retries(_) | Self::MeanRetries | Self::MeanTime)
+impl Effect {
+    /// Its name in reports.
+    pub fn name(self) -> &'static str {
+        ["better", "worse", "mixed", "same"][self as usize]
     }
 }
 
-const MEANS: [ComparedFigure; 3] =
-    [ComparedFigure::MeanRetries, ComparedFigure::MeanTime, ComparedFigure::MeanAdded];
-
 /// How one figure differs.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Change {
     /// Which figure.
     pub measure: ComparedFigure,
+    /// Its key in the JSON, and its name for people.
+    pub names: [String; 2],
     /// Its value in each campaign.
     pub values: [f64; 2],
     /// The 95 % interval of the second less the first.
     pub interval: [f64; 2],
     /// Whether it is beyond chance, even with so many figures to choose from.
     pub is_clear: bool,
+    /// What it says of the change, if the verdict heeds it.
+    pub effect: Option<Effect>,
 }
 
 /// Two campaigns' results side by side.
@@ -96,93 +75,20 @@ pub struct Comparison {
     pub event: Option<Goal>,
     /// Every figure, in the order of [`ComparedFigure`].
     pub changes: Vec<Change>,
+    /// Why the two may not be comparable, a line each.
+    pub warnings: Vec<String>,
 }
 
-/// One campaign's trials.
-#[derive(Default)]
-struct Side {
-    trials: u64,
-    counts: BTreeMap<ComparedFigure, u64>,
-    means: [Mean; 3],
-    added: DifferenceHistogram,
-}
-
-/// What the trials with the same index have in common.
-#[derive(Default)]
-struct TrialPairs {
-    both: BTreeMap<ComparedFigure, u64>,
-    differences: [Mean; 3],
-    differing: Option<(u64, u64)>,
-}
-
-fn marks(trial: &Trial) -> BTreeSet<ComparedFigure> {
-    let codes = trial.codes.iter().map(|(code, _)| ComparedFigure::Code(*code));
-    codes
-        .chain([
-            ComparedFigure::Outcome(trial.judgement.verdict),
-            ComparedFigure::Retries(trial.retries),
-        ])
-        .collect()
-}
-
-/// In the order of [`MEANS`].
-fn amounts(trial: &Trial) -> [f64; 3] {
-    [trial.retries.into(), trial.time.millis(), trial.added.millis()]
-}
-
-impl Side {
-    fn add(&mut self, trial: &Trial) {
-        self.trials += 1;
-        marks(trial).into_iter().for_each(|mark| *self.counts.entry(mark).or_default() += 1);
-        self.means.iter_mut().zip(amounts(trial)).for_each(|(mean, amount)| mean.add(amount));
-        self.added.add(trial.added);
-    }
-
-    fn count(&self, measure: ComparedFigure) -> u64 {
-        self.counts.get(&measure).copied().unwrap_or(0)
-    }
-
-    /// A figure with its interval of `z` standard errors.
-    fn figure(&self, measure: ComparedFigure, z: f64) -> (f64, [f64; 2]) {
-        let trials = self.trials.max(1) as f64;
-        if let Some(mean) = MEANS.iter().position(|mean| *mean == measure).map(|at| self.means[at])
-        {
-            return (mean.value, mean.interval(z));
+impl Comparison {
+    /// The second against the first.
+    pub fn verdict(&self) -> Effect {
+        let has = |effect| self.changes.iter().any(|change| change.effect == Some(effect));
+        match (has(Effect::Better), has(Effect::Worse)) {
+            (true, true) => Effect::Mixed,
+            (true, false) => Effect::Better,
+            (false, true) => Effect::Worse,
+            (false, false) => Effect::Same,
         }
-        let ComparedFigure::Added(percent) = measure else {
-            return (
-                self.count(measure) as f64 / trials,
-                wilson(self.count(measure), self.trials, z),
-            );
-        };
-        let (share, at) = (f64::from(percent) / 100.0, |share: f64| {
-            self.added.percentile(100.0 * share).millis()
-        });
-        let reach = z * (share * (1.0 - share) / trials).sqrt() + 1.0 / trials;
-        (at(share), [at(share - reach), at(share + reach)])
-    }
-}
-
-impl TrialPairs {
-    fn add(&mut self, first: &Trial, second: &Trial) {
-        let (before, after) = (marks(first), marks(second));
-        before.intersection(&after).for_each(|mark| *self.both.entry(*mark).or_default() += 1);
-        if before != after {
-            self.differing.get_or_insert((0, first.index)).0 += 1;
-        }
-        let differences = amounts(second).into_iter().zip(amounts(first)).map(|(b, a)| b - a);
-        self.differences.iter_mut().zip(differences).for_each(|(mean, change)| mean.add(change));
-    }
-
-    /// A percentile has no interval from pairs.
-    fn interval(&self, sides: &[Side; 2], measure: ComparedFigure, z: f64) -> Option<[f64; 2]> {
-        if let Some(at) = MEANS.iter().position(|mean| *mean == measure) {
-            return Some(self.differences[at].interval(z));
-        }
-        let both = self.both.get(&measure).copied().unwrap_or(0);
-        let alone = sides.each_ref().map(|side| side.count(measure) - both);
-        (!matches!(measure, ComparedFigure::Added(_)))
-            .then(|| of_paired_shares(alone, sides[0].trials, z))
     }
 }
 
@@ -199,65 +105,103 @@ fn excludes_zero([low, high]: [f64; 2]) -> bool {
     low > 0.0 || high < 0.0
 }
 
+/// The effect of a change whose `interval` is wide enough for the verdict.
+fn effect_of(interval: [f64; 2], is_more_better: bool) -> Effect {
+    match excludes_zero(interval) {
+        false => Effect::Same,
+        true if (interval[0] > 0.0) == is_more_better => Effect::Better,
+        true => Effect::Worse,
+    }
+}
+
+/// The tables under `key`, whatever the order of their keys. A step that only sets a mode, and how
+/// long the host waits or what it expects, belong to the design under test and not to the test.
+fn conditions(design: &Design, key: &str) -> Vec<Vec<String>> {
+    let tables = design.root.get(key).and_then(|list| list.list().ok()).unwrap_or_default();
+    let lines = |table: &Node| {
+        let entries = table.entries().unwrap_or_default().iter();
+        let kept = entries.filter(|(key, _)| !["expect", "timeout"].contains(&&*key.name));
+        let mut lines =
+            Vec::from_iter(kept.map(|(key, it)| format!("{} {}", key.name, it.to_toml())));
+        lines.sort();
+        lines
+    };
+    tables.iter().filter(|table| table.get("mode").is_none()).map(lines).collect()
+}
+
+fn warnings(results: [&dyn Finished; 2]) -> Vec<String> {
+    let differs =
+        |key| conditions(results[0].design(), key) != conditions(results[1].design(), key);
+    let unrelated = match (differs("step"), differs("fault")) {
+        (true, true) => Some("steps and their faults"),
+        (true, false) => Some("steps"),
+        (false, true) => Some("faults"),
+        (false, false) => None,
+    };
+    let unrelated = unrelated.map(|what| format!("these campaigns may be unrelated: their {what} differ, so the verdict is not on the drive alone"));
+    let physics = (results[0].have_present_physics() != results[1].have_present_physics())
+        .then(|| "releases with different physics ran these, which is part of any change".into());
+    unrelated.into_iter().chain(physics).collect()
+}
+
 /// Compares two campaigns' results, in memory that does not grow with them.
 pub fn compare(results: [&dyn Finished; 2]) -> Result<Comparison> {
+    let rules = results.map(Finished::rule);
+    let scope = Scope::of(results.map(Finished::design), rules == [OutcomeRule::Host; 2]);
     if results.iter().any(|results| results.design().steering.is_some()) {
-        return compare_rare(results);
+        return compare_rare(results, &scope);
     }
-    let (mut sides, mut pairs) =
-        (<[Side; 2]>::default(), have_same_draws(results).then(TrialPairs::default));
-    let mut seconds = results[1].trials()?;
-    for first in results[0].trials()? {
-        let (first, second) = (first?, seconds.next().transpose()?);
-        sides[0].add(&first);
-        if let Some(second) = &second {
-            sides[1].add(second);
-            pairs.iter_mut().for_each(|pairs| pairs.add(&first, second));
-        }
-    }
-    seconds.try_for_each(|trial| trial.map(|trial| sides[1].add(&trial)))?;
-    let (rules, mut changes) = (results.map(Finished::rule), changes(&sides, pairs.as_ref()));
-    let has_one_rule = rules[0] == rules[1];
+    let (counts, has_one_rule) =
+        (Counts::of(results, &scope, have_same_draws(results))?, rules[0] == rules[1]);
+    let mut changes = changes(&counts, &scope);
     changes.retain(|change| has_one_rule || change.measure.is_the_same_under_any_rule());
     Ok(Comparison {
         settings: results.map(Finished::settings),
         rules,
-        trials: sides.each_ref().map(|side| side.trials),
-        is_paired: pairs.is_some(),
-        differing: pairs.as_ref().and_then(|pairs| pairs.differing).filter(|_| has_one_rule),
+        trials: counts.sides.each_ref().map(|side| side.trials),
+        is_paired: counts.pairs.is_some(),
+        differing: counts.pairs.and_then(|pairs| pairs.differing).filter(|_| has_one_rule),
         event: None,
         changes,
+        warnings: warnings(results),
     })
 }
 
-fn changes(sides: &[Side; 2], pairs: Option<&TrialPairs>) -> Vec<Change> {
-    let fewest = sides[0].trials.min(sides[1].trials) as f64;
-    let has_room = |percent: &u8| fewest * f64::from(100 - percent) / 100.0 >= LEAST_BEYOND;
-    let mut measures: BTreeSet<ComparedFigure> =
-        sides.iter().flat_map(|side| side.counts.keys().copied()).collect();
-    measures.extend(MEANS.into_iter().filter(|_| fewest >= LEAST_BEYOND));
-    measures.extend(PERCENTILES.into_iter().filter(has_room).map(ComparedFigure::Added));
-    // Bonferroni's: chance alone makes any of them clear less than once in twenty comparisons.
-    let strict = normal_quantile(1.0 - 0.025 / measures.len().max(1) as f64);
-    measures.extend(Verdict::ALL.map(ComparedFigure::Outcome));
+fn changes(counts: &Counts, scope: &Scope<'_>) -> Vec<Change> {
+    let mut figures = counts.figures();
+    // Bonferroni's correction shares a chance of a false alarm out among several tests.
+    let z_of =
+        |chance: f64, tests: usize| normal_quantile(1.0 - chance / 2.0 / tests.max(1) as f64);
+    let heeded = figures.iter().filter(|it| scope.is_more_better(**it).is_some()).count();
+    let strict = z_of(FALSE_MARKS, figures.len());
+    figures.extend(Verdict::ALL.map(ComparedFigure::Outcome));
     let change = |measure: ComparedFigure| {
-        let figures = |z| sides.each_ref().map(|side| side.figure(measure, z));
-        let interval = |z| {
-            let paired = pairs.and_then(|pairs| pairs.interval(sides, measure, z));
-            paired.unwrap_or_else(|| of_difference(figures(z)))
-        };
-        let values = figures(Z_95).map(|(value, _)| value);
+        let values = counts.sides.each_ref().map(|side| side.figure(measure, Z_95).0);
+        let is_slight =
+            !measure.is_share() && (values[1] - values[0]).abs() < LEAST_CHANGE * values[0].abs();
+        let tests =
+            if measure == ComparedFigure::Harm(Verdict::ReportedFailure) { 1 } else { heeded - 1 };
+        let effect = scope.is_more_better(measure).map(|is_more_better| match is_slight {
+            true => Effect::Same,
+            false => {
+                effect_of(counts.interval(measure, z_of(FALSE_VERDICTS, tests)), is_more_better)
+            }
+        });
+        let is_clear = excludes_zero(counts.interval(measure, strict))
+            || effect.is_some_and(|it| it != Effect::Same);
         Change {
             measure,
+            names: scope.names(measure),
             values,
-            interval: interval(Z_95),
-            is_clear: excludes_zero(interval(strict)),
+            interval: counts.interval(measure, Z_95),
+            is_clear,
+            effect,
         }
     };
-    measures.into_iter().map(change).collect()
+    figures.into_iter().map(change).collect()
 }
 
-fn compare_rare(results: [&dyn Finished; 2]) -> Result<Comparison> {
+fn compare_rare(results: [&dyn Finished; 2], scope: &Scope<'_>) -> Result<Comparison> {
     if results[0].rule() != results[1].rule() {
         let old = results[usize::from(results[0].rule() == OutcomeRule::Host)].name();
         return Err(Error::new(format!(
@@ -288,9 +232,12 @@ fn compare_rare(results: [&dyn Finished; 2]) -> Result<Comparison> {
         event: Some(estimates[0].event),
         changes: vec![Change {
             measure: ComparedFigure::Rare,
+            names: scope.names(ComparedFigure::Rare),
+            effect: scope.is_more_better(ComparedFigure::Rare).map(|it| effect_of(interval, it)),
             values,
             interval,
             is_clear: excludes_zero(interval),
         }],
+        warnings: warnings(results),
     })
 }

@@ -9,12 +9,16 @@ use spindlesim_scenario::{Overrides, Verdict, read_seed};
 use spindlesim_supervisor::Firmware;
 use spindlesim_timeline::{Duration, stream, unit_interval};
 
-use crate::Variable;
+use crate::limit::read_limits;
 use crate::steering::Steering;
 use crate::tree::substitute;
 use crate::variable::{MOST_AT_ONCE, variables_of};
+use crate::{Limit, Variable};
 
 const MOST_TRIALS: i64 = 1_000_000_000_000;
+/// The units at each corner of a budget that does not say. If all meet a limit, that shows a yield of 99 %.
+const USUAL_UNITS: u64 = 400;
+const MOST_CORNERS: u64 = 10_000;
 /// Each trial has this much of the campaign's stream:
 /// two words for its seed and two for each variable.
 const WORDS_PER_TRIAL: u128 = 2 * (MOST_AT_ONCE as u128 + 1);
@@ -31,6 +35,7 @@ pub static CAMPAIGN_KEYS: &Meanings = &[
         "heat_map",
         "[x, y]: the two variables of the heat map. The default is the two that matter most.",
     ),
+    ("limit", "The limits, each headed [[limit]]."),
 ];
 
 /// A campaign's file, read as far as is possible without a model.
@@ -50,6 +55,11 @@ pub struct Design {
     pub heat_map: Vec<usize>,
     /// How its draws are steered towards a rare event, if they are.
     pub steering: Option<Steering>,
+    /// Its limits, in the order of the file.
+    pub limits: Vec<Limit>,
+    /// Whether each trial has a seed of its own. If not, as in a budget that draws nothing, each
+    /// corner is run once with the file's seed.
+    pub has_units: bool,
     pub(crate) timeout: Duration,
     pub(crate) root: Node,
 }
@@ -100,18 +110,65 @@ fn read_axes(node: &Node, variables: &[Variable]) -> Result<Vec<usize>> {
 impl Design {
     /// Reads a campaign. `trials` and `seed` go before the file's.
     pub fn parse(source: &Arc<Source>, trials: Option<u64>, seed: Option<u64>) -> Result<Self> {
+        Self::read(Node::parse(source)?, trials, seed)
+    }
+
+    /// Reads a budget, whose sweeps make corners and whose draws make units.
+    pub fn of_budget(source: &Arc<Source>, trials: Option<u64>, seed: Option<u64>) -> Result<Self> {
         let root = Node::parse(source)?;
+        let is_counted = trials.is_some() || root.get("trials").is_some();
+        let mut design = Self::read(root, trials.or((!is_counted).then_some(1)), seed)?;
+        let corners = design.grid_points();
+        design.has_units = is_counted || design.variables.iter().any(|it| it.points().is_none());
+        if !is_counted {
+            design.trials = corners * if design.has_units { USUAL_UNITS } else { 1 };
+        }
+        design.check_budget(corners).map(|()| design)
+    }
+
+    fn check_budget(&self, corners: u64) -> Result<()> {
+        let idle = self.limits.iter().find(|limit| limit.needs_trials() && !self.has_units);
+        let (node, message, help) = if self.limits.is_empty() {
+            let help = "add [[limit]], and under it measure = \"seek\", distance = 100 and mean = \"5 ms\"";
+            (&self.root, "a budget needs from 1 to 1000 limits".to_owned(), help)
+        } else if let Some(limit) = idle {
+            let help = "draw the units, as in set.unit.mass = { normal = [\"0 %\", \"2 %\"] }, or give `trials`";
+            (
+                &limit.node,
+                "this limit is on a share of trials, and the budget has none".to_owned(),
+                help,
+            )
+        } else if corners > MOST_CORNERS {
+            let message =
+                format!("the sweeps make {corners} corners, and the limit is {MOST_CORNERS}");
+            (&self.root, message, "use fewer points, or draw instead of sweeping")
+        } else if self.trials < corners {
+            let message = format!("{} trials do not cover the {corners} corners", self.trials);
+            (
+                self.root.get("trials").unwrap_or(&self.root),
+                message,
+                "run a multiple of the corners",
+            )
+        } else {
+            return Ok(());
+        };
+        Err(node.error(message).help(help))
+    }
+
+    fn read(root: Node, trials: Option<u64>, seed: Option<u64>) -> Result<Self> {
         let (variables, trials) = (variables_of(&root)?, read_trials(&root, trials)?);
         let heat_map = root.get("heat_map").map(|node| read_axes(node, &variables)).transpose()?;
         let name = root.get("name").and_then(|node| node.text().ok());
         let name = name.filter(|name| !name.trim().is_empty());
         Ok(Self {
-            name: name.map_or_else(|| source.stem(), str::to_owned),
+            name: name.map_or_else(|| root.source.stem(), str::to_owned),
             description: root.get("description").map_or(Ok(""), Node::text)?.to_owned(),
             trials,
             seed: read_seed(&root, seed)?,
             heat_map: heat_map.unwrap_or_else(|| (0..variables.len().min(2)).collect()),
             timeout: root.get("timeout").map_or(Ok(Verdict::USUAL_TIMEOUT), Node::duration)?,
+            limits: read_limits(&root)?,
+            has_units: true,
             variables,
             steering: None,
             root,
@@ -121,6 +178,16 @@ impl Design {
     /// The text of its file.
     pub fn text(&self) -> &str {
         &self.root.source.text
+    }
+
+    /// The name of its file, as it was given.
+    pub fn file(&self) -> &str {
+        &self.root.source.name
+    }
+
+    /// Whether its file has steps, and not only limits with runs of their own.
+    pub fn has_steps(&self) -> bool {
+        self.root.get("step").is_some()
     }
 
     /// Whether its file has any fault.
@@ -180,7 +247,10 @@ impl Design {
         if let Some(steering) = &self.steering {
             draws = steering.steer(seed, &draws);
         }
-        (seed, self.picked_only(self.values_of(&draws, index)))
+        (
+            if self.has_units { seed } else { self.seed },
+            self.picked_only(self.values_of(&draws, index)),
+        )
     }
 
     /// A value for every variable, from uniform `draws` and at `point` of the grid.

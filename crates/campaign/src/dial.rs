@@ -6,15 +6,19 @@ use std::sync::Arc;
 
 use spindlesim_drive::PARAMETERS;
 use spindlesim_input::{Error, Node, Result, Source, Value};
-use spindlesim_scenario::{ModelCache, Scenario};
+use spindlesim_scenario::{ModelCache, NamedFiles, Scenario};
 
+use crate::limit::read_limits;
 use crate::tree::{children, path_of, substitute};
+use crate::{Limit, TrialPlan};
 
 pub(crate) struct Dial<'a> {
     tree: Node,
     path: Vec<usize>,
     folder: &'a Path,
     model_cache: &'a ModelCache,
+    files: Arc<NamedFiles>,
+    pub limits: Vec<Limit>,
 }
 
 impl<'a> Dial<'a> {
@@ -26,8 +30,13 @@ impl<'a> Dial<'a> {
         name: &str,
         usual: &Node,
     ) -> Result<Self> {
-        Scenario::parse(source, folder, model_cache)?;
         let tree = Node::parse(source)?;
+        let (limits, files) = (read_limits(&tree)?, NamedFiles::in_folder(folder));
+        if limits.is_empty() {
+            Scenario::parse(source, folder, model_cache)?;
+        }
+        let mut dial = Self { tree, path: Vec::new(), folder, model_cache, files, limits };
+        dial.plan_of(&dial.tree)?;
         let key = name.strip_prefix("set.").unwrap_or(name);
         let is_parameter =
             name.starts_with("set.") || PARAMETERS.iter().any(|field| field.key == key);
@@ -41,15 +50,14 @@ impl<'a> Dial<'a> {
             return Err(Error::new(format!("--set fixes `{key}`, so it cannot vary"))
                 .help("leave that --set out"));
         }
-        let unknown = match path_of(&tree, name) {
-            Ok(path) => return Ok(Self { tree, path, folder, model_cache }),
+        let unknown = match path_of(&dial.tree, name) {
+            Ok(path) => return Ok(Self { path, ..dial }),
             Err(unknown) => unknown,
         };
         let keys: Vec<&str> =
             if is_parameter { vec!["set", key] } else { name.split('.').collect() };
-        let mut dial = Self { tree, path: Vec::new(), folder, model_cache };
         dial.path = make_room(&mut dial.tree, &keys, usual).ok_or_else(|| unknown.clone())?;
-        match dial.scenario(usual.value.clone()) {
+        match dial.plan(usual.value.clone()) {
             // A slip in the name of a key that the file has.
             Err(error)
                 if error.message().starts_with("unknown key")
@@ -63,11 +71,28 @@ impl<'a> Dial<'a> {
         }
     }
 
-    pub(crate) fn scenario(&self, value: Value) -> Result<Scenario> {
+    pub(crate) fn plan(&self, value: Value) -> Result<TrialPlan> {
         let mut tree = self.tree.clone();
         substitute(&mut tree, &self.path, value);
-        let built = self.model_cache.built(&tree, self.folder)?;
-        Scenario::read(&tree, &[], built, self.model_cache.overrides.seed).map(Scenario::into_trial)
+        self.plan_of(&tree)
+    }
+
+    /// The plan with the value as the file has it.
+    pub(crate) fn usual_plan(&self) -> Result<TrialPlan> {
+        self.plan_of(&Node::parse(&self.tree.source)?)
+    }
+
+    fn plan_of(&self, tree: &Node) -> Result<TrialPlan> {
+        if let Some(limit) = self.limits.iter().find(|limit| limit.needs_trials()) {
+            let error = limit.node.error(
+                "a threshold judges each seed by itself, and this limit is on a share of trials",
+            );
+            return Err(error.help("leave it out, or sweep the value and run `spindlesim budget`"));
+        }
+        let (built, seed) =
+            (self.model_cache.built(tree, self.folder)?, self.model_cache.overrides.seed);
+        let scenario = Scenario::read(tree, &["limit"], built, seed, self.files.clone())?;
+        TrialPlan::read(tree, &["limit"], scenario.into_trial(), &self.limits)
     }
 }
 

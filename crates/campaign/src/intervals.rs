@@ -10,10 +10,13 @@ pub fn wilson_interval(count: u64, total: u64) -> [f64; 2] {
 
 /// Wilson's interval, `z` standard errors wide on each side.
 pub(crate) fn wilson(count: u64, total: u64, z: f64) -> [f64; 2] {
-    let (n, share) = (total.max(1) as f64, count as f64 / total.max(1) as f64);
+    wilson_of_share(count as f64 / total.max(1) as f64, total.max(1) as f64, z)
+}
+
+fn wilson_of_share(share: f64, n: f64, z: f64) -> [f64; 2] {
     let reach = z * (share * (1.0 - share) / n + z * z / (4.0 * n * n)).sqrt();
     let bound = |reach: f64| (share + z * z / (2.0 * n) + reach) / (1.0 + z * z / n);
-    [if count == 0 { 0.0 } else { bound(-reach) }, if count == total { 1.0 } else { bound(reach) }]
+    [if share == 0.0 { 0.0 } else { bound(-reach) }, if share == 1.0 { 1.0 } else { bound(reach) }]
 }
 
 /// The interval of the second less the first of two independent figures, each given with its own.
@@ -34,6 +37,64 @@ pub(crate) fn of_paired_shares([lost, gained]: [u64; 2], pairs: u64, z: f64) -> 
     let change = gained - lost;
     let reach = z * ((gained + lost - change * change) / n).sqrt();
     [change - reach, change + reach].map(|bound| bound.clamp(-1.0, 1.0))
+}
+
+/// A share of things that come in groups, as commands come in trials. One fault can spoil many commands
+/// of its trial, so they are worth fewer than as many independent ones.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct GroupedShare {
+    groups: f64,
+    /// Sums over the groups: of their counts and sizes, and of the products of those.
+    count: f64,
+    size: f64,
+    products: [f64; 3],
+}
+
+impl GroupedShare {
+    /// Adds a group of `size` things, of which `count` are counted.
+    pub(crate) fn add(&mut self, [count, size]: [u64; 2]) {
+        let (count, size) = (count as f64, size as f64);
+        (self.groups, self.count, self.size) =
+            (self.groups + 1.0, self.count + count, self.size + size);
+        let products = [count * count, count * size, size * size];
+        self.products.iter_mut().zip(products).for_each(|(sum, product)| *sum += product);
+    }
+
+    pub(crate) fn share(&self) -> f64 {
+        self.count / self.size.max(1.0)
+    }
+
+    /// The variance of the share, as that of a ratio estimator.
+    pub(crate) fn variance(&self) -> f64 {
+        let (share, [counts, mixed, sizes]) = (self.share(), self.products);
+        (counts - 2.0 * share * mixed + share * share * sizes).max(0.0)
+            / (self.size * self.size).max(1.0)
+    }
+
+    /// How many independent things would give the share as exactly: Kish's effective sample size.
+    fn effective_size(&self) -> f64 {
+        let binomial = self.share() * (1.0 - self.share());
+        // `min` passes over the NaN of a share that is nothing or all.
+        (binomial / self.variance()).min(self.size).round().max(1.0)
+    }
+
+    /// The 95 % interval of the share.
+    pub(crate) fn interval(&self) -> [f64; 2] {
+        wilson_of_share(self.share(), self.effective_size(), Z_95)
+    }
+
+    /// Whether the interval leaves out the share `bound`. If not, how many groups like these would
+    /// make it do so, unless none would.
+    pub(crate) fn tells_from(&self, bound: f64) -> Result<(), Option<u64>> {
+        // Wilson's interval holds the bounds that pass the score test, which gives the size.
+        let (gap, spread) = (self.share() - bound, Z_95 * Z_95 * bound * (1.0 - bound));
+        let shortfall = spread / (gap * gap) / self.effective_size();
+        match shortfall {
+            _ if spread == 0.0 || shortfall < 1.0 => Ok(()),
+            _ if gap.abs() < 1e-12 => Err(None),
+            _ => Err(Some((shortfall * self.groups) as u64 + 1)),
+        }
+    }
 }
 
 /// A running mean and variance, by Welford's method.
@@ -78,6 +139,23 @@ mod tests {
         {
             assert_near(wilson_interval(count, total), expected, 1e-4);
         }
+    }
+
+    #[test]
+    fn a_share_needs_the_trials_that_take_the_bound_out_of_its_interval() {
+        let of = |count: u64, groups: u64, size: u64| {
+            let mut share = GroupedShare::default();
+            (0..groups).for_each(|at| share.add([size * u64::from(at < count), size]));
+            share
+        };
+        // With none in n, Wilson's upper end is z^2 / (n + z^2), which is below 2 % from 189 on.
+        assert_eq!(
+            [10, 188, 189].map(|n| of(0, n, 1).tells_from(0.02)),
+            [Err(Some(189)), Err(Some(189)), Ok(())]
+        );
+        assert_eq!(of(2, 100, 1).tells_from(0.02), Err(None));
+        // Commands that fail a whole trial at a time are worth only their trials.
+        assert_near(of(81, 263, 50).interval(), [0.2553, 0.3662], 1e-4);
     }
 
     #[test]

@@ -102,6 +102,14 @@ impl Campaign {
     /// the search.
     pub fn steer_towards(&mut self, event: Goal, on_each: &(dyn Fn() + Sync)) -> Result<()> {
         let design = &self.design;
+        if let Some(limit) = design.limits.iter().find(|limit| limit.event != Some(event)) {
+            let error = limit
+                .node
+                .error(format!("trials that are steered towards {event} cannot judge this limit"));
+            return Err(
+                error.help("leave out --rare, or keep only limits on the share of that event")
+            );
+        }
         let mut is_drawn = vec![false; design.randomness(Purpose::Search, 0).1.len()];
         let drawn = design.variables.iter().filter(|variable| variable.points().is_none());
         drawn.for_each(|variable| is_drawn[variable.slot] = true);

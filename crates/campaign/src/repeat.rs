@@ -6,6 +6,7 @@ use spindlesim_drive::ModelFile;
 use spindlesim_input::{Error, Node, Result, Source, Value};
 use spindlesim_scenario::Scenario;
 
+use crate::tree::{substitute, walk};
 use crate::{CAMPAIGN_KEYS, Campaign};
 
 impl Campaign {
@@ -15,12 +16,17 @@ impl Campaign {
             return Err(Error::new(format!("there is no trial {index}"))
                 .help(format!("use an index from 0 to {}", self.design.trials - 1)));
         }
+        if !self.design.has_steps() {
+            let help = format!("repeat its limits with `spindlesim budget FILE --trial {index}`");
+            return Err(Error::new("this campaign has no steps of its own to repeat").help(help));
+        }
         let (seed, values) = self.design.draw(index);
         let mut tree = self.design.root.clone();
         self.design.fill(&mut tree, &values);
         CAMPAIGN_KEYS.iter().for_each(|(key, _)| tree.put(key, None));
         tree.put("name", Some(Value::Text(format!("{}: trial {index}", self.design.name))));
         self.write_drive(&mut tree);
+        self.write_traces(&mut tree)?;
         tree.put("seed", Some(Value::Integer(seed as i64)));
         self.write_settings(&mut tree);
         Ok(tree.to_document())
@@ -29,7 +35,8 @@ impl Campaign {
     /// An ordinary scenario, read and checked, that repeats trial `index` exactly.
     pub fn trial_scenario(&self, index: u64) -> Result<Scenario> {
         let source = Source::new(format!("trial {index}"), self.trial_text(index)?);
-        Scenario::parse(&source, Path::new(""), &self.repeating).map(Scenario::into_trial)
+        Scenario::parse(&source, Path::new(""), &self.repeating)
+            .map(|it| it.into_trial().with_timeout(self.design.timeout))
     }
 
     /// Names the model and the firmware so that the scenario runs from any folder, with no options.
@@ -43,6 +50,21 @@ impl Campaign {
         if let Some(firmware) = self.overrides.firmware {
             tree.put("firmware", Some(Value::Text(firmware.name().to_owned())));
         }
+    }
+
+    /// Names each trace so that it is found from any folder.
+    fn write_traces(&self, tree: &mut Node) -> Result<()> {
+        let mut traces = Vec::new();
+        walk(tree, "", &mut Vec::new(), &mut |node, name, path| {
+            if name.ends_with(".workload.trace") {
+                traces.push((path.to_vec(), self.folder.join(node.text()?)));
+            }
+            Ok(false)
+        })?;
+        for (path, file) in traces {
+            substitute(tree, &path, Value::Text(file.to_string_lossy().into_owned()));
+        }
+        Ok(())
     }
 
     fn write_settings(&self, tree: &mut Node) {

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use spindlesim_scenario::Commands;
+
 use crate::bins::MOST_BINS;
 use crate::design::can_meet;
 use crate::{Cell, MapAxis, Trial, Variable};
@@ -18,6 +20,8 @@ pub struct Response {
     pub axis: MapAxis,
     /// A cell for each bin.
     pub cells: Vec<Cell>,
+    /// The commands of the trials in each bin.
+    pub commands: Vec<Commands>,
 }
 
 impl Response {
@@ -32,12 +36,13 @@ impl Response {
             if is_fixed { Some(1.0) } else { variable.levels().filter(|levels| *levels <= most) };
         let bins = levels.map_or(BINS, |levels| levels as usize);
         let axis = MapAxis { variable: index, bins, centred: levels.is_some() };
-        Self { axis, cells: vec![Cell::default(); bins] }
+        Self { axis, cells: vec![Cell::default(); bins], commands: vec![Commands::default(); bins] }
     }
 
     pub(crate) fn add(&mut self, variables: &[Variable], trial: &Trial) {
         if let Some(bin) = self.axis.bin_of(variables, trial) {
             self.cells[bin].add(trial);
+            trial.commands.iter().for_each(|commands| self.commands[bin].add(commands));
         }
     }
 

@@ -1,6 +1,8 @@
 //! The trial store's record types. Stored files must always open, so these never change; a new
 //! format gets new types beside them.
 
+mod measured;
+
 use std::io::{self, Read};
 
 use serde::de::DeserializeOwned;
@@ -10,6 +12,7 @@ use spindlesim_scenario::Judgement;
 use spindlesim_supervisor::{Code, Firmware};
 use spindlesim_timeline::{Duration, TimeDifference};
 
+use self::measured::{CommandsV3, TakenV3};
 use crate::steering::{Lean, Mixture, Uncovered, Way};
 use crate::{OutcomeRule, Steering, Trial, Verdict};
 
@@ -54,8 +57,8 @@ pub(crate) struct ManifestV3 {
     pub uncovered: Vec<(u32, f64)>,
 }
 
-/// One part of the importance sampler's mixture: its share of the trials, and for each draw the
-/// chance of a wide law and else the centre and scale of a logistic one.
+/// One component of the importance-sampling mixture: its share of the trials, and for each draw the
+/// chance of a wide distribution, and else the centre and the scale of a logistic one.
 type WayV2 = (f64, Vec<(f64, Option<[f64; 2]>)>);
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -127,6 +130,9 @@ struct TrialV3 {
     firmware: Option<u8>,
     /// The faults made the trial shorter by `added_ns`, and not longer.
     is_shortened: bool,
+    commands: CommandsV3,
+    /// For each limit.
+    taken: Vec<TakenV3>,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -194,6 +200,8 @@ impl From<&Trial> for TrialV3 {
             codes_without_faults: trial.codes_without_faults.iter().map(|it| it.word()).collect(),
             firmware: trial.firmware.map(|firmware| firmware as u8),
             is_shortened: trial.added.nanos() < 0,
+            commands: CommandsV3::of(trial.commands.clone().unwrap_or_default()),
+            taken: trial.taken.iter().map(TakenV3::of).collect(),
         }
     }
 }
@@ -231,6 +239,8 @@ fn trial_of((first, more): (TrialV1, TrialV2)) -> Option<Trial> {
         added: Duration::from_nanos(first.added_ns).into(),
         passed: first.passed,
         samples: first.samples,
+        commands: None,
+        taken: Vec::new(),
     })
 }
 
@@ -243,6 +253,8 @@ fn blamed_trial_of((first, second, third): (TrialV1, TrialV2, TrialV3)) -> Optio
         codes_without_faults: third.codes_without_faults.into_iter().map(Code::from_word).collect(),
         firmware: third.firmware.and_then(|index| Firmware::ALL.get(usize::from(index)).copied()),
         added: TimeDifference::from_nanos(sign * trial.added.nanos()),
+        commands: Some(third.commands.read()?),
+        taken: third.taken.into_iter().map(TakenV3::read).collect::<Option<_>>()?,
         ..trial
     })
 }

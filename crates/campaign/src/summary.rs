@@ -4,11 +4,14 @@ use std::collections::BTreeMap;
 
 use spindlesim_drive::Settings;
 use spindlesim_input::Result;
+use spindlesim_scenario::Commands;
 use spindlesim_supervisor::{Code, Firmware};
 use spindlesim_timeline::DifferenceHistogram;
 
 use crate::response::{leading_pair, ranked};
-use crate::{Design, Estimate, HeatMap, OutcomeRule, Response, Trial, Variable, Verdict};
+use crate::{
+    Design, Estimate, HeatMap, Judge, Judged, OutcomeRule, Response, Trial, Variable, Verdict,
+};
 
 /// The trials in which one set of faults led to one code.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -84,6 +87,10 @@ pub struct Summary {
     pub time_ns: u128,
     /// Servo samples stepped.
     pub samples: u64,
+    /// The commands of all the trials. Under the old rule, none is known.
+    pub commands: Commands,
+    /// The count of the trials against the limits.
+    pub judge: Judge,
 }
 
 impl Summary {
@@ -92,11 +99,17 @@ impl Summary {
         let response = |(index, variable)| Response::new(index, variable);
         Self {
             settings,
+            judge: Judge::of_campaign(design),
             heat_map: HeatMap::new(design, &design.heat_map),
             responses: design.variables.iter().enumerate().map(response).collect(),
             rare: design.steering.as_ref().map(|steering| Estimate::new(design, steering)),
             ..Self::default()
         }
+    }
+
+    /// Each bound of each limit of `design`.
+    pub fn limits(&self, design: &Design) -> Vec<Judged> {
+        self.judge.judged(design, self.rare.as_ref())
     }
 
     /// Its responses, that of the variable which matters most first.
@@ -142,6 +155,8 @@ impl Summary {
             self.fired += 1;
             self.added.add(trial.added);
         }
+        trial.commands.iter().for_each(|commands| self.commands.add(commands));
+        self.judge.add(design, trial);
         self.heat_map.add(&design.variables, trial);
         self.responses.iter_mut().for_each(|response| response.add(&design.variables, trial));
         self.rare.iter_mut().for_each(|estimate| estimate.add(design, trial));

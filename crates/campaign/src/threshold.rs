@@ -5,13 +5,13 @@ mod seeds;
 use std::path::Path;
 use std::sync::Arc;
 
-use spindlesim_input::{Node, Result, Source};
-use spindlesim_scenario::{ModelCache, Scenario};
+use spindlesim_input::{Error, Node, Result, Source};
+use spindlesim_scenario::ModelCache;
 
 pub use self::seeds::Dose;
 use crate::dial::Dial;
 use crate::scale::{Scale, read_numbers};
-use crate::{Goal, Responses, Trial, Verdict};
+use crate::{Goal, Responses, Trial, TrialPlan};
 
 /// The range is first scanned in this many steps.
 const SCAN_STEPS: u32 = 64;
@@ -34,35 +34,63 @@ pub struct DoseRange<'a> {
     scale: Scale,
     /// The mildest and the harshest.
     ends: [f64; 2],
-    goal: Goal,
+    /// The effect, unless that is to miss one of the file's limits.
+    goal: Option<Goal>,
 }
 
 impl<'a> DoseRange<'a> {
-    /// The value called `name`, from the first of `doses` to the second.
+    /// The value called `name`, from the first of `doses` to the second. With no `goal`, the effect
+    /// is that one of the file's limits is missed.
     pub fn new(
         source: &Arc<Source>,
         folder: &'a Path,
         model_cache: &'a ModelCache,
         name: &str,
         doses: [&str; 2],
-        goal: Goal,
+        goal: Option<Goal>,
     ) -> Result<Self> {
         let (from, to) = (Node::argument("--from", doses[0]), Node::argument("--to", doses[1]));
         let (scale, ends) = read_numbers(&[&from, &to])?;
         let dial = Dial::new(source, folder, model_cache, name, &from)?;
+        if goal.is_none() && dial.limits.is_empty() {
+            let error = Node::parse(source)?.error("the scenario has no limit to miss");
+            return Err(error.help("add a [[limit]], or choose another effect with --until"));
+        }
+        if name.starts_with("limit.")
+            && !name.contains(".workload.")
+            && !name.ends_with(".distance")
+        {
+            return Err(Error::new(format!("`{name}` is the requirement, and no dose")).help("vary a fault, a workload or a parameter; `spindlesim budget` gives the figure itself"));
+        }
         Ok(Self { dial, scale, ends: [ends[0], ends[1]], goal })
     }
 
-    fn scenario(&self, dose: f64) -> Result<Scenario> {
-        let scenario = self.dial.scenario(self.scale.write(dose));
-        scenario.map_err(|error| error.within(format_args!("at {}", self.scale.label(dose))))
+    /// What a trial runs with the value as the file has it.
+    pub fn usual_plan(&self) -> Result<TrialPlan> {
+        self.dial.usual_plan()
     }
 
-    /// The trial of `scenario`, which has `dose`, if that has the effect.
-    fn attempt(&self, scenario: &Scenario, dose: f64) -> Result<Option<Trial>> {
-        let trial = Trial::run(0, vec![dose], scenario, Verdict::USUAL_TIMEOUT)
+    /// The names of the limits that `trial` misses.
+    pub fn missed_by(&self, trial: &Trial) -> Vec<&str> {
+        let missed =
+            self.dial.limits.iter().enumerate().filter(|(at, it)| it.is_missed_by(*at, trial));
+        missed.map(|(_, limit)| limit.name.as_str()).collect()
+    }
+
+    fn plan(&self, dose: f64) -> Result<TrialPlan> {
+        let plan = self.dial.plan(self.scale.write(dose));
+        plan.map_err(|error| error.within(format_args!("at {}", self.scale.label(dose))))
+    }
+
+    /// The trial of `plan`, which has `dose`, if that has the effect.
+    fn attempt(&self, plan: &TrialPlan, dose: f64) -> Result<Option<Trial>> {
+        let trial = plan
+            .run(0, vec![dose])
             .map_err(|error| error.within(format_args!("at {}", self.scale.label(dose))))?;
-        Ok(self.goal.is_reached_by(&trial).then_some(trial))
+        let has_effect = self
+            .goal
+            .map_or_else(|| !self.missed_by(&trial).is_empty(), |goal| goal.is_reached_by(&trial));
+        Ok(has_effect.then_some(trial))
     }
 
     /// Where the effect sets in under the scenario's own seed, if it does.
@@ -70,7 +98,7 @@ impl<'a> DoseRange<'a> {
         let (Self { scale, ends: [from, to], .. }, mut halvings) = (self, 0..BISECTIONS);
         let step =
             |step| scale.rounded(from + (to - from) * f64::from(step) / f64::from(SCAN_STEPS));
-        let respond = |&dose: &f64| self.attempt(&self.scenario(dose)?, dose);
+        let respond = |&dose: &f64| self.attempt(&self.plan(dose)?, dose);
         let scanned = Responses::scan((0..=SCAN_STEPS).map(step), 1, respond, Option::is_some)?;
         let Responses(tried) = scanned.bisect(respond, |mild, harsh| {
             let is_edge = mild.1.is_none() && harsh.1.is_some() && halvings.next().is_some();

@@ -1,7 +1,10 @@
 //! One trial, judged against the truth that only a simulator has.
 
 use spindlesim_input::Result;
-use spindlesim_scenario::{Detail, Judgement, Scenario, Verdict};
+use spindlesim_measure::{Procedure, has_fired};
+use spindlesim_scenario::{
+    Commands, Detail, Judgement, Outcome, PackedCommands, Reading, Scenario, Verdict,
+};
 use spindlesim_supervisor::{Code, Firmware};
 use spindlesim_timeline::{Duration, TimeDifference};
 
@@ -19,6 +22,33 @@ impl OutcomeRule {
     /// Its name in files.
     pub fn name(self) -> &'static str {
         ["host", "twin"][self as usize]
+    }
+}
+
+/// What one trial has measured for one limit.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Taken {
+    /// The reading of the limit's own run. With none, it follows from the trial's commands or outcome.
+    pub reading: Option<Reading>,
+    /// Why the reading cannot be trusted.
+    pub trouble: Option<String>,
+    /// Whether any fault fired in that run, if it had faults.
+    pub fired: Option<bool>,
+}
+
+impl Taken {
+    /// What `procedure` measures, in a trial whose own steps have come to `outcome`.
+    fn by(procedure: Option<&Procedure>, outcome: &Outcome) -> Result<Self> {
+        if let Some(own) = procedure.filter(|it| it.has_own_run) {
+            let found = own.take()?;
+            return Ok(Self {
+                reading: Some(found.reading),
+                trouble: found.trouble,
+                fired: found.fired,
+            });
+        }
+        let trouble = procedure.and_then(|it| it.trouble_in(outcome));
+        Ok(Self { reading: None, trouble, fired: has_fired(outcome) })
     }
 }
 
@@ -56,15 +86,19 @@ pub struct Trial {
     pub passed: bool,
     /// Servo samples stepped, with and without its faults.
     pub samples: u64,
+    /// Its commands. Releases 0.1 and 0.2 did not keep them.
+    pub commands: Option<PackedCommands>,
+    /// What it has measured for each limit.
+    pub taken: Vec<Taken>,
 }
 
 impl Trial {
-    /// Runs `scenario`, and again without its faults if any fired.
+    /// Runs `scenario`, and again without its faults if any fired, and takes each of `procedures`.
     pub(crate) fn run(
         index: u64,
         values: Vec<f64>,
         scenario: &Scenario,
-        timeout: Duration,
+        procedures: &[Option<Procedure>],
     ) -> Result<Self> {
         let expects = scenario.has_expectations();
         let (outcome, twin) =
@@ -76,11 +110,14 @@ impl Trial {
         let idle = (0..).zip(&outcome.faults).filter(|(_, fault)| fault.fired == 0);
         let (faultless, codes) = (twin.as_ref().unwrap_or(&outcome), outcome.trouble_codes());
         let is_own = |code: &Code| faultless.codes().any(|other| other == *code);
+        let taken = procedures.iter().map(|it| Taken::by(it.as_ref(), &outcome));
         Ok(Self {
+            commands: Some(Commands::of(&outcome.steps).packed()),
+            taken: taken.collect::<Result<_>>()?,
             index,
             values,
-            judgement: outcome.judge(timeout),
-            without_faults: Some(faultless.judge(timeout).verdict),
+            judgement: outcome.judge(),
+            without_faults: Some(faultless.judge().verdict),
             firmware: Some(outcome.firmware),
             causes: kinds.join(" + "),
             idle_faults: idle.map(|(index, _)| index).collect(),

@@ -13,8 +13,10 @@ use std::sync::Arc;
 
 use spindlesim_media::{Place, Track};
 use spindlesim_scsi::RequestId;
-use spindlesim_supervisor::{Condition, Processor, Supervisor, SupervisorParams, Wait};
-use spindlesim_timeline::Instant;
+use spindlesim_supervisor::{
+    Condition, Processor, RecoveryClock, Supervisor, SupervisorParams, Wait,
+};
+use spindlesim_timeline::{Duration, Instant};
 
 use self::cache::Cache;
 pub(crate) use self::cache::CachedWrite;
@@ -95,7 +97,10 @@ impl Disk {
         }
     }
 
-    pub(crate) fn begin_job(&mut self, tables: &Tables) {
+    /// Only a command's recovery is bounded in time.
+    pub(crate) fn begin_job(&mut self, tables: &Tables, is_command: bool) {
+        let bound = if is_command { tables.params.recovery.time_bound } else { Duration::ZERO };
+        self.supervisor.recovery_clock = RecoveryClock::allowing(bound);
         (self.recovered, self.incident) = (None, None);
         self.supervisor.set_alignment_mode(tables.pages.alignment_mode());
     }

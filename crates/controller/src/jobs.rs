@@ -83,7 +83,7 @@ impl Back {
     }
 
     pub(crate) async fn work<M: Machine>(&mut self, cpu: &mut Cpu<M>, job: Job) {
-        self.disk.begin_job(cpu.tables());
+        self.disk.begin_job(cpu.tables(), job == Job::Command);
 
         let outcome = match job {
             Job::WindDown => self.disk.wind_down(cpu).await,

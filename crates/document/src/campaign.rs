@@ -11,7 +11,7 @@ use spindlesim_campaign::{
 use spindlesim_scsi::key_and_asc;
 use spindlesim_supervisor::Code;
 
-use crate::{Distribution, DriveSettings, map};
+use crate::{CommandCounts, Distribution, DriveSettings, LimitResult, campaign_limits, map};
 
 /// A variable's value.
 #[derive(Clone, Debug, PartialEq, serde::Serialize, schemars::JsonSchema)]
@@ -49,6 +49,8 @@ documents! {
         pub counts: ByResult<u64>,
         /// The 95 % intervals of those shares.
         pub intervals: ByResult<[f64; 2]>,
+        /// The commands of those trials. Not known under `twin`.
+        pub commands: Option<CommandCounts>,
     }
 
     /// The trials in which certain faults gave a code.
@@ -156,6 +158,10 @@ documents! {
         pub servo_samples: u64,
         /// The estimate, if the trials were steered.
         pub rare: Option<RareEvent>,
+        /// The commands of all the trials. Not known under `twin`.
+        pub commands: Option<CommandCounts>,
+        /// Each statistic of each limit.
+        pub limits: Vec<LimitResult>,
         /// The results against each variable.
         pub responses: IndexMap<String, Vec<ResponsePoint>>,
     }
@@ -216,7 +222,11 @@ fn by_result<T>(cell: &Cell, of: impl Fn(u64) -> T) -> ByResult<T> {
     }
 }
 
-fn points(variables: &[Variable], Response { axis, cells }: &Response) -> Vec<ResponsePoint> {
+fn points(
+    variables: &[Variable],
+    Response { axis, cells, commands }: &Response,
+    has_commands: bool,
+) -> Vec<ResponsePoint> {
     let variable = &variables[axis.variable];
     let point = |(bin, cell): (usize, &Cell)| {
         let value = axis.centre(variables, bin);
@@ -229,6 +239,7 @@ fn points(variables: &[Variable], Response { axis, cells }: &Response) -> Vec<Re
             unit: variable.unit(),
             range: (!axis.centred).then(|| axis.reach(variables, bin)),
             trials: cell.trials(),
+            commands: has_commands.then(|| (&commands[bin]).into()),
             counts: by_result(cell, |count| count),
             intervals: by_result(cell, |count| interval(count, cell.trials())),
         }
@@ -284,7 +295,10 @@ fn details(design: &Design, (name, code): (Code, &CodeSummary), trials: u64) -> 
 /// The document of a campaign with `design`.
 pub fn campaign_summary(design: &Design, summary: &Summary) -> CampaignSummary {
     let (trials, responses) = (summary.trials, design.variables.iter().zip(&summary.responses));
+    let is_counted = summary.rule == OutcomeRule::Host;
     CampaignSummary {
+        commands: is_counted.then(|| (&summary.commands).into()),
+        limits: campaign_limits(design, summary),
         format: 1,
         name: design.name.clone(),
         settings: (&summary.settings).into(),
@@ -311,8 +325,7 @@ pub fn campaign_summary(design: &Design, summary: &Summary) -> CampaignSummary {
         unchecked: Unchecked { trials: summary.unchecked.0, sectors: summary.unchecked.1 },
         servo_samples: summary.samples,
         rare: summary.rare.as_ref().map(rare),
-        responses: map(
-            responses.map(|(variable, it)| (&variable.name, points(&design.variables, it)))
-        ),
+        responses: map(responses
+            .map(|(variable, it)| (&variable.name, points(&design.variables, it, is_counted)))),
     }
 }

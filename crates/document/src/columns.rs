@@ -137,7 +137,42 @@ pub fn trial_columns(design: &Design, trials: &[Trial]) -> Columns {
             .iter()
             .map(|steering| numbers("weight", trials, |it| steering.weight(design, it.index))),
     );
+    let figures = Vec::from_iter(trials.iter().map(|trial| limit_figures(design, trial)));
+    let headings = limit_headings(design).into_iter().enumerate();
+    columns.extend(headings.map(|(at, heading)| numbers(&heading, &figures, |row| row[at])));
     columns
+}
+
+/// The headings of the columns that a campaign with limits has beyond the others.
+pub fn limit_headings(design: &Design) -> Vec<String> {
+    let counts = ["commands", "failed", "timed_out", "late"].map(str::to_owned);
+    let figures = design.limits.iter().flat_map(|limit| {
+        limit
+            .bounds
+            .iter()
+            .map(|it| format!("{}, {} ({})", limit.name, it.statistic, limit.kind.unit.symbol))
+    });
+    counts.into_iter().filter(|_| !design.limits.is_empty()).chain(figures).collect()
+}
+
+/// One trial's figures for those columns.
+pub fn limit_figures(design: &Design, trial: &Trial) -> Vec<f64> {
+    let Some(commands) = trial.commands.as_ref().filter(|_| !design.limits.is_empty()) else {
+        return Vec::new();
+    };
+    let (count, it) = (commands.unpacked().count(), commands.setbacks);
+    let figures = design.limits.iter().enumerate().flat_map(|(at, limit)| {
+        let reading = limit.reading_in(at, trial);
+        limit
+            .bounds
+            .iter()
+            .map(move |bound| reading.as_ref().map_or(f64::NAN, |it| it.figure(bound.statistic)))
+    });
+    [count, it.failed, it.timed_out, it.late]
+        .map(|count| count as f64)
+        .into_iter()
+        .chain(figures)
+        .collect()
 }
 
 /// A row for each request of a replay.

@@ -1,6 +1,6 @@
 //! What several results have.
 use indexmap::IndexMap;
-use spindlesim_scenario::{Findings, Harm};
+use spindlesim_scenario::{Commands, Findings, Harm};
 use spindlesim_timeline::{DifferenceHistogram, Histogram, Instant};
 
 documents! {
@@ -28,8 +28,26 @@ documents! {
         pub p90_ms: f64,
         /// The 99th.
         pub p99_ms: f64,
+        /// The 99.9th.
+        pub p999_ms: f64,
+        /// The 99.99th.
+        pub p9999_ms: f64,
         /// The greatest.
         pub max_ms: f64,
+    }
+
+    /// How some commands went. One that has timed out does not count as failed too.
+    pub struct CommandCounts {
+        /// How many there were.
+        pub count: u64,
+        /// How many failed.
+        pub failed: u64,
+        /// How many were not answered within their time-out.
+        pub timed_out: u64,
+        /// How many took longer than their deadline, however they ended.
+        pub late: u64,
+        /// Their latency, from their arrival.
+        pub latency: Option<Distribution>,
     }
 
     /// Sectors that went wrong with no word to the host.
@@ -75,21 +93,49 @@ impl From<&DriveSettings> for spindlesim_drive::Settings {
 
 impl From<&Histogram> for Distribution {
     fn from(times: &Histogram) -> Self {
-        let [p50_ms, p90_ms, p99_ms] =
-            [50.0, 90.0, 99.0].map(|percent| times.percentile(percent).millis());
+        let [p50_ms, p90_ms, p99_ms, p999_ms, p9999_ms] =
+            [50.0, 90.0, 99.0, 99.9, 99.99].map(|percent| times.percentile(percent).millis());
         let [mean_ms, min_ms, max_ms] =
             [times.mean(), times.min(), times.max()].map(|time| time.millis());
-        Self { count: times.count(), mean_ms, min_ms, p50_ms, p90_ms, p99_ms, max_ms }
+        Self {
+            count: times.count(),
+            mean_ms,
+            min_ms,
+            p50_ms,
+            p90_ms,
+            p99_ms,
+            p999_ms,
+            p9999_ms,
+            max_ms,
+        }
     }
 }
 
 impl From<&DifferenceHistogram> for Distribution {
     fn from(times: &DifferenceHistogram) -> Self {
-        let [p50_ms, p90_ms, p99_ms] =
-            [50.0, 90.0, 99.0].map(|percent| times.percentile(percent).millis());
+        let [p50_ms, p90_ms, p99_ms, p999_ms, p9999_ms] =
+            [50.0, 90.0, 99.0, 99.9, 99.99].map(|percent| times.percentile(percent).millis());
         let [mean_ms, min_ms, max_ms] =
             [times.mean(), times.min(), times.max()].map(|time| time.millis());
-        Self { count: times.count(), mean_ms, min_ms, p50_ms, p90_ms, p99_ms, max_ms }
+        Self {
+            count: times.count(),
+            mean_ms,
+            min_ms,
+            p50_ms,
+            p90_ms,
+            p99_ms,
+            p999_ms,
+            p9999_ms,
+            max_ms,
+        }
+    }
+}
+
+impl From<&Commands> for CommandCounts {
+    fn from(commands: &Commands) -> Self {
+        let spindlesim_scenario::Setbacks { failed, timed_out, late } = commands.setbacks;
+        let latency = (commands.count() > 0).then(|| (&commands.latencies).into());
+        Self { count: commands.count(), failed, timed_out, late, latency }
     }
 }
 

@@ -1,8 +1,9 @@
 //! Two campaigns side by side.
 
 use indexmap::IndexMap;
-use spindlesim_campaign::{ComparedFigure, Comparison, OutcomeRule};
+use spindlesim_campaign::{Change, ComparedFigure, Comparison, Effect, OutcomeRule};
 
+use crate::text::{figures, plain};
 use crate::{DriveSettings, trimmed};
 
 documents! {
@@ -12,6 +13,12 @@ documents! {
         pub format: u32,
         /// Whether anything differs by more than chance.
         pub differs: bool,
+        /// The second against the first: `better`, `worse`, `mixed` or `same`.
+        pub verdict: &'static str,
+        /// Why, in words.
+        pub reason: String,
+        /// Why the two may not be comparable.
+        pub warnings: Vec<String>,
         /// Whether the trials have the same draws, and so are compared in pairs.
         pub paired: bool,
         /// The trials of each.
@@ -46,6 +53,46 @@ documents! {
         pub interval: [f64; 2],
         /// Whether it is more than chance.
         pub differs: bool,
+        /// Its name for people.
+        pub title: String,
+        /// Whether it is a share of the trials.
+        pub is_share: bool,
+        /// `better`, `worse` or `same`, if the verdict heeds it.
+        pub effect: Option<&'static str>,
+    }
+}
+
+/// The most changes for the better, and for the worse, that a verdict names.
+const MOST_REASONS: usize = 3;
+
+/// Why `comparison` has its verdict, with the worst news first.
+pub fn reason(comparison: &Comparison) -> String {
+    let told = |change: &Change| {
+        let [first, second] = change.values.map(|it| match change.measure {
+            ComparedFigure::Rare => format!("{it:.2e}"),
+            figure if figure.is_share() => format!("{} %", figures(100.0 * it)),
+            _ => figures(it),
+        });
+        let way = if change.values[1] > change.values[0] { "rose" } else { "fell" };
+        format!("{} {way} from {first} to {second}", plain(&change.names[1]))
+    };
+    let of = |effect| {
+        let mut changes =
+            Vec::from_iter(comparison.changes.iter().filter(|it| it.effect == Some(effect)));
+        let harms =
+            changes.iter().take_while(|it| matches!(it.measure, ComparedFigure::Harm(_))).count();
+        changes[..harms].reverse();
+        let more = (changes.len() > MOST_REASONS)
+            .then(|| format!("{} more did likewise", changes.len() - MOST_REASONS));
+        let named = changes.into_iter().take(MOST_REASONS).map(told).chain(more);
+        Some(Vec::from_iter(named).join(", ")).filter(|words| !words.is_empty())
+    };
+    let parts = Vec::from_iter([of(Effect::Worse), of(Effect::Better)].into_iter().flatten());
+    match parts.is_empty() {
+        true => {
+            "no change in failures, corruption, hangs, retries or latency stands out".to_owned()
+        }
+        false => parts.join("; but "),
     }
 }
 
@@ -53,27 +100,31 @@ documents! {
 pub fn comparison_result(comparison: &Comparison) -> ComparisonResult {
     let mut groups: [IndexMap<String, Difference>; 5] = Default::default();
     for change in &comparison.changes {
-        let (group, key) = match change.measure {
-            ComparedFigure::Outcome(verdict) => (0, verdict.name().to_owned()),
-            ComparedFigure::Code(code) => (1, code.to_string()),
-            ComparedFigure::Retries(count) => (2, count.to_string()),
-            ComparedFigure::MeanRetries => (3, "mean_retries".to_owned()),
-            ComparedFigure::MeanTime => (3, "mean_time_ms".to_owned()),
-            ComparedFigure::MeanAdded => (3, "mean_added_ms".to_owned()),
-            ComparedFigure::Added(at) => (3, format!("p{at}_added_ms")),
-            ComparedFigure::Rare => {
-                (4, comparison.event.map(|event| event.to_string()).unwrap_or_default())
-            }
-        };
+        let (group, key) = (change.measure.group(), change.names[0].clone());
         let [first, second] = change.values;
         let [first, second, difference] = [first, second, second - first].map(trimmed);
         let (interval, differs) = (change.interval.map(trimmed), change.is_clear);
-        groups[group].insert(key, Difference { first, second, difference, interval, differs });
+        groups[group].insert(
+            key,
+            Difference {
+                first,
+                second,
+                difference,
+                interval,
+                differs,
+                title: change.names[1].clone(),
+                is_share: change.measure.is_share(),
+                effect: change.effect.map(Effect::name),
+            },
+        );
     }
     let [outcomes, codes, retries, figures, rare] = groups;
     ComparisonResult {
         format: 1,
         differs: comparison.changes.iter().any(|change| change.is_clear),
+        verdict: comparison.verdict().name(),
+        reason: reason(comparison),
+        warnings: comparison.warnings.clone(),
         paired: comparison.is_paired,
         trials: comparison.trials,
         settings: comparison.settings.each_ref().map(Into::into),

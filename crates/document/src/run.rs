@@ -1,12 +1,12 @@
 //! What came of a scenario.
 use indexmap::IndexMap;
-use spindlesim_scenario::{Outcome, Scenario, Span, StepOutcome, Tally};
+use spindlesim_scenario::{Commands, Outcome, Scenario, Span, StepOutcome, Tally};
 use spindlesim_scsi::Hex;
 use spindlesim_servo::Phase;
 use spindlesim_timeline::Instant;
 
 use crate::story::warnings;
-use crate::{DataCheck, Distribution, DriveSettings, map};
+use crate::{CommandCounts, DataCheck, Distribution, DriveSettings, map};
 
 documents! {
     /// A phase of a seek or of the bus. Its times count from the start of its step.
@@ -61,6 +61,8 @@ documents! {
         pub wrong_blocks: u32,
         /// Of a workload's commands.
         pub latency: Option<Distribution>,
+        /// How many commands it sent, and how they went.
+        pub commands: CommandCounts,
         /// Commands that were sent again after QUEUE FULL or BUSY.
         pub requeued: u64,
         /// What the host did about a time-out.
@@ -160,6 +162,7 @@ impl StepResult {
             alignments: step.alignments(),
             wrong_blocks: step.wrong_blocks,
             latency: (step.latencies.count() > 0).then(|| (&step.latencies).into()),
+            commands: (&Commands::of(std::slice::from_ref(step))).into(),
             requeued: step.requeued,
             error_handler: step.remedies.iter().map(|(_, remedy)| remedy.name()).collect(),
             background: Background {

@@ -246,6 +246,12 @@ fn summary(step: &StepOutcome, calm: Option<&StepOutcome>) -> Vec<String> {
             latencies.max()
         ));
     }
+    if latencies.count() > 0 && step.setbacks != Default::default() {
+        let spindlesim_scenario::Setbacks { failed, timed_out, late } = step.setbacks;
+        let all = plural(latencies.count(), "command", "commands");
+        lines
+            .push(format!("of {all}, {failed} failed, {timed_out} timed out and {late} were late"));
+    }
     lines.extend((step.requeued > 0).then(|| requeued(step.requeued)));
     if let Some(sense) = step.sense() {
         let information = sense.information.map(|value| format!(", information {}", value as i32));

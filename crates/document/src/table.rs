@@ -74,14 +74,13 @@ impl Table {
 
     /// For a Markdown page.
     pub fn to_markdown(&self) -> String {
+        self.to_markdown_with(|cell| cell.replace('|', "\\|").replace('<', "&lt;"))
+    }
+
+    /// As Markdown, with each cell put through `escape`.
+    pub(crate) fn to_markdown_with(&self, escape: fn(&str) -> String) -> String {
         let line = |row: &Vec<String>| {
-            format!(
-                "| {} |\n",
-                row.iter()
-                    .map(|cell| cell.replace('|', "\\|").replace('<', "&lt;"))
-                    .collect::<Vec<_>>()
-                    .join(" | ")
-            )
+            format!("| {} |\n", row.iter().map(|cell| escape(cell)).collect::<Vec<_>>().join(" | "))
         };
         let rule: String = self
             .columns

@@ -35,6 +35,30 @@ pub fn code_cell(codes: &[Code]) -> String {
     codes.iter().map(|code| format!("{code}h")).collect::<Vec<_>>().join(" ")
 }
 
+/// `number` with two decimals, or with as many as keep three significant figures.
+pub fn figures(number: f64) -> String {
+    let decimals = if number == 0.0 {
+        2.0
+    } else {
+        (2.0 - libm::log10(number.abs()).floor()).clamp(2.0, 12.0)
+    };
+    format!("{number:.*}", decimals as usize)
+}
+
+/// `text` as Markdown that shows it as it is, in a paragraph or in a cell of a table.
+pub fn markdown(text: &str) -> String {
+    let escape = |c: char| match c {
+        '<' => "&lt;".to_owned(),
+        '>' => "&gt;".to_owned(),
+        '&' => "&amp;".to_owned(),
+        '\\' | '`' | '*' | '_' | '[' | ']' | '|' | '~' | '!' | '#' | '$' | '@' => format!("\\{c}"),
+        _ => c.to_string(),
+    };
+    String::from_iter(plain(text).chars().map(escape))
+        .replace("://", "\\://")
+        .replace("www.", "www\\.")
+}
+
 /// A count and its noun.
 pub fn plural(count: impl TryInto<u64>, one: &str, many: &str) -> String {
     let count = count.try_into().unwrap_or(0);

@@ -83,6 +83,15 @@ impl Error {
         self
     }
 
+    /// Changes the words of the way out, for a reader who has keys in place of flags.
+    #[doc(hidden)]
+    pub fn reworded(mut self, changes: &[(&str, &str)]) -> Self {
+        if let Some(help) = &mut self.0.help {
+            changes.iter().for_each(|(flag, key)| *help = help.replace(flag, key));
+        }
+        self
+    }
+
     /// What is wrong.
     pub fn message(&self) -> &str {
         &self.0.message

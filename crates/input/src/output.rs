@@ -33,6 +33,8 @@ pub enum Output {
     Model,
     Notes,
     Survey,
+    Markdown,
+    Bencher,
 }
 
 /// Each kind, its name in messages, the bytes that it starts with, and some that follow in this order.
@@ -57,6 +59,8 @@ const SIGNATURES: &[(Output, &str, &[&[u8]])] = &[
     (Output::Model, "fitted model", &[b"", b"format = 1\nname = ", b"\ndescription = \"Fitted, from "]),
     (Output::Model, "fitted model", &[b"", b"format = 1\nname = ", b"\ndescription = \"Fitted from DiskSim"]),
     (Output::Notes, "page of results", &[b"# ", b"\n\nMade by `spindlesim results`."]),
+    (Output::Markdown, "Markdown summary", &[b"<!-- Made by spindlesim. -->\n"]),
+    (Output::Bencher, "file of Bencher metrics", &[b"{\n  \"spindlesim: ", b"\"value\": "]),
     (Output::Survey, "survey", &[b"firmware,codes,sense,kind,retries,trials\n"]),
 ];
 

@@ -2,20 +2,25 @@
 use std::path::Path;
 
 use rayon::prelude::*;
-use spindlesim_budget::{Baseline, Budget};
+use spindlesim_budget::{Baseline, Budget, Finding};
 use spindlesim_document::text::plural;
-use spindlesim_document::{BudgetResult, Line, budget_result};
+use spindlesim_document::{BudgetResult, budget_result, finding_result};
 use spindlesim_drive::Stop;
-use spindlesim_input::{Error, Result, files_in};
+use spindlesim_input::{Error, Node, Result, files_in, path_word};
 
-use crate::{File, FileKind, Options};
+pub use spindlesim_budget::Units;
 
-/// The budget at `path`, or all that are in that folder.
+use crate::{File, Options, options};
+
+/// The budget at `path`, or all that are in that folder. `built-in:NAME` is one that ships.
 pub fn budgets_in(path: &Path) -> Result<Vec<File>> {
+    if path.to_string_lossy().starts_with(crate::built_in::PREFIX) {
+        return Ok(vec![File::read(path)?]);
+    }
     let mut budgets = Vec::new();
     for found in files_in(path)? {
         let file = File::read(&found)?;
-        if found == path || FileKind::of(&file.source)? == FileKind::Budget {
+        if found == path || Node::parse(&file.source)?.get("limit").is_some() {
             budgets.push(file);
         }
     }
@@ -29,66 +34,90 @@ pub fn check_budgets(
     options: &Options,
     baseline: Option<(&Path, f64)>,
 ) -> Result<BudgetResult> {
-    Ok(budget_result(&check(files, options, baseline)?))
+    check_budget_units(files, options, baseline, Units::default())
 }
 
-/// The findings of which [`check_budgets`] makes its result.
-pub fn check(
+/// Like [`check_budgets`], with another number of trials or with only one of them.
+pub fn check_budget_units(
     files: &[File],
     options: &Options,
     baseline: Option<(&Path, f64)>,
-) -> Result<Vec<Line>> {
+    units: Units,
+) -> Result<BudgetResult> {
     let stored = baseline.map(|(path, _)| Baseline::load(path)).transpose()?;
     let stored = stored.as_ref().zip(baseline.map(|(_, tolerance)| tolerance));
+    Ok(check(files, options, stored, units)?.0)
+}
+
+/// Checks the budgets, and stores their figures in the baseline at `path`.
+pub fn check_and_store(
+    files: &[File],
+    options: &Options,
+    path: &Path,
+    units: Units,
+) -> Result<BudgetResult> {
+    // A baseline that cannot be read is refused before the work.
+    path.exists().then(|| Baseline::load(path)).transpose()?;
+    let (result, findings) = check(files, options, None, units)?;
+    Baseline::update_file(path, &findings).map(|()| result)
+}
+
+fn read_all(files: &[File], options: &Options, units: Units) -> Result<Vec<Budget>> {
     if files.is_empty() {
         return Err(Error::new("there is no budget to check")
             .help("a budget has [[limit]] tables; `spindlesim new budget` writes one"));
     }
-    let model_cache = options.model_cache();
-    let parse = |file: &File| Budget::parse(&file.source, &file.folder, &model_cache);
-    let budgets: Vec<_> = files.iter().map(parse).collect::<Result<_>>()?;
-    for (index, budget) in budgets.iter().enumerate() {
-        if let Some(twin) = budgets[..index].iter().find(|other| other.name == budget.name) {
-            return Err(Error::new(format!(
-                "{} and {} are both called `{}`",
-                twin.file, budget.file, budget.name
-            ))
-            .help("give each a `name` of its own"));
+    let parse = |file: &File| Budget::parse(&file.source, &file.folder, &options.0, units);
+    let budgets: Vec<Budget> = files.iter().map(parse).collect::<Result<_>>()?;
+    let designs = Vec::from_iter(budgets.iter().map(|budget| &budget.campaign.design));
+    for (index, design) in designs.iter().enumerate() {
+        if let Some(twin) = designs[..index].iter().find(|other| other.name == design.name) {
+            let message =
+                format!("{} and {} are both called `{}`", twin.file(), design.file(), design.name);
+            return Err(Error::new(message).help("give each a `name` of its own"));
         }
     }
-    let findings: Vec<Result<_>> = budgets
-        .par_iter()
-        .map(|it| Stop::guard(|| it.check(stored).map_err(|error| error.within(&it.file))))
-        .collect();
-    let findings: Vec<_> = findings.into_iter().collect::<Result<_>>()?;
-    Ok(budgets
-        .iter()
-        .zip(findings)
-        .flat_map(|(budget, findings)| {
-            findings.into_iter().map(|finding| Line {
-                finding,
-                file: budget.file.clone(),
-                settings: budget.settings.clone(),
-                warnings: budget.warnings.clone(),
-            })
-        })
-        .collect())
+    Ok(budgets)
 }
 
-/// Checks the budgets, and stores their figures in the baseline at `path`.
-pub fn check_and_store(files: &[File], options: &Options, path: &Path) -> Result<Vec<Line>> {
-    // A baseline that cannot be read is refused before the work.
-    path.exists().then(|| Baseline::load(path)).transpose()?;
-    let lines = check(files, options, None)?;
-    Baseline::update_file(path, &Vec::from_iter(lines.iter().map(|it| it.finding.clone())))?;
-    Ok(lines)
+fn check(
+    files: &[File],
+    options: &Options,
+    stored: Option<(&Baseline, f64)>,
+    units: Units,
+) -> Result<(BudgetResult, Vec<Finding>)> {
+    let budgets = read_all(files, options, units)?;
+    let check = |it: &Budget| {
+        Stop::guard(|| it.check(stored).map_err(|error| error.within(it.campaign.design.file())))
+    };
+    let found = budgets.par_iter().map(check).collect::<Vec<_>>();
+    let (mut limits, mut warnings, mut all) = (Vec::new(), Vec::new(), Vec::new());
+    for (budget, findings) in budgets.iter().zip(found) {
+        let file = budget.campaign.design.file();
+        warnings.extend(budget.campaign.warnings.iter().map(|line| format!("{file}: {line}")));
+        for finding in findings? {
+            let mut limit = finding_result(&finding, file, &budget.settings);
+            let trials =
+                units.trials.map(|trials| format!(" --trials {trials}")).unwrap_or_default();
+            limit.repeat =
+                limit.worst_trial.map(|index| repeat_command(file, index, options) + &trials);
+            limits.push(limit);
+            all.push(finding);
+        }
+    }
+    Ok((budget_result(limits, warnings), all))
+}
+
+/// The command that checks trial `index` of the budget in `file` by itself.
+pub(crate) fn repeat_command(file: &str, index: u64, options: &Options) -> String {
+    format!("spindlesim budget {} --trial {index}{}", path_word(file), options::flags(options))
 }
 
 /// A warning if the baseline at `path` lacks some of the figures, and an error if it lacks all.
-pub fn coverage(lines: &[Line], path: &Path) -> Result<Option<String>> {
-    let unknown = lines.iter().filter(|line| line.finding.drift.is_none()).count();
-    if unknown == lines.len() {
-        let (path, model) = (path.display(), &lines[0].settings.model);
+pub fn coverage(result: &BudgetResult, path: &Path) -> Result<Option<String>> {
+    let unknown = result.limits.iter().filter(|limit| limit.drift.is_none()).count();
+    if unknown == result.limits.len() {
+        let (path, model) = (path.display(), &result.limits[0].settings.model);
         return Err(Error::new(format!("{path} has no figure of these budgets on {model}")).help(
             "check the path, the model and the budgets' names, or store them with --update",
         ));
@@ -97,8 +126,8 @@ pub fn coverage(lines: &[Line], path: &Path) -> Result<Option<String>> {
     Ok((unknown > 0).then(|| format!("the baseline lacks {figures}; store them with --update")))
 }
 
-/// The findings for a terminal. `flags` are those that repeat them, beside the drive's.
+/// The result for a terminal. `flags` are those that repeat it, beside the drive's.
 #[cfg(feature = "reports")]
-pub fn text(lines: &[Line], flags: &str, options: &Options) -> String {
-    spindlesim_report::budget::text(lines, &(flags.to_owned() + &crate::options::flags(options)))
+pub fn text(result: &BudgetResult, flags: &str, options: &Options) -> String {
+    spindlesim_report::budget::text(&result.limits, &(flags.to_owned() + &options::flags(options)))
 }

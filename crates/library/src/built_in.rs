@@ -27,7 +27,9 @@ pub(crate) const PREFIX: &str = "built-in:";
 /// The shipped campaign that `path` names, if it has the prefix.
 pub(crate) fn campaign_source(path: &Path) -> Option<Result<Arc<Source>>> {
     let name = path.to_str()?.strip_prefix(PREFIX)?;
-    Some(source(&format!("campaigns/{name}.toml")).map_err(|_| {
+    // It keeps the name that it was given, by which the commands in reports find it again.
+    let renamed = |found: Arc<Source>| Source::new(format!("{PREFIX}{name}"), &found.text);
+    Some(source(&format!("campaigns/{name}.toml")).map(renamed).map_err(|_| {
         let files = SCENARIOS.get_dir("campaigns").into_iter().flat_map(Dir::files);
         Error::new(format!("there is no built-in campaign `{name}`"))
             .help(suggest(name, files.filter_map(|file| file.path().file_stem()?.to_str())))

@@ -35,11 +35,9 @@ pub struct Comparison {
 pub fn compare(first: Side<'_>, second: Side<'_>) -> Result<Comparison> {
     let sides = [first.open()?, second.open()?];
     let found = spindlesim_campaign::compare([&*sides[0], &*sides[1]])?;
-    let physics = (sides[0].have_present_physics() != sides[1].have_present_physics())
-        .then(|| "releases with different physics ran these, which is part of any change".into());
     Ok(Comparison {
         result: comparison_result(&found),
-        warnings: Vec::from_iter(physics),
+        warnings: found.warnings.clone(),
         whole: (found, sides.map(|side| plain(&side.name()))),
     })
 }

@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use spindlesim_board::Net;
-use spindlesim_budget::LIMIT_KEYS;
 use spindlesim_campaign::CAMPAIGN_KEYS;
+use spindlesim_campaign::LIMIT_KEYS;
 use spindlesim_controller::supported_commands;
 use spindlesim_document::table::Table;
 use spindlesim_drive::{FAULT_KINDS, MOMENTS, Mark, ModelFile, PARAMETERS};
@@ -36,7 +36,7 @@ pub const TOPICS: &[Topic] = &[
         Ok(meanings("key", &[SCENARIO_KEYS, CAMPAIGN_KEYS]))
     }),
     ("steps", "What a step can do, and how", |_| Ok(meanings("key", &[ACTIONS, MODIFIERS]))),
-    ("expectations", "The keys of `expect`", |_| Ok(meanings("key", &[EXPECT_KEYS]))),
+    ("expectations", "The keys of `expect`", |_| Ok(expectations())),
     ("workload", "The keys of `workload`", |_| Ok(meanings("key", &[WORKLOAD_KEYS]))),
     ("modes", "The keys of `mode`", |_| Ok(modes())),
     ("measures", "What a limit can measure", |_| Ok(measures())),
@@ -45,6 +45,18 @@ pub const TOPICS: &[Topic] = &[
     }),
     ("commands", "The SCSI commands, pages and messages of each firmware", |_| Ok(commands())),
 ];
+
+fn expectations() -> Table {
+    let mut table = meanings("key", &[EXPECT_KEYS]);
+    for it in spindlesim_scenario::expectable_measures().filter(|it| it.name != "retries") {
+        let keys = it.statistics.join(", ");
+        table.push([
+            it.name.to_owned(),
+            format!("A table of bounds on this measure, with any of: {keys}."),
+        ]);
+    }
+    table
+}
 
 fn measures() -> Table {
     let row = |it: &spindlesim_scenario::MeasureKind| {

@@ -90,12 +90,12 @@ impl Run {
 
     /// The worst that its host met.
     pub fn outcome(&self) -> Verdict {
-        self.outcome.judge(Verdict::USUAL_TIMEOUT).verdict
+        self.outcome.judge().verdict
     }
 
     /// Makes it fail if it had any of `outcomes`, if only beside a worse one.
     pub fn fail_on(&mut self, outcomes: &[Verdict]) {
-        let judgement = self.outcome.judge(Verdict::USUAL_TIMEOUT);
+        let judgement = self.outcome.judge();
         self.outcome.failures.extend(gate::failures(outcomes, |wanted| judgement.has(wanted)));
     }
 

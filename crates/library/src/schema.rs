@@ -1,8 +1,8 @@
 //! JSON Schemas, made from the same tables that the readers check against.
 
 use serde_json::{Value, json};
-use spindlesim_budget::LIMIT_KEYS;
 use spindlesim_campaign::CAMPAIGN_KEYS;
+use spindlesim_campaign::LIMIT_KEYS;
 use spindlesim_document as results;
 use spindlesim_drive::{FAULT_KINDS, FaultKind, MOMENTS, Mark, PARAMETERS};
 use spindlesim_input::{DRAWS, Field, Kind, Meanings, Need};
@@ -38,14 +38,11 @@ fn of<T: schemars::JsonSchema>() -> schemars::Schema {
 
 /// The schema of a file format.
 pub fn of_file(kind: FileKind) -> Value {
-    let builder = Builder { draws: kind == FileKind::Campaign };
+    let builder = Builder { draws: matches!(kind, FileKind::Campaign | FileKind::Budget) };
     let mut schema = match kind {
         FileKind::Scenario => builder.keyed(&[SCENARIO_KEYS], &[]),
-        FileKind::Campaign => builder.keyed(&[SCENARIO_KEYS, CAMPAIGN_KEYS], &["step"]),
-        FileKind::Budget => builder.keyed(
-            &[SCENARIO_KEYS, &[("limit", "The limits, each headed [[limit]].")]],
-            &["limit"],
-        ),
+        FileKind::Campaign => builder.keyed(&[SCENARIO_KEYS, CAMPAIGN_KEYS], &[]),
+        FileKind::Budget => builder.keyed(&[SCENARIO_KEYS, CAMPAIGN_KEYS], &["limit"]),
         FileKind::Model => builder.model(),
     };
     schema["$schema"] = "http://json-schema.org/draft-07/schema#".into();
@@ -117,8 +114,8 @@ impl Builder {
             }
             "step" => list_of(self.described(self.keyed(&[ACTIONS, MODIFIERS], &[]), "A step.")),
             "limit" => list_of(self.keyed(&[LIMIT_KEYS, STATISTICS], &["measure"])),
-            "expect" => self.keyed(&[EXPECT_KEYS], &[]),
-            "workload" => self.keyed(&[WORKLOAD_KEYS], &["commands"]),
+            "expect" => self.expect(),
+            "workload" => self.keyed(&[WORKLOAD_KEYS], &[]),
             "mode" => {
                 let fields = MODE_SETTINGS.iter().map(|setting| &setting.field);
                 let settings = fields.map(|field| (field.key, self.field(field)));
@@ -135,15 +132,25 @@ impl Builder {
             "set" => of_type("object"),
             "codes" | "recovery" | "phases" | "blocks" | "heat_map" => of_type("array"),
             "fua" | "seeks" | "disconnect" | "auto_sense" | "background" | "identify"
-            | "faults" => of_type("boolean"),
+            | "faults" | "wrap" => of_type("boolean"),
             "format" | "seed" | "trials" | "initiator" | "target" | "lun" | "cylinder" | "head"
             | "block" | "count" | "commands" | "depth" | "nth" | "information" | "retries"
             | "data_length" | "wrong_blocks" | "lost_sectors" | "tag_number" => of_type("integer"),
-            "fill" | "distance" | "times" | "mean" | "max" => {
+            "fill" | "distance" | "times" | "mean" | "max" | "device" => {
                 json!({ "type": ["string", "number"] })
             }
             _ => of_type("string"),
         }
+    }
+
+    fn expect(&self) -> Value {
+        let mut schema = self.keyed(&[EXPECT_KEYS], &[]);
+        for measure in spindlesim_scenario::expectable_measures() {
+            let bounds = self.described(self.plain(measure.statistics, &[]), measure.meaning);
+            let key = &mut schema["properties"][measure.name];
+            *key = if key.is_null() { bounds } else { json!({ "anyOf": [key, bounds] }) };
+        }
+        schema
     }
 
     fn field(&self, field: &Field) -> Value {

@@ -2,12 +2,15 @@
 
 use std::path::{Path, PathBuf};
 
-use spindlesim_campaign::{Existing, Finished, Folder, Goal, Results, Shard, Summary};
-use spindlesim_document::{CampaignSummary, campaign_summary};
+use spindlesim_campaign::{Existing, Finished, Folder, Goal, Limit, Results, Shard, Summary};
+use spindlesim_document::{
+    CampaignSummary, LimitResult, campaign_summary, limits_held, limits_text,
+};
 use spindlesim_input::{Output, Result, path_word, write_file};
-use spindlesim_report::{Case, CsvFile, Page, campaign as report, plain, plural};
+use spindlesim_report::{Case, CsvFile, Page, budget, campaign as report, plain, plural};
 use spindlesim_scenario::Verdict;
 
+use crate::budget::repeat_command;
 use crate::{Campaign, File, Options, Scenario, gate};
 
 /// Where results go, and what is made of them.
@@ -30,7 +33,7 @@ pub struct StoredResults {
     pub result: CampaignSummary,
     /// The summary for a terminal.
     pub text: String,
-    /// The verdicts on the expectations and on each outcome that fails it.
+    /// The verdicts on the expectations, the limits, and each outcome that fails it.
     pub cases: Vec<Case>,
     /// What a reader of the results should know, a line each.
     pub warnings: Vec<String>,
@@ -75,6 +78,36 @@ impl Storage<'_> {
         Ok(stored)
     }
 
+    /// The limits of `result`, each with the command that repeats its worst trial. A shard has only
+    /// some of the trials, so it leaves them to the merge.
+    fn limits(
+        &self,
+        results: &Results,
+        result: &CampaignSummary,
+        campaign: Option<&spindlesim_campaign::Campaign>,
+    ) -> Vec<LimitResult> {
+        let limits = results.design.limits.iter().flat_map(|it| it.bounds.iter().map(move |_| it));
+        let file = campaign.map_or(results.design.file(), |it| it.design.file());
+        let with_command = |(limit, found): (&Limit, &LimitResult)| {
+            let mut found = found.clone();
+            found.repeat = found.worst_trial.map(|index| match limit.has_own_run() {
+                true => {
+                    repeat_command(file, index, &Options(results.overrides()))
+                        + &format!(" --trials {}", result.trials)
+                }
+                false => {
+                    format!("spindlesim trial {} {index}", path_word(&self.out.to_string_lossy()))
+                }
+            });
+            found
+        };
+        limits
+            .zip(&result.limits)
+            .filter(|_| results.shard == Shard::WHOLE)
+            .map(with_command)
+            .collect()
+    }
+
     /// Writes the folder's other files. The report has example trials if it has a `campaign`.
     fn finish(
         &self,
@@ -99,11 +132,16 @@ impl Storage<'_> {
         write_file(&folder.place_of("report.html"), page.render())?;
         folder.commit()?;
         let is_idle = summary.trials > 0 && summary.fired == 0 && design.has_faults();
+        let limits = self.limits(results, &result, campaign);
+        let mut cases = cases(self.out, &design.name, summary, self.fail_on);
+        cases.extend(limits.iter().map(budget::case));
+        let judged = (!limits.is_empty())
+            .then(|| format!("\n{}\n{}\n", limits_text(&limits), limits_held(&limits)));
         Ok(StoredResults {
             files: names.iter().map(|name| self.out.join(name)).collect(),
             result,
-            text: report::text(design, summary),
-            cases: cases(self.out, &design.name, summary, self.fail_on),
+            text: report::text(design, summary) + &judged.unwrap_or_default(),
+            cases,
             warnings: Vec::from_iter(is_idle.then(|| "no fault fired in any trial".to_owned())),
         })
     }

@@ -1,12 +1,13 @@
 //! Finding the dose of a fault at which an effect sets in.
 
+use std::collections::BTreeSet;
+
 use spindlesim_campaign::{Dose, DoseRange, Edge, Goal, Verdict};
 use spindlesim_document::table::Table;
 use spindlesim_document::text::{plain, plural};
 use spindlesim_document::{ThresholdResult, threshold_result};
 use spindlesim_drive::Stop;
-use spindlesim_input::{Error, Result};
-use spindlesim_scenario::Scenario;
+use spindlesim_input::{Error, Node, Result};
 use spindlesim_supervisor::Code;
 
 use crate::{File, Options};
@@ -25,7 +26,8 @@ pub struct DoseSearch {
     pub from: String,
     /// The harshest dose.
     pub to: String,
-    /// The effect: `detected`, as at first, `failure`, `corruption`, or a code.
+    /// The effect: `detected`, `failure`, `corruption`, a code, or `limit` for a missed `[[limit]]`.
+    /// At first it is empty, which means `limit` if the file has one, and else `detected`.
     pub until: String,
     /// How many seeds to try at each dose. At first, 200.
     pub seeds: u32,
@@ -53,34 +55,51 @@ pub fn threshold(file: &File, search: &DoseSearch, options: &Options) -> Result<
             .help(format!("use from 1 to {MOST_SEEDS}")));
     }
     let (File { source, folder }, model_cache) = (file, options.model_cache());
-    let scenario = Scenario::parse(source, folder, &model_cache)?;
-    let range = DoseRange::new(source, folder, &model_cache, vary, [from, to], search.goal()?)?;
+    let goal = search.goal(Node::parse(source)?.get("limit").is_some())?;
+    let range = DoseRange::new(source, folder, &model_cache, vary, [from, to], goal)?;
+    let plan = range.usual_plan()?;
     let (edge, doses) = Stop::guard(|| Ok((range.edge()?, range.doses(SHARES, *seeds)?)))?;
-    let settings = scenario.built.model.settings();
+    let settings = plan.scenario.built.model.settings();
+    let limits = edge.as_ref().filter(|_| goal.is_none()).map(|Edge { harmless, dose, trial }| {
+        let holds = harmless.as_ref().map(|dose| format!("every limit holds up to {dose}, and "));
+        let missed = range.missed_by(trial).join("` and `");
+        plain(&format!(
+            "With the file's own seed, {}`{missed}` is missed at {dose}.",
+            holds.unwrap_or_default()
+        )) + "\n"
+    });
     let by_share = SHARES.into_iter().zip(doses.iter().map(Option::as_ref));
     Ok(Threshold {
         result: threshold_result(settings, vary, edge.as_ref(), *seeds, by_share),
         is_found: edge.is_some() || doses[0].is_some(),
-        text: format!("{}\n{}", plain(&settings.to_string()), search.text(edge.as_ref(), &doses)),
-        warnings: scenario.warnings().collect(),
+        text: format!(
+            "{}\n{}{}",
+            plain(&settings.to_string()),
+            search.text(edge.as_ref(), &doses),
+            limits.unwrap_or_default()
+        ),
+        warnings: BTreeSet::from_iter(plan.warnings()).into_iter().collect(),
     })
 }
 
 impl DoseSearch {
     /// Along the value at the path `vary`, from the mildest dose to the harshest.
     pub fn new(vary: &str, from: &str, to: &str) -> Self {
-        let [vary, from, to, until] = [vary, from, to, "detected"].map(str::to_owned);
+        let [vary, from, to, until] = [vary, from, to, ""].map(str::to_owned);
         Self { vary, from, to, until, seeds: 200 }
     }
 
-    fn goal(&self) -> Result<Goal> {
+    /// The effect, unless that is to miss a limit.
+    fn goal(&self, has_limits: bool) -> Result<Option<Goal>> {
         match self.until.as_str() {
-            "detected" => Ok(Goal::AtLeast(Verdict::Recovered)),
-            "failure" => Ok(Goal::AtLeast(Verdict::ReportedFailure)),
-            "corruption" => Ok(Goal::AtLeast(Verdict::SilentCorruption)),
-            other => other.parse().map(Goal::Code).map_err(|_| {
+            "limit" => Ok(None),
+            "" if has_limits => Ok(None),
+            "" | "detected" => Ok(Some(Goal::AtLeast(Verdict::Recovered))),
+            "failure" => Ok(Some(Goal::AtLeast(Verdict::ReportedFailure))),
+            "corruption" => Ok(Some(Goal::AtLeast(Verdict::SilentCorruption))),
+            other => other.parse().map(|code| Some(Goal::Code(code))).map_err(|_| {
                 Error::new(format!("`{other}` is no effect to look for"))
-                    .help("use detected, failure, corruption, or a code such as D1")
+                    .help("use detected, failure, corruption, limit, or a code such as D1")
             }),
         }
     }

@@ -3,8 +3,9 @@
 use std::path::Path;
 
 use include_dir::Dir;
+use spindlesim_document::LimitResult;
 use spindlesim_input::{Error, Output, Result, write_file};
-use spindlesim_report::budget::{self, Line};
+use spindlesim_report::budget;
 use spindlesim_report::plots::{self, View};
 use spindlesim_report::{Page, Section, campaign};
 use spindlesim_scenario::{Outcome, Scenario};
@@ -36,8 +37,8 @@ pub fn write(out: &Path, print: &dyn Fn(&str) -> Result<()>, wrote: fn(&Path)) -
                 Sense 00/00 is a code that REQUEST SENSE shows after GOOD.",
         )
         .table(&table);
-    let lines = crate::budget::check(&shipped_budgets()?, &Options::new(), None)?;
-    let held = lines.iter().filter(|line| line.passes()).count();
+    let lines = crate::budget::check_budgets(&shipped_budgets()?, &Options::new(), None)?.limits;
+    let held = lines.iter().filter(|line| line.passed).count();
 
     let reproduced = if codes_passed {
         format!("All {} failure codes were reproduced", every_entry().len())
@@ -89,14 +90,14 @@ fn dropouts() -> Result<Section> {
     Ok(parts.into_iter().fold(section, Section::part))
 }
 
-fn budgets(lines: &[Line]) -> Section {
+fn budgets(lines: &[LimitResult]) -> Section {
     let section = Section::new("Budgets").text(
         "`spindlesim budget scenarios/budgets` measures each figure by running the drive, and \
         exits with status 1 if any is outside its limit.",
     );
-    lines.chunk_by(|a, b| a.file == b.file).fold(section, |section, lines| {
-        section.part(Section::new(&lines[0].finding.budget).table(&budget::table(lines)))
-    })
+    lines
+        .chunk_by(|a, b| a.file == b.file)
+        .fold(section, |section, lines| section.part(budget::section(&lines[0].budget, lines)))
 }
 
 fn seeks() -> Result<Section> {

@@ -4,4 +4,4 @@ mod parts;
 mod procedure;
 
 pub use parts::Parts;
-pub use procedure::{Measurement, Procedure};
+pub use procedure::{Measurement, Procedure, describe_procedure, has_fired, has_own_run};

@@ -3,11 +3,13 @@
 mod read;
 mod servo;
 
+pub use self::read::{describe_procedure, has_own_run};
+
 use std::collections::BTreeMap;
 
 use spindlesim_controller::Work;
 use spindlesim_drive::{DriveEvent, JournalEntry, watch_seeks};
-use spindlesim_input::Result;
+use spindlesim_input::{Error, Result};
 use spindlesim_scenario::{
     Commands, Detail, MeasureKind, Method, Outcome, Reading, Rig, Scenario, Subject, Tally,
 };
@@ -18,12 +20,14 @@ use spindlesim_timeline::{Duration, Histogram, Instant};
 use crate::parts::{Parts, Profile, scaled};
 
 /// How one limit of a file is measured.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Procedure {
     /// Its measure.
     pub kind: &'static MeasureKind,
     /// What the host does, with the faults that apply.
     scenario: Scenario,
+    /// Whether that differs from the file's own steps and faults.
+    pub has_own_run: bool,
     /// For seeks: each distance with its number of pairs, and the one phase to count.
     distances: Vec<(u32, u32)>,
     phase: Option<Phase>,
@@ -37,6 +41,8 @@ pub struct Measurement {
     profile: Profile,
     /// Why the reading cannot be trusted.
     pub trouble: Option<String>,
+    /// Whether any fault fired, if the run had faults.
+    pub fired: Option<bool>,
 }
 
 /// Times, each with its parts.
@@ -44,31 +50,54 @@ pub struct Measurement {
 struct Timings(Histogram, Profile);
 
 impl Procedure {
-    /// Measures it, with the seed moved on by `reseeding`.
-    pub fn take(&self, reseeding: u64) -> Result<Measurement> {
-        let mut scenario = self.scenario.clone();
-        scenario.seed = scenario.seed.wrapping_add(reseeding);
+    /// This procedure with its seed moved on by `offset`.
+    pub fn reseeded(&self, offset: u64) -> Self {
+        let mut copy = self.clone();
+        copy.scenario.seed = copy.scenario.seed.wrapping_add(offset);
+        copy
+    }
+
+    /// Why its measure of `outcome` could not be trusted.
+    pub fn trouble_in(&self, outcome: &Outcome) -> Option<String> {
+        // A command that gives up still shows how long and how often the drive tried.
+        let needs_success = matches!(
+            self.kind.method,
+            Method::Rig(_) | Method::Commands(Subject::EachCommand | Subject::WholeRun, _)
+        );
+        trouble_in(outcome, !needs_success)
+    }
+
+    /// Takes the measure.
+    pub fn take(&self) -> Result<Measurement> {
+        let scenario = &self.scenario;
         let timed = |time: fn(&Outcome) -> Timings| {
             let outcome = scenario.run(Detail::Story)?;
-            Ok(time(&outcome).measured(trouble_in(&outcome, false)))
+            Ok(time(&outcome).measured(self.trouble_in(&outcome), has_fired(&outcome)))
         };
         match self.kind.method {
-            Method::Commands(subject, read) => of_commands(&scenario, subject, read),
-            Method::Rig(Rig::Seek) => self.seeks(&scenario),
+            Method::Commands(subject, read) => self.of_commands(subject, read),
+            Method::Trials => Err(Error::new("a share is of many trials, and this is one")),
+            Method::Rig(Rig::Seek) => self.seeks(scenario),
             Method::Rig(Rig::HeadSwitch) => timed(of_head_switches),
             Method::Rig(Rig::SpinUp) => timed(of_start_up),
             Method::Rig(Rig::Alignment) => timed(of_alignments),
-            Method::Rig(Rig::PhaseMargin) => Ok(servo::margin(&scenario, |it| it.phase_margin_deg)),
-            Method::Rig(Rig::GainMargin) => Ok(servo::margin(&scenario, servo::gain_margin_db)),
+            Method::Rig(Rig::PhaseMargin) => Ok(servo::margin(scenario, |it| it.phase_margin_deg)),
+            Method::Rig(Rig::GainMargin) => Ok(servo::margin(scenario, servo::gain_margin_db)),
             Method::Rig(Rig::Sensitivity) => {
-                Ok(servo::margin(&scenario, |it| Some(it.sensitivity_peak_db)))
+                Ok(servo::margin(scenario, |it| Some(it.sensitivity_peak_db)))
             }
-            Method::Rig(Rig::PositionError) => servo::position_error(&scenario),
+            Method::Rig(Rig::PositionError) => servo::position_error(scenario),
         }
     }
 
     fn seeks(&self, scenario: &Scenario) -> Result<Measurement> {
-        let (mut drive, mut timings) = (scenario.built.ready(scenario.seed)?, Timings::default());
+        let mut timings = Timings::default();
+        let mut drive = match scenario.built.ready(scenario.seed) {
+            Err(why) if scenario.is_trial() => {
+                return Ok(timings.measured(Some(why.message().to_owned()), None));
+            }
+            drive => drive?,
+        };
         scenario.faults().for_each(|fault| _ = drive.add_fault(fault.clone()));
         let mut add = |time: Duration, phases: [Duration; 8]| match self.phase {
             Some(only) => timings.add(phases[only as usize], &[], only.name()),
@@ -83,41 +112,36 @@ impl Procedure {
             failed += watch_seeks(&mut drive, distance, pairs, &mut add)?.failed;
         }
         let fired = (0..scenario.faults().count()).map(|index| drive.times_fired(index));
-        let trouble = (failed > 0)
-            .then(|| format!("{failed} of the seeks failed"))
-            .or_else(|| idle_faults(fired));
-        Ok(timings.measured(trouble))
+        let trouble = (failed > 0).then(|| format!("{failed} of the seeks failed"));
+        Ok(timings.measured(trouble, fired.max().map(|most| most > 0)))
+    }
+
+    fn of_commands(&self, subject: Subject, read: fn(&Commands) -> Reading) -> Result<Measurement> {
+        let mut by_step = BTreeMap::<u32, Profile>::new();
+        let outcome = self.scenario.run_watching(Detail::Story, &mut |done| {
+            let (profile, tally) = (by_step.entry(done.step).or_default(), &done.tally);
+            match subject {
+                Subject::EachRecovery if tally.recovery.is_empty() => {}
+                Subject::EachRecovery => {
+                    profile.add(tally.work[Work::Recovery as usize], &[], "retries")
+                }
+                _ => profile.add(done.latency(), &tally.breakdown(), "queueing"),
+            }
+        })?;
+        let (commands, mut profile) = (Commands::of(&outcome.steps), Profile::default());
+        match subject {
+            Subject::EachCommand => profile = latency_profile(&outcome, by_step),
+            Subject::EachRecovery => by_step.into_values().for_each(|step| profile.merge(step)),
+            _ => profile = share_of_run(&outcome, commands.count().max(1)),
+        }
+        let trouble = self.trouble_in(&outcome).or(nothing_measured(commands.count()));
+        Ok(Measurement { reading: read(&commands), profile, trouble, fired: has_fired(&outcome) })
     }
 }
 
-fn of_commands(
-    scenario: &Scenario,
-    subject: Subject,
-    read: fn(&Commands) -> Reading,
-) -> Result<Measurement> {
-    let mut by_step = BTreeMap::<u32, Profile>::new();
-    let outcome = scenario.run_watching(Detail::Story, &mut |done| {
-        let (profile, tally) = (by_step.entry(done.step).or_default(), &done.tally);
-        match subject {
-            Subject::EachRecovery if tally.recovery.is_empty() => {}
-            Subject::EachRecovery => {
-                profile.add(tally.work[Work::Recovery as usize], &[], "retries")
-            }
-            _ => profile.add(done.completion.latency(), &tally.breakdown(), "queueing"),
-        }
-    })?;
-    let (commands, mut profile) = (Commands::of(&outcome.steps), Profile::default());
-    match subject {
-        Subject::EachCommand => profile = latency_profile(&outcome, by_step),
-        Subject::EachRecovery => by_step.into_values().for_each(|step| profile.merge(step)),
-        Subject::WholeRun | Subject::Trouble => {
-            profile = share_of_run(&outcome, commands.count().max(1))
-        }
-    }
-    // A command that gives up still shows how long and how often the drive tried.
-    let trouble = trouble_in(&outcome, matches!(subject, Subject::EachRecovery | Subject::Trouble));
-    let trouble = trouble.or(nothing_measured(commands.count()));
-    Ok(Measurement { reading: read(&commands), profile, trouble })
+/// Whether any of the run's faults fired, if it has any.
+pub fn has_fired(outcome: &Outcome) -> Option<bool> {
+    (!outcome.faults.is_empty()).then(|| outcome.has_fired())
 }
 
 /// A figure of nothing is zero, which would hold against any limit.
@@ -144,16 +168,16 @@ fn trouble_in(outcome: &Outcome, may_fail: bool) -> Option<String> {
     };
     let lost = outcome.tallies().any(|tally| !tally.lost_writes.is_empty()) && !may_fail;
     let failure = failure.or(lost.then(|| "a cached write failed".to_owned()));
-    let fired = outcome.faults.iter().map(|fault| fault.fired);
-    failure.or_else(broken).or_else(|| idle_faults(fired))
+    let is_misread = outcome.steps.iter().any(|step| step.wrong_blocks > 0);
+    failure.or_else(broken).or(is_misread.then(|| "wrong data came back as good".to_owned()))
 }
 
 impl Measurement {
-    /// A statistic and its parts. A time's parts sum to it, and a percentile's are those of its tail.
-    pub fn figure(&self, statistic: &str) -> (f64, Parts) {
+    /// The parts of a statistic that has `value`. A time's parts sum to it, and a percentile's are in
+    /// the proportions of its tail.
+    pub fn parts(&self, statistic: &str, value: f64) -> Parts {
         let parts = self.profile.mean_from(self.reading.percentile(statistic).unwrap_or_default());
-        let value = self.reading.figure(statistic);
-        (value, if let Reading::Times(_) = self.reading { scaled(parts, value) } else { parts })
+        if let Reading::Times(_) = self.reading { scaled(parts, value) } else { parts }
     }
 }
 
@@ -163,16 +187,10 @@ impl Timings {
         self.1.add(time, parts, rest);
     }
 
-    fn measured(self, trouble: Option<String>) -> Measurement {
+    fn measured(self, trouble: Option<String>, fired: Option<bool>) -> Measurement {
         let trouble = trouble.or(nothing_measured(self.0.count()));
-        Measurement { reading: Reading::Times(self.0), profile: self.1, trouble }
+        Measurement { reading: Reading::Times(self.0), profile: self.1, trouble, fired }
     }
-}
-
-/// A limit that is meant to hold under faults says nothing if none of them fired.
-fn idle_faults(fired: impl Iterator<Item = u32>) -> Option<String> {
-    (fired.max() == Some(0))
-        .then(|| "no fault fired; if none should, add faults = false".to_owned())
 }
 
 /// A workload's commands are a sample each, and any other step is one.

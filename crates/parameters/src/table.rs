@@ -158,13 +158,14 @@ parameters! {
         "total_limit" => total_limit_tracks: f64, LIMIT, Required, "The largest sum of the two.";
     }
 
-    /// The defaults of mode page 01h.
+    /// The defaults of mode page 01h, and what else governs retries.
     recovery: RecoveryParams {
         "read_retries" => read_retries: u8, Count(0, 255), Required, "The default read retry count.";
         "write_retries" => write_retries: u8, Count(0, 255), Required, "The default write retry count.";
         "read_ladder", Other("up to 32 of re-read, re-seek, recalibrate and { offset }"), Optional, "How the retries of a read begin, if not as usual.";
         "write_ladder", Other("up to 32 of re-write, re-seek and recalibrate"), Optional, "How the retries of a write begin, if not as usual.";
         "auto_reallocation" => auto_reallocation: bool, Flag, Required, "Whether the drive has AWRE and ARRE, on by default.";
+        "time_bound" => time_bound: Duration, Quantity(D::TIME, 0.0, 600.0), Default(0.0), "The most time that one command may spend on recovery; 0 for no bound, as in HP's drives.";
     }
 
     /// The buffer and the cache.

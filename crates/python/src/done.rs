@@ -2,7 +2,7 @@
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::PyByteArray;
-use spindlesim::results::{Column, Columns, LoopAnalysis, Row, RunResult, request_columns};
+use spindlesim::results::{BudgetResult, Column, Columns, LoopAnalysis, Row, RunResult, request_columns};
 use spindlesim::{Campaign, Comparison, Replayed, Run, Scenario, SeekCurve, Trials, View};
 
 use crate::calls::Setup;
@@ -15,6 +15,7 @@ pub(crate) enum Kept {
     Loop(Box<LoopAnalysis>),
     SeekCurve(Box<SeekCurve>),
     Comparison(Box<Comparison>),
+    Budget(Box<BudgetResult>),
     Nothing,
 }
 
@@ -97,12 +98,25 @@ impl Done {
             Kept::Replay(replayed, _) => Some(replayed.plot("Replay")),
             Kept::Loop(analysis) => Some(spindlesim::bode_plot(analysis)),
             Kept::SeekCurve(curve) => Some(curve.plot()),
-            Kept::Comparison(_) | Kept::Nothing => None,
+            Kept::Comparison(_) | Kept::Budget(_) | Kept::Nothing => None,
         };
         figure
             .ok_or_else(|| Error::new_err("nothing varies, so there is nothing to plot"))?
             .to_svg()
             .map_err(raised)
+    }
+
+    fn markdown(&self) -> Option<String> {
+        match &self.kept {
+            Kept::Trials(both) => Some(both.1.summary().to_markdown()),
+            Kept::Comparison(found) => Some(found.result.to_markdown()),
+            Kept::Budget(result) => Some(result.to_markdown()),
+            _ => None,
+        }
+    }
+
+    fn bencher(&self) -> Option<String> {
+        if let Kept::Budget(result) = &self.kept { Some(result.to_bencher()) } else { None }
     }
 
     fn page(&self) -> PyResult<String> {

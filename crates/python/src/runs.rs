@@ -79,6 +79,7 @@ fn budget(
     setup: &Setup,
     baseline: Option<PathBuf>,
     tolerance: f64,
+    units: [Option<u64>; 2],
 ) -> PyResult<Done> {
     let mut files = Vec::new();
     for input in &inputs {
@@ -88,8 +89,8 @@ fn budget(
         }
     }
     let baseline = baseline.as_deref().map(|path| (path, tolerance));
-    let result = setup.call(py, || spindlesim::check_budgets(&files, &setup.options, baseline))?;
-    Ok(Done::new(&result, Kept::Nothing))
+    let result = setup.call(py, || spindlesim::check_budget_units(&files, &setup.options, baseline, spindlesim::Units::new(units[0], units[1])))?;
+    Ok(Done::new(&result.clone(), Kept::Budget(result.into())))
 }
 
 #[pyfunction]

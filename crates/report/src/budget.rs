@@ -1,60 +1,45 @@
-//! Budgets' findings as a table, and as test cases.
-use spindlesim_budget::Finding;
-pub use spindlesim_document::Line;
-use spindlesim_input::{Result, path_word};
+//! Limits as text, as test cases and as part of a page.
 
-use crate::{Case, Table, plain, plural};
+use spindlesim_document::{LimitResult, limit_table, limits_held, limits_text};
+use spindlesim_drive::Settings;
+use spindlesim_input::path_word;
 
-/// A finding as a test case. If its figure is a time, that is the time of the case.
-fn case(line: &Line) -> Case {
-    let Finding { budget, name, statistic, unit, value, .. } = &line.finding;
+use crate::{Case, Section, plain};
+
+/// A limit as a test case. If its figure is a time, that is the time of the case.
+pub fn case(limit: &LimitResult) -> Case {
+    let repeat = limit
+        .repeat
+        .iter()
+        .filter(|_| !limit.passed)
+        .map(|it| format!("to repeat the worst: {it}"));
     Case {
-        name: format!("{budget}: {name}, {statistic}"),
-        file: line.file.clone(),
-        time: if unit.symbol == "ms" { value / 1e3 } else { 0.0 },
-        failures: line.failures(),
+        name: format!("{}: {}, {}", limit.budget, limit.name, limit.statistic),
+        file: limit.file.clone(),
+        time: if limit.unit == "ms" { limit.value / 1e3 } else { 0.0 },
+        failures: limit.failures.iter().cloned().chain(repeat).collect(),
     }
 }
 
-/// The findings as JUnit XML.
-pub fn junit(lines: &[Line]) -> Result<String> {
-    crate::junit("budgets", &Vec::from_iter(lines.iter().map(case)))
-}
-
-/// The findings for a terminal. `flags` are those of the command that repeats a budget.
-pub fn text(lines: &[Line], flags: &str) -> String {
+/// Budgets' `limits` for a terminal. `flags` are those of the command that repeats a budget.
+pub fn text(limits: &[LimitResult], flags: &str) -> String {
     let mut text = String::new();
-    for budget in lines.chunk_by(|a, b| a.file == b.file) {
-        let (name, file) = (plain(&budget[0].finding.budget), plain(&budget[0].file));
-        let settings = plain(&budget[0].settings.to_string());
-        text += &format!("{name} ({file})\n{settings}\n{}", table(budget).to_text());
-        if budget.iter().any(|line| !line.passes()) {
+    for budget in limits.chunk_by(|a, b| a.file == b.file) {
+        let (name, file) = (plain(&budget[0].budget), plain(&budget[0].file));
+        let settings = plain(&Settings::from(&budget[0].settings).to_string());
+        text += &format!("{name} ({file})\n{settings}\n{}", limits_text(budget));
+        if budget.iter().any(|limit| !limit.passed) {
             text += &format!("to repeat: spindlesim budget {}{flags}\n", path_word(&file));
         }
         text += "\n";
     }
-    let held = lines.iter().filter(|line| line.passes()).count();
-    text + &format!("{held} of {}\n", plural(lines.len(), "limit holds", "limits hold"))
+    text + &limits_held(limits) + "\n"
 }
 
-/// Limit, value and margin.
-pub fn table(lines: &[Line]) -> Table {
-    let mut table = Table::new(&["what", "figure", ">limit", ">value", ">margin", "verdict"]);
-    for line in lines {
-        let Finding { name, statistic, unit, limit, value, .. } = &line.finding;
-        let margin = if *limit > 0.0 {
-            format!("{:+.1} %", 100.0 * line.finding.margin() / limit)
-        } else {
-            format!("{:+.3}", line.finding.margin())
-        };
-        table.push([
-            name.clone(),
-            format!("{statistic} ({})", unit.symbol),
-            format!("{limit:.3}"),
-            format!("{value:.3}"),
-            margin,
-            line.verdict(),
-        ]);
-    }
-    table
+/// `limits` under a `heading`, with what the trials show of each.
+pub fn section(heading: &str, limits: &[LimitResult]) -> Section {
+    let noted = limits.iter().filter(|limit| !limit.notes.is_empty());
+    noted.fold(Section::new(heading).table(&limit_table(limits)), |section, it| {
+        section.text(&format!("{}, {}: {}.", it.name, it.statistic, it.notes.join("; ")))
+    })
 }

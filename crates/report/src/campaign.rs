@@ -145,7 +145,9 @@ pub fn text(design: &Design, summary: &Summary) -> String {
         let [p50, p99] = [50.0, 99.0].map(|percent| added.percentile(percent));
         format!("\nadded latency: min {}, p50 {p50}, p99 {p99}, max {}\n", added.min(), added.max())
     });
-    let latency = latency.unwrap_or_default();
+    let commands = spindlesim_document::commands_in_words(&(&summary.commands).into());
+    let latency =
+        latency.unwrap_or_default() + &commands.map(|it| format!("\n{it}\n")).unwrap_or_default();
     format!(
         "{}\n{}\n{}\n\n{}{}{}{}{latency}",
         plain(&design.name),

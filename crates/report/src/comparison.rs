@@ -1,6 +1,6 @@
 //! Two campaigns side by side: text and a page.
 
-use spindlesim_campaign::{Change, ComparedFigure, Comparison, OutcomeRule};
+use spindlesim_campaign::{Change, ComparedFigure, Comparison, Effect, OutcomeRule};
 use spindlesim_input::Result;
 
 use crate::campaign::{OLD_RULE, digits, grouped, tiny};
@@ -13,46 +13,24 @@ const GROUPS: [(&str, &str); 5] = [
     ("outcome", "Outcomes"),
     ("code", "Codes"),
     ("retries", "Retries"),
-    ("figure", "Means and latency"),
+    ("figure", "Failures, retries and latency"),
     ("probability", "The rare event"),
 ];
-/// The most changes that the headline names, and that a plot has.
-const MOST_NAMED: usize = 3;
+/// The order of the groups, in which the figures that the verdict heeds come first.
+const ORDER: [usize; 5] = [4, 3, 0, 1, 2];
+/// The most changes that a plot has.
 const MOST_PLOTTED: usize = 14;
-
-/// A figure's group, and its name for people.
-fn names(comparison: &Comparison, measure: ComparedFigure) -> (usize, String) {
-    match measure {
-        ComparedFigure::Outcome(verdict) => (0, verdict.name().to_owned()),
-        ComparedFigure::Code(code) => (1, code.to_string()),
-        ComparedFigure::Retries(count) => (2, plural(count, "retry", "retries")),
-        ComparedFigure::MeanRetries => (3, "mean retries".to_owned()),
-        ComparedFigure::MeanTime => (3, "mean time (ms)".to_owned()),
-        ComparedFigure::MeanAdded => (3, "mean added latency (ms)".to_owned()),
-        ComparedFigure::Added(at) => (3, format!("p{at} added latency (ms)")),
-        ComparedFigure::Rare => {
-            (4, comparison.event.map(|event| event.to_string()).unwrap_or_default())
-        }
-    }
-}
-
-fn is_share(measure: ComparedFigure) -> bool {
-    matches!(
-        measure,
-        ComparedFigure::Outcome(_) | ComparedFigure::Code(_) | ComparedFigure::Retries(_)
-    )
-}
 
 fn amount(measure: ComparedFigure, value: f64) -> String {
     match measure {
         ComparedFigure::Rare => tiny(value),
-        _ if is_share(measure) => digits(value),
+        _ if measure.is_share() => digits(value),
         _ => format!("{value:.3}"),
     }
 }
 
 fn value(measure: ComparedFigure, value: f64) -> String {
-    amount(measure, value) + if is_share(measure) { " %" } else { "" }
+    amount(measure, value) + if measure.is_share() { " %" } else { "" }
 }
 
 fn signed(measure: ComparedFigure, value: f64) -> String {
@@ -66,6 +44,8 @@ fn signed(measure: ComparedFigure, value: f64) -> String {
 
 fn verdict(change: &Change) -> &'static str {
     match (change.is_clear, change.interval) {
+        _ if change.effect == Some(Effect::Better) => "better",
+        _ if change.effect == Some(Effect::Worse) => "worse",
         (true, [low, _]) if low > 0.0 => "higher",
         (true, _) => "lower",
         (false, [low, high]) if low > 0.0 || high < 0.0 => "unclear",
@@ -74,39 +54,17 @@ fn verdict(change: &Change) -> &'static str {
 }
 
 fn headline(comparison: &Comparison) -> String {
-    let news = changes_in_words(comparison);
+    let news =
+        format!("{}: {}.", comparison.verdict().name(), spindlesim_document::reason(comparison));
     let which = match comparison.rules {
         [OutcomeRule::Host, OutcomeRule::Host] => return news,
-        [OutcomeRule::Twin, OutcomeRule::Twin] => return format!("Both were {OLD_RULE}. {news}"),
+        [OutcomeRule::Twin, OutcomeRule::Twin] => return format!("{news} Both were {OLD_RULE}."),
         [OutcomeRule::Twin, _] => "first",
         _ => "second",
     };
     format!(
-        "The {which} was {OLD_RULE}, so outcomes, codes and added latency are not compared: run it \
-         again for those. In retries and time: {news}"
+        "{news} The {which} was {OLD_RULE}, so outcomes, codes and added latency are not compared: run it again for those."
     )
-}
-
-/// Whether anything changed, with the worst outcomes first.
-fn changes_in_words(comparison: &Comparison) -> String {
-    let mut clear: Vec<&Change> =
-        comparison.changes.iter().filter(|change| change.is_clear).collect();
-    let outcomes =
-        clear.iter().take_while(|it| matches!(it.measure, ComparedFigure::Outcome(_))).count();
-    clear[..outcomes].reverse();
-    let told = |change: &&Change| {
-        let [first, second] = change.values.map(|it| value(change.measure, it));
-        format!("{} went from {first} to {second}", names(comparison, change.measure).1)
-    };
-    let named = Vec::from_iter(clear.iter().take(MOST_NAMED).map(told)).join(", ");
-    match clear.len() {
-        0 => "No difference is beyond chance.".to_owned(),
-        1..=MOST_NAMED => format!("They differ: {named}."),
-        all => format!(
-            "They differ: {named}, and {} changed.",
-            plural(all - MOST_NAMED, "more figure", "more figures")
-        ),
-    }
 }
 
 /// What was compared, and how to read it.
@@ -146,15 +104,12 @@ fn notes(comparison: &Comparison, folders: [&str; 2]) -> Vec<String> {
     };
     let reading = "A change is the second less the first, in points for a share. It is unclear if its own \
                    interval leaves out zero, but chance could do that among so many figures.";
-    vec![side(0), side(1), pairing, reading.to_owned()]
+    let warnings = comparison.warnings.iter().map(|line| format!("Take care: {line}."));
+    warnings.chain([side(0), side(1), pairing, reading.to_owned()]).collect()
 }
 
 fn group(comparison: &Comparison, group: usize) -> Vec<&Change> {
-    comparison
-        .changes
-        .iter()
-        .filter(|change| names(comparison, change.measure).0 == group)
-        .collect()
+    comparison.changes.iter().filter(|change| change.measure.group() == group).collect()
 }
 
 fn table(comparison: &Comparison, index: usize) -> Option<Table> {
@@ -163,7 +118,7 @@ fn table(comparison: &Comparison, index: usize) -> Option<Table> {
     for change in group(comparison, index) {
         let Change { measure, values: [first, second], interval, .. } = *change;
         table.push([
-            names(comparison, measure).1,
+            change.names[1].clone(),
             verdict(change).to_owned(),
             value(measure, first),
             value(measure, second),
@@ -176,7 +131,7 @@ fn table(comparison: &Comparison, index: usize) -> Option<Table> {
 
 /// For a terminal.
 pub fn text(comparison: &Comparison, folders: [&str; 2]) -> String {
-    let tables = (0..GROUPS.len()).filter_map(|index| table(comparison, index));
+    let tables = ORDER.into_iter().filter_map(|index| table(comparison, index));
     let tables: String = tables.map(|table| format!("\n{}", table.to_text())).collect();
     format!("{}\n\n{}\n{tables}", headline(comparison), notes(comparison, folders).join("\n"))
 }
@@ -201,7 +156,7 @@ fn panel(comparison: &Comparison, index: usize) -> Option<Panel> {
         series.push(Series::new("", colour, Style::Line, bars));
         series.push(Series::new(label, colour, Style::Dots, own().map(|(x, it)| (x, points(it)))));
     }
-    let ticks = placed().map(|(x, change)| (x, names(comparison, change.measure).1)).collect();
+    let ticks = placed().map(|(x, change)| (x, change.names[1].clone())).collect();
     let x = Axis { names: ticks, ..Axis::new(GROUPS[index].1, ends[0], ends[1]) };
     (!changes.is_empty()).then(|| Panel::fitted(&x, "Change (points)", 130.0, series))
 }
@@ -221,7 +176,8 @@ pub fn page(comparison: &Comparison, folders: [&str; 2]) -> Result<Page> {
         .fold(Section::new("What changed"), |section, note| section.text(note));
     page.extend([if figure.panels.is_empty() { told } else { told.figure(&figure)? }]);
     page.extend(
-        (0..GROUPS.len())
+        ORDER
+            .into_iter()
             .filter_map(|at| Some(Section::new(GROUPS[at].1).table(&table(comparison, at)?))),
     );
     Ok(page)

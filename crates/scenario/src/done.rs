@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use spindlesim_controller::Terms;
 use spindlesim_scsi::{Completion, Request};
-use spindlesim_timeline::Instant;
+use spindlesim_timeline::{Duration, Instant};
 
 use crate::Tally;
 
@@ -19,6 +19,8 @@ pub struct Done {
     pub request: Arc<Request>,
     /// How it ended. It started when it was first submitted.
     pub completion: Completion,
+    /// How long before that it had arrived, in a workload that had no room for it.
+    pub waited: Duration,
     /// What happened inside the drive on its account.
     pub tally: Tally,
     /// The mode parameters under which the drive took it up, if it did.
@@ -29,6 +31,13 @@ pub struct Done {
     pub requeued: u32,
     /// What the error handler did about it, and when.
     pub remedies: Vec<(Instant, Remedy)>,
+}
+
+impl Done {
+    /// The time from its arrival to its end.
+    pub fn latency(&self) -> Duration {
+        self.waited + self.completion.latency()
+    }
 }
 
 /// The error handler's steps, in order.

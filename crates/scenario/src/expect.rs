@@ -8,6 +8,8 @@ use spindlesim_servo::Phase;
 use spindlesim_supervisor::{Code, Recovery};
 use spindlesim_timeline::Duration;
 
+use crate::{Bound, MEASURES, MeasureKind, Method, Offer, STATISTICS};
+
 /// The keys of an `expect` table, each with its meaning.
 pub static EXPECT_KEYS: &Meanings = &[
     (
@@ -23,7 +25,10 @@ pub static EXPECT_KEYS: &Meanings = &[
     ("information", "The valid information field of the sense data."),
     ("sense_data", "How the sense data starts, in hex; ?? stands for any byte."),
     ("codes", "Every code that the drive latched, in order."),
-    ("retries", "The number of attempts after the first."),
+    (
+        "retries",
+        "The number of attempts after the first; or bounds on those of a command, such as { max = 2 }.",
+    ),
     (
         "recovery",
         "How each of those began, and each use of the ECC or of a spare, such as [\"re-read\", \"ecc\"].",
@@ -43,6 +48,11 @@ pub static EXPECT_KEYS: &Meanings = &[
     ("messages", "Every byte of MESSAGE IN, in hex."),
     ("time", "{ min = \"1 ms\", max = \"20 ms\" }: how long the step may take."),
 ];
+
+/// The measures of commands, whose names are keys of `expect` too.
+pub fn expectable_measures() -> impl Iterator<Item = &'static MeasureKind> {
+    MEASURES.iter().filter(|measure| matches!(measure.method, Method::Commands(..)))
+}
 
 /// Bytes, of which any may be left open.
 type Pattern = Vec<Option<u8>>;
@@ -65,6 +75,7 @@ pub(crate) struct Expect {
     pub lost_sectors: Option<u32>,
     messages: Option<Vec<u8>>,
     time: [Option<Duration>; 2],
+    bounds: Vec<(&'static MeasureKind, Bound)>,
 }
 
 fn is_none(node: &Node) -> bool {
@@ -110,9 +121,33 @@ fn read_list<T>(
     table.read(key, |node| node.list()?.iter().map(read).collect())
 }
 
+fn has_bounds(node: &Node) -> bool {
+    node.entries().is_ok()
+}
+
+fn read_bounds(table: &Table<'_>, offer: Offer) -> Result<Vec<(&'static MeasureKind, Bound)>> {
+    let mut all = Vec::new();
+    for measure in expectable_measures() {
+        let given =
+            table.get(measure.name).filter(|it| measure.name != "retries" || has_bounds(it));
+        let Some(node) = given else { continue };
+        if !has_bounds(node) {
+            let statistic = measure.statistics[measure.statistics.len() - 1];
+            let help = format!("write {} = {{ {statistic} = {} }}", measure.name, node.to_toml());
+            return Err(node.error("a measure takes a table of bounds").help(help));
+        }
+        let bounds = measure.read_bounds(node, &node.table(&keys_of(&[STATISTICS]))?)?;
+        offer.check(measure, node)?;
+        all.extend(bounds.into_iter().map(|bound| (measure, bound)));
+    }
+    Ok(all)
+}
+
 impl Expect {
-    pub(crate) fn read(node: &Node) -> Result<Self> {
-        let table = node.table(&keys_of(&[EXPECT_KEYS]))?;
+    pub(crate) fn read(node: &Node, offer: Offer) -> Result<Self> {
+        let mut keys = keys_of(&[EXPECT_KEYS]);
+        keys.extend(expectable_measures().map(|it| it.name).filter(|name| *name != "retries"));
+        let table = node.table(&keys)?;
         let count = |key: &str| table.read(key, |node| node.integer(key, 0..=u32::MAX));
         let time = table.read("time", |node| {
             let bounds = node.table(&["min", "max"])?;
@@ -134,7 +169,11 @@ impl Expect {
                 .map(|n| n as u32),
             sense_data: table.read("sense_data", read_pattern)?.unwrap_or_default(),
             codes: read_list(&table, "codes", read_code)?,
-            retries: count("retries")?,
+            retries: if table.get("retries").is_some_and(has_bounds) {
+                None
+            } else {
+                count("retries")?
+            },
             recovery: read_list(&table, "recovery", |node| {
                 node.choice("recovery", Recovery::ALL, |recovery| recovery.name())
             })?,
@@ -147,6 +186,7 @@ impl Expect {
             lost_sectors: count("lost_sectors")?,
             messages: table.read("messages", Node::hex)?,
             time: time.unwrap_or_default(),
+            bounds: read_bounds(&table, offer)?,
         })
     }
 }

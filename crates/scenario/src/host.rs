@@ -207,6 +207,7 @@ impl Host {
             step: order.step,
             completion: Completion::new(RequestId(serial), order.request.initiator, now),
             request: Arc::new(order.request),
+            waited: Duration::ZERO,
             tally: Tally::default(),
             terms: None,
             was_cut_off: false,

@@ -1,8 +1,8 @@
 //! The table of all that can be measured. A row is all there is to a measure of commands.
 
-use spindlesim_input::{Dimension, Node, Result};
+use spindlesim_input::{Dimension, Node, Result, Table};
 
-use crate::{Commands, Reading};
+use crate::{Commands, Reading, STATISTICS};
 
 /// One thing that can be measured.
 #[derive(Debug)]
@@ -19,6 +19,83 @@ pub struct MeasureKind {
     pub method: Method,
 }
 
+/// The value that one statistic must not go beyond.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Bound {
+    /// Which statistic, such as `p99`.
+    pub statistic: &'static str,
+    /// The value, in the measure's unit.
+    pub limit: f64,
+}
+
+impl Bound {
+    /// Whether more is better.
+    pub fn is_floor(self) -> bool {
+        self.statistic == "min"
+    }
+
+    /// How far `value` is inside it; negative if it is outside.
+    pub fn margin(self, value: f64) -> f64 {
+        if self.is_floor() { value - self.limit } else { self.limit - value }
+    }
+
+    /// Whether `value` is inside it, or on it.
+    pub fn admits(self, value: f64) -> bool {
+        self.margin(value) > -1e-9
+    }
+}
+
+impl MeasureKind {
+    /// The bounds in `table`, which stands at `node`. There must be at least one.
+    pub fn read_bounds(&self, node: &Node, table: &Table<'_>) -> Result<Vec<Bound>> {
+        let allowed = self.statistics.join(", ");
+        let bound = |(statistic, value): (&'static str, &Node)| match self
+            .statistics
+            .contains(&statistic)
+        {
+            true => Ok(Bound { statistic, limit: (self.unit.read)(value)? }),
+            false => Err(value
+                .error(format!("this measure has no `{statistic}`"))
+                .help(format!("use one of: {allowed}"))),
+        };
+        let given = STATISTICS.iter().filter_map(|(key, _)| Some((*key, table.get(key)?)));
+        let bounds: Vec<Bound> = given.map(bound).collect::<Result<_>>()?;
+        if bounds.is_empty() {
+            return Err(node
+                .error("this limit limits nothing")
+                .help(format!("add one of: {allowed}")));
+        }
+        Ok(bounds)
+    }
+}
+
+/// What some steps have for a measure to judge.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Offer {
+    /// They send no commands.
+    Nothing,
+    /// They send commands.
+    Commands,
+    /// Some of their commands have a deadline.
+    Deadlines,
+}
+
+impl Offer {
+    /// Refuses `measure`, which is named at `node`, if it would have nothing to judge.
+    pub fn check(self, measure: &MeasureKind, node: &Node) -> Result<()> {
+        match (measure.method, self) {
+            (Method::Rig(_), _) => Ok(()),
+            (_, Self::Nothing) => Err(node
+                .error("there are no commands to measure")
+                .help("add workload = { commands = 1000 }, or a step that sends a command")),
+            (Method::Commands(Subject::Deadlines, _), Self::Commands) => Err(node
+                .error("no command has a deadline, so none can be late")
+                .help("give the workload one, such as deadline = \"100 ms\"")),
+            _ => Ok(()),
+        }
+    }
+}
+
 /// How a measure is taken.
 #[derive(Clone, Copy, Debug)]
 pub enum Method {
@@ -26,6 +103,8 @@ pub enum Method {
     Commands(Subject, fn(&Commands) -> Reading),
     /// By a procedure of its own on the file's drive.
     Rig(Rig),
+    /// By counting the trials that have an outcome or a code.
+    Trials,
 }
 
 /// What about commands a measure is of. That decides how its time is broken down, and whether it
@@ -40,6 +119,8 @@ pub enum Subject {
     EachRecovery,
     /// The trouble in the run as a whole, whether or not its commands succeed.
     Trouble,
+    /// The trouble with deadlines, of which the run must have one.
+    Deadlines,
 }
 
 /// The procedures that measure a drive itself.
@@ -83,7 +164,10 @@ const DB: Unit = Unit { symbol: "dB", read: |node| node.quantity(Dimension::LEVE
 const TRACKS: Unit =
     Unit { symbol: "tracks", read: |node| node.quantity(Dimension::TRACKS, 0.0..=1e4) };
 
-const OF_TIMES: &[&str] = &["mean", "p50", "p90", "p95", "p99", "p999", "max"];
+const PERCENT: Unit =
+    Unit { symbol: "%", read: |node| Ok(100.0 * node.quantity(Dimension::SHARE, 0.0..=1.0)?) };
+
+const OF_TIMES: &[&str] = &["mean", "p50", "p90", "p95", "p99", "p999", "p9999", "max"];
 
 /// Every measure.
 #[rustfmt::skip]
@@ -101,13 +185,24 @@ pub static MEASURES: &[MeasureKind] = &[
         method: Method::Commands(Subject::EachCommand, |it| Reading::Times(it.latencies.clone())) },
     MeasureKind { name: "throughput", meaning: "The data that the commands move, over the time of the whole run with its pauses. 1 MB is a million bytes.",
         unit: MB_S, statistics: &["min"],
-        method: Method::Commands(Subject::WholeRun, |it| Reading::Ratio(it.bytes as f64 / 1e6, it.time.secs())) },
+        method: Method::Commands(Subject::WholeRun, |it| Reading::Ratio(it.bytes as f64 / 1e6, it.seconds())) },
     MeasureKind { name: "retries", meaning: "The attempts after the first, for each command.",
         unit: RETRIES, statistics: &["mean", "max"],
         method: Method::Commands(Subject::Trouble, |it| Reading::Counts { total: it.retries, over: it.count(), most: it.most_retries }) },
     MeasureKind { name: "recovery-time", meaning: "For each command that needs retries, the time from its first failure until it is past them.",
         unit: MS, statistics: OF_TIMES,
         method: Method::Commands(Subject::EachRecovery, |it| Reading::Times(it.recovery_times.clone())) },
+    MeasureKind { name: "failed", meaning: "The share of the commands that fail.",
+        unit: PERCENT, statistics: &["max"],
+        method: Method::Commands(Subject::Trouble, |it| Reading::Share(it.setbacks.failed, it.count())) },
+    MeasureKind { name: "timed-out", meaning: "The share of the commands that are not answered within their time-out.",
+        unit: PERCENT, statistics: &["max"],
+        method: Method::Commands(Subject::Trouble, |it| Reading::Share(it.setbacks.timed_out, it.count())) },
+    MeasureKind { name: "late", meaning: "The share of the commands that take longer than their workload's `deadline`.",
+        unit: PERCENT, statistics: &["max"],
+        method: Method::Commands(Subject::Deadlines, |it| Reading::Share(it.setbacks.late, it.count())) },
+    MeasureKind { name: "share", meaning: "The share of the trials that have the outcome or the code that `of` names.",
+        unit: PERCENT, statistics: &["max", "min"], method: Method::Trials },
     MeasureKind { name: "phase-margin", meaning: "The tracking loop's phase margin. An unstable loop fails.",
         unit: DEG, statistics: &["min"], method: Method::Rig(Rig::PhaseMargin) },
     MeasureKind { name: "gain-margin", meaning: "The rise in gain that makes the tracking loop unstable.",
@@ -124,7 +219,7 @@ mod tests {
 
     #[test]
     fn every_statistic_of_a_measure_is_a_key_that_files_can_use() {
-        let is_key = |name: &&str| crate::STATISTICS.iter().any(|(key, _)| key == name);
+        let is_key = |name: &&str| STATISTICS.iter().any(|(key, _)| key == name);
         for measure in MEASURES {
             assert!(measure.statistics.iter().all(is_key), "{}", measure.name);
         }

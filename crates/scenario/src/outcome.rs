@@ -17,6 +17,25 @@ impl Ending {
     }
 }
 
+/// Counts of commands that did not go as the host wanted.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Setbacks {
+    /// Those that ended in time, with a status or sense data that says they were not done.
+    pub failed: u64,
+    /// Those that were never answered, or not within their time-out.
+    pub timed_out: u64,
+    /// Those that took longer than their workload's deadline, however they ended.
+    pub late: u64,
+}
+
+impl Setbacks {
+    pub(crate) fn add(&mut self, other: Self) {
+        self.failed += other.failed;
+        self.timed_out += other.timed_out;
+        self.late += other.late;
+    }
+}
+
 /// What came of one step.
 /// A step of many commands has the status and sense of the first that was not GOOD.
 #[derive(Clone, Debug, PartialEq)]
@@ -45,8 +64,10 @@ pub struct StepOutcome {
     pub failed: Vec<Ending>,
     /// Those of them that are not the host's own doing.
     pub unexcused: Vec<Ending>,
-    /// The longest latency among its commands that are held to the run's time-out.
-    pub slowest: Duration,
+    /// Whether a command that is held to the run's time-out has outlasted it.
+    pub was_overdue: bool,
+    /// How many of its commands failed, timed out or were late.
+    pub setbacks: Setbacks,
     /// When it began.
     pub start: Instant,
     /// When it ended.
@@ -88,7 +109,8 @@ impl StepOutcome {
             lost_sectors: 0,
             failed: Vec::new(),
             unexcused: Vec::new(),
-            slowest: Duration::ZERO,
+            was_overdue: false,
+            setbacks: Setbacks::default(),
             start,
             end: start,
             latencies: Histogram::default(),

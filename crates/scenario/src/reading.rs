@@ -11,7 +11,8 @@ pub static STATISTICS: &Meanings = &[
     ("p95", "The most that the 95th percentile may be."),
     ("p99", "The most that the 99th percentile may be."),
     ("p999", "The most that the 99.9th percentile may be."),
-    ("max", "The most that the maximum may be."),
+    ("p9999", "The most that the 99.99th percentile may be."),
+    ("max", "The most that the maximum, or a share, may be."),
     ("three_sigma", "For position-error: the most that three times its RMS may be."),
     ("min", "The least that it may be, for a measure of which more is better."),
 ];
@@ -30,6 +31,8 @@ pub enum Reading {
         /// The greatest number.
         most: u64,
     },
+    /// So many things out of so many.
+    Share(u64, u64),
     /// One amount over another.
     Ratio(f64, f64),
     /// One figure of the drive, with three times the RMS if it is the peak of a signal.
@@ -50,9 +53,41 @@ impl Reading {
             Self::Times(ref times) => self.percentile(statistic).unwrap_or(times.mean()).millis(),
             Self::Counts { most, .. } if statistic == "max" => most as f64,
             Self::Counts { total, over, .. } => total as f64 / over.max(1) as f64,
+            Self::Share(count, total) => 100.0 * count as f64 / total.max(1) as f64,
             Self::Ratio(amount, per) => amount / per.max(1e-9),
             Self::Level(_, Some(three_sigma)) if statistic == "three_sigma" => three_sigma,
             Self::Level(level, _) => level,
+        }
+    }
+
+    /// Takes on the reading of another run, if it is of commands or of trials.
+    pub fn merge(&mut self, other: &Self) {
+        match (self, other) {
+            (Self::Times(times), Self::Times(more)) => times.merge(more),
+            (Self::Counts { total, over, most }, &Self::Counts { total: a, over: b, most: c }) => {
+                (*total, *over, *most) = (*total + a, *over + b, c.max(*most));
+            }
+            (Self::Share(count, total), Self::Share(a, b)) => {
+                (*count, *total) = (*count + a, *total + b)
+            }
+            (Self::Ratio(amount, per), Self::Ratio(a, b)) => {
+                (*amount, *per) = (*amount + a, *per + b)
+            }
+            _ => {}
+        }
+    }
+
+    /// A bound on a share or on a percentile is one on how many things may be counted against it.
+    /// This gives how many are, out of how many, and the share at which the bound lies.
+    pub fn against(&self, statistic: &str, limit: f64) -> Option<([u64; 2], f64)> {
+        match *self {
+            Self::Share(count, total) => Some(([count, total], limit / 100.0)),
+            Self::Times(ref times) => {
+                let percent = percent_of(statistic).filter(|percent| *percent < 100.0)?;
+                let above = times.count_above(Duration::from_secs_f64(limit / 1e3));
+                Some(([above, times.count()], 1.0 - percent / 100.0))
+            }
+            _ => None,
         }
     }
 

@@ -7,9 +7,10 @@ use spindlesim_drive::{Fault, Model, ModelFile};
 use spindlesim_input::{Meanings, Node, Result, Source, Table, folder_of, keys_of};
 
 use spindlesim_supervisor::Firmware;
+use spindlesim_timeline::Duration;
 
 use crate::step::{Action, Step};
-use crate::{BuiltModel, ModelCache};
+use crate::{BuiltModel, ModelCache, NamedFiles, Offer, Verdict};
 
 pub(crate) const FORMAT: i64 = 1;
 /// The most steps that a scenario may have.
@@ -53,6 +54,9 @@ pub struct Scenario {
     pub(crate) starts_off: bool,
     /// Whether a drive that does not become ready is a result, and not an error.
     pub(crate) is_trial: bool,
+    /// How long a command may take, unless its step says otherwise.
+    pub(crate) timeout: Duration,
+    files: Arc<NamedFiles>,
     pub(crate) lost_sectors: Option<u32>,
     /// Each with its table.
     pub(crate) faults: Vec<(Fault, Node)>,
@@ -75,8 +79,8 @@ impl Scenario {
                     .help(format!("run it with `spindlesim {command}`")));
             }
         }
-        let scenario =
-            Self::read(&root, &[], model_cache.built(&root, folder)?, model_cache.overrides.seed)?;
+        let (built, files) = (model_cache.built(&root, folder)?, NamedFiles::in_folder(folder));
+        let scenario = Self::read(&root, &[], built, model_cache.overrides.seed, files)?;
         if scenario.steps.is_empty() {
             return Err(root
                 .error("the scenario has no steps")
@@ -91,6 +95,7 @@ impl Scenario {
         other_keys: &[&str],
         built: Arc<BuiltModel>,
         seed: Option<u64>,
+        files: Arc<NamedFiles>,
     ) -> Result<Self> {
         root.check_format(FORMAT)?;
         let table = root.table(&[&keys_of(&[SCENARIO_KEYS]), other_keys].concat())?;
@@ -104,6 +109,7 @@ impl Scenario {
                 .read("start", |node| node.choice("start", ["ready", "off"], |word| *word))?
                 == Some("off"),
             is_trial: false,
+            timeout: Verdict::USUAL_TIMEOUT,
             lost_sectors: table.read("expect", |node| {
                 node.table(&["lost_sectors"])?
                     .need("lost_sectors")?
@@ -113,9 +119,10 @@ impl Scenario {
             steps: steps
                 .iter()
                 .zip(1..)
-                .map(|(node, number)| Step::read(node, number, &built.model))
+                .map(|(node, number)| Step::read(node, number, &built.model, &files))
                 .collect::<Result<_>>()?,
             built,
+            files,
         };
         scenario.check_strikes().map(|()| scenario)
     }
@@ -158,10 +165,31 @@ impl Scenario {
                 _ => file.set(change)?,
             }
         }
-        let scenario =
-            Self::read(&Node::parse(&self.source)?, &[], BuiltModel::of(file)?, Some(seed))?;
-        let scenario = Self { is_trial: self.is_trial, ..scenario };
+        let changed = Self { built: BuiltModel::of(file)?, seed, ..self.clone() };
+        let scenario = changed.with_file(&Node::parse(&self.source)?, &[])?;
         Ok(if has_faults { scenario } else { scenario.into_faultless() })
+    }
+
+    /// The scenario in `root`, which may also have `other_keys`, on this one's drive and seed.
+    pub fn with_file(&self, root: &Node, other_keys: &[&str]) -> Result<Self> {
+        let (built, files) = (self.built.clone(), self.files.clone());
+        let scenario = Self::read(root, other_keys, built, Some(self.seed), files)?;
+        Ok(Self { is_trial: self.is_trial, timeout: self.timeout, ..scenario })
+    }
+
+    /// What its steps have for a measure to judge.
+    pub fn offer(&self) -> Offer {
+        self.steps.iter().map(Step::offer).max().unwrap_or(Offer::Nothing)
+    }
+
+    /// Whether it is one trial of many.
+    pub fn is_trial(&self) -> bool {
+        self.is_trial
+    }
+
+    /// This scenario with a `timeout` for the commands whose steps give them none.
+    pub fn with_timeout(self, timeout: Duration) -> Self {
+        Self { timeout, ..self }
     }
 
     /// Whether any step has an `expect` table.
@@ -182,7 +210,7 @@ impl Scenario {
     /// What in its model, its faults and its steps has no effect, a line each.
     pub fn warnings(&self) -> impl Iterator<Item = String> {
         let of_steps = (1..).zip(&self.steps).flat_map(|(number, step)| {
-            step.idle_keys.iter().map(move |idle| format!("step {number}: {idle}"))
+            step.warnings().map(move |idle| format!("step {number}: {idle}"))
         });
         self.built.file.warnings().chain(warnings_of(&self.faults)).chain(of_steps)
     }

@@ -13,6 +13,7 @@ use self::idle_keys::{IdleKey, idle_keys};
 use crate::expect::Expect;
 use crate::mode::ModeChange;
 use crate::workload::Workload;
+use crate::{NamedFiles, Offer};
 
 /// The keys of which a step has exactly one, each with its meaning.
 pub static ACTIONS: &Meanings = &[
@@ -20,7 +21,7 @@ pub static ACTIONS: &Meanings = &[
     ("read", "{ block = N, count = 1, fua = false } sends READ(10)."),
     (
         "write",
-        "The same for WRITE(10). fill = \"A5\" gives bytes to repeat; by default each step writes \
+        "{ block = N, count = 1, fua = false } sends WRITE(10). fill = \"A5\" gives bytes to repeat; by default each step writes \
          a pattern of its own.",
     ),
     ("verify", "{ block = N, count = 1 } sends VERIFY."),
@@ -64,7 +65,7 @@ pub(crate) enum Action {
     /// Sends the step's request.
     Send,
     Mode(ModeChange),
-    Workload(Workload),
+    Workload(Box<Workload>),
     Wait(Duration),
     WaitReady,
     WaitDone,
@@ -94,14 +95,19 @@ pub(crate) struct Step {
     pub expect: Box<Expect>,
     /// Whether that was written, rather than being the default.
     pub expects: bool,
-    pub idle_keys: Vec<IdleKey>,
+    idle_keys: Vec<IdleKey>,
 }
 
 impl Step {
-    pub(crate) fn read(node: &Node, number: u32, model: &Model) -> Result<Self> {
+    pub(crate) fn read(
+        node: &Node,
+        number: u32,
+        model: &Model,
+        files: &NamedFiles,
+    ) -> Result<Self> {
         let table = node.table(&keys_of(&[ACTIONS, MODIFIERS]))?;
         let mut request = read_request(&table, number)?;
-        let action = read_action(&table, number, model, &mut request)?;
+        let action = read_action(&table, number, (model, files), &mut request)?;
         let background = table.read("background", Node::flag)?.unwrap_or(false);
         if background && !matches!(action, Action::Send | Action::Workload(_)) {
             return Err(table
@@ -110,7 +116,7 @@ impl Step {
                 .help("leave `background` out"));
         }
         let pause = table.read("pause", Node::duration)?.unwrap_or_default();
-        Ok(Self {
+        let mut step = Self {
             pause,
             idle_keys: idle_keys(node, &action),
             timeout: table.read("timeout", |node| read_timeout(node, &action))?,
@@ -118,8 +124,26 @@ impl Step {
             request,
             background,
             expects: table.get("expect").is_some(),
-            expect: Box::new(table.read("expect", Expect::read)?.unwrap_or_default()),
-        })
+            expect: Box::default(),
+        };
+        if let Some(node) = table.get("expect") {
+            *step.expect = Expect::read(node, step.offer())?;
+        }
+        Ok(step)
+    }
+
+    pub(crate) fn offer(&self) -> Offer {
+        match &self.action {
+            Action::Workload(workload) if workload.deadline.is_some() => Offer::Deadlines,
+            _ if self.has_commands() => Offer::Commands,
+            _ => Offer::Nothing,
+        }
+    }
+
+    /// What in it has no effect, and what was amiss in its trace.
+    pub(crate) fn warnings(&self) -> impl Iterator<Item = String> {
+        let of_trace = if let Action::Workload(it) = &self.action { it.warnings() } else { &[] };
+        self.idle_keys.iter().map(IdleKey::to_string).chain(of_trace.iter().cloned())
     }
 
     /// Whether it only watches the drive.
@@ -160,7 +184,7 @@ pub fn stamp(step: u32, command: u32) -> Stamp {
 fn read_action(
     table: &Table<'_>,
     number: u32,
-    model: &Model,
+    (model, files): (&Model, &NamedFiles),
     request: &mut Request,
 ) -> Result<Action> {
     let (key, value) = table.one_of(&keys_of(&[ACTIONS]))?;
@@ -170,7 +194,10 @@ fn read_action(
         "cdb" => request.cdb = Some(read_cdb(value)?),
         "message" => request.messages.extend(value.hex()?),
         "mode" => return ModeChange::read(value).map(Action::Mode),
-        "workload" => return Workload::read(value, model).map(Action::Workload),
+        "workload" => {
+            return Workload::read(value, model.sectors(), Some(files))
+                .map(|it| Action::Workload(it.into()));
+        }
         "wait" if value.text().is_ok_and(|word| word.eq_ignore_ascii_case("ready")) => {
             return Ok(Action::WaitReady);
         }

@@ -79,18 +79,18 @@ impl Judgement {
 }
 
 impl Ending {
-    fn is_unanswered(&self) -> bool {
+    pub(crate) fn is_unanswered(&self) -> bool {
         matches!(self.0, Status::TimedOut | Status::NoResponse)
     }
 }
 
 impl Outcome {
-    /// What the host met. A command whose step gives it no time-out has `timeout`.
-    pub fn judge(&self, timeout: Duration) -> Judgement {
+    /// What the host met.
+    pub fn judge(&self) -> Judgement {
         let endings = || self.steps.iter().flat_map(|step| &step.unexcused).copied();
         let hung = self.timed_out
             || endings().any(|ending| ending.is_unanswered())
-            || self.steps.iter().any(|step| step.slowest > timeout);
+            || self.steps.iter().any(|step| step.was_overdue);
         let at_start =
             self.failed_start.iter().map(|it| Ending::of(Status::CheckCondition, it.sense));
         let failure = at_start.chain(endings()).find(|ending| !ending.is_unanswered());

@@ -53,11 +53,12 @@ pub mod results {
     pub use spindlesim_calibrate::Row;
     pub use spindlesim_document::{
         Background, Bode, BudgetResult, ByResult, CampaignSummary, CausesResult, CodeCause,
-        CodeDetails, Column, Columns, ComparisonResult, DataCheck, Difference, Distribution,
-        DriveSettings, FaultResult, FitResult, Level, LimitResult, Loop, LoopAnalysis, Loss, Moved,
-        PhaseSpan, Pole, PossibleCause, RareEvent, ReplayResult, ResponsePoint, RunResult,
-        ScenarioResult, SeekCurveResult, SeekResult, SeekTimes, ShareDose, StateSpace, StepResult,
-        ThresholdResult, Unchecked, request_columns,
+        CodeDetails, Column, Columns, CommandCounts, ComparisonResult, CornerResult, DataCheck,
+        Difference, Distribution, DriveSettings, FaultResult, FitResult, Level, LimitResult, Loop,
+        LoopAnalysis, Loss, Moved, PhaseSpan, Pole, PossibleCause, RareEvent, ReplayResult,
+        ResponsePoint, RunResult, ScenarioResult, SeekCurveResult, SeekResult, SeekTimes,
+        ShareDose, StateSpace, StepResult, ThresholdResult, Unchecked, YieldResult,
+        request_columns,
     };
 }
 
@@ -67,7 +68,7 @@ pub use spindlesim_drive::{Drive, Event, Fault, Model, Sample, Stop};
 pub use spindlesim_input::{Error, Result, write_file as save};
 #[cfg(feature = "reports")]
 pub use spindlesim_library::bode_plot;
-pub use spindlesim_library::budget::{budgets_in, check_budgets};
+pub use spindlesim_library::budget::{Units, budgets_in, check_budget_units, check_budgets};
 pub use spindlesim_library::causes::causes;
 pub use spindlesim_library::{
     Campaign, Comparison, DoseSearch, Explanation, File, FittedModel, Measurements, Options,

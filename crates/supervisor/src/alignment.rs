@@ -75,7 +75,8 @@ impl Supervisor {
         let mut attempts = Attempts::default();
         let outcome = loop {
             let Err(trouble) = self.visit_band(hw, band, subject).await else { break Ok(()) };
-            if let Err(last) = attempts.repeat(hw, trouble, (RETRIES, Recovery::Realign)) {
+            let most = if self.recovery_clock.allows_retry(hw.now()) { RETRIES } else { 0 };
+            if let Err(last) = attempts.repeat(hw, trouble, (most, Recovery::Realign)) {
                 break Err(last);
             }
         };

@@ -19,6 +19,7 @@ mod peripherals;
 mod position;
 mod power_on;
 mod recovery;
+mod recovery_clock;
 mod self_test;
 mod state;
 
@@ -30,5 +31,6 @@ pub use esdi::InterfaceReply;
 pub use interlock::{Guard, WriteFault, WriteInputs};
 pub use peripherals::{Peripherals, Processor, Stage, SupervisorEvent, Wait};
 pub use recovery::Recovery;
+pub use recovery_clock::RecoveryClock;
 pub use self_test::{Test, TestFailure};
 pub use state::{Supervisor, SupervisorParams};

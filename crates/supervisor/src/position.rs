@@ -110,12 +110,13 @@ impl Supervisor {
         attempts: &mut Attempts,
         trouble: Trouble,
     ) -> Result<(), Trouble> {
+        let has_time = self.recovery_clock.allows_retry(hw.now());
         if let Trouble::Found(_) = trouble {
             self.cylinder = None;
             hw.note(SupervisorEvent::Began(Stage::SeekFailed));
             hw.wait(REST).await?;
         }
-        let rung = self.params.seek_ladder.get(attempts.retries);
+        let rung = self.params.seek_ladder.get(attempts.retries).filter(|_| has_time);
         let next = rung.map(|&rung| self.remedy(hw).map_or(rung, |remedy| remedy.max(rung)));
         attempts.retry(hw, trouble, next)
     }

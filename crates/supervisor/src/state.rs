@@ -8,7 +8,7 @@ use spindlesim_servo::Command;
 use spindlesim_timeline::{Duration, Instant};
 
 use crate::alignment_state::Alignments;
-use crate::{Condition, Peripherals, Processor, Recovery, SupervisorEvent, Trouble};
+use crate::{Condition, Peripherals, Processor, Recovery, RecoveryClock, SupervisorEvent, Trouble};
 
 /// The constants that the supervisor's program is built with.
 #[derive(Clone, Debug)]
@@ -50,6 +50,8 @@ pub struct Supervisor {
     /// The condition that Request Status reports, until Attention is reset.
     pub(crate) last_condition: Option<Condition>,
     incidents: Vec<Condition>,
+    /// The bound on the present job's recovery, which the controller sets.
+    pub recovery_clock: RecoveryClock,
 }
 
 impl Supervisor {
@@ -71,6 +73,7 @@ impl Supervisor {
             eeprom_address: 0,
             last_condition: None,
             incidents: Vec::new(),
+            recovery_clock: RecoveryClock::default(),
             params,
         }
     }

@@ -22,7 +22,57 @@ pub struct Histogram {
     extremes: Option<(Duration, Duration)>,
 }
 
+/// A histogram in as little memory as its buckets need, for keeping one for each of many trials.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct PackedHistogram {
+    /// Each bucket that has any times, with their count.
+    pub buckets: Vec<(u32, u32)>,
+    /// The sum of the times.
+    pub total_ns: u128,
+    /// The least time and the greatest.
+    pub extremes: [Duration; 2],
+}
+
+impl PackedHistogram {
+    /// Whether a histogram could have given it.
+    pub fn is_sound(&self) -> bool {
+        let fits = |(bucket, _): &(u32, u32)| bucket >> SIGNIFICANT_BITS <= 64 - SIGNIFICANT_BITS;
+        self.buckets.iter().all(fits) && self.extremes.is_sorted() && self.total_ns >> 96 == 0
+    }
+}
+
 impl Histogram {
+    /// Its times, packed. No bucket may hold more than `u32::MAX` of them.
+    pub fn packed(&self) -> PackedHistogram {
+        let buckets = self.buckets().map(|(bucket, count)| (bucket as u32, count as u32));
+        let extremes = [self.min(), self.max()];
+        PackedHistogram { buckets: buckets.collect(), total_ns: self.total_ns, extremes }
+    }
+
+    /// Adds all the times of `other`, which is packed.
+    pub fn merge_packed(&mut self, other: &PackedHistogram) {
+        for &(bucket, count) in &other.buckets {
+            self.page(u64::from(bucket) / PAGE as u64)[bucket as usize % PAGE] += u64::from(count);
+            self.count += u64::from(count);
+        }
+        self.total_ns += other.total_ns;
+        if !other.buckets.is_empty() {
+            self.widen(other.extremes.into());
+        }
+    }
+
+    /// How many of its times are longer than `time`.
+    pub fn count_above(&self, time: Duration) -> u64 {
+        let above = self.iter().filter(|(middle, _)| *middle > time).map(|(_, count)| count);
+        above.sum::<u64>().max(u64::from(self.max() > time))
+    }
+
+    fn buckets(&self) -> impl Iterator<Item = (u64, u64)> + Clone {
+        let pages = self.pages.iter();
+        let all = pages.flat_map(|(number, counts)| (number * PAGE as u64..).zip(counts.iter()));
+        all.filter(|(_, count)| **count > 0).map(|(bucket, count)| (bucket, *count))
+    }
+
     /// Adds one time.
     pub fn add(&mut self, time: Duration) {
         let dropped = (u64::BITS - time.nanos().leading_zeros()).saturating_sub(SIGNIFICANT_BITS);
@@ -80,11 +130,7 @@ impl Histogram {
 
     /// Each bucket's time and count, in rising order.
     pub fn iter(&self) -> impl Iterator<Item = (Duration, u64)> + Clone {
-        let buckets = self
-            .pages
-            .iter()
-            .flat_map(|(number, counts)| (number * PAGE as u64..).zip(counts.iter()));
-        buckets.filter(|(_, count)| **count > 0).map(|(bucket, &count)| {
+        self.buckets().map(|(bucket, count)| {
             let (dropped, leading) = (bucket >> SIGNIFICANT_BITS, bucket % (1 << SIGNIFICANT_BITS));
             let middle = leading << dropped | 1 << dropped >> 1;
             (Duration::from_nanos(middle).clamp(self.min(), self.max()), count)
@@ -134,5 +180,8 @@ mod tests {
         let mut parts = times(4_001..=10_000);
         parts.merge(&times(1..=4_000));
         assert_eq!(parts, all);
+        let mut unpacked = times(1..=4_000);
+        unpacked.merge_packed(&times(4_001..=10_000).packed());
+        assert_eq!((all.count_above(Duration::from_micros(2_000)), unpacked), (8_000, all));
     }
 }

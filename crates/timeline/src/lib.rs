@@ -15,7 +15,7 @@ mod time;
 pub use clock::Clock;
 pub use difference::{DifferenceHistogram, TimeDifference};
 pub use gaussian::Gaussian;
-pub use histogram::Histogram;
+pub use histogram::{Histogram, PackedHistogram};
 pub use noise::{LazyStream, Purpose, Random, normal_quantile, stream, unit_interval};
 pub use queue::Queue;
 pub use time::{Duration, Instant};

@@ -31,6 +31,8 @@ pub enum Purpose {
     Search = 12,
     /// The component of the importance-sampling mixture that each trial is drawn from.
     Steering = 13,
+    /// When the commands of a workload arrive, if they do so at random.
+    Arrivals = 14,
 }
 
 /// The stream that `source` draws from under `seed`.

@@ -149,7 +149,7 @@ impl Campaign {
                 .to_string_lossy()
                 .into_owned(),
             text: source.text.clone(),
-            folder: if self.has_model_file {
+            folder: if self.names_files {
                 self.folder.to_string_lossy().into_owned()
             } else {
                 String::new()

@@ -44,19 +44,18 @@ impl Results {
         })
     }
 
-    /// The campaign that made them, ready to run its trials again.
-    pub fn campaign(&self) -> Result<Campaign> {
-        let ManifestV1 { file, text, folder, trials, seed, model, firmware, set, .. } =
-            &self.manifest.run;
+    /// What the command line said when they were run.
+    pub fn overrides(&self) -> Overrides {
+        let ManifestV1 { seed, model, firmware, set, .. } = self.manifest.run.clone();
         let firmware =
             Firmware::ALL.into_iter().find(|known| firmware.as_deref() == Some(known.name()));
-        let overrides = Overrides {
-            model: model.clone(),
-            firmware,
-            set: set.clone(),
-            seed: Some(*seed),
-            ..Overrides::default()
-        };
+        Overrides { model, firmware, set, seed: Some(seed), ..Overrides::default() }
+    }
+
+    /// The campaign that made them, ready to run its trials again.
+    pub fn campaign(&self) -> Result<Campaign> {
+        let (ManifestV1 { file, text, folder, trials, .. }, overrides) =
+            (&self.manifest.run, self.overrides());
         let mut campaign =
             Campaign::parse(&Source::new(file, text), Path::new(folder), overrides, Some(*trials))?;
         campaign.design.steering = self.design.steering.clone();

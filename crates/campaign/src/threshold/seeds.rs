@@ -2,7 +2,6 @@
 
 use rayon::prelude::*;
 use spindlesim_input::Result;
-use spindlesim_scenario::Scenario;
 
 use super::{BISECTIONS, DoseRange, SCAN_STEPS};
 use crate::{Responses, Trial, wilson_interval};
@@ -73,12 +72,8 @@ impl DoseRange<'_> {
     }
 
     fn over_seeds(&self, dose: f64, seeds: u32) -> Result<DosePoint> {
-        let scenario = self.scenario(dose)?;
-        let attempt = |offset: u32| {
-            let mut scenario: Scenario = scenario.clone();
-            scenario.seed += u64::from(offset);
-            self.attempt(&scenario, dose)
-        };
+        let plan = self.plan(dose)?;
+        let attempt = |offset: u32| self.attempt(&plan.reseeded(offset.into()), dose);
         let trials: Vec<_> = (0..seeds).into_par_iter().map(attempt).collect();
         let hits: Vec<Trial> =
             trials.into_iter().filter_map(Result::transpose).collect::<Result<_>>()?;

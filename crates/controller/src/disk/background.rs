@@ -87,7 +87,10 @@ impl Disk {
         let own = (self.recovered, self.incident(hw.tables_mut()));
         hw.duty().origin = Some(write.ticket);
         let mut stream = Stream::at(write.start);
+        // Giving up on a cached write would lose its data, so no command's bound applies to it.
+        let clock = std::mem::take(&mut self.supervisor.recovery_clock);
         let outcome = self.write_cached(hw, &mut stream, &write).await;
+        self.supervisor.recovery_clock = clock;
         self.log_incidents(hw.tables_mut());
         ((self.recovered, self.incident), hw.duty().origin) = (own, None);
         hw.report(ControllerEvent::WrittenBack);

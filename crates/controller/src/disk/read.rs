@@ -231,7 +231,8 @@ impl Disk {
         let (mut latest, mut previous, mut beyond_ecc) = (first, None, None);
         loop {
             hw.report(ControllerEvent::Damaged(place, latest.0));
-            let last_chance = effort.retries == allowed;
+            let has_time = self.supervisor.recovery_clock.allows_retry(hw.now());
+            let last_chance = effort.retries == allowed || !has_time;
             let worth_correcting = (last_chance || latest.1 == previous)
                 && latest.1 != beyond_ecc
                 && hw.tables().pages.corrects();

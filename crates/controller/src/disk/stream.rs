@@ -68,12 +68,15 @@ impl Disk {
         grade: Grade,
     ) -> Fallible {
         self.attend_to(hw.tables_mut(), place);
+        self.supervisor.recovery_clock.pause(hw.now());
         let is_access = std::mem::replace(&mut self.last_track, place.track) != place.track;
         hw.tables_mut().logs.accesses += u64::from(is_access);
         if grade == Grade::Write && self.supervisor.has_failed(place.track.head) {
             Box::pin(self.supervisor.realign(hw, place.track.head)).await?;
         }
-        Ok(self.supervisor.position(hw, place.track, 0.0, grade).await?)
+        self.supervisor.position(hw, place.track, 0.0, grade).await?;
+        self.supervisor.recovery_clock.pause(hw.now());
+        Ok(())
     }
 
     /// Gives the supervisor its chance to align a head, before work that starts at `place`.

@@ -199,7 +199,8 @@ impl Disk {
                 CommandEnd::from(trouble)
             };
             let first = *first.get_or_insert(stop);
-            ensure(effort.retries < allowed, first)?;
+            let has_time = self.supervisor.recovery_clock.allows_retry(hw.now());
+            ensure(effort.retries < allowed && has_time, first)?;
             effort.retries += 1;
             let rung = hw.tables().params.write_rung(effort.retries, missed.is_some());
             hw.note(SupervisorEvent::Retry(rung));

@@ -1,7 +1,7 @@
 //! Turning a limit's keys into the scenario that measures it.
 
 use spindlesim_input::{Key, Node, Result, Table, Value};
-use spindlesim_scenario::{MEASURES, Method, Rig, Scenario};
+use spindlesim_scenario::{MeasureKind, Method, Rig, Scenario, describe_workload};
 use spindlesim_servo::Phase;
 
 use super::Procedure;
@@ -14,47 +14,73 @@ const RANDOM_DISTANCES: u32 = 500;
 
 const HEAD_SWITCHES: u32 = 100;
 
+/// What the `[[limit]]` in `table` measures, in a few words. It says less of a value that varies.
+pub fn describe_procedure(kind: &MeasureKind, table: &Table<'_>) -> String {
+    let subject = match (table.get("distance"), table.get("workload").and_then(describe_workload)) {
+        (Some(node), _) => read_distances(node, u32::MAX).map_or("a seek".to_owned(), |it| it.1),
+        (None, Some(workload)) => format!("{} of {workload}", kind.name),
+        (None, None) => kind.name.to_owned(),
+    };
+    let part = read_phase(table).ok().flatten().map(|phase| format!("{} in ", phase.name()));
+    let faults = if is_faultless(table).unwrap_or(false) { ", no faults" } else { "" };
+    format!("{}{subject}{faults}", part.unwrap_or_default())
+}
+
+/// Whether the `[[limit]]` in `table` needs a run other than the file's own steps and faults.
+pub fn has_own_run(kind: &MeasureKind, table: &Table<'_>) -> bool {
+    matches!(kind.method, Method::Rig(_))
+        || table.get("workload").is_some()
+        || is_faultless(table).unwrap_or(false)
+}
+
+fn read_phase(table: &Table<'_>) -> Result<Option<Phase>> {
+    table.read("phase", |node| node.choice("phase", Phase::ALL, |phase| phase.name()))
+}
+
+fn is_faultless(table: &Table<'_>) -> Result<bool> {
+    Ok(table.read("faults", Node::flag)? == Some(false))
+}
+
 impl Procedure {
-    /// The measure of a `[[limit]]` in the file `root`, and a name for it.
-    pub fn read(table: &Table<'_>, root: &Node, whole: &Scenario) -> Result<(Self, String)> {
-        let kind = table.need("measure")?.choice("measure", MEASURES, |kind| kind.name)?;
+    /// The procedure of the `[[limit]]` in `table`, in the file `root`. That file is the scenario
+    /// `whole`, with `other_keys` besides.
+    pub fn read(
+        kind: &'static MeasureKind,
+        table: &Table<'_>,
+        (root, other_keys): (&Node, &[&str]),
+        whole: &Scenario,
+    ) -> Result<Self> {
         let rig = if let Method::Rig(rig) = kind.method { Some(rig) } else { None };
-        let (word, seeks) = (kind.name, rig == Some(Rig::Seek));
-        for (key, fits) in [("distance", seeks), ("phase", seeks), ("workload", rig.is_none())] {
-            if let Some(node) = table.get(key).filter(|_| !fits) {
-                let error = node.error(format!("the measure `{word}` takes no `{key}`"));
-                return Err(error.help("leave it out"));
+        let has_own_run = has_own_run(kind, table);
+        let is_faultless = is_faultless(table)?;
+        let scenario = if has_own_run {
+            let mut file = root.clone();
+            replace_steps(&mut file, rig, table, whole);
+            if is_faultless {
+                file.put("fault", None);
             }
-        }
-        let mut file = root.clone();
-        replace_steps(&mut file, rig, table, whole)?;
-        let faultless = table.read("faults", Node::flag)? == Some(false);
-        if faultless {
-            file.put("fault", None);
-        }
-        let scenario = Scenario::read(&file, &["limit"], whole.built.clone(), Some(whole.seed))?;
-        let (distances, subject) = if seeks {
-            read_distances(table.need("distance")?, whole.built.model.cylinders() - 1)?
-        } else if table.get("workload").is_some() {
-            (Vec::new(), format!("{word} of {}", scenario.describe_step(0)))
+            whole.with_file(&file, other_keys)?
         } else {
-            (Vec::new(), word.to_owned())
+            whole.clone()
         };
-        let phase =
-            table.read("phase", |node| node.choice("phase", Phase::ALL, |phase| phase.name()))?;
-        let part = phase.map(|phase| format!("{} in ", phase.name())).unwrap_or_default();
-        let name = format!("{part}{subject}{}", if faultless { ", no faults" } else { "" });
-        Ok((Self { kind, scenario, distances, phase }, name))
+        scenario.offer().check(kind, table.need("measure")?)?;
+        let distances = match rig {
+            Some(Rig::Seek) => {
+                read_distances(table.need("distance")?, whole.built.model.cylinders() - 1)?.0
+            }
+            _ => Vec::new(),
+        };
+        Ok(Self { kind, scenario, has_own_run, distances, phase: read_phase(table)? })
+    }
+
+    /// What in its run has no effect, a line each.
+    pub fn warnings(&self) -> impl Iterator<Item = String> {
+        self.scenario.warnings()
     }
 }
 
 /// Gives `file` the steps of a `rig`, unless its own do.
-fn replace_steps(
-    file: &mut Node,
-    rig: Option<Rig>,
-    table: &Table<'_>,
-    whole: &Scenario,
-) -> Result<()> {
+fn replace_steps(file: &mut Node, rig: Option<Rig>, table: &Table<'_>, whole: &Scenario) {
     let model = &whole.built.model;
     let switch = |number: u32| {
         let (cylinder, head) = (model.cylinders() / 2, number % u32::from(model.heads()));
@@ -78,17 +104,11 @@ fn replace_steps(
             let key = Key { name: "workload".to_owned(), span: workload.span.clone() };
             let step =
                 Node { value: Value::Table(vec![(key, workload.clone())]), ..workload.clone() };
-            file.put("step", Some(Value::List(vec![step])));
-            return Ok(());
+            return file.put("step", Some(Value::List(vec![step])));
         }
-        (None, None) if whole.is_empty() => {
-            let error = table.need("measure")?.error("there are no commands to measure");
-            return Err(error.help("add workload = { commands = 1000 }, or give the file steps"));
-        }
-        (_, None) => return Ok(()),
+        (_, None) => return,
     };
     file.put("step", Some(Node::argument("budget", &format!("[{steps}]")).value));
-    Ok(())
 }
 
 fn read_distances(node: &Node, longest: u32) -> Result<(Vec<(u32, u32)>, String)> {

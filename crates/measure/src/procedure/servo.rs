@@ -3,7 +3,7 @@ use spindlesim_drive::analysis::{LinearLoop, Margins};
 use spindlesim_input::Result;
 use spindlesim_scenario::{Detail, Reading, Scenario};
 
-use super::{Measurement, trouble_in};
+use super::{Measurement, has_fired, trouble_in};
 
 /// What a gain margin counts as if no rise in gain makes the loop unstable.
 const BOUNDLESS_DB: f64 = 200.0;
@@ -20,7 +20,7 @@ pub(super) fn margin(scenario: &Scenario, figure: fn(&Margins) -> Option<f64>) -
         Some((Some(level), is_stable)) => (level, (!is_stable).then_some("the loop is unstable")),
     };
     let (reading, trouble) = (Reading::Level(level, None), trouble.map(str::to_owned));
-    Measurement { reading, trouble, profile: Default::default() }
+    Measurement { reading, trouble, profile: Default::default(), fired: None }
 }
 
 /// The true error while the drive follows a track, in the scenario's last step.
@@ -30,8 +30,9 @@ pub(super) fn position_error(scenario: &Scenario) -> Result<Measurement> {
     let samples = outcome.probes.iter().flat_map(|probes| &probes.samples);
     let errors: Vec<f64> =
         samples.filter(|it| Some(it.at) > start).map(|it| it.error_tracks.abs().into()).collect();
-    let power = errors.iter().map(|error| error * error).sum::<f64>() / errors.len() as f64;
+    let power = errors.iter().map(|error| error * error).sum::<f64>() / errors.len().max(1) as f64;
     let reading =
         Reading::Level(errors.iter().copied().fold(0.0, f64::max), Some(3.0 * power.sqrt()));
-    Ok(Measurement { reading, trouble: trouble_in(&outcome, false), profile: Default::default() })
+    let (trouble, fired) = (trouble_in(&outcome, false), has_fired(&outcome));
+    Ok(Measurement { reading, trouble, fired, profile: Default::default() })
 }

@@ -16,13 +16,14 @@ from . import _native
 from ._drive import Completion, Drive, Event, Mechanism
 from ._native import Error, Readings
 from ._options import Input, Options, Path, native_input, setup, to_json
-from ._results import Campaign, Comparison, Page, Plot, Plotted, Replay, Reproduction, Result, Run
+from ._results import Budget, Campaign, Comparison, Page, Plot, Plotted, Replay, Reproduction, Result, Run
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 __version__ = _native.VERSION
 __all__ = [
+    "Budget",
     "Campaign",
     "Comparison",
     "Completion",
@@ -96,11 +97,19 @@ def campaign(
 
 
 def budget(
-    *files: Input, baseline: Path | None = None, tolerance: float = 0.01, **options: Unpack[Options]
-) -> Result:
-    """Checks budgets, or folders of them. `tolerance` is a share of a baseline's figure."""
+    *files: Input,
+    baseline: Path | None = None,
+    tolerance: float = 0.01,
+    trials: int | None = None,
+    trial: int | None = None,
+    **options: Unpack[Options],
+) -> Budget:
+    """Checks budgets, or folders of them. `tolerance` is a share of a baseline's figure.
+
+    `trials` is the number of units at all corners together, and `trial` checks only one of them.
+    """
     inputs = [native_input(file) for file in files]
-    return Result(_native.budget(inputs, setup(options), baseline, tolerance))
+    return Budget(_native.budget(inputs, setup(options), baseline, tolerance, [trials, trial]))
 
 
 def replay(
@@ -137,7 +146,7 @@ def threshold(
     start: str | float,
     end: str | float,
     *,
-    until: str = "detected",
+    until: str | None = None,
     code: str | None = None,
     seeds: int = 200,
     **options: Unpack[Options],
@@ -145,14 +154,15 @@ def threshold(
     """Finds the doses from `start` to `end` at which 5, 50 and 95 % of seeds have an effect.
 
     `vary` is a value's path, such as `fault.1.duration`, or a model parameter. The effect is
-    `detected`, `failure` or `corruption`, or else a `code`.
+    `detected`, `failure`, `corruption` or `limit`, or else a `code`. By default it is a missed limit
+    if the file has one, and else `detected`.
     """
-    words = [vary, to_json(start), to_json(end), code or until]
+    words = [vary, to_json(start), to_json(end), code or until or ""]
     return Result(_native.threshold(native_input(scenario), setup(options), words, seeds))
 
 
 def compare(first: Campaign | Path, second: Campaign | Path) -> Comparison:
-    """Says what differs between two campaigns: results of `campaign`, or the command's folders."""
+    """Gives the `verdict` on the second of two results of `campaign`, or of two folders."""
     one, other = (side._done if isinstance(side, Campaign) else side for side in (first, second))
     return Comparison(_native.compare(one, other, setup({})))
 

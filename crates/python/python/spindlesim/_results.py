@@ -123,7 +123,23 @@ class Reproduction(Run):
         self["scenarios"] = [case["scenarios"][0] for case in self.cases]
 
 
-class Comparison(Result):
+class Judged(Result):
+    """A result that CI can show."""
+
+    def markdown(self) -> str:
+        """A short table for a pull request or a job summary, as `--markdown` writes it."""
+        return self._done.markdown() or ""
+
+
+class Budget(Judged):
+    """The limits of some budgets."""
+
+    def bencher(self) -> str:
+        """The figures in Bencher Metric Format."""
+        return self._done.bencher() or ""
+
+
+class Comparison(Judged):
     """Two campaigns side by side."""
 
     def page(self) -> Page:
@@ -131,8 +147,13 @@ class Comparison(Result):
         return Page(self._done.page())
 
 
-class Campaign(Plotted):
+class Campaign(Plotted, Judged):
     """A campaign's summary."""
+
+    @property
+    def passed(self) -> bool:
+        """Whether every limit and every expectation held."""
+        return not self["broken_expectations"] and all(it["passed"] for it in self["limits"])
 
     @cached_property
     def trials(self) -> Columns:

@@ -1,6 +1,7 @@
 //! `trials.csv`: a row for each trial.
 
 use spindlesim_campaign::{Design, Trial};
+use spindlesim_document::{limit_figures, limit_headings};
 use spindlesim_scsi::key_and_asc;
 
 use crate::text::{cell, code_cell};
@@ -16,6 +17,7 @@ pub fn csv_headings(design: &Design) -> Vec<String> {
                 .map(str::to_owned),
         )
         .chain(design.steering.as_ref().map(|_| "weight".to_owned()))
+        .chain(limit_headings(design).iter().map(|heading| cell(heading)))
         .collect()
 }
 
@@ -38,5 +40,11 @@ pub fn csv_row(design: &Design, trial: &Trial) -> Vec<String> {
     ];
     let weight =
         design.steering.as_ref().map(|it| format!("{:.6e}", it.weight(design, trial.index)));
-    [trial.index.to_string()].into_iter().chain(values).chain(results).chain(weight).collect()
+    [trial.index.to_string()]
+        .into_iter()
+        .chain(values)
+        .chain(results)
+        .chain(weight)
+        .chain(limit_figures(design, trial).iter().map(f64::to_string))
+        .collect()
 }

@@ -2,6 +2,7 @@
 
 use spindlesim_campaign::{Cell, Design, Response, Summary, Verdict, wilson_interval};
 use spindlesim_input::Result;
+use spindlesim_scenario::Commands;
 use spindlesim_supervisor::Code;
 
 use super::axis::{axis_of, title_and_name};
@@ -49,6 +50,7 @@ struct ResponseRow {
     reach: [f64; 2],
     centre: f64,
     cell: Cell,
+    commands: Commands,
 }
 
 /// The bins that have trials, in at most `most` rows unless they are a list's.
@@ -63,7 +65,9 @@ fn rows(design: &Design, response: &Response, most: usize) -> Vec<ResponseRow> {
         let reach = [axis.reach(variables, first)[0], axis.reach(variables, last)[1]];
         let centre =
             variable.along(reach.map(|end| variable.share_of(end)).iter().sum::<f64>() / 2.0);
-        ResponseRow { reach, centre, cell }
+        let mut commands = Commands::default();
+        response.commands[first..=last].iter().for_each(|other| commands.merge(other));
+        ResponseRow { reach, centre, cell, commands }
     };
     response.cells.chunks(pooled).enumerate().map(row).filter(|row| row.cell.trials() > 0).collect()
 }
@@ -143,6 +147,25 @@ fn figure(design: &Design, summary: &Summary, response: &Response) -> Figure {
     }
 }
 
+type CommandColumn = (&'static str, fn(&Commands) -> String);
+
+/// The late commands if there are any, and each tail of latency that every row has commands enough for.
+fn command_columns(summary: &Summary, rows: &[ResponseRow]) -> Vec<CommandColumn> {
+    fn tail(commands: &Commands, percent: f64) -> String {
+        format!("{:.1}", commands.latencies.percentile(percent).millis())
+    }
+    let fewest = rows.iter().map(|row| row.commands.count()).min().unwrap_or(0);
+    let all: [(bool, CommandColumn); 3] = [
+        (
+            summary.commands.setbacks.late > 0,
+            (">late", |it| super::percent(it.setbacks.late, it.count())),
+        ),
+        (fewest >= 100, (">p99 (ms)", |it| tail(it, 99.0))),
+        (fewest >= 1000, (">p99.9 (ms)", |it| tail(it, 99.9))),
+    ];
+    all.into_iter().filter(|(is_shown, _)| *is_shown).map(|(_, column)| column).collect()
+}
+
 /// A page's table has every point and its intervals. A terminal's is shorter.
 fn table(design: &Design, summary: &Summary, response: &Response, is_for_page: bool) -> Table {
     let variable = &design.variables[response.axis.variable];
@@ -150,11 +173,16 @@ fn table(design: &Design, summary: &Summary, response: &Response, is_for_page: b
     let [outcomes, codes, retries] = features(summary, &rows);
     let shown =
         Vec::from_iter(outcomes.iter().chain(&retries).chain(codes.iter().filter(|_| is_for_page)));
+    let of_commands = command_columns(summary, &rows);
     let first = format!("{}{}", if variable.is_list() { "" } else { ">" }, plain(&variable.title));
     let headings = shown.iter().map(|(_, label, _)| format!(">{label}"));
-    let headings: Vec<String> = [first, ">trials".to_owned()].into_iter().chain(headings).collect();
+    let headings: Vec<String> = [first, ">trials".to_owned()]
+        .into_iter()
+        .chain(headings)
+        .chain(of_commands.iter().map(|it| it.0.to_owned()))
+        .collect();
     let mut table = Table::new(&Vec::from_iter(headings.iter().map(String::as_str)));
-    for ResponseRow { reach, cell, .. } in &rows {
+    for ResponseRow { reach, cell, commands, .. } in &rows {
         let ends = if reach[0] == reach[1] { &reach[..1] } else { reach };
         let value = Vec::from_iter(ends.iter().map(|end| variable.short_label(*end))).join(" to ");
         let share = |(feature, ..): &&Shown| {
@@ -163,7 +191,8 @@ fn table(design: &Design, summary: &Summary, response: &Response, is_for_page: b
                 (wilson_interval(count, trials).map(rough), rough(count as f64 / trials as f64));
             if is_for_page { format!("{share} % ({low} to {high})") } else { format!("{share} %") }
         };
-        table.push([value, cell.trials().to_string()].into_iter().chain(shown.iter().map(share)));
+        let cells = shown.iter().map(share).chain(of_commands.iter().map(|it| it.1(commands)));
+        table.push([value, cell.trials().to_string()].into_iter().chain(cells));
     }
     table
 }

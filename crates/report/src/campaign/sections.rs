@@ -1,6 +1,7 @@
 //! The parts of a campaign's page.
 
 use spindlesim_campaign::{Campaign, Design, Summary, Variable, Verdict};
+use spindlesim_document::commands_in_words;
 use spindlesim_input::Result;
 use spindlesim_scenario::Detail;
 
@@ -26,7 +27,10 @@ pub fn sections(
         Some(estimate) => vec![rare::section(design, summary, estimate)],
         None => shares(design, summary)?,
     };
+    let limits = spindlesim_document::campaign_limits(design, summary);
+    sections.splice(0..0, (!limits.is_empty()).then(|| crate::budget::section("Limits", &limits)));
     let shown = campaign
+        .filter(|_| design.has_steps())
         .map(|campaign| (campaign, chosen(summary)))
         .filter(|(_, trials)| !trials.is_empty());
     sections.extend(shown.map(|(campaign, trials)| examples(campaign, trials)).transpose()?);
@@ -83,6 +87,9 @@ fn outcomes(design: &Design, summary: &Summary) -> Result<Section> {
         section = section.text(&design.description);
     }
     section = section.tiles(Verdict::ALL.into_iter().zip(summary.verdicts).map(tile));
+    section = commands_in_words(&(&summary.commands).into())
+        .iter()
+        .fold(section, |it, words| it.text(words));
     match heat_map(design, summary) {
         Some(figure) => section.figure(&figure),
         None => Ok(section),

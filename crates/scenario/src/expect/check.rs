@@ -6,7 +6,7 @@ use spindlesim_scsi::{Completion, Hex};
 use spindlesim_supervisor::{Code, Recovery};
 
 use super::{Expect, Pattern};
-use crate::StepOutcome;
+use crate::{Commands, Method, StepOutcome};
 
 /// The expectations that have been broken so far, in words.
 struct Broken(Vec<String>);
@@ -95,9 +95,27 @@ impl Expect {
         if let Some(most) = most.filter(|most| took > *most) {
             broken.add("time", format!("at most {most}"), took);
         }
+        self.check_bounds(step, &mut broken);
         broken.fit("sense data", &self.sense_data, step.sense_data.as_deref().unwrap_or_default());
         broken.fit("data", &self.data, &step.data_in);
         broken.0
+    }
+
+    fn check_bounds(&self, step: &StepOutcome, broken: &mut Broken) {
+        for (measure, bound) in &self.bounds {
+            let Method::Commands(_, read) = measure.method else { continue };
+            let value = read(&Commands::of(std::slice::from_ref(step))).figure(bound.statistic);
+            if !bound.admits(value) {
+                let (unit, side) =
+                    (measure.unit.symbol, if bound.is_floor() { "least" } else { "most" });
+                let what = format!("{}, {}", measure.name, bound.statistic);
+                broken.add(
+                    &what,
+                    format!("at {side} {:.3} {unit}", bound.limit),
+                    format!("{value:.3} {unit}"),
+                );
+            }
+        }
     }
 
     fn check_ending(&self, step: &StepOutcome, broken: &mut Broken) {

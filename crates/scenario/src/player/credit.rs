@@ -6,7 +6,7 @@ use spindlesim_scsi::{Completion, Request, Sense, Status, opcode, succeeded};
 
 use super::Player;
 use crate::step::Action;
-use crate::{Done, Ending};
+use crate::{Done, Ending, Setbacks};
 
 /// These go over the whole medium, so no host holds them to its usual time-out.
 const UNTIMED_COMMANDS: [u8; 2] = [opcode::FORMAT_UNIT, opcode::MEDIA_TEST];
@@ -22,12 +22,13 @@ fn sense_bytes<'a>(request: &Request, completion: &'a Completion) -> Option<&'a 
 
 impl Player<'_> {
     /// Credits a command to its step, and gives its serial number.
-    pub(super) fn credit(&mut self, done: Done) -> u64 {
+    pub(super) fn credit(&mut self, mut done: Done) -> u64 {
+        let index = done.step as usize - 1;
+        done.waited = self.make_room(index, done.serial).unwrap_or_default();
+        let latency = done.latency();
         self.watcher.iter_mut().for_each(|watcher| watcher(&done));
         let Done { serial, request, completion, tally, requeued, remedies, .. } = done;
-        let index = done.step as usize - 1;
         self.outstanding -= 1;
-        self.make_room(index);
         self.credit_ending(index, &request, &completion);
         let step = &mut self.steps[index];
         step.end = step.end.max(completion.finished);
@@ -39,8 +40,9 @@ impl Player<'_> {
         step.requeued += u64::from(requeued);
         step.remedies.extend(remedies);
         step.bytes_moved += (completion.data_in.len() + completion.data_out_wanted) as u64;
-        if let Action::Workload(_) = self.scenario.steps[index].action {
-            step.latencies.add(completion.latency());
+        if let Action::Workload(workload) = &self.scenario.steps[index].action {
+            step.latencies.add(latency);
+            step.setbacks.late += u64::from(workload.deadline.is_some_and(|it| latency > it));
         } else {
             let wanted = completion.data_out_wanted;
             let is_padded = request.fill.is_none() && request.supplies(wanted);
@@ -73,6 +75,7 @@ impl Player<'_> {
         if !of_many {
             step.failed.clear();
             step.unexcused.clear();
+            step.setbacks = Setbacks::default();
         }
         let is_own_reset =
             self.own_resets.is_told_by(request, completion, sense.and_then(Sense::decode));
@@ -84,8 +87,15 @@ impl Player<'_> {
             endings.extend((applies && !endings.contains(&ending)).then_some(ending));
         }
         let is_untimed = request.cdb.is_some_and(|cdb| UNTIMED_COMMANDS.contains(&cdb.opcode()));
-        if plan.timeout.is_none() && !is_untimed && !is_excused {
-            step.slowest = step.slowest.max(completion.latency());
+        let is_overdue = plan.timeout.is_none()
+            && !is_untimed
+            && !is_excused
+            && completion.latency() > self.scenario.timeout;
+        step.was_overdue |= is_overdue;
+        if is_overdue || ending.is_unanswered() {
+            step.setbacks.timed_out += 1;
+        } else if has_failed {
+            step.setbacks.failed += 1;
         }
     }
 

@@ -3,11 +3,11 @@
 use std::collections::VecDeque;
 
 use spindlesim_scsi::{Fill, Request, Status, Tag, TagKind, opcode};
-use spindlesim_timeline::{Instant, Purpose, Random, stream};
+use spindlesim_timeline::{Duration, Instant, Purpose, Random, stream};
 
 use super::Player;
 use crate::stamp;
-use crate::workload::Workload;
+use crate::workload::{ArrivalClock, Workload};
 
 #[derive(Clone)]
 pub(super) struct Feed<'a> {
@@ -18,24 +18,37 @@ pub(super) struct Feed<'a> {
     /// The drive's blocks as the step began.
     capacity: u32,
     sent: u32,
-    outstanding: u32,
-    /// When each free place in its queue is taken, after the host's thinking.
+    /// The serial number of each command that is with the drive, and how long it had waited for room.
+    outstanding: Vec<(u64, Duration)>,
+    clock: ArrivalClock,
+    /// When the command arrives that takes each free place in its queue.
     free_from: VecDeque<Instant>,
+}
+
+impl Feed<'_> {
+    /// Plans the command for a place that is free from `now`. The host thinks about one at a time.
+    fn plan(&mut self, now: Instant) {
+        let free_at = self.free_from.back().map_or(now, |last| now.max(*last));
+        self.free_from.extend(self.workload.next_arrival(&mut self.clock, free_at));
+    }
 }
 
 impl<'a> Player<'a> {
     pub(super) fn run_workload(&mut self, workload: &'a Workload) {
         let (index, drive) = (self.steps.len() - 1, self.host.drive());
-        let places = workload.commands.min(workload.depth.into()) as usize;
-        self.feeds.push(Feed {
+        let (seed, now) = (self.scenario.seed ^ (index as u64) << 40, drive.now());
+        let mut feed = Feed {
             index,
             workload,
-            random: stream(self.scenario.seed ^ (index as u64) << 40, Purpose::Workload),
+            random: stream(seed, Purpose::Workload),
             capacity: drive.model().sectors() / drive.block_sectors(),
             sent: 0,
-            outstanding: 0,
-            free_from: vec![drive.now(); places].into(),
-        });
+            outstanding: Vec::new(),
+            clock: workload.start(now, || stream(seed, Purpose::Arrivals)),
+            free_from: VecDeque::new(),
+        };
+        (0..workload.commands.min(workload.depth.into())).for_each(|_| feed.plan(now));
+        self.feeds.push(feed);
         self.feed();
         self.await_workload();
     }
@@ -56,35 +69,35 @@ impl<'a> Player<'a> {
         times.min().copied().unwrap_or(Instant::NEVER)
     }
 
-    /// A command of the step with `index` has ended. The host thinks about one at a time.
-    pub(super) fn make_room(&mut self, index: usize) {
-        let now = self.host.now();
-        let Some(feed) = self.feeds.iter_mut().find(|feed| feed.index == index) else { return };
-        feed.outstanding -= 1;
-        let planned = feed.sent + feed.free_from.len() as u32;
-        if planned < feed.workload.commands || feed.workload.depth == 1 {
-            let from = feed.free_from.back().map_or(now, |last| now.max(*last));
-            feed.free_from.push_back(from + feed.workload.think);
-        }
+    /// The command with this `serial` number, of the step with `index`, has ended. Gives the time
+    /// that it had waited in the host.
+    pub(super) fn make_room(&mut self, index: usize, serial: u64) -> Option<Duration> {
+        let feed = self.feeds.iter_mut().find(|feed| feed.index == index)?;
+        let place = feed.outstanding.iter().position(|(sent, _)| *sent == serial)?;
+        feed.plan(self.host.now());
+        Some(feed.outstanding.swap_remove(place).1)
     }
 
     /// Sends the commands that are due, and ends the workloads that have no more.
     pub(super) fn feed(&mut self) {
         let (now, is_over) = (self.host.now(), self.is_over());
         for place in 0..self.feeds.len() {
-            while self.feeds[place].free_from.pop_front_if(|from| *from <= now || is_over).is_some()
+            while let Some(arrival) =
+                self.feeds[place].free_from.pop_front_if(|from| *from <= now || is_over)
             {
                 let Feed { index, sent, workload, .. } = self.feeds[place];
                 if is_over {
                     self.steps[index].status = Status::NoResponse;
                 } else if sent < workload.commands {
                     let request = self.next_request(place);
-                    self.submit(index, request);
+                    let serial = self.submit(index, request);
+                    self.feeds[place].outstanding.push((serial, now - arrival));
                 }
             }
         }
-        for feed in
-            self.feeds.extract_if(.., |feed| feed.outstanding == 0 && feed.free_from.is_empty())
+        for feed in self
+            .feeds
+            .extract_if(.., |feed| feed.outstanding.is_empty() && feed.free_from.is_empty())
         {
             self.steps[feed.index].end = now;
         }
@@ -93,7 +106,7 @@ impl<'a> Player<'a> {
     fn next_request(&mut self, place: usize) -> Request {
         let feed = &mut self.feeds[place];
         let (index, number) = (feed.index, feed.sent);
-        (feed.sent, feed.outstanding) = (number + 1, feed.outstanding + 1);
+        feed.sent += 1;
         let mut request = self.scenario.steps[index].request.clone();
         let cdb =
             *request.cdb.insert(feed.workload.command(number, feed.capacity, &mut feed.random));

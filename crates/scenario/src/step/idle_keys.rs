@@ -35,7 +35,7 @@ pub(super) fn idle_keys(step: &Node, action: &Action) -> Vec<IdleKey> {
     let has = |key: &str| step.get(key).is_some();
     let (table, keys, reason): (_, &[_], _) = match action {
         _ if !action.sends_commands() => (Some(step), &SENDING_KEYS, "the step sends no command"),
-        Action::Workload(workload) if workload.seeks => {
+        Action::Workload(workload) if workload.only_seeks() => {
             (step.get("workload"), &["reads"], "the workload only seeks")
         }
         Action::Send if has("write") && has("data_out") => {

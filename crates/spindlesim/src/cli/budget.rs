@@ -3,26 +3,27 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use spindlesim_document::budget_result;
 use spindlesim_input::{Dimension, Node, Output, Result, path_word, shell_word};
 use spindlesim_library::budget;
+use spindlesim_report::budget::case;
 
-use crate::budgets_in;
 use crate::cli::options::DriveOptions;
-use crate::cli::terminal::{save, show, warn, wrote};
+use crate::cli::terminal::{check_outputs, save_if, show, warn, wrote};
+use crate::{Units, budgets_in, check_budget_units};
 
-/// Check timing budgets, and watch for drift from a baseline
+/// Check limits over corners and units, and watch for drift from a baseline
 #[derive(Args)]
 #[command(
     after_help = "Exit status is 1 if a limit is breached, or a figure has drifted for the worse.
 
 Examples:
+  spindlesim budget built-in:seek-yield --markdown yield.md
   spindlesim budget scenarios/budgets --junit budgets.xml
   spindlesim budget scenarios/budgets --baseline baseline.json --update
   spindlesim budget scenarios/budgets --baseline baseline.json --set 'actuator.mass=10 g'"
 )]
 pub(crate) struct BudgetArgs {
-    /// Budget files, or folders to search for them
+    /// Budget files, folders to search for them, or built-in:NAME
     #[arg(required = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
     /// Stored figures to compare with
@@ -37,6 +38,18 @@ pub(crate) struct BudgetArgs {
     /// Write the verdicts as JUnit XML
     #[arg(long, value_name = "FILE")]
     junit: Option<PathBuf>,
+    /// Write a short table for a pull request or a job summary
+    #[arg(long, value_name = "FILE")]
+    markdown: Option<PathBuf>,
+    /// Write the figures in Bencher Metric Format
+    #[arg(long, value_name = "FILE")]
+    bencher: Option<PathBuf>,
+    /// How many trials in all [default: the file's, or 400 at each corner if it draws]
+    #[arg(long, value_name = "N")]
+    trials: Option<u64>,
+    /// Check only this corner or unit, counted from 0
+    #[arg(long, value_name = "INDEX", conflicts_with = "baseline")]
+    trial: Option<u64>,
     /// Print one JSON document
     #[arg(long)]
     json: bool,
@@ -48,31 +61,47 @@ impl BudgetArgs {
     pub(crate) fn execute(self) -> Result<bool> {
         let tolerance = Node::argument("--tolerance", &self.tolerance)
             .quantity(Dimension::SHARE, 0.0..=10.0)?;
-        self.junit.iter().try_for_each(|path| Output::Junit.check(path))?;
+        let [junit, markdown, bencher] =
+            [&self.junit, &self.markdown, &self.bencher].map(Option::as_deref);
+        check_outputs(&[
+            (Output::Junit, junit),
+            (Output::Markdown, markdown),
+            (Output::Bencher, bencher),
+        ])?;
         let files =
             self.paths.iter().map(|path| budgets_in(path)).collect::<Result<Vec<_>>>()?.concat();
-        let options = self.drive.options();
-        let lines = match self.baseline.as_deref() {
-            None => budget::check(&files, &options, None)?,
+        let (options, units) = (self.drive.options(), Units::new(self.trials, self.trial));
+        let result = match self.baseline.as_deref() {
+            None => check_budget_units(&files, &options, None, units)?,
             Some(path) if self.update => {
-                budget::check_and_store(&files, &options, path).inspect(|_| wrote(path))?
+                budget::check_and_store(&files, &options, path, units).inspect(|_| wrote(path))?
             }
             Some(path) => {
-                let lines = budget::check(&files, &options, Some((path, tolerance)))?;
-                warn(budget::coverage(&lines, path)?);
-                lines
+                let result = check_budget_units(&files, &options, Some((path, tolerance)), units)?;
+                warn(budget::coverage(&result, path)?);
+                result
             }
         };
-        let flags = self.baseline.map(|path| {
-            let path = path_word(&path.to_string_lossy());
-            format!(" --baseline {path} --tolerance {}", shell_word(&self.tolerance))
-        });
-        let result = budget_result(&lines);
         warn(&result.warnings);
-        show(self.json, &result, budget::text(&lines, &flags.unwrap_or_default(), &options))?;
-        if let Some(path) = &self.junit {
-            save(path, spindlesim_report::budget::junit(&lines)?)?;
-        }
-        Ok(result.passed)
+        show(self.json, &result, budget::text(&result, &self.flags(), &options))?;
+        let cases = Vec::from_iter(result.limits.iter().map(case));
+        save_if(junit, || spindlesim_report::junit("budgets", &cases))?;
+        save_if(markdown, || Ok(result.to_markdown()))?;
+        save_if(bencher, || Ok(result.to_bencher())).map(|()| result.passed)
+    }
+
+    /// The options that bear on the verdict, as words of a shell command.
+    fn flags(&self) -> String {
+        let baseline = self.baseline.iter().map(|path| {
+            format!(
+                " --baseline {} --tolerance {}",
+                path_word(&path.to_string_lossy()),
+                shell_word(&self.tolerance)
+            )
+        });
+        let counts = [("trials", self.trials), ("trial", self.trial)].into_iter();
+        baseline
+            .chain(counts.filter_map(|(flag, count)| Some(format!(" --{flag} {}", count?))))
+            .collect()
     }
 }

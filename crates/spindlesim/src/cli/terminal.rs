@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use serde::Serialize;
-use spindlesim_input::{Error, Result, write_file};
+use spindlesim_input::{Error, Output, Result, write_file};
 use spindlesim_report::{Figure, plain};
 
 use crate::cli::progress::clear_for;
@@ -58,4 +58,21 @@ pub(crate) fn save(path: &Path, bytes: impl AsRef<[u8]>) -> Result<()> {
 
 pub(crate) fn save_figure(figure: &Figure, path: &Path) -> Result<()> {
     figure.save(path).map(|()| wrote(path))
+}
+
+/// Writes what `render` gives to `path`, if one was asked for.
+pub(crate) fn save_if(path: Option<&Path>, render: impl FnOnce() -> Result<String>) -> Result<()> {
+    path.map_or(Ok(()), |path| save(path, render()?))
+}
+
+/// Refuses, before any work, an output that would cost a file or another of the outputs.
+pub(crate) fn check_outputs(outputs: &[(Output, Option<&Path>)]) -> Result<()> {
+    let given = Vec::from_iter(outputs.iter().filter_map(|(kind, path)| Some((kind, (*path)?))));
+    given.iter().enumerate().try_for_each(|(at, (kind, path))| {
+        match given[..at].iter().any(|it| it.1 == *path) {
+            true => Err(Error::new(format!("two outputs are both {}", path.display()))
+                .help("name a file for each")),
+            false => kind.check(path),
+        }
+    })
 }

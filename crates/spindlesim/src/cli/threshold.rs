@@ -10,16 +10,18 @@ use crate::cli::terminal::{show, warn};
 use crate::{Code, DoseSearch, File, threshold};
 
 #[derive(Clone, Copy, ValueEnum)]
-enum Effect {
+enum Until {
     /// The drive notices: a code or a retry
     Detected,
     /// A command fails
     Failure,
     /// Data is corrupted silently
     Corruption,
+    /// A [[limit]] of the file is missed
+    Limit,
 }
 
-/// Find the doses of a fault at which 5, 50 and 95 % of seeds give a code or a failure
+/// Find the doses of a fault at which 5, 50 and 95 % of seeds give a code, a failure or a missed limit
 #[derive(Args)]
 #[command(after_help = "Exit status is 1 if no dose in the range has the effect.
 
@@ -39,9 +41,9 @@ pub(crate) struct ThresholdArgs {
     /// The harshest dose
     #[arg(long, value_name = "VALUE", allow_hyphen_values = true)]
     to: String,
-    /// The effect to look for
-    #[arg(long, default_value = "detected", conflicts_with = "code")]
-    until: Effect,
+    /// The effect to look for [default: limit if the file has one, or else detected]
+    #[arg(long, conflicts_with = "code")]
+    until: Option<Until>,
     /// Look for this code instead
     #[arg(long)]
     code: Option<Code>,
@@ -59,7 +61,8 @@ pub(crate) struct ThresholdArgs {
 impl ThresholdArgs {
     pub(crate) fn execute(self) -> Result<bool> {
         let mut search = DoseSearch::new(&self.vary, &self.from, &self.to);
-        let effect = ["detected", "failure", "corruption"][self.until as usize];
+        let effect =
+            self.until.map_or("", |it| ["detected", "failure", "corruption", "limit"][it as usize]);
         search.until = self.code.map_or(effect.to_owned(), |code| code.to_string());
         search.seeds = self.seeds;
         let found = threshold(&File::read(&self.file)?, &search, &self.drive.options())?;

@@ -112,8 +112,11 @@ fn campaigns() {
 
 #[test]
 fn budgets() {
-    let (samples, model_cache) = (files("scenarios/budgets"), ModelCache::default());
-    fuzz(&samples, |bytes| Budget::parse(&source(bytes), Path::new(""), &model_cache).map(drop));
+    let samples = files("scenarios/budgets");
+    fuzz(&samples, |bytes| {
+        Budget::parse(&source(bytes), Path::new(""), &Default::default(), Default::default())
+            .map(drop)
+    });
 }
 
 #[test]

@@ -21,7 +21,7 @@ fn a_run_with_a_failed_command_is_never_called_harmless() {
         let (text, mut failures) = (Plan::draw(*seed, true).to_toml(), 0);
         let watcher = &mut |done: &Done| failures += u32::from(has_failed(done));
         let outcome = parse(&text).run_watching(Detail::Counts, watcher).unwrap();
-        let verdict = outcome.judge(Verdict::USUAL_TIMEOUT).verdict;
+        let verdict = outcome.judge().verdict;
         assert!(failures == 0 || verdict >= Verdict::ReportedFailure, "{verdict:?}\n{text}");
         failures > 0
     };

@@ -75,11 +75,12 @@ fn workload(dice: &mut Dice) -> String {
     let first = dice.pick(&AREAS);
     let last = if dice.one_in(4) { AREAS[2] } else { first } + dice.pick(&[40, AREA_BLOCKS]);
     format!(
-        "workload = {{ commands = {}, reads = '{} %', count = {}, depth = {}, blocks = [{first}, {last}] }}",
+        "workload = {{ commands = {}, reads = '{} %', count = {}, depth = {}, blocks = [{first}, {last}]{} }}",
         1 + dice.below(8),
         dice.pick(&[0, 50, 50, 100]),
         dice.pick(&[1, 4, 30]),
         dice.pick(&[1, 3, 8]),
+        dice.pick(&["", "", "", ", rate = '80 /s'", ", every = '9 ms', deadline = '30 ms'"]),
     )
 }
 
@@ -191,6 +192,7 @@ impl Plan {
         // A light spindle starts quickly, which leaves time for more trials.
         head += if dice.one_in(10) { "" } else { "set.'spindle.inertia' = '300 gcm2'\n" };
         head += if dice.one_in(8) { "set.'queue.depth' = 3\n" } else { "" };
+        head += if dice.one_in(8) { "set.'recovery.time_bound' = '40 ms'\n" } else { "" };
         let (modes, mut steps) = (draw_modes(dice, is_late), Vec::new());
         for _ in 0..2 + dice.below(6) {
             let (texts, upset) = draw_steps(dice, is_late, &modes);

@@ -1,5 +1,6 @@
 //! Campaigns, budgets and their reports.
 
+mod arrivals;
 mod bad_input;
 mod budgets;
 mod draws;
@@ -10,6 +11,7 @@ mod hostile_text;
 mod outcomes;
 mod questions;
 mod repeating;
+mod requirements;
 mod same_bytes;
 mod shipped;
 mod stored;

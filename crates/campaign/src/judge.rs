@@ -1,0 +1,127 @@
+//! Judging limits over many trials, in memory that does not grow with their number.
+
+mod suspects;
+mod tally;
+
+use spindlesim_scenario::Method;
+
+use self::tally::BoundTally;
+use crate::{Design, Estimate, Judged, Limit, NamedValues, Trial, WorstTrial, idle_faults};
+
+/// The running count of a file's trials against its limits.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Judge {
+    /// For each limit, for each of its bounds, for each corner.
+    tallies: Vec<Vec<Vec<BoundTally>>>,
+}
+
+/// The variables of trial `index` that are swept, or else those that are drawn.
+fn values_of(design: &Design, index: u64, are_swept: bool) -> NamedValues {
+    let wanted = design.values_in(index).filter(|(it, _)| it.points().is_some() == are_swept);
+    wanted.map(|(variable, value)| (variable.name.clone(), variable.label(value))).collect()
+}
+
+impl Judge {
+    /// For a campaign, which pools the commands of all its trials unless a limit has a `yield`.
+    pub fn of_campaign(design: &Design) -> Self {
+        Self::new(design, 1, |limit| matches!(limit.kind.method, Method::Rig(_)))
+    }
+
+    /// For a budget, which holds each unit at each corner to each limit.
+    pub fn of_budget(design: &Design) -> Self {
+        Self::new(design, design.grid_points() as usize, |limit| limit.event.is_none())
+    }
+
+    fn new(design: &Design, corners: usize, binds_each: fn(&Limit) -> bool) -> Self {
+        let of_limit = |limit: &Limit| {
+            let least_yield = limit.least_yield.or(binds_each(limit).then_some(1.0));
+            let of_bound = |bound: &_| vec![BoundTally::new(*bound, least_yield); corners];
+            limit.bounds.iter().map(of_bound).collect()
+        };
+        Self { tallies: design.limits.iter().map(of_limit).collect() }
+    }
+
+    /// Counts `trial`. Trials must come in the order of their indices.
+    pub fn add(&mut self, design: &Design, trial: &Trial) {
+        for (at, (limit, tallies)) in design.limits.iter().zip(&mut self.tallies).enumerate() {
+            let Some(reading) = limit.reading_in(at, trial) else { continue };
+            for corners in tallies {
+                let corner = (trial.index % corners.len() as u64) as usize;
+                corners[corner].add(&design.variables, trial, &trial.taken[at], &reading);
+            }
+        }
+    }
+
+    /// Each bound of each limit. If the trials were steered, their shares come from `estimate`.
+    pub fn judged(&self, design: &Design, estimate: Option<&Estimate>) -> Vec<Judged> {
+        let bounds = self
+            .tallies
+            .iter()
+            .enumerate()
+            .flat_map(|(at, bounds)| bounds.iter().map(move |corners| (at, corners)));
+        let judge = |(at, tallies): (usize, &Vec<BoundTally>)| {
+            let mut corners = Vec::from_iter(tallies.iter().map(|it| judge_corner(design, at, it)));
+            let mut whole = worst_of(&corners).clone();
+            let fired = tallies.iter().filter_map(|tally| tally.fired).max();
+            whole.trouble =
+                whole.trouble.or(idle_faults(fired).map(|why| match design.limits[at].event {
+                    Some(_) => "no fault fired".to_owned(),
+                    None => why,
+                }));
+            if corners.len() > 1 {
+                (0..)
+                    .zip(&mut corners)
+                    .for_each(|(index, it)| it.corner = values_of(design, index, true));
+                whole.corner = worst_of(&corners).corner.clone();
+                whole.corners = corners;
+            }
+            estimate.into_iter().for_each(|estimate| take_estimate(&mut whole, estimate));
+            whole
+        };
+        bounds.map(judge).collect()
+    }
+}
+
+fn judge_corner(design: &Design, at: usize, tally: &BoundTally) -> Judged {
+    let (Limit { name, kind, .. }, (value, trouble)) = (&design.limits[at], tally.figure());
+    let worst = tally
+        .worst()
+        .map(|worst| WorstTrial { draws: values_of(design, worst.index, false), ..worst });
+    Judged {
+        limit: at,
+        name: name.clone(),
+        kind,
+        bound: tally.bound,
+        value,
+        trouble,
+        worst,
+        evidence: design.has_units.then(|| tally.evidence(&design.variables)),
+        corner: Vec::new(),
+        corners: Vec::new(),
+    }
+}
+
+/// Of `corners`, which is not empty, the first of those that are furthest from holding.
+fn worst_of(corners: &[Judged]) -> &Judged {
+    let rank = |it: &Judged| (it.holds(), it.yield_share(), it.trouble.is_none(), it.margin());
+    corners.iter().fold(&corners[0], |worst, it| if rank(it) < rank(worst) { it } else { worst })
+}
+
+/// The share of steered trials is no probability, but their weights give one.
+fn take_estimate(judged: &mut Judged, estimate: &Estimate) {
+    let [low, high] = estimate.interval();
+    judged.value = 100.0 * estimate.probability();
+    judged.trouble =
+        estimate.doubt().map(|doubt| format!("the estimate has not converged: {doubt}"));
+    if let Some(evidence) = &mut judged.evidence {
+        let is_inside = (low..=high).contains(&(judged.bound.limit / 100.0));
+        let ratio = (high - low) / 2.0 / (estimate.probability() - judged.bound.limit / 100.0);
+        let needed = Some(evidence.trials as f64 * ratio * ratio).filter(|it| it.is_finite());
+        evidence.enough = if is_inside {
+            Err(needed.map(|it| evidence.trials.max(it as u64) + 1))
+        } else {
+            Ok(())
+        };
+        (evidence.interval, evidence.culprit) = (Some([low, high]), None);
+    }
+}
