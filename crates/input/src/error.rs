@@ -124,8 +124,9 @@ pub fn suggest<S: AsRef<str>>(word: &str, known: impl IntoIterator<Item = S>) ->
     let likeness = |name: &str| {
         let contains =
             word.len() > 2 && name.len() > 2 && (name.contains(&word) || word.contains(name));
-        strsim::normalized_damerau_levenshtein(&word, &name.to_lowercase())
-            + if contains { 0.35 } else { 0.0 }
+        let closeness = strsim::normalized_damerau_levenshtein(&word, &name.to_lowercase());
+        // A slip of one letter in a long name goes before a short name that it happens to contain.
+        closeness + if contains || closeness > 0.8 { 0.35 } else { 0.0 }
     };
     let scored = known.iter().rev().map(|name| (likeness(name.as_ref()), name.as_ref()));
     match scored.max_by(|a, b| a.0.total_cmp(&b.0)) {

@@ -91,6 +91,28 @@ def test_campaigns_compare_alike_in_memory_and_in_folders(tmp_path):
     assert found["paired"] and found["differs"] and found == spindlesim.compare(tmp_path, after)
 
 
+def test_the_shipped_requirements_have_the_commands_figures(tmp_path):
+    runs = {}
+    for side, name, change in [
+        ("a", "video-stream", {}),
+        ("b", "video-stream", {"recovery.time_bound": "20 ms"}),
+        ("c", "lock-detector", {}),
+    ]:
+        runs[side] = spindlesim.campaign(f"built-in:{name}", trials=40, set=change, jobs=1)
+        flags = [f"--set={key}={value}" for key, value in change.items()]
+        words = ["campaign", f"built-in:{name}", "--trials=40", "--out", tmp_path / side, *flags]
+        printed = command(*words, "--json")
+        assert runs[side] == json.loads(printed.stdout)
+        assert runs[side].passed == (printed.returncode == 0)
+    found = spindlesim.compare(runs["a"], runs["b"])
+    command("compare", tmp_path / "a", tmp_path / "b", "--markdown", tmp_path / "c.md")
+    assert found["verdict"] != "same" and found.markdown() == (tmp_path / "c.md").read_text()
+    units = spindlesim.budget("built-in:seek-yield", trials=9)
+    words = ["budget", "built-in:seek-yield", "--trials=9", "--bencher", tmp_path / "b.json"]
+    assert units == json.loads(command(*words, "--json").stdout)
+    assert units.bencher() == (tmp_path / "b.json").read_text()
+
+
 def outcomes_with(seed):
     spindlesim.loop()
     return spindlesim.campaign(DROPOUT, trials=100, seed=seed)["outcomes"]

@@ -182,6 +182,6 @@ mod tests {
         assert_eq!(parts, all);
         let mut unpacked = times(1..=4_000);
         unpacked.merge_packed(&times(4_001..=10_000).packed());
-        assert_eq!((all.count_above(Duration::from_micros(2_000)), unpacked), (8_000, all));
+        assert_eq!((all.count_above(Duration::from_nanos(100_500)), unpacked), (9_900, all));
     }
 }

@@ -85,6 +85,7 @@ fn a_traced_workload_has_the_latencies_of_its_replay() {
 #[test]
 fn a_campaign_keeps_to_the_trace_that_it_began_with() {
     let desk = crate::support::Desk::new();
+    std::fs::create_dir(desk.path("in")).unwrap();
     desk.write("in/c.toml", "trials = 4\nstep = [{ workload.trace = 't.csv' }]");
     desk.write("in/t.csv", "op,block,count\nR,5000,8\nW,90000,70000\n");
     assert_eq!(
@@ -126,31 +127,32 @@ fn a_step_can_expect_any_measure_of_commands() {
 
 #[test]
 fn a_bound_on_recovery_holds_on_every_ladder_to_within_one_attempt() {
-    for (fault, action) in [
-        ("kind = 'flaw', block = 9000, length = '2000 bits'", "read.block = 9000"),
+    // An attempt at a sector takes a turn of 9.4 ms and the ECC's 2 ms. One at a seek recalibrates.
+    for (fault, action, attempt_ms) in [
+        ("kind = 'flaw', block = 9000, length = '2000 bits'", "read.block = 9000", 12),
         (
             "kind = 'flaw', block = 9000, length = '3000 bits', field = 'header'",
             "write.block = 9000",
+            12,
         ),
         (
             "kind = 'servo-dropout', duration = '1 ms', when.phase = 'coast', times = 'always'",
             "read.block = 4000000",
+            100,
         ),
     ] {
-        let time = |bound: &str| {
+        let time = |bound: &str, status: i32| {
             let text = format!(
-                "set.recovery = {{ time_bound = '{bound}', auto_reallocation = false }}\nfault = [{{ {fault} }}]\nstep = [{{ {action} }}]"
+                "set.recovery = {{ time_bound = '{bound}', auto_reallocation = false }}
+                fault = [{{ {fault} }}]
+                step = [{{ {action}, expect.recovery-time.max = '{} ms' }}]",
+                12 + attempt_ms
             );
-            let step = step_of(&text);
-            assert_eq!(step["commands"]["failed"], 1, "{text}");
-            (ms(&step["time_ns"]) / 1e6, ms(&step["retries"]))
+            let all = run(&desk_with(&text), "run c.toml --json").exits(status).json();
+            assert_eq!(all["scenarios"][0]["steps"][0]["commands"]["failed"], 1, "{text}");
+            ms(&all["scenarios"][0]["steps"][0]["time_ns"])
         };
-        let (free, bounded) = (time("0 ms"), time("12 ms"));
-        assert_eq!(time("60 s"), free);
-        assert!(
-            bounded.1 >= 1.0 && bounded.1 < free.1 && bounded.0 < 0.6 * free.0,
-            "{fault}: {bounded:?} {free:?}"
-        );
+        assert!(time("12 ms", 0) < time("0 ms", 1) && time("0 ms", 1) == time("60 s", 1));
     }
 }
 

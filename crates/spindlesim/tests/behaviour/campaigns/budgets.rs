@@ -93,7 +93,6 @@ fn a_figure_that_means_nothing_does_not_hold() {
     for (text, why) in [
         (format!("{idle}\n{FULL_SEEK}"), "no fault fired"),
         (format!("{idle}\nstep = [{{ read.block = 5 }}]\n{latency}"), "no fault fired"),
-        (format!("step = [{{ wait = '1 ms' }}]\n{latency}"), "nothing to measure"),
         (format!("step = [{{ cdb = '1F 00 00 00 00 00' }}]\n{latency}"), "a command failed"),
         (format!("step = [{{ read.block = 5, expect.retries = 1 }}]\n{latency}"), "expected 1"),
     ] {

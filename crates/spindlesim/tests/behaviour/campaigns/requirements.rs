@@ -222,3 +222,21 @@ fn users_text_stays_text_in_markdown_and_in_metrics() {
     let value = &metrics[format!("spindlesim: {name}: {name}, min")]["phase-margin-deg"]["value"];
     assert_eq!(value, &run(&desk, "budget c.toml --json").json()["limits"][0]["value"]);
 }
+
+#[test]
+fn the_shipped_examples_give_rust_the_commands_figures() {
+    use spindlesim::{Campaign, File, Options, Units, check_budget_units};
+
+    let (desk, options) = (crate::support::Desk::new(), Options::new());
+    for name in ["built-in:video-stream", "built-in:lock-detector"] {
+        let summary =
+            Campaign::new(&File::read(name).unwrap(), &options, Some(20)).unwrap().summarise();
+        let printed =
+            run(&desk, &format!("campaign {name} --trials 20 --force --out out --json")).out;
+        assert_eq!(printed, format!("{:#}\n", serde_json::json!(summary.unwrap())));
+    }
+    let files = [File::read("built-in:seek-yield").unwrap()];
+    let result = check_budget_units(&files, &options, None, Units::new(Some(9), None)).unwrap();
+    let printed = run(&desk, "budget built-in:seek-yield --trials 9 --json").out;
+    assert_eq!(printed, format!("{:#}\n", serde_json::json!(result)));
+}

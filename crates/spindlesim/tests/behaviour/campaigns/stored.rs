@@ -50,6 +50,10 @@ fn a_trial_store_of_version_3_opens_whole() {
         include_str!("../../fixtures/trial-store-v3/trials.csv")
     );
     assert_eq!(summary["outcome_rule"], "host");
+    assert_eq!(
+        (&summary["commands"]["count"], summary["limits"].as_array().unwrap().len()),
+        (&json!(24), 6)
+    );
     assert_eq!(summary["without_faults"]["reported-failure"], 10);
 }
 

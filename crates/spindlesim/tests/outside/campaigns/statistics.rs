@@ -208,6 +208,49 @@ fn two_seeds_differ_no_more_often_than_the_intervals_allow() {
     );
 }
 
+/// The verdicts on `pairs` pairs of seeds, each of the campaign in `a.toml` and that in `b.toml`.
+fn verdicts(desk: &Desk, pairs: u32, wanted: &str) -> u32 {
+    let is_wanted = |pair: &u32| {
+        for (side, seed) in [("a", 2 * pair), ("b", 2 * pair + 1)] {
+            // A shard is half the trials, and is spared the time that example traces take.
+            let shard = "--shard 0/2 --force --json";
+            json(desk, &format!("campaign {side}.toml --out {side} {shard} --seed {seed}"));
+        }
+        json(desk, "compare a b --json")["verdict"] == wanted
+    };
+    (0..pairs).filter(is_wanted).count() as u32
+}
+
+#[test]
+fn an_unchanged_design_is_the_same_under_any_seeds() {
+    // Failures, retries, late commands and a long tail all occur, and come in bursts.
+    let text = "trials = 300
+        [[fault]]
+        kind = 'servo-dropout'
+        when = { step = 1, after = { uniform = ['0 ms', '200 ms'] } }
+        duration = { log_uniform = ['50 us', '400 ms'] }
+        [[step]]
+        workload = { commands = 8, rate = '30 /s', deadline = '100 ms' }";
+    let desk = Desk::new();
+    desk.write("a.toml", text).write("b.toml", text);
+    let same = verdicts(&desk, 200, "same");
+    println!("{same} of 200 pairs are the same");
+    assert!(same >= 190);
+}
+
+#[test]
+fn a_doubled_share_of_failures_is_found_in_2000_trials() {
+    let with = |percent: u32| {
+        let block = format!("{{ choice = [9, 90000], weights = [{percent}, {}] }}", 100 - percent);
+        format!(
+            "trials = 4000\nstep = [{{ read.block = 9 }}]\n[[fault]]\nkind = 'flaw'\nlength = '2000 bits'\nblock = {block}"
+        )
+    };
+    let desk = Desk::new();
+    desk.write("a.toml", with(5)).write("b.toml", with(10));
+    assert_eq!(verdicts(&desk, 20, "worse"), 20);
+}
+
 #[test]
 fn a_survey_can_be_run_for_any_model() {
     let desk = Desk::new();
