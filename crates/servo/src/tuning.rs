@@ -84,9 +84,8 @@ fn holding(
 impl Tuning {
     pub(crate) fn new(params: &DspParams) -> Self {
         let DspParams { period_s, actuator, servo, seek, settle, .. } = params;
-        let per_ampere = actuator.force_constant_n_a / actuator.mass_kg / params.track_pitch_m
-            * period_s
-            * period_s;
+        let tracks_per_s2 = actuator.force_constant_n_a / actuator.mass_kg / params.track_pitch_m;
+        let per_ampere = tracks_per_s2 * period_s * period_s;
         let full_accel = per_ampere * actuator.current_limit_a;
         let [slow_accel_speed, coast_speed, slow_decel_speed] = speeds(seek, *period_s);
         let [slow_accel, fast_decel, slow_decel, short_accel] = accelerations(seek, full_accel);

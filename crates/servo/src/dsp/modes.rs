@@ -133,14 +133,7 @@ impl Dsp {
                 match progress {
                     Progress::Going => {}
                     Progress::Failed(failure) => self.fail(failure),
-                    Progress::Done => {
-                        self.calibrated = true;
-                        self.mode = Mode::Settling {
-                            grade: Grade::Write,
-                            samples: 0,
-                            after_recalibrate: true,
-                        };
-                    }
+                    Progress::Done => self.settle_after_recalibrate(),
                 }
                 acceleration
             }
@@ -175,6 +168,11 @@ impl Dsp {
             }
             _ => self.arm.pace(&self.tuning, 0.0),
         }
+    }
+
+    fn settle_after_recalibrate(&mut self) {
+        self.calibrated = true;
+        self.mode = Mode::Settling { grade: Grade::Write, samples: 0, after_recalibrate: true };
     }
 
     #[inline(never)]
