@@ -116,7 +116,7 @@ pub fn commands_in_words(commands: &crate::CommandCounts) -> Option<String> {
     let [mean, p50, p99, p999, max] =
         [it.mean_ms, it.p50_ms, it.p99_ms, it.p999_ms, it.max_ms].map(figures);
     Some(format!(
-        "Of {count} commands, {failed} failed, {timed_out} timed out and {late} were late. Their latency in ms: mean {mean}, p50 {p50}, p99 {p99}, p99.9 {p999}, max {max}."
+        "Of {count} commands, {failed} failed, {timed_out} timed out and {late} missed a deadline. Their latency in ms: mean {mean}, p50 {p50}, p99 {p99}, p99.9 {p999}, max {max}."
     ))
 }
 

@@ -60,8 +60,10 @@ fn of_evidence(judged: &Judged, evidence: &Evidence) -> impl Iterator<Item = Str
             let all = needed.saturating_mul(judged.corners.len().max(1) as u64);
             format!("too few trials to tell with 95 % confidence; about {all} would do")
         }
-        None => "too few trials to tell, and no number would do while the share stays on the limit"
-            .to_owned(),
+        None => {
+            "too few trials to tell, and the figure is too near the limit to say how many would do"
+                .to_owned()
+        }
     });
     let troubled = (evidence.troubled > 0 && judged.trouble.is_none()).then(|| {
         let fate = if evidence.yielded.is_some() {

@@ -249,8 +249,9 @@ fn summary(step: &StepOutcome, calm: Option<&StepOutcome>) -> Vec<String> {
     if latencies.count() > 0 && step.setbacks != Default::default() {
         let spindlesim_scenario::Setbacks { failed, timed_out, late } = step.setbacks;
         let all = plural(latencies.count(), "command", "commands");
-        lines
-            .push(format!("of {all}, {failed} failed, {timed_out} timed out and {late} were late"));
+        lines.push(format!(
+            "of {all}, {failed} failed, {timed_out} timed out and {late} missed a deadline"
+        ));
     }
     lines.extend((step.requeued > 0).then(|| requeued(step.requeued)));
     if let Some(sense) = step.sense() {

@@ -64,10 +64,11 @@ pub fn threshold(file: &File, search: &DoseSearch, options: &Options) -> Result<
         let holds = harmless.as_ref().map(|dose| format!("every limit holds up to {dose}, and "));
         let missed = range.missed_by(trial).join("` and `");
         plain(&format!(
-            "With the file's own seed, {}`{missed}` is missed at {dose}.",
+            "With the file's own seed alone, {}`{missed}` is missed at {dose}.",
             holds.unwrap_or_default()
         )) + "\n"
     });
+    let effect = if goal.is_none() { "misses a limit" } else { "has the effect" };
     let by_share = SHARES.into_iter().zip(doses.iter().map(Option::as_ref));
     Ok(Threshold {
         result: threshold_result(settings, vary, edge.as_ref(), *seeds, by_share),
@@ -75,7 +76,7 @@ pub fn threshold(file: &File, search: &DoseSearch, options: &Options) -> Result<
         text: format!(
             "{}\n{}{}",
             plain(&settings.to_string()),
-            search.text(edge.as_ref(), &doses),
+            search.text(effect, edge.as_ref(), &doses),
             limits.unwrap_or_default()
         ),
         warnings: BTreeSet::from_iter(plan.warnings()).into_iter().collect(),
@@ -104,13 +105,13 @@ impl DoseSearch {
         }
     }
 
-    fn text(&self, edge: Option<&Edge>, doses: &[Option<Dose>; 3]) -> String {
+    fn text(&self, effect: &str, edge: Option<&Edge>, doses: &[Option<Dose>; 3]) -> String {
         let Self { vary, from, to, seeds, .. } = self;
         if doses[0].is_none() {
             let alone =
                 edge.map(|edge| format!(" in 5 % of seeds; with this seed, {} has", edge.dose));
             return plain(&format!(
-                "no {vary} from {from} to {to} has the effect{}",
+                "no {vary} from {from} to {to} {effect}{}",
                 alone.unwrap_or_default()
             )) + "\n";
         }
@@ -132,8 +133,11 @@ impl DoseSearch {
             let cells = cells.map_or(vec!["not reached".to_owned()], Vec::from);
             table.push([format!("{} %", 100.0 * share)].into_iter().chain(cells));
         }
+        let is_open = doses.iter().flatten().any(|dose| dose.interval.contains(&None));
+        let open_ends =
+            if is_open { "A ? is an end that these seeds and doses do not bound.\n" } else { "" };
         format!(
-            "The mildest {} that has the effect, over {}:\n{}",
+            "The mildest {} that {effect}, over {}:\n{}{open_ends}",
             plain(vary),
             plural(*seeds, "seed", "seeds"),
             table.to_text()

@@ -13,11 +13,12 @@ pub fn case(limit: &LimitResult) -> Case {
         .iter()
         .filter(|_| !limit.passed)
         .map(|it| format!("to repeat the worst: {it}"));
+    let missed = limit.failures.iter().map(|why| format!("{}: {why}", limit.name));
     Case {
         name: format!("{}: {}, {}", limit.budget, limit.name, limit.statistic),
         file: limit.file.clone(),
         time: if limit.unit == "ms" { limit.value / 1e3 } else { 0.0 },
-        failures: limit.failures.iter().cloned().chain(repeat).collect(),
+        failures: missed.chain(repeat).collect(),
     }
 }
 

@@ -52,7 +52,8 @@ fn a_summarys_commands_and_limits_equal_counts_made_from_its_trials() {
 fn shards_and_jobs_give_the_same_limits_and_only_the_merge_fails() {
     let limits = "[[limit]]\nmeasure = 'latency'\np99 = '20 ms'\n[[limit]]\nmeasure = 'phase-margin'\nmin = '9 deg'";
     let desk = desk_with(&format!("{FLAWED}{limits}"));
-    run(&desk, "campaign c.toml --out whole --jobs 1").exits(1);
+    let whole = run(&desk, "campaign c.toml --out whole --jobs 1").exits(1);
+    assert!(whole.err.contains("latency: p99 is"), "{}", whole.err);
     (0..3).for_each(|at| {
         _ = run(&desk, &format!("campaign c.toml --out s{at} --shard {at}/3")).exits(0)
     });
