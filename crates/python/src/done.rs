@@ -2,7 +2,9 @@
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::PyByteArray;
-use spindlesim::results::{BudgetResult, Column, Columns, LoopAnalysis, Row, RunResult, request_columns};
+use spindlesim::results::{
+    BudgetResult, Column, Columns, LoopAnalysis, Row, RunResult, request_columns,
+};
 use spindlesim::{Campaign, Comparison, Replayed, Run, Scenario, SeekCurve, Trials, View};
 
 use crate::calls::Setup;

@@ -89,7 +89,14 @@ fn budget(
         }
     }
     let baseline = baseline.as_deref().map(|path| (path, tolerance));
-    let result = setup.call(py, || spindlesim::check_budget_units(&files, &setup.options, baseline, spindlesim::Units::new(units[0], units[1])))?;
+    let result = setup.call(py, || {
+        spindlesim::check_budget_units(
+            &files,
+            &setup.options,
+            baseline,
+            spindlesim::Units::new(units[0], units[1]),
+        )
+    })?;
     Ok(Done::new(&result.clone(), Kept::Budget(result.into())))
 }
 
