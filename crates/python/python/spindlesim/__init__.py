@@ -16,7 +16,18 @@ from . import _native
 from ._drive import Completion, Drive, Event, Mechanism
 from ._native import Error, Readings
 from ._options import Input, Options, Path, native_input, setup, to_json
-from ._results import Budget, Campaign, Comparison, Page, Plot, Plotted, Replay, Reproduction, Result, Run
+from ._results import (
+    Budget,
+    Campaign,
+    Comparison,
+    Page,
+    Plot,
+    Plotted,
+    Replay,
+    Reproduction,
+    Result,
+    Run,
+)
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack

@@ -79,7 +79,11 @@ def campaign(
     input: _Input, setup: Setup, trials: int | None, jobs: int | None, rare: str | None
 ) -> Done: ...
 def budget(
-    inputs: list[_Input], setup: Setup, baseline: _Path | None, tolerance: float, units: list[int | None]
+    inputs: list[_Input],
+    setup: Setup,
+    baseline: _Path | None,
+    tolerance: float,
+    units: list[int | None],
 ) -> Done: ...
 def replay(
     path: _Path, setup: Setup, scenario: _Path | None, how: tuple[int, bool, list[str | None]]
