@@ -91,43 +91,29 @@ impl From<&DriveSettings> for spindlesim_drive::Settings {
     }
 }
 
+impl Distribution {
+    fn new(
+        count: u64,
+        [min_ms, mean_ms, max_ms]: [f64; 3],
+        percentile_ms: impl Fn(f64) -> f64,
+    ) -> Self {
+        let [p50_ms, p90_ms, p99_ms, p999_ms, p9999_ms] =
+            [50.0, 90.0, 99.0, 99.9, 99.99].map(percentile_ms);
+        Self { count, mean_ms, min_ms, p50_ms, p90_ms, p99_ms, p999_ms, p9999_ms, max_ms }
+    }
+}
+
 impl From<&Histogram> for Distribution {
     fn from(times: &Histogram) -> Self {
-        let [p50_ms, p90_ms, p99_ms, p999_ms, p9999_ms] =
-            [50.0, 90.0, 99.0, 99.9, 99.99].map(|percent| times.percentile(percent).millis());
-        let [mean_ms, min_ms, max_ms] =
-            [times.mean(), times.min(), times.max()].map(|time| time.millis());
-        Self {
-            count: times.count(),
-            mean_ms,
-            min_ms,
-            p50_ms,
-            p90_ms,
-            p99_ms,
-            p999_ms,
-            p9999_ms,
-            max_ms,
-        }
+        let min_mean_max = [times.min(), times.mean(), times.max()].map(|time| time.millis());
+        Self::new(times.count(), min_mean_max, |percent| times.percentile(percent).millis())
     }
 }
 
 impl From<&DifferenceHistogram> for Distribution {
     fn from(times: &DifferenceHistogram) -> Self {
-        let [p50_ms, p90_ms, p99_ms, p999_ms, p9999_ms] =
-            [50.0, 90.0, 99.0, 99.9, 99.99].map(|percent| times.percentile(percent).millis());
-        let [mean_ms, min_ms, max_ms] =
-            [times.mean(), times.min(), times.max()].map(|time| time.millis());
-        Self {
-            count: times.count(),
-            mean_ms,
-            min_ms,
-            p50_ms,
-            p90_ms,
-            p99_ms,
-            p999_ms,
-            p9999_ms,
-            max_ms,
-        }
+        let min_mean_max = [times.min(), times.mean(), times.max()].map(|time| time.millis());
+        Self::new(times.count(), min_mean_max, |percent| times.percentile(percent).millis())
     }
 }
 
