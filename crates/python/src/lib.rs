@@ -14,6 +14,9 @@ use std::path::PathBuf;
 use pyo3::PyClass;
 use pyo3::prelude::*;
 
+#[global_allocator]
+static ALLOCATOR: spindlesim_allocator::Reusing = spindlesim_allocator::Reusing;
+
 pyo3::create_exception!(
     spindlesim,
     Error,

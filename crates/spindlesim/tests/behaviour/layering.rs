@@ -3,7 +3,8 @@
 use crate::support::in_repository;
 
 /// Each crate may depend only on those before it.
-const ORDER: [&str; 27] = [
+const ORDER: [&str; 28] = [
+    "allocator",
     "timeline",
     "scheduler",
     "input",
