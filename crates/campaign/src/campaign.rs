@@ -6,9 +6,9 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use crc::{CRC_64_XZ, Crc};
-use rayon::prelude::*;
 use spindlesim_drive::{ModelFile, PHYSICS, Settings};
 use spindlesim_input::{NamedFiles, Node, Result, Source, folder_of, keys_of};
+use spindlesim_parallel::in_parallel;
 use spindlesim_scenario::{ModelCache, Overrides, Scenario};
 use spindlesim_supervisor::Firmware;
 
@@ -200,14 +200,8 @@ impl Campaign {
         let count = indices.end - indices.start;
         let size =
             (count / LOTS_PER_THREAD / rayon::current_num_threads() as u64).clamp(1, LARGEST_LOT);
-        let lot = |number: usize| {
-            let start = indices.start + number as u64 * size;
-            self.run_lot(start..indices.end.min(start + size), on_each)
-        };
-        // One lot at a time, or the other threads would wait long for the last of every batch.
-        let lots = (0..count.div_ceil(size) as usize).into_par_iter().with_max_len(1).map(lot);
-        // Collected twice, so that the error is the first by index and not the first in time.
-        lots.collect::<Vec<_>>().into_iter().flatten().collect()
+        let lot = |start: u64| self.run_lot(start..indices.end.min(start + size), on_each);
+        in_parallel(indices.clone().step_by(size as usize), lot).into_iter().flatten().collect()
     }
 
     /// Reads all the trials before it runs any, since the code for both does not fit in the cache.

@@ -2,8 +2,8 @@
 //!
 //! A response need not grow with the dose, which is why a scan comes before any bisection.
 
-use rayon::prelude::*;
 use spindlesim_input::Result;
+use spindlesim_parallel::in_parallel;
 
 /// The doses that have been tried, from mild to harsh, each with the response to it.
 #[derive(Debug)]
@@ -20,8 +20,8 @@ impl<Dose: Send, Response: Send> Responses<Dose, Response> {
     ) -> Result<Self> {
         let (mut doses, mut tried) = (doses.into_iter().peekable(), Vec::new());
         while doses.peek().is_some() {
-            let lot = Vec::from_iter(doses.by_ref().take(at_once)).into_par_iter();
-            for (response, dose) in lot.map(|dose| (respond(&dose), dose)).collect::<Vec<_>>() {
+            let lot = doses.by_ref().take(at_once);
+            for (response, dose) in in_parallel(lot, |dose| (respond(&dose), dose)) {
                 tried.push((dose, response?));
                 if tried.last().is_some_and(|(_, response)| is_enough(response)) {
                     return Ok(Self(tried));

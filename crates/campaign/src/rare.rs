@@ -8,8 +8,8 @@ mod fit;
 mod scan;
 mod search;
 
-use rayon::prelude::*;
 use spindlesim_input::{Error, Result};
+use spindlesim_parallel::in_parallel;
 use spindlesim_timeline::Purpose;
 
 use self::search::{Closeness, Found, counting_mixture, search};
@@ -69,9 +69,7 @@ impl Searcher<'_> {
             Ok((place, closeness(self.event, &trial)))
         };
         let found = search(may_steer, leads, allowance, |mixture, indices| {
-            let tried =
-                Vec::from_iter(indices).into_par_iter().map(|index| attempt(mixture, index));
-            tried.collect::<Vec<_>>().into_iter().collect()
+            in_parallel(indices, |index| attempt(mixture, index)).into_iter().collect()
         })?;
         self.take_indices(found.trials);
         Ok(found)

@@ -1,9 +1,9 @@
 //! The analysis of the tracking loop.
 use indexmap::IndexMap;
 
-use rayon::prelude::*;
 use spindlesim_drive::analysis::{Gain, LinearLoop, System};
 use spindlesim_input::Result;
+use spindlesim_parallel::in_parallel;
 use spindlesim_scenario::BuiltModel;
 use spindlesim_timeline::Duration;
 
@@ -154,7 +154,7 @@ fn measure(built: &BuiltModel, seed: u64) -> Result<Bode> {
     drive.wait(Duration::from_millis(50));
     let top_hz = 0.46 / built.model.sample_period().secs();
     let sines: Vec<f64> = spaced([LOWEST_SINE_HZ, top_hz], SINES).map(f64::round).collect();
-    let gains: Vec<_> = sines.into_par_iter().map(|hz| Some((hz, drive.loop_gain(hz)?))).collect();
+    let gains = in_parallel(sines, |hz| Some((hz, drive.loop_gain(hz)?)));
     Ok(gains.into_iter().flatten().collect())
 }
 

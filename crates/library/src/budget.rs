@@ -1,12 +1,12 @@
 //! Checking budgets.
 use std::path::Path;
 
-use rayon::prelude::*;
 use spindlesim_budget::{Baseline, Budget, Finding};
 use spindlesim_document::text::plural;
 use spindlesim_document::{BudgetResult, budget_result, finding_result};
 use spindlesim_drive::Stop;
 use spindlesim_input::{Error, Node, Result, files_in, path_word};
+use spindlesim_parallel::in_parallel;
 
 pub use spindlesim_budget::Units;
 
@@ -99,7 +99,7 @@ fn check(
     let check = |it: &Budget| {
         Stop::guard(|| it.check(stored).map_err(|error| error.within(it.campaign.design.file())))
     };
-    let found = budgets.par_iter().map(check).collect::<Vec<_>>();
+    let found = in_parallel(&budgets, check);
     let (mut limits, mut warnings, mut all) = (Vec::new(), Vec::new(), Vec::new());
     for (budget, findings) in budgets.iter().zip(found) {
         let file = budget.campaign.design.file();

@@ -3,10 +3,10 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use rayon::prelude::*;
 use spindlesim_document::table::Table;
 use spindlesim_document::{CodeList, code_list};
 use spindlesim_input::{Result, Source};
+use spindlesim_parallel::in_parallel;
 use spindlesim_scenario::{Detail, ModelCache, Outcome, Scenario, StepOutcome};
 use spindlesim_scsi::key_and_asc;
 use spindlesim_supervisor::{Code, CodeInfo, Firmware};
@@ -54,8 +54,8 @@ pub fn listed(only: Option<Firmware>) -> (CodeList, String) {
 /// Runs every code's scenarios. Returns their table, and whether all passed.
 pub fn code_table() -> Result<(Table, bool)> {
     let (model_cache, entries) = (ModelCache::default(), every_entry());
-    let rows = entries.par_iter().map(|(firmware, entry)| row(*firmware, entry, &model_cache));
-    let rows: Vec<_> = rows.collect::<Result<_>>()?;
+    let rows = in_parallel(&entries, |(firmware, entry)| row(*firmware, entry, &model_cache));
+    let rows: Vec<_> = rows.into_iter().collect::<Result<_>>()?;
     let mut table = Table::new(&HEADINGS);
     rows.iter().for_each(|(cells, _)| table.push(cells));
     Ok((table, rows.iter().all(|(_, passed)| *passed)))

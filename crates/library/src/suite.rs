@@ -2,12 +2,12 @@
 
 use std::path::PathBuf;
 
-use rayon::prelude::*;
 use spindlesim_document::story::{story, warnings};
 use spindlesim_document::table::Table;
 use spindlesim_document::text::{plain, plural};
 use spindlesim_document::{LazySteps, RunResult, scenario_result_with};
 use spindlesim_input::{Error, Result, files_in, folder_of, path_word};
+use spindlesim_parallel::in_parallel;
 use spindlesim_scenario::{Detail, Outcome, Verdict};
 use spindlesim_scsi::Status;
 use spindlesim_timeline::Duration;
@@ -70,7 +70,7 @@ impl Suite<'_> {
                     format!("a plot or a trace shows one scenario, and there are {count}");
                 Err(Error::new(message).help("name a single file"))
             }
-            _ => scenarios.par_iter().map(play).collect::<Vec<_>>().into_iter().collect(),
+            _ => in_parallel(scenarios.iter(), play).into_iter().collect(),
         }
     }
 

@@ -1,8 +1,8 @@
 //! Fitting the controller's and host's overheads to measured service times, by replaying a trace.
 
-use rayon::prelude::*;
 use spindlesim_drive::{Mark, ModelFile, PARAMETERS};
 use spindlesim_input::Result;
+use spindlesim_parallel::in_parallel;
 
 use super::rehearsal::costs;
 use super::search::{
@@ -57,8 +57,7 @@ fn find_bus(file: &mut ModelFile, requests: &[Record]) -> Result<()> {
     let cost = |file: Result<ModelFile>| {
         costs(file.and_then(|it| quick_to_start(&it)), requests, usize::MAX)[0]
     };
-    let tried: Vec<(f64, i32)> =
-        (0..16).into_par_iter().map(|step| (cost(with(step)), step)).collect();
+    let tried = in_parallel(0..16, |step| (cost(with(step)), step));
     let best = tried.into_iter().min_by(|a, b| a.0.total_cmp(&b.0));
     if let Some((_, step)) = best.filter(|(least, _)| *least < 0.9 * cost(Ok(file.clone()))) {
         *file = with(step)?;

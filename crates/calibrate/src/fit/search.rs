@@ -4,9 +4,9 @@
 //! the result does not depend on the number of threads.
 
 use ndarray::{Array1, Array2};
-use rayon::prelude::*;
 use spindlesim_drive::{Mark, ModelFile};
 use spindlesim_input::Result;
+use spindlesim_parallel::in_parallel;
 
 use crate::edit::set_number;
 
@@ -81,7 +81,7 @@ fn cheapest(
     points: Vec<Vec<f64>>,
     cost: &(impl Fn(&[f64]) -> f64 + Sync),
 ) -> Option<(f64, Vec<f64>)> {
-    let costs: Vec<f64> = points.par_iter().map(|point| cost(point)).collect();
+    let costs = in_parallel(points.iter(), |point| cost(point));
     costs.into_iter().zip(points).min_by(|a, b| a.0.total_cmp(&b.0))
 }
 
@@ -142,7 +142,7 @@ pub(super) fn least_squares(
             let [low, high] = [-WIDTH, WIDTH].map(|by| moved(&point, &[(axis, 1.0)], by));
             (residuals(&high) - residuals(&low)) / (high[axis] - low[axis])
         };
-        let columns: Vec<Array1<f64>> = (0..point.len()).into_par_iter().map(slope).collect();
+        let columns: Vec<Array1<f64>> = in_parallel(0..point.len(), slope);
         let normal = Array2::from_shape_fn((point.len(), point.len()), |(i, j)| {
             (&columns[i] * &columns[j]).sum()
         });

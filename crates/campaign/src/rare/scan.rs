@@ -4,8 +4,8 @@
 //! one block under a flaw, the one moment at which a glitch does harm, or one rare option. So each
 //! drawn address and time is scanned from end to end, and each rare option is tried.
 
-use rayon::prelude::*;
 use spindlesim_input::Result;
+use spindlesim_parallel::in_parallel;
 
 use super::Searcher;
 use crate::design::options_around;
@@ -87,7 +87,7 @@ impl Searcher<'_> {
             adjust(number, &mut draws);
             self.run(first + number, seed, &draws).map(&look)
         };
-        (0..count).into_par_iter().map(attempt).collect::<Vec<_>>().into_iter().collect()
+        in_parallel(0..count, attempt).into_iter().collect()
     }
 
     /// The faults that hardly ever fire in unsteered trials.

@@ -1,7 +1,7 @@
 //! The doses at which a given share of the seeds have the effect.
 
-use rayon::prelude::*;
 use spindlesim_input::Result;
+use spindlesim_parallel::in_parallel;
 
 use super::{BISECTIONS, DoseRange, SCAN_STEPS};
 use crate::{Responses, Trial, wilson_interval};
@@ -74,7 +74,7 @@ impl DoseRange<'_> {
     fn over_seeds(&self, dose: f64, seeds: u32) -> Result<DosePoint> {
         let plan = self.plan(dose)?;
         let attempt = |offset: u32| self.attempt(&plan.reseeded(offset.into()), dose);
-        let trials: Vec<_> = (0..seeds).into_par_iter().map(attempt).collect();
+        let trials = in_parallel(0..seeds, attempt);
         let hits: Vec<Trial> =
             trials.into_iter().filter_map(Result::transpose).collect::<Result<_>>()?;
         Ok(DosePoint { dose, hits: hits.len() as u32, first: hits.into_iter().next() })

@@ -3,8 +3,9 @@
 use crate::support::in_repository;
 
 /// Each crate may depend only on those before it.
-const ORDER: [&str; 28] = [
+const ORDER: [&str; 29] = [
     "allocator",
+    "parallel",
     "timeline",
     "scheduler",
     "input",

@@ -1,7 +1,7 @@
 //! Finding the spindle's speed and its slow wander, from writes to nearby tracks.
 
-use rayon::prelude::*;
 use spindlesim_media::Zone;
+use spindlesim_parallel::in_parallel;
 
 use super::{End, SCATTER_TURNS, agreement, expected, listed_slips, reskewed, skew_changes};
 
@@ -26,7 +26,7 @@ impl Rotation {
             let (explained, turns_per_s) = steady_speed(&zones, heads, &neighbours, nominal);
             (explained, turns_per_s, zones)
         };
-        let attempts: Vec<_> = skew_changes().into_par_iter().map(attempt).collect();
+        let attempts = in_parallel(skew_changes(), attempt);
         let best = attempts.into_iter().rev().max_by(|a, b| a.0.total_cmp(&b.0));
         let (_, turns_per_s, zones) = best.unwrap_or_else(|| (0.0, nominal, zones.to_vec()));
 

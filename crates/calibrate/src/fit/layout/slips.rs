@@ -1,7 +1,7 @@
 //! Finding one zone's offset and slipped tracks, once the spindle's angle is known.
 
-use rayon::prelude::*;
 use spindlesim_media::Zone;
+use spindlesim_parallel::in_parallel;
 
 use super::{End, SCATTER_TURNS, agreement, expected, listed_slips, reskewed, skew_changes};
 
@@ -31,8 +31,7 @@ pub(super) fn refit_zone(zone: &mut Zone, heads: u8, seen: &[(End, f64)]) {
         .iter()
         .flat_map(|zone| (0..zone.sectors).map(|offset| Zone { offset, ..zone.clone() }))
         .collect();
-    let paths: Vec<(f64, Zone)> =
-        candidates.into_par_iter().map(|zone| best_slips(zone, heads, seen)).collect();
+    let paths = in_parallel(candidates, |zone| best_slips(zone, heads, seen));
     let best = paths.into_iter().rev().max_by(|a, b| a.0.total_cmp(&b.0));
     if let Some((_, better)) =
         best.filter(|(score, _)| *score > as_it_is + LEAST_GAIN * seen.len() as f64)
