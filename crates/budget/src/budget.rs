@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use spindlesim_campaign::{Campaign, Design, Judge, Judged, Limit, idle_faults};
+use spindlesim_campaign::{Campaign, Design, Judged, Limit, idle_faults};
 use spindlesim_drive::Settings;
 use spindlesim_input::{Error, Result, Source};
 use spindlesim_measure::{Measurement, Procedure};
@@ -113,9 +113,7 @@ impl Budget {
 
     /// A figure's parts, and its noise, are those of its worst trial.
     fn check_all(&self, stored: Stored<'_>) -> Result<Vec<Finding>> {
-        let design = &self.campaign.design;
-        let mut judge = Judge::of_budget(design);
-        self.campaign.for_each(&mut |trial| judge.add(design, &trial))?;
+        let (design, judge) = (&self.campaign.design, self.campaign.judge_as_budget()?);
         let finding = |judged: Judged| {
             let plan = self.campaign.plan(judged.worst.as_ref().map_or(0, |worst| worst.index))?;
             let mut sample =

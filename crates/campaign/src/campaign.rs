@@ -12,7 +12,8 @@ use spindlesim_parallel::in_parallel;
 use spindlesim_scenario::{ModelCache, Overrides, Scenario};
 use spindlesim_supervisor::Firmware;
 
-use crate::{CAMPAIGN_KEYS, Design, Goal, Summary, Trial, TrialPlan};
+use crate::trial::Blame;
+use crate::{CAMPAIGN_KEYS, Design, Goal, Judge, Summary, Trial, TrialPlan};
 
 /// The most values of one list that are checked before any trial runs.
 const MOST_CHECKED: usize = 1_000;
@@ -191,27 +192,43 @@ impl Campaign {
         self.plan_with(&values, seed)
     }
 
-    pub(crate) fn run_with(&self, index: u64, seed: u64, values: Vec<f64>) -> Result<Trial> {
-        self.plan_with(&values, seed)?.run(index, values)
+    /// Runs a trial that a search has chosen.
+    pub(crate) fn try_out(&self, index: u64, seed: u64, values: Vec<f64>) -> Result<Trial> {
+        let plan = self.plan_with(&values, seed)?;
+        Trial::run(index, values, &plan, Blame::NotWanted)
     }
 
     /// Runs the trials with `indices`, in parallel, and returns them in order.
     pub fn run(&self, indices: Range<u64>, on_each: &(dyn Fn() + Sync)) -> Result<Vec<Trial>> {
+        self.run_batch(indices, Blame::Wanted, on_each)
+    }
+
+    fn run_batch(
+        &self,
+        indices: Range<u64>,
+        blame: Blame,
+        on_each: &(dyn Fn() + Sync),
+    ) -> Result<Vec<Trial>> {
         let count = indices.end - indices.start;
         let size =
             (count / LOTS_PER_THREAD / rayon::current_num_threads() as u64).clamp(1, LARGEST_LOT);
-        let lot = |start: u64| self.run_lot(start..indices.end.min(start + size), on_each);
+        let lot = |start: u64| self.run_lot(start..indices.end.min(start + size), blame, on_each);
         in_parallel(indices.clone().step_by(size as usize), lot).into_iter().flatten().collect()
     }
 
     /// Reads all the trials before it runs any, since the code for both does not fit in the cache.
-    fn run_lot(&self, indices: Range<u64>, on_each: &(dyn Fn() + Sync)) -> Vec<Result<Trial>> {
+    fn run_lot(
+        &self,
+        indices: Range<u64>,
+        blame: Blame,
+        on_each: &(dyn Fn() + Sync),
+    ) -> Vec<Result<Trial>> {
         let read = |index: u64| {
             let (seed, values) = self.design.draw(index);
             (index, self.plan_with(&values, seed), values)
         };
         let run = |(index, plan, values): (u64, Result<TrialPlan>, Vec<f64>)| {
-            let trial = plan.and_then(|it| it.run(index, values));
+            let trial = plan.and_then(|plan| Trial::run(index, values, &plan, blame));
             on_each();
             trial.map_err(|error| error.within(format_args!("trial {index}")))
         };
@@ -223,6 +240,16 @@ impl Campaign {
         batches(0..self.design.trials, self.design.trials).try_for_each(|batch| {
             self.run(batch, &|| ()).map(|trials| trials.into_iter().for_each(&mut *visit))
         })
+    }
+
+    /// Runs every trial as a budget does, and counts it against the limits.
+    pub fn judge_as_budget(&self) -> Result<Judge> {
+        let (design, mut judge) = (&self.design, Judge::of_budget(&self.design));
+        for batch in batches(0..design.trials, design.trials) {
+            let trials = self.run_batch(batch, Blame::NotWanted, &|| ())?;
+            trials.iter().for_each(|trial| judge.add(design, trial));
+        }
+        Ok(judge)
     }
 
     /// The summary of every trial, with nothing stored.

@@ -32,7 +32,7 @@ impl Judge {
     }
 
     /// For a budget, which holds each unit at each corner to each limit.
-    pub fn of_budget(design: &Design) -> Self {
+    pub(crate) fn of_budget(design: &Design) -> Self {
         Self::new(design, design.grid_points() as usize, |limit| limit.event.is_none())
     }
 

@@ -56,7 +56,7 @@ impl Searcher<'_> {
         let design = &self.campaign.design;
         // The seed also serves to pick a random point of the sweep's grid.
         let values = design.picked_only(design.values_of(draws, seed));
-        let trial = self.campaign.run_with(index, seed, values);
+        let trial = self.campaign.try_out(index, seed, values);
         (self.on_each)();
         trial.map_err(|error| error.within("in the search for the event"))
     }

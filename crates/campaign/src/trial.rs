@@ -3,12 +3,12 @@
 use spindlesim_input::Result;
 use spindlesim_measure::{Procedure, has_fired};
 use spindlesim_scenario::{
-    Commands, Detail, Detection, Judgement, Outcome, PackedCommands, Reading, Scenario, Verdict,
+    Commands, Detail, Detection, Judgement, Outcome, PackedCommands, Reading, Verdict,
 };
 use spindlesim_supervisor::{Code, Firmware};
 use spindlesim_timeline::{Duration, TimeDifference};
 
-use crate::DriveTrial;
+use crate::{DriveTrial, TrialPlan};
 
 /// How trials were given their outcomes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -25,6 +25,15 @@ impl OutcomeRule {
     pub fn name(self) -> &'static str {
         ["host", "twin"][self as usize]
     }
+}
+
+/// Whether a trial is to show what its faults are to blame for, which takes a second run without them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Blame {
+    Wanted,
+    /// Only what the host met is looked at, as in a budget or a search. The trial then has no
+    /// `without_faults`, no `fates` and no `added` time.
+    NotWanted,
 }
 
 /// What one trial has measured for one limit.
@@ -139,24 +148,29 @@ pub struct Trial {
 }
 
 impl Trial {
-    /// Runs `scenario`, and again without its faults if any fired, and takes each of `procedures`.
+    /// Runs the scenario of `plan` and takes each of its procedures. If a fault fires and `blame` is wanted,
+    /// it runs the scenario again without its faults.
     pub(crate) fn run(
         index: u64,
         values: Vec<f64>,
-        scenario: &Scenario,
-        procedures: &[Option<Procedure>],
+        plan: &TrialPlan,
+        blame: Blame,
     ) -> Result<Self> {
-        let expects = scenario.has_expectations();
-        let (outcome, twin) =
-            scenario.run_with_twin(if expects { Detail::Story } else { Detail::Counts })?;
+        let (scenario, expects) = (&plan.scenario, plan.scenario.has_expectations());
+        let detail = if expects { Detail::Story } else { Detail::Counts };
+        let (outcome, twin) = match blame {
+            Blame::Wanted => scenario.run_with_twin(detail)?,
+            Blame::NotWanted => (scenario.run(detail)?, None),
+        };
         let mut kinds: Vec<&str> =
             outcome.faults.iter().filter(|fault| fault.fired > 0).map(|fault| fault.kind).collect();
         kinds.sort_unstable();
         kinds.dedup();
         let idle = (0..).zip(&outcome.faults).filter(|(_, fault)| fault.fired == 0);
-        let (faultless, codes) = (twin.as_ref().unwrap_or(&outcome), outcome.trouble_codes());
-        let is_own = |code: &Code| faultless.codes().any(|other| other == *code);
-        let taken = procedures.iter().map(|it| Taken::by(it.as_ref(), &outcome));
+        let faultless = (blame == Blame::Wanted).then(|| twin.as_ref().unwrap_or(&outcome));
+        let codes = outcome.trouble_codes();
+        let is_own = |code: &Code| faultless.is_some_and(|it| it.codes().any(|own| own == *code));
+        let taken = plan.procedures.iter().map(|it| Taken::by(it.as_ref(), &outcome));
         Ok(Self {
             commands: Some(Commands::of(&outcome.steps).packed()),
             taken: taken.collect::<Result<_>>()?,
@@ -164,17 +178,17 @@ impl Trial {
             index,
             values,
             judgement: outcome.judge(),
-            without_faults: Some(faultless.judge().verdict),
+            without_faults: faultless.map(|faultless| faultless.judge().verdict),
             firmware: Some(outcome.firmware),
             causes: kinds.join(KIND_JOINT),
-            fates: Some(Fates::of(&outcome, &kinds, faultless)),
+            fates: faultless.map(|faultless| Fates::of(&outcome, &kinds, faultless)),
             idle_faults: idle.map(|(index, _)| index).collect(),
             codes_without_faults: codes.iter().map(|(code, _)| *code).filter(is_own).collect(),
             codes,
             retries: outcome.retries() as u32,
             unchecked_sectors: outcome.findings.unchecked_sectors,
             time: outcome.time(),
-            added: TimeDifference::between(outcome.time(), faultless.time()),
+            added: TimeDifference::between(outcome.time(), faultless.unwrap_or(&outcome).time()),
             passed: outcome.failures.is_empty() && (!expects || outcome.passed()),
             samples: outcome.samples + twin.map_or(0, |twin| twin.samples),
         })
@@ -193,5 +207,37 @@ impl Trial {
     /// Its codes alone.
     pub fn latched(&self) -> Vec<Code> {
         self.codes.iter().map(|(code, _)| *code).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::path::Path;
+
+    use spindlesim_input::Source;
+
+    use super::*;
+    use crate::Campaign;
+
+    #[test]
+    fn a_trial_without_blame_differs_only_in_its_blame_and_takes_fewer_samples() {
+        let text = "trials = 40
+            [[fault]]
+            kind = 'servo-dropout'
+            when = { step = 1, after = { uniform = ['0 ms', '30 ms'] } }
+            duration = { log_uniform = ['20 us', '5 ms'] }
+            [[step]]
+            workload = { commands = 4, reads = '50 %', count = 16 }";
+        let source = Source::new("dropouts.toml", text);
+        let campaign = Campaign::parse(&source, Path::new(""), Default::default(), None).unwrap();
+        for index in 0..40 {
+            let plan = campaign.plan(index).unwrap();
+            let [whole, lean] = [Blame::Wanted, Blame::NotWanted]
+                .map(|blame| Trial::run(index, Vec::new(), &plan, blame).unwrap());
+            assert!(lean.samples < whole.samples && lean.without_faults.is_none());
+            let Trial { without_faults, added, samples, .. } = whole;
+            let fates = whole.fates.clone();
+            assert_eq!(Trial { without_faults, fates, added, samples, ..lean }, whole);
+        }
     }
 }
