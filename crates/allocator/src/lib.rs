@@ -1,19 +1,22 @@
 //! An allocator that hands each trial the buffers that the trial before it has freed.
 //!
-//! Trials ask for the same sizes again and again, so each thread keeps its freed blocks in one list for
-//! each size. The system's allocator does everything else. The well-known allocators that do this
-//! are written in C, and the project must build with Rust alone.
+//! Trials ask for the same sizes again and again, so each thread keeps a few freed blocks of each size.
+//! The system's allocator does everything else. The well-known allocators that do this are written in C,
+//! and the project must build with Rust alone.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 use std::ptr::null_mut;
 
-/// Sizes are rounded up to a multiple of this, which leaves room in a spare block for a link to the next.
-const GRAIN: usize = size_of::<*mut u8>();
+/// Sizes up to this are rounded up to a multiple of `SMALL_STEP`, and larger ones of `LARGE_STEP`.
+const SMALL: usize = 1024;
+const SMALL_STEP: usize = 16;
+const LARGE_STEP: usize = 256;
 /// The largest block that is kept. The state of a drive is smaller.
 const LARGEST: usize = 8192;
-/// A thread that has kept more than this gives all of it back, since its work must have changed.
-const MOST_KEPT_BYTES: usize = 1 << 20;
+const CLASSES: usize = SMALL / SMALL_STEP + (LARGEST - SMALL) / LARGE_STEP + 1;
+/// The most blocks of one class that a thread keeps. Those of all classes come to under 5 MB.
+const MOST_KEPT: usize = 31;
 
 /// The system's allocator, with a stock of spare blocks in each thread.
 ///
@@ -24,7 +27,7 @@ const MOST_KEPT_BYTES: usize = 1 << 20;
 #[derive(Clone, Copy, Debug)]
 pub struct Reusing;
 
-/// The blocks that can stand in for each other, by their size in grains.
+/// The blocks that can stand in for each other.
 #[derive(Clone, Copy, PartialEq, Eq)]
 struct Class(usize);
 
@@ -32,89 +35,77 @@ impl Class {
     /// The class whose blocks suit `layout`, if there is one.
     #[inline]
     fn of(layout: Layout) -> Option<Self> {
-        let class = Self(layout.size().div_ceil(GRAIN));
-        (layout.size() <= LARGEST && layout.align() <= class.alignment()).then_some(class)
-    }
-
-    /// Only large structures hold SIMD vectors, and to align a small block for those would waste memory.
-    #[inline]
-    fn alignment(self) -> usize {
-        if self.bytes() > 1024 { 32 } else { GRAIN }
-    }
-
-    #[inline]
-    fn bytes(self) -> usize {
-        self.0 * GRAIN
-    }
-
-    /// How the system's allocator knows its blocks.
-    fn layout(self) -> Layout {
-        // SAFETY: the alignment is a power of two, and the size is at most `LARGEST`.
-        unsafe { Layout::from_size_align_unchecked(self.bytes(), self.alignment()) }
-    }
-}
-
-/// A thread's spare blocks. Each came from the system with the layout of its class, is used by nothing
-/// else, and starts with the address of the next in its list, or with null.
-struct Spares {
-    lists: [Cell<*mut u8>; LARGEST / GRAIN + 1],
-    bytes: Cell<usize>,
-}
-
-thread_local! {
-    static SPARES: Spares = const {
-        Spares { lists: [const { Cell::new(null_mut()) }; _], bytes: Cell::new(0) }
-    };
-}
-
-impl Spares {
-    #[inline]
-    fn take(&self, class: Class) -> Option<*mut u8> {
-        let block = Some(self.lists[class.0].get()).filter(|block| !block.is_null())?;
-        // SAFETY: a spare block starts with a link, and is aligned for one.
-        self.lists[class.0].set(unsafe { block.cast::<*mut u8>().read() });
-        self.bytes.set(self.bytes.get() - class.bytes());
-        Some(block)
-    }
-
-    /// # Safety
-    ///
-    /// `block` must have come from the system with the layout of `class`, and must not be used again.
-    #[inline]
-    unsafe fn keep(&self, class: Class, block: *mut u8) {
-        // SAFETY: the block is ours now, and a block of any class has the size and the alignment of a link.
-        unsafe { block.cast::<*mut u8>().write(self.lists[class.0].replace(block)) };
-        self.bytes.set(self.bytes.get() + class.bytes());
-        if self.bytes.get() > MOST_KEPT_BYTES {
-            self.give_back();
+        match (layout.size(), layout.align()) {
+            (size @ ..=SMALL, ..=16) => Some(Self(size.div_ceil(SMALL_STEP))),
+            (..=SMALL, _) => None,
+            (size @ ..=LARGEST, ..=32) => {
+                Some(Self(SMALL / SMALL_STEP + (size - SMALL).div_ceil(LARGE_STEP)))
+            }
+            _ => None,
         }
     }
 
-    #[cold]
-    fn give_back(&self) {
-        for class in (0..self.lists.len()).map(Class) {
-            while let Some(block) = self.take(class) {
-                // SAFETY: the block came from the system with this layout, and has left its list.
+    /// How the system's allocator knows its blocks. Large ones are aligned for the SIMD vectors in a drive.
+    fn layout(self) -> Layout {
+        let (size, alignment) = match self.0.saturating_sub(SMALL / SMALL_STEP) {
+            0 => (self.0 * SMALL_STEP, 16),
+            steps => (SMALL + steps * LARGE_STEP, 32),
+        };
+        // SAFETY: the alignment is a power of two, and the size is at most `LARGEST`.
+        unsafe { Layout::from_size_align_unchecked(size, alignment) }
+    }
+}
+
+/// A stack of spare blocks. Each came from the system with the layout of one class, and is used by nothing.
+struct Stack {
+    height: Cell<usize>,
+    blocks: [Cell<*mut u8>; MOST_KEPT],
+}
+
+impl Stack {
+    #[inline]
+    fn pop(&self) -> Option<*mut u8> {
+        let top = self.height.get().wrapping_sub(1);
+        self.blocks.get(top).inspect(|_| self.height.set(top)).map(Cell::get)
+    }
+
+    /// Gives `None` if the stack is full.
+    #[inline]
+    fn push(&self, block: *mut u8) -> Option<()> {
+        self.blocks.get(self.height.get())?.set(block);
+        self.height.set(self.height.get() + 1);
+        Some(())
+    }
+}
+
+/// A thread's stack for each class.
+struct Spares([Stack; CLASSES]);
+
+thread_local! {
+    static SPARES: Spares = const {
+        Spares([const { Stack { height: Cell::new(0), blocks: [const { Cell::new(null_mut()) }; _] } }; _])
+    };
+}
+
+impl Drop for Spares {
+    fn drop(&mut self) {
+        for (class, stack) in (0..).map(Class).zip(&self.0) {
+            while let Some(block) = stack.pop() {
+                // SAFETY: the block came from the system with this layout, and has left its stack.
                 unsafe { System.dealloc(block, class.layout()) };
             }
         }
     }
 }
 
-impl Drop for Spares {
-    fn drop(&mut self) {
-        self.give_back();
-    }
-}
-
 // SAFETY: every block comes from the system, and goes back to it with the layout that it came with.
 // That layout depends only on the one asked for, and is at least as large and as aligned. A block is
-// either in use or in one list. A thread whose spares are gone, as it ends, uses the system directly.
+// either in use or on one stack. A thread whose spares are gone, as it ends, uses the system directly.
 unsafe impl GlobalAlloc for Reusing {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         let class = Class::of(layout);
-        let spare = class.and_then(|class| SPARES.try_with(|spares| spares.take(class)).ok()?);
+        let spare = class.and_then(|class| SPARES.try_with(|it| it.0[class.0].pop()).ok()?);
         // SAFETY: the caller's size is not zero, and rounding it up keeps it so.
         spare.unwrap_or_else(|| unsafe { System.alloc(class.map_or(layout, Class::layout)) })
     }
@@ -122,9 +113,8 @@ unsafe impl GlobalAlloc for Reusing {
     #[inline]
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
         let class = Class::of(layout);
-        // SAFETY: the caller gives up a block that was allocated for `layout`, and so is of this class.
-        let keep = |class| SPARES.try_with(|spares| unsafe { spares.keep(class, block) }).ok();
-        if class.and_then(keep).is_none() {
+        let kept = class.and_then(|class| SPARES.try_with(|it| it.0[class.0].push(block)).ok()?);
+        if kept.is_none() {
             // SAFETY: this is the layout with which `alloc` got the block.
             unsafe { System.dealloc(block, class.map_or(layout, Class::layout)) };
         }
