@@ -23,6 +23,7 @@ use self::shaken::Shaking;
 use crate::plant::{
     BY_PUSH, CHARGE, CURRENT, Inputs, Lanes, Motion, Pairs, Plant, TRAVEL, VELOCITY, deflection,
 };
+use crate::ringing::Ringing;
 use crate::{CoilCondition, Disturbance, PATH_POINTS, Resonance};
 
 /// The share of its speed with which the arm comes back off a crash stop.
@@ -85,6 +86,7 @@ pub struct CoilCurrents {
 struct Detail {
     plant: Plant,
     path: Vec<Motion>,
+    ringing: Vec<[Ringing; 2]>,
     unbalance: f64,
     resistance_ohm: f64,
     /// Tracks per sample squared for one metre per second squared, and for one newton.
@@ -133,6 +135,7 @@ impl Actuator {
         let friction_limit = params.friction_n * per_newton;
         let most_travel =
             0.5 * build.resonances.iter().fold(1.0, |sum, mode| sum + mode.gain.abs());
+        let ringing = |pair: &[Resonance; 2]| pair.each_ref().map(|it| Ringing::of(it, period_s));
         Self {
             position: build.stops[1],
             head_position: build.stops[1],
@@ -152,6 +155,7 @@ impl Actuator {
             windage_rms: params.windage_n * per_newton / (2.0 * WINDAGE_BAND_HZ * period_s).sqrt(),
             stops: build.stops,
             detail: Arc::new(Detail {
+                ringing: plant.modes.iter().map(ringing).collect(),
                 plant,
                 path,
                 unbalance: params.unbalance,

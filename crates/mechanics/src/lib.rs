@@ -19,6 +19,7 @@ mod heads;
 mod heat;
 mod plant;
 mod random_vibration;
+mod ringing;
 mod servo_head;
 mod shaking;
 mod spindle;

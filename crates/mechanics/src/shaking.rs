@@ -3,7 +3,7 @@
 
 use std::f64::consts::TAU;
 
-use crate::Resonance;
+use crate::ringing::Ringing;
 
 /// A sinusoidal acceleration. A shock is its first half period.
 #[derive(Clone, Debug, PartialEq)]
@@ -24,7 +24,6 @@ pub struct Oscillation {
 
 /// The part of an oscillation that falls in one sample, in samples and tracks.
 pub(crate) struct Burst {
-    period_s: f64,
     peak: f64,
     rate: f64,
     /// The sine and the cosine of its phase in the middle, and of half its angle.
@@ -58,7 +57,6 @@ impl Burst {
             rate *= libm::exp(sweep * since_start);
         }
         Some(Self {
-            period_s,
             peak,
             rate,
             middle: libm::sincos(phase),
@@ -86,8 +84,8 @@ impl Burst {
 
     /// The deflection and rate that the burst gives `mode`: the steady-state response, plus the
     /// transient from starting at rest.
-    pub(crate) fn on_mode(&self, mode: &Resonance) -> [f64; 2] {
-        let w = TAU * mode.frequency_hz * self.period_s;
+    pub(crate) fn on_mode(&self, mode: &Ringing) -> [f64; 2] {
+        let w = mode.w;
         let (stiff, lossy) = (w * w - self.rate * self.rate, 2.0 * mode.damping * w * self.rate);
         let size = self.peak * mode.gain / (stiff * stiff + lossy * lossy);
         let ((sine, cosine), (s, c)) = (self.middle, self.half);
@@ -95,21 +93,7 @@ impl Burst {
             let (sine, cosine) = (sine * c + side * cosine * s, cosine * c - side * sine * s);
             [stiff * sine - lossy * cosine, self.rate * (stiff * cosine + lossy * sine)]
         };
-        let (at_end, ringing) = (steady(1.0), rung(steady(-1.0), w, mode.damping, self.length));
-        rung([0, 1].map(|i| size * (at_end[i] - ringing[i])), w, mode.damping, self.since)
+        let (at_end, ringing) = (steady(1.0), mode.rung(steady(-1.0), self.length));
+        mode.rung([0, 1].map(|i| size * (at_end[i] - ringing[i])), self.since)
     }
-}
-
-/// The deflection and rate of a mode after it has rung freely for `time`.
-fn rung([deflection, rate]: [f64; 2], w: f64, damping: f64, time: f64) -> [f64; 2] {
-    if time == 0.0 {
-        return [deflection, rate];
-    }
-    let (decay, damped) = (damping * w, w * (1.0 - damping * damping).max(1e-12).sqrt());
-    let ((sine, cosine), left) = (libm::sincos(damped * time), libm::exp(-decay * time));
-    let swing = sine / damped;
-    [
-        left * (deflection * cosine + (rate + decay * deflection) * swing),
-        left * (rate * cosine - (decay * rate + w * w * deflection) * swing),
-    ]
 }

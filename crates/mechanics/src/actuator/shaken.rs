@@ -90,7 +90,7 @@ impl Actuator {
 
     /// How far the oscillations have moved the head when `share` of the sample has passed.
     pub(super) fn moved_by_oscillations(&self, shaking: &Shaking<'_>, share: f64) -> f64 {
-        let modes = self.detail.plant.modes.as_flattened();
+        let modes = self.detail.ringing.as_flattened();
         let head = |burst: Burst| {
             modes.iter().fold(burst.on_arm()[0], |sum, mode| sum + burst.on_mode(mode)[0])
         };
@@ -106,7 +106,7 @@ impl Actuator {
         for burst in self.bursts(shaking, 1.0) {
             let [travel, velocity] = burst.on_arm();
             (rigid[TRAVEL], rigid[VELOCITY]) = (rigid[TRAVEL] + travel, rigid[VELOCITY] + velocity);
-            for (state, pair) in modes.iter_mut().zip(&self.detail.plant.modes) {
+            for (state, pair) in modes.iter_mut().zip(&self.detail.ringing) {
                 let [[q0, r0], [q1, r1]] = pair.each_ref().map(|mode| burst.on_mode(mode));
                 *state = add_scaled(*state, &[q0, r0, q1, r1], 1.0);
             }
