@@ -102,7 +102,6 @@ impl Drop for Spares {
 // That layout depends only on the one asked for, and is at least as large and as aligned. A block is
 // either in use or on one stack. A thread whose spares are gone, as it ends, uses the system directly.
 unsafe impl GlobalAlloc for Reusing {
-    #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         let class = Class::of(layout);
         let spare = class.and_then(|class| SPARES.try_with(|it| it.0[class.0].pop()).ok()?);
@@ -110,7 +109,6 @@ unsafe impl GlobalAlloc for Reusing {
         spare.unwrap_or_else(|| unsafe { System.alloc(class.map_or(layout, Class::layout)) })
     }
 
-    #[inline]
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
         let class = Class::of(layout);
         let kept = class.and_then(|class| SPARES.try_with(|it| it.0[class.0].push(block)).ok()?);
