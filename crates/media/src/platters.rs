@@ -348,8 +348,7 @@ impl Platters {
     /// Gives for each sector number the data that a perfect read finds at the full correction span,
     /// if any. It is quickest for sectors that follow each other.
     pub fn best_reader<'a>(&'a self) -> impl FnMut(Lba) -> Option<Cow<'a, Data>> {
-        let (is_plain, mut stored) =
-            (self.damaged.is_empty() && self.image.is_none(), self.user.walker());
+        let (is_plain, mut stored) = (self.reads_as_stored(), self.user.walker());
         move |lba| {
             if is_plain && lba.0 < self.layout.capacity() {
                 return Some(stored(lba.0.into()));
@@ -361,6 +360,18 @@ impl Platters {
                 .map_or_else(|| Some(self.data_at(place)), damaged)
                 .map(Cow::Owned)
         }
+    }
+
+    /// The end of the sectors from `lba` that a perfect read is known to find as consecutive sectors of
+    /// one stamp. It is at least `lba` + 1.
+    pub fn end_of_stamp(&self, Lba(lba): Lba) -> u32 {
+        let end = self.reads_as_stored().then(|| self.user.end_of_stamp(lba.into())).flatten();
+        end.map_or(0, |end| self.layout.capacity().min(end as u32)).max(lba + 1)
+    }
+
+    /// Whether every user sector reads as what is stored for it in memory.
+    fn reads_as_stored(&self) -> bool {
+        self.damaged.is_empty() && self.image.is_none()
     }
 
     /// The user sectors in memory that may not be blank.

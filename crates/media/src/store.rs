@@ -110,6 +110,12 @@ impl Sparse {
         }
     }
 
+    /// The end of the run that has `key`, if that run is of a stamp.
+    pub(crate) fn end_of_stamp(&self, key: u64) -> Option<u64> {
+        let (_, run) = self.runs.range(..=key).next_back()?;
+        (key < run.end && matches!(run.content, Content::Stamped(..))).then_some(run.end)
+    }
+
     /// Whether nothing is kept at any of `keys`.
     pub(crate) fn is_clear(&self, keys: Range<u64>) -> bool {
         self.runs.range(..keys.end).next_back().is_none_or(|(_, run)| run.end <= keys.start)

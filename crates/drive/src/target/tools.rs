@@ -119,6 +119,12 @@ impl Target {
         self.hardware().platters.best_reader()
     }
 
+    /// The end of the sectors from `lba` that are known to read as consecutive sectors of one stamp. It is
+    /// at least `lba` + 1.
+    pub fn end_of_stamp(&self, lba: Lba) -> u32 {
+        self.hardware().platters.end_of_stamp(lba)
+    }
+
     /// Every user sector that is not as a format leaves it, some perhaps twice. An image is left out.
     pub fn used_sectors(&self) -> impl Iterator<Item = Range<u32>> {
         let platters = &self.hardware().platters;

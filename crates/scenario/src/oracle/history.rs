@@ -53,13 +53,18 @@ impl History {
         self.0.range(..=lba).next_back().map_or(&[], |(_, versions)| versions)
     }
 
+    /// The end of the stretch that `lba` is in.
+    pub(super) fn end_of(&self, lba: u32) -> u32 {
+        let next = self.0.range((Bound::Excluded(lba), Bound::Unbounded)).next();
+        next.map_or(u32::MAX, |(start, _)| *start)
+    }
+
     /// Gives what [`History::of`] does, and is quicker for sectors that follow each other.
     pub(super) fn walker<'a>(&'a self) -> impl FnMut(u32) -> &'a [Version] {
         let (mut lbas, mut versions) = (0..0, &[][..]);
         move |lba| {
             if !lbas.contains(&lba) {
-                let next = self.0.range((Bound::Excluded(lba), Bound::Unbounded)).next();
-                (lbas, versions) = (lba..next.map_or(u32::MAX, |(start, _)| *start), self.of(lba));
+                (lbas, versions) = (lba..self.end_of(lba), self.of(lba));
             }
             versions
         }

@@ -4,7 +4,7 @@ use spindlesim_drive::{Drive, Model};
 use spindlesim_input::parse_hex;
 use spindlesim_media::{Data, Header, Lba, RawSector};
 use spindlesim_scenario::{Detail, Done, Findings, Harm, Host, ModelCache, Oracle, Order};
-use spindlesim_scsi::{Request, Status};
+use spindlesim_scsi::{Fill, Request, Stamp, Status};
 use spindlesim_timeline::{Duration, Instant};
 
 use crate::dice::Dice;
@@ -216,4 +216,26 @@ fn what_the_host_cannot_know_is_counted() {
         .for_each(|bench| bench.send("F1 10 00 00 00 05 00 00 03 00", dice));
     let counts = |findings: Findings| (findings.lost_sectors, findings.unchecked_sectors);
     assert_eq!([known, bench].map(|bench| counts(bench.findings())), [(0, 0), (0, 3)]);
+}
+
+/// The audit passes over a run of one stamp at a glance, so the wrong sectors here are of that stamp too.
+#[test]
+fn a_stamp_that_is_misnumbered_or_that_runs_on_too_far_is_found() {
+    let (stamp, newer) = (Stamp([7; 16]), Stamp([8; 16]));
+    let mut bench = Bench::new(false);
+    let mut write = |cdb: &str, stamp| {
+        let mut request = Request::new(&parse_hex(cdb).unwrap());
+        request.fill = Some(Fill::Stamped(stamp));
+        bench.host.submit(Order::plain(request, 1));
+        let done = bench.host.next(Instant::NEVER).unwrap();
+        bench.oracle.observe(&done, &bench.host.chain().targets()[0], bench.host.now());
+    };
+    write("0A 00 00 04 14 00", stamp);
+    write("0A 00 00 0E 04 00", newer);
+    assert_eq!(harms(&bench.fork().findings()), []);
+    for (lba, number) in [(4, 1), (9, 6), (13, 0), (14, 10), (23, 18), (24, 20)] {
+        let mut planted = bench.fork();
+        planted.host.bench().at(0).plant(Lba(lba), Data::stamped(stamp, number));
+        assert_eq!(harms(&planted.findings()), [(lba, 1, Harm::Changed)]);
+    }
 }
