@@ -1,5 +1,7 @@
 //! The few strokes that a figure is made of, on either of plotters' back ends.
 
+use std::cell::RefCell;
+use std::collections::HashMap;
 use std::sync::Once;
 
 use plotters::coord::Shift;
@@ -50,8 +52,18 @@ fn font(size: f64) -> FontDesc<'static> {
     (FONT, size * SCALE * 1.2).into_font()
 }
 
+/// Measuring is slow, and a page lays each of its figures out several times, so widths are remembered.
 pub(super) fn text_width(text: &str, size: f64) -> f64 {
-    font(size).box_size(&plain(text)).map_or(0.0, |(width, _)| f64::from(width) / SCALE)
+    const MOST_REMEMBERED: usize = 10_000;
+    thread_local!(static WIDTHS: RefCell<HashMap<(String, u64), f64>> = RefCell::default());
+    let measure =
+        || font(size).box_size(&plain(text)).map_or(0.0, |(width, _)| f64::from(width) / SCALE);
+    WIDTHS.with_borrow_mut(|widths| {
+        if widths.len() >= MOST_REMEMBERED {
+            widths.clear();
+        }
+        *widths.entry((text.to_owned(), size.to_bits())).or_insert_with(measure)
+    })
 }
 
 pub(super) fn pixel((x, y): Point) -> (i32, i32) {
