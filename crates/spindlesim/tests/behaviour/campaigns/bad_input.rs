@@ -53,6 +53,17 @@ fn a_bad_plan_is_refused() {
 }
 
 #[test]
+fn a_heat_map_of_too_few_variables_is_refused() {
+    let text = "trials = 5\nheat_map = ['a', 'b']\n[[step]]\nwait = { uniform = ['1 ms', '2 ms'] }";
+    run(&desk_with(text), "campaign c.toml --out out").refuses(&["c.toml:2:", "two variables"]);
+}
+
+#[test]
+fn a_built_in_campaign_that_is_given_to_run_is_sent_to_its_own_command() {
+    run(&desk_with(""), "run built-in:dropout").refuses(&["run it with `spindlesim campaign`"]);
+}
+
+#[test]
 fn the_grid_and_the_number_of_variables_have_limits() {
     let campaign = |draw: &str, count: usize| {
         let steps = format!("[[step]]\nwait = {draw}\n").repeat(count);

@@ -56,6 +56,14 @@ fn a_run_does_not_resume_over_a_changed_model_file() {
 }
 
 #[test]
+fn the_text_of_a_shard_says_that_it_is_one() {
+    let desk = desk_with(DROPOUTS);
+    let title = |line: &str| run(&desk, line).exits(0).out.lines().next().unwrap().to_owned();
+    let whole = title("campaign c.toml --out whole");
+    assert_eq!(title("campaign c.toml --out part --shard 1/3"), whole + " (shard 1/3)");
+}
+
+#[test]
 fn merge_names_missing_doubled_and_foreign_shards() {
     let desk = desk_with(DROPOUTS);
     for shard in [
