@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::{Args, ValueEnum};
-use spindlesim_input::{Error, Output, Result};
+use spindlesim_input::{Error, Node, Output, Result, Source};
 use spindlesim_iscsi::{Admission, AnswerPace, Bridge, BridgeOptions, Credentials, Server};
 use spindlesim_report::plain;
 use spindlesim_scenario::{ModelCache, Overlay};
@@ -82,6 +82,10 @@ pub(crate) struct ServeArgs {
 
 /// Plays a recording again with the probes on.
 fn draw(record: &Path, plot: &Path) -> Result<()> {
+    if Node::parse(&Source::read(record)?)?.get("step").is_none() {
+        warn([format!("no command came, so {} is not drawn", plot.display())]);
+        return Ok(());
+    }
     save(plot, Scenario::new(&File::read(record)?, &Options::new())?.trace()?.page()?)
 }
 

@@ -143,3 +143,11 @@ fn a_recorded_session_can_be_drawn() {
     let page = std::fs::read_to_string(desk.path("session.html")).unwrap();
     assert!(page.contains("uPlot") && page.contains("servo-dropout"));
 }
+
+#[test]
+fn a_session_with_no_command_is_not_drawn_and_is_no_error() {
+    let desk = Desk::new();
+    let server = Server::start(&desk, &["--record", "session.toml", "--plot", "session.html"]);
+    assert!(server.stop().err.contains("session.html is not drawn"));
+    assert!(!desk.path("session.html").exists());
+}
