@@ -18,9 +18,9 @@ use crate::{Units, budget_page, budgets_in, check_budget_units};
 
 Examples:
   spindlesim budget built-in:seek-yield --out yield --markdown yield.md
-  spindlesim budget scenarios/budgets --junit budgets.xml
-  spindlesim budget scenarios/budgets --baseline baseline.json --update
-  spindlesim budget scenarios/budgets --baseline baseline.json --set 'actuator.mass=10 g'"
+  spindlesim budget my-budgets --junit budgets.xml
+  spindlesim budget my-budgets --baseline baseline.json --update
+  spindlesim budget my-budgets --baseline baseline.json --set 'actuator.mass=10 g'"
 )]
 pub(crate) struct BudgetArgs {
     /// Budget files, folders to search for them, or built-in:NAME

@@ -28,7 +28,7 @@ Examples:
   spindlesim campaign mine.toml --out part-0 --shard 0/3"
 )]
 pub(crate) struct CampaignArgs {
-    /// The campaign: a file, or built-in:NAME for one of scenarios/campaigns
+    /// The campaign: a file, or built-in:NAME for one that ships with the command
     file: PathBuf,
     /// The folder for the results
     #[arg(long, value_name = "DIR")]

@@ -14,11 +14,13 @@ use crate::cli::terminal::{print, print_json, save, tell};
 
 /// Play scenario files, tell what happened, and check their expectations
 #[derive(Args)]
-#[command(after_help = "Examples:
-  spindlesim run scenarios/demo.toml --plot seek.svg
-  spindlesim run scenarios/demo.toml --pins --trace bus.vcd
-  spindlesim run scenarios/codes --junit codes.xml --fail-on hang
-  spindlesim run scenarios/demo.toml --json --no-faults")]
+#[command(after_help = "`spindlesim new scenario --out mine.toml` writes a file to start from.
+
+Examples:
+  spindlesim run mine.toml --plot seek.svg
+  spindlesim run mine.toml --pins --trace bus.vcd
+  spindlesim run my-scenarios --junit results.xml --fail-on hang
+  spindlesim run mine.toml --json --no-faults")]
 pub(crate) struct RunArgs {
     /// Scenario files, or folders to search for them
     #[arg(required = true, value_name = "PATH")]

@@ -26,7 +26,7 @@ enum Until {
 #[command(after_help = "Exit status is 1 if no dose in the range has the effect.
 
 Examples:
-  spindlesim threshold scenarios/demo.toml --vary fault.1.duration --from '1 us' --to '1 ms'
+  spindlesim threshold mine.toml --vary fault.1.duration --from '1 us' --to '1 ms'
   spindlesim threshold mine.toml --vary fault.1.strength --from '0 g' --to '300 g' --code D3
   spindlesim threshold mine.toml --vary fault.1.gain --from '100 %' --to '0 %' --until failure")]
 pub(crate) struct ThresholdArgs {

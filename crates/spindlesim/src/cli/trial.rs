@@ -14,7 +14,7 @@ use crate::cli::terminal::warn;
 #[derive(Args)]
 #[command(after_help = "Examples:
   spindlesim trial dropout 1234 --plot trial.svg
-  spindlesim trial scenarios/campaigns/dropout.toml 7 --print > trial.toml")]
+  spindlesim trial built-in:dropout 7 --print > trial.toml")]
 pub(crate) struct TrialArgs {
     /// A folder of results, a campaign file, or built-in:NAME
     #[arg(value_name = "DIR|FILE")]
