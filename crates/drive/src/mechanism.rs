@@ -269,7 +269,7 @@ impl Sensors for Mechanism {
         self.fifo_enabled
     }
 
-    #[inline]
+    #[inline(always)]
     fn band(&mut self, new_turn: bool) -> (f64, f64) {
         let position = self.data_head_position();
         let nearer = self.bands[usize::from(2.0 * position > self.bands[0] + self.bands[1])];

@@ -77,7 +77,7 @@ impl DataHeads {
 
     /// The position error that a head reads from an alignment band when it is `off_tracks` from the
     /// band's centre. A damaged band wanders anew at each turn.
-    #[inline]
+    #[inline(always)]
     pub fn read_band(&mut self, off_tracks: f64, new_turn: bool, condition: &HeadCondition) -> f64 {
         let noise =
             self.band_noise.get_or_insert_with(|| Gaussian::new(self.seed, Purpose::Band).into());
