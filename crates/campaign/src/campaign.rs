@@ -6,9 +6,9 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use crc::{CRC_64_XZ, Crc};
+use spindlesim_algorithms::in_parallel;
 use spindlesim_drive::{ModelFile, PHYSICS, Settings};
 use spindlesim_input::{NamedFiles, Node, Result, Source, folder_of, keys_of};
-use spindlesim_parallel::in_parallel;
 use spindlesim_scenario::{ModelCache, Overrides, Scenario};
 use spindlesim_supervisor::Firmware;
 

@@ -2,8 +2,8 @@
 //!
 //! A response need not grow with the dose, which is why a scan comes before any bisection.
 
+use spindlesim_algorithms::in_parallel;
 use spindlesim_input::Result;
-use spindlesim_parallel::in_parallel;
 
 /// The doses that have been tried, from mild to harsh, each with the response to it.
 #[derive(Debug)]

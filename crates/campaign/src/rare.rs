@@ -8,8 +8,8 @@ mod fit;
 mod scan;
 mod search;
 
+use spindlesim_algorithms::in_parallel;
 use spindlesim_input::{Error, Result};
-use spindlesim_parallel::in_parallel;
 use spindlesim_timeline::Purpose;
 
 use self::search::{Closeness, Found, counting_mixture, search};

@@ -1,9 +1,9 @@
 //! The analysis of the tracking loop.
 use indexmap::IndexMap;
 
+use spindlesim_algorithms::in_parallel;
 use spindlesim_drive::analysis::{Gain, LinearLoop, System};
 use spindlesim_input::Result;
-use spindlesim_parallel::in_parallel;
 use spindlesim_scenario::BuiltModel;
 use spindlesim_timeline::Duration;
 

@@ -1,12 +1,12 @@
 //! Checking budgets.
 use std::path::Path;
 
+use spindlesim_algorithms::in_parallel;
 use spindlesim_budget::{Baseline, Budget, Finding};
 use spindlesim_document::text::plural;
 use spindlesim_document::{BudgetResult, budget_result, finding_result};
 use spindlesim_drive::Stop;
 use spindlesim_input::{Error, Node, Result, files_in, path_word};
-use spindlesim_parallel::in_parallel;
 
 pub use spindlesim_budget::Units;
 

@@ -3,10 +3,10 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use spindlesim_algorithms::in_parallel;
 use spindlesim_document::table::Table;
 use spindlesim_document::{CodeList, code_list};
 use spindlesim_input::{Result, Source};
-use spindlesim_parallel::in_parallel;
 use spindlesim_scenario::{Detail, ModelCache, Outcome, Scenario, StepOutcome};
 use spindlesim_scsi::key_and_asc;
 use spindlesim_supervisor::{Code, CodeInfo, Firmware};

@@ -2,12 +2,12 @@
 
 use std::path::PathBuf;
 
+use spindlesim_algorithms::in_parallel;
 use spindlesim_document::story::{story, warnings};
 use spindlesim_document::table::Table;
 use spindlesim_document::text::{plain, plural};
 use spindlesim_document::{LazySteps, RunResult, scenario_result_with};
 use spindlesim_input::{Error, Result, files_in, folder_of, path_word};
-use spindlesim_parallel::in_parallel;
 use spindlesim_scenario::{Detail, Outcome, Verdict};
 use spindlesim_scsi::Status;
 use spindlesim_timeline::Duration;

@@ -1,8 +1,8 @@
 //! Fitting the controller's and host's overheads to measured service times, by replaying a trace.
 
+use spindlesim_algorithms::in_parallel;
 use spindlesim_drive::{Mark, ModelFile, PARAMETERS};
 use spindlesim_input::Result;
-use spindlesim_parallel::in_parallel;
 
 use super::rehearsal::costs;
 use super::search::{

@@ -4,9 +4,9 @@
 //! the result does not depend on the number of threads.
 
 use ndarray::{Array1, Array2};
+use spindlesim_algorithms::in_parallel;
 use spindlesim_drive::{Mark, ModelFile};
 use spindlesim_input::Result;
-use spindlesim_parallel::in_parallel;
 
 use crate::edit::set_number;
 

@@ -4,8 +4,8 @@
 //! one block under a flaw, the one moment at which a glitch does harm, or one rare option. So each
 //! drawn address and time is scanned from end to end, and each rare option is tried.
 
+use spindlesim_algorithms::in_parallel;
 use spindlesim_input::Result;
-use spindlesim_parallel::in_parallel;
 
 use super::Searcher;
 use crate::design::options_around;

@@ -1,7 +1,7 @@
 //! The doses at which a given share of the seeds have the effect.
 
+use spindlesim_algorithms::in_parallel;
 use spindlesim_input::Result;
-use spindlesim_parallel::in_parallel;
 
 use super::{BISECTIONS, DoseRange, SCAN_STEPS};
 use crate::{Responses, Trial, wilson_interval};

@@ -5,7 +5,7 @@ use crate::support::in_repository;
 /// Each crate may depend only on those before it.
 const ORDER: [&str; 29] = [
     "allocator",
-    "parallel",
+    "algorithms",
     "timeline",
     "scheduler",
     "input",

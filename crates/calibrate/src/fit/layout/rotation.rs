@@ -1,7 +1,7 @@
 //! Finding the spindle's speed and its slow wander, from writes to nearby tracks.
 
+use spindlesim_algorithms::in_parallel;
 use spindlesim_media::Zone;
-use spindlesim_parallel::in_parallel;
 
 use super::{End, SCATTER_TURNS, agreement, expected, listed_slips, reskewed, skew_changes};
 

@@ -1,7 +1,7 @@
 //! Finding one zone's offset and slipped tracks, once the spindle's angle is known.
 
+use spindlesim_algorithms::in_parallel;
 use spindlesim_media::Zone;
-use spindlesim_parallel::in_parallel;
 
 use super::{End, SCATTER_TURNS, agreement, expected, listed_slips, reskewed, skew_changes};
 

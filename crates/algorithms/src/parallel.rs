@@ -1,6 +1,4 @@
 //! The one way in which work is shared between threads.
-//!
-//! Rayon's iterators are compiled afresh for each closure, which is slow. Here they are compiled once.
 
 use std::sync::{Mutex, PoisonError};
 

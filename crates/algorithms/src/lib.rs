@@ -1,0 +1,8 @@
+//! General algorithms, in forms that are quick to compile.
+//!
+//! Rayon's iterators and the standard library's sorts are large, and are compiled afresh for each closure
+//! that they are given. Here they work on indices through a `dyn` function, and so are compiled once.
+
+mod parallel;
+
+pub use parallel::in_parallel;
