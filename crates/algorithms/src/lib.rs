@@ -4,5 +4,7 @@
 //! that they are given. Here they work on indices through a `dyn` function, and so are compiled once.
 
 mod parallel;
+mod sort;
 
 pub use parallel::in_parallel;
+pub use sort::{sort_by, sort_by_key};

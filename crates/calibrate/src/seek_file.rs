@@ -1,5 +1,6 @@
 //! Reading a measured seek curve: a distance in cylinders and a time in milliseconds on each line.
 
+use spindlesim_algorithms::sort_by_key;
 use spindlesim_input::{Error, Lines, Result};
 
 use spindlesim_input::sheet::{Numbers, SEPARATORS, cells, heading, is_blank};
@@ -95,7 +96,7 @@ pub fn read_seek_curve(mut lines: Lines) -> Result<Vec<(u32, f64)>> {
             Error::new(message).help("check that the file is whole, with lines like 100, 4.78")
         );
     }
-    points.sort_by_key(|point| point.0);
+    sort_by_key(&mut points, |point| point.0);
     Ok(points)
 }
 

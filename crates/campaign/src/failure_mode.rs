@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use spindlesim_algorithms::sort_by_key;
 use spindlesim_scenario::Detection;
 use spindlesim_supervisor::Detector;
 use spindlesim_timeline::{DifferenceHistogram, Histogram, TimeDifference};
@@ -133,7 +134,7 @@ impl FailureModes {
         };
         let mut modes =
             Vec::from_iter(self.by_kind.iter().map(|(kind, mode)| (kind.as_str(), mode)));
-        modes.sort_by_key(|(_, mode)| std::cmp::Reverse(harm(mode)));
+        sort_by_key(&mut modes, |(_, mode)| std::cmp::Reverse(harm(mode)));
         modes
     }
 }

@@ -5,6 +5,7 @@ mod tally;
 
 use std::collections::BTreeMap;
 
+use spindlesim_algorithms::sort_by;
 use spindlesim_scenario::Method;
 
 use self::tally::BoundTally;
@@ -80,7 +81,7 @@ impl Judge {
                 whole.influences.extend(sweeps_influences(&corners, &tallies[0]));
                 whole.corners = corners;
             }
-            whole.influences.sort_by(|a, b| b.effect.total_cmp(&a.effect));
+            sort_by(&mut whole.influences, |a, b| b.effect.total_cmp(&a.effect));
             estimate.into_iter().for_each(|estimate| take_estimate(&mut whole, estimate));
             whole
         };

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use spindlesim_algorithms::sort_by;
+
 use crate::{Response, Trial, Variable};
 
 /// How often chance alone may give some trials a tendency.
@@ -66,7 +68,7 @@ impl Origin {
         let log_chance = libm::log(FALSE_ALARMS / tests.max(1) as f64);
         let of = |response: &Response| self.tendency(variables, response, log_chance);
         let mut found = Vec::from_iter(responses.iter().filter_map(of));
-        found.sort_by(|a, b| a.share.total_cmp(&b.share));
+        sort_by(&mut found, |a, b| a.share.total_cmp(&b.share));
         found
     }
 

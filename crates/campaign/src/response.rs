@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use spindlesim_algorithms::{sort_by, sort_by_key};
 use spindlesim_scenario::Commands;
 
 use crate::bins::MOST_BINS;
@@ -75,7 +76,7 @@ fn dependence<K: Ord + Copy>(rows: impl Iterator<Item = BTreeMap<K, u64>>) -> f6
 /// `responses` with the most influential first, and equals in the file's order.
 pub(crate) fn ranked(responses: &[Response]) -> Vec<&Response> {
     let mut ranked: Vec<_> = responses.iter().map(|it| (it.influence(), it)).collect();
-    ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
+    sort_by(&mut ranked, |a, b| b.0.total_cmp(&a.0));
     ranked.into_iter().map(|(_, response)| response).collect()
 }
 
@@ -91,7 +92,7 @@ pub(crate) fn leading_pair(variables: &[Variable], responses: &[Response]) -> Ve
     };
     let mut pair: Vec<usize> = [first].into_iter().chain(ranked.find(fits)).collect();
     // The names in a list have room only along the x axis.
-    pair.sort_by_key(|&index| {
+    sort_by_key(&mut pair, |&index| {
         (!variables[index].is_list() || variables[index].points().is_some(), index)
     });
     pair

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::{Mutex, PoisonError};
 
 use indexmap::IndexMap;
+use spindlesim_algorithms::sort_by_key;
 use spindlesim_campaign::{
     Cell, CodeSummary, Design, Estimate, Origin, OutcomeRule, Response, Summary, Variable, Verdict,
     wilson_interval,
@@ -184,7 +185,7 @@ documents! {
 /// What gave a code, the commonest first.
 pub fn ranked_causes(code: &CodeSummary) -> Vec<(&String, &Origin)> {
     let mut causes: Vec<_> = code.causes.iter().collect();
-    causes.sort_by_key(|(_, cause)| std::cmp::Reverse(cause.trials));
+    sort_by_key(&mut causes, |(_, cause)| std::cmp::Reverse(cause.trials));
     causes
 }
 

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use spindlesim_algorithms::sort_by_key;
 use spindlesim_controller::ControllerEvent;
 use spindlesim_drive::{DriveEvent, JournalEntry};
 use spindlesim_media::Track;
@@ -31,7 +32,7 @@ impl Count {
 
     fn heads(&self) -> String {
         let mut heads = Vec::from_iter(&self.heads);
-        heads.sort_by_key(|(_, times)| std::cmp::Reverse(**times));
+        sort_by_key(&mut heads, |(_, times)| std::cmp::Reverse(**times));
         let named = heads.iter().take(MOST_HEADS).map(|(head, times)| format!("{head} ({times})"));
         let more = (heads.len() > MOST_HEADS).then(|| format!("{} more", heads.len() - MOST_HEADS));
         Vec::from_iter(named.chain(more)).join(", ")
@@ -68,7 +69,7 @@ pub(crate) fn event_counts<'a>(
         tell(entry).into_iter().for_each(|what| counts.entry(what).or_default().add(place));
     }
     let mut rows = Vec::from_iter(counts);
-    rows.sort_by_key(|(_, count)| (count.heads.is_empty(), std::cmp::Reverse(count.times)));
+    sort_by_key(&mut rows, |(_, count)| (count.heads.is_empty(), std::cmp::Reverse(count.times)));
     let mut table = Table::new(&[">times", "event", "", "on heads (times)", "cylinders"]);
     for ((label, words), count) in rows.iter().take(MOST_ROWS) {
         table.push([&count.times.to_string(), label, words, &count.heads(), &count.cylinders()]);

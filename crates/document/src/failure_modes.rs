@@ -1,6 +1,7 @@
 //! The table of failure modes, with the diagnostic coverage of each (an FMEDA).
 
 use indexmap::IndexMap;
+use spindlesim_algorithms::sort_by_key;
 use spindlesim_campaign::{Design, FailureMode, Origin, Summary, Tendency, Verdict};
 
 use crate::tendencies::part_of_range;
@@ -77,7 +78,7 @@ pub fn failure_modes(design: &Design, summary: &Summary) -> Vec<FailureModeResul
     let result = |(kind, mode): (&str, &FailureMode)| {
         let mut detectors =
             Vec::from_iter(mode.detectors.iter().map(|(it, count)| (it.name(), *count)));
-        detectors.sort_by_key(|(_, count)| std::cmp::Reverse(*count));
+        sort_by_key(&mut detectors, |(_, count)| std::cmp::Reverse(*count));
         let doses = mode.doses.iter().map(|doses| onsets(design, summary, doses));
         FailureModeResult {
             kind: kind.to_owned(),

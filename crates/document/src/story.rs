@@ -2,6 +2,7 @@
 
 use std::fmt::Write;
 
+use spindlesim_algorithms::sort_by_key;
 use spindlesim_controller::{ControllerEvent, Damage};
 use spindlesim_drive::{DriveEvent, FailedStart, JournalEntry};
 use spindlesim_scenario::{Outcome, Remedy, Scenario, StepOutcome, Tally};
@@ -227,7 +228,7 @@ fn events(scenario: &Scenario, step: &StepOutcome, origin: Instant) -> Vec<Strin
     let mut all = told(scenario, &step.tally, "");
     all.extend(told(scenario, &step.background, " (in the background)"));
     all.extend(step.remedies.iter().map(|&(at, it)| (at, "host".to_owned(), remedy_words(it))));
-    all.sort_by_key(|(at, ..)| *at);
+    sort_by_key(&mut all, |(at, ..)| *at);
     let line = |(at, label, words)| format!("{:>11}  {label:8}  {words}", at - origin);
     if all.len() <= MOST_EVENTS {
         return all.into_iter().map(line).collect();

@@ -1,5 +1,6 @@
 //! What some trials have in common, in words.
 
+use spindlesim_algorithms::sort_by_key;
 use spindlesim_campaign::{Design, Origin, Summary, Tendency, Variable};
 
 /// The values that variable `index` had under `cause`: its range, or its most usual picks.
@@ -20,7 +21,7 @@ pub(crate) fn values_under(
         });
     }
     let mut picks: Vec<_> = cause.picks[index].iter().collect();
-    picks.sort_by_key(|(_, count)| std::cmp::Reverse(**count));
+    sort_by_key(&mut picks, |(_, count)| std::cmp::Reverse(**count));
     let named: Vec<String> =
         picks.iter().take(MOST_PICKS).map(|(pick, _)| label(variable, (**pick).into())).collect();
     Some(match picks.len() - named.len() {

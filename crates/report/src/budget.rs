@@ -2,6 +2,7 @@
 
 mod detail;
 
+use spindlesim_algorithms::sort_by;
 use spindlesim_document::{
     LimitResult, limit_amount, limit_margin, limit_table, limits_held, limits_text,
 };
@@ -88,7 +89,7 @@ pub(crate) fn missed_limits(limits: &[LimitResult]) -> Vec<(String, String)> {
     let mut named = Vec::from_iter(
         limits.iter().filter(|it| if is_missed { !it.passed } else { !it.conclusive }),
     );
-    named.sort_by(|a, b| slack(a).total_cmp(&slack(b)));
+    sort_by(&mut named, |a, b| slack(a).total_cmp(&slack(b)));
     let item = |it: &&LimitResult| {
         let each = if it.corners.len() > 1 { " at each corner" } else { "" };
         let needed =

@@ -1,5 +1,6 @@
 //! Two campaigns side by side, as text and as a page: the verdict, the two sides, and what changed.
 
+use spindlesim_algorithms::{sort_by, sort_by_key};
 use spindlesim_campaign::{Change, ComparedFigure, Comparison, Effect, FigureGroup, OutcomeRule};
 use spindlesim_document::{changes_in_words, reason};
 
@@ -110,11 +111,11 @@ fn sorted(comparison: &Comparison) -> [Vec<&Change>; 3] {
         };
         classes[class].push(change);
     }
-    classes[0].sort_by_key(|change| change.effect != Some(Effect::Worse));
-    classes[1].sort_by(|a, b| {
+    sort_by_key(&mut classes[0], |change| change.effect != Some(Effect::Worse));
+    sort_by(&mut classes[1], |a, b| {
         a.measure.group().cmp(&b.measure.group()).then(points(b).abs().total_cmp(&points(a).abs()))
     });
-    classes[2].sort_by_key(|change| change.measure.group());
+    sort_by_key(&mut classes[2], |change| change.measure.group());
     classes
 }
 
@@ -166,9 +167,9 @@ fn figure(comparison: &Comparison) -> Option<Figure> {
         it.measure.is_share() && (it.is_clear || it.measure.group() == FigureGroup::Outcomes)
     };
     let mut changes = Vec::from_iter(comparison.changes.iter().filter(is_shown));
-    changes.sort_by(|a, b| points(b).abs().total_cmp(&points(a).abs()));
+    sort_by(&mut changes, |a, b| points(b).abs().total_cmp(&points(a).abs()));
     changes.truncate(MOST_PLOTTED);
-    changes.sort_by_key(|change| (change.measure.group(), change.measure));
+    sort_by_key(&mut changes, |change| (change.measure.group(), change.measure));
     let placed = || changes.iter().enumerate().map(|(place, change)| (-(place as f64), *change));
     let ends = [0.5 - changes.len() as f64, 0.5];
     let mut series = vec![Series::new("", GREY, Style::Thin, ends.map(|end| (0.0, end)))];

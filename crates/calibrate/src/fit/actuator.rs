@@ -1,6 +1,7 @@
 //! Fitting the actuator and seek profile to a measured seek curve, by running the closed loop.
 
 use ndarray::Array1;
+use spindlesim_algorithms::sort_by;
 use spindlesim_drive::{Drive, Mark, ModelFile, SeekPoint, measure_seeks};
 use spindlesim_input::{Error, Result};
 
@@ -137,7 +138,7 @@ fn short_limits(curve: &[(u32, f64)]) -> Vec<u32> {
         .filter(|pair| pair[0].0 <= 16)
         .map(|pair| (pair[1].1 - pair[0].1, pair[0].0))
         .collect();
-    jumps.sort_by(|a, b| b.0.total_cmp(&a.0));
+    sort_by(&mut jumps, |a, b| b.0.total_cmp(&a.0));
     let mut limits: Vec<u32> = jumps.iter().take(2).map(|jump| jump.1).collect();
     limits.extend(limits.is_empty().then_some(1));
     limits

@@ -7,6 +7,7 @@
 mod rotation;
 mod slips;
 
+use spindlesim_algorithms::{sort_by, sort_by_key};
 use spindlesim_drive::{Mark, ModelFile};
 use spindlesim_input::Result;
 use spindlesim_media::{Zone, after_slips};
@@ -62,7 +63,7 @@ pub(super) fn fit(file: &mut ModelFile, requests: &[Record]) -> Result<()> {
             .filter(|end| end.zone == number)
             .map(|end| (*end, rotation.angle(end.time_s)))
             .collect();
-        seen.sort_by_key(|(end, _)| end.track);
+        sort_by_key(&mut seen, |(end, _)| end.track);
         refit_zone(zone, heads, &seen);
     }
     if zones != geometry.zones {
@@ -104,7 +105,7 @@ fn write_ends(requests: &[Record], zones: &[Zone], heads: u8) -> Vec<End> {
             last -= zone.capacity(heads);
         }
     }
-    ends.sort_by(|a, b| a.time_s.total_cmp(&b.time_s));
+    sort_by(&mut ends, |a, b| a.time_s.total_cmp(&b.time_s));
     ends
 }
 

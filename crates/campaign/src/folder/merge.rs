@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use spindlesim_algorithms::sort_by_key;
 use spindlesim_input::{Error, Result};
 
 use super::writer::StoreWriter;
@@ -55,7 +56,7 @@ pub fn merge(folders: &[PathBuf], out: &Path, existing: Existing) -> Result<(Fol
         parts.extend(within.iter().map(|it| ShardFolder::of(it)).collect::<Result<Vec<_>>>()?);
     }
     check_shards(&parts)?;
-    parts.sort_by_key(|part| part.shard.index);
+    sort_by_key(&mut parts, |part| part.shard.index);
     let out = Folder::claim(out, existing, |_| false)?;
     let mut manifest = Results::open(&parts[0].folder)?.manifest;
     manifest.run.shard = [0, 1];

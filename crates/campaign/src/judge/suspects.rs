@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use spindlesim_algorithms::sort_by;
 use spindlesim_timeline::normal_quantile;
 
 use crate::{Influence, Variable};
@@ -107,7 +108,9 @@ impl Suspects {
     /// Each drawn variable that moves the figure beyond chance, by its most telling trait.
     pub(super) fn influences(&self, variables: &[Variable]) -> Vec<Influence> {
         let mut traits = Vec::from_iter(self.telling(1));
-        traits.sort_by(|a, b| a.0.cmp(&b.0).then(b.2.score().abs().total_cmp(&a.2.score().abs())));
+        sort_by(&mut traits, |a, b| {
+            a.0.cmp(&b.0).then(b.2.score().abs().total_cmp(&a.2.score().abs()))
+        });
         traits.dedup_by_key(|(at, ..)| *at);
         let influence = |(at, which, sums): (usize, Trait, Correlation)| Influence {
             variable: variables[at].name.clone(),

@@ -1,5 +1,7 @@
 //! Fitting the proposal's components (ways) to weighted points, by expectation-maximisation.
 
+use spindlesim_algorithms::sort_by;
+
 use crate::steering::mixture::{Lean, Way, log_sum};
 
 /// An event may lie in several regions, and each needs a mixture component of its own.
@@ -50,7 +52,7 @@ pub(super) fn ways_around(places: &[Vec<f64>], weights: &[f64], may_lean: &[bool
     const CENTRES: usize = 2;
     const SCALES: [f64; 2] = [0.001, 0.03];
     let mut heaviest: Vec<_> = weights.iter().zip(places).collect();
-    heaviest.sort_by(|a, b| b.0.total_cmp(a.0));
+    sort_by(&mut heaviest, |a, b| b.0.total_cmp(a.0));
     let way = |place: &[f64], scale: f64| {
         let draw = |(&centre, may): (&f64, &bool)| (0.0, may.then_some(Lean { centre, scale }));
         Way { share: 0.25, draws: place.iter().zip(may_lean).map(draw).collect() }

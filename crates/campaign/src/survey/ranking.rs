@@ -1,6 +1,7 @@
 //! Ranking the kinds of fault by their share of the trials that show a symptom.
 use std::collections::BTreeMap;
 
+use spindlesim_algorithms::{sort_by, sort_by_key};
 use spindlesim_supervisor::{Code, Firmware};
 
 use super::{Sighting, Survey};
@@ -126,7 +127,7 @@ impl Survey {
             .filter(|(share, _)| *share >= LEAST_SHARE)
             .map(|(share, matches)| self.suspect(share, matches))
             .collect();
-        suspects.sort_by(|a, b| b.share.total_cmp(&a.share));
+        sort_by(&mut suspects, |a, b| b.share.total_cmp(&a.share));
         suspects
     }
 
@@ -153,13 +154,15 @@ impl Survey {
         );
         let total: f64 = suspects.iter().map(|it| it.share).sum();
         suspects.iter_mut().for_each(|it| it.share /= total);
-        suspects.sort_by(|a, b| b.share.total_cmp(&a.share));
+        sort_by(&mut suspects, |a, b| b.share.total_cmp(&a.share));
         (suspects, most)
     }
 
     fn suspect(&self, share: f64, mut matches: Vec<Match<'_>>) -> Suspect {
         let rank = |(_, trials, fit): &Match<'_>| (fit[0], fit[1] * trials.len() as f64);
-        matches.sort_by(|a, b| rank(b).partial_cmp(&rank(a)).unwrap_or(std::cmp::Ordering::Equal));
+        sort_by(&mut matches, |a, b| {
+            rank(b).partial_cmp(&rank(a)).unwrap_or(std::cmp::Ordering::Equal)
+        });
         let (first, examples, best) = matches[0];
         matches
             .retain(|(it, _, fit)| fit[0] == best[0] && (best[0] > 0.0 || it.codes == first.codes));
@@ -193,7 +196,7 @@ impl Survey {
 
 /// The middle 90 % of `values`; for a list, the few options that cover 90 %, if there are such.
 fn span(variable: &Variable, mut values: Vec<f64>) -> Option<String> {
-    values.sort_by(f64::total_cmp);
+    sort_by(&mut values, f64::total_cmp);
     if !variable.is_list() {
         let tail = values.len() / 20;
         let [low, high] = [values.get(tail)?, values.iter().rev().nth(tail)?]
@@ -201,7 +204,7 @@ fn span(variable: &Variable, mut values: Vec<f64>) -> Option<String> {
         return Some(if low == high { low } else { format!("{low} to {high}") });
     }
     let mut picks: Vec<&[f64]> = values.chunk_by(|a, b| a == b).collect();
-    picks.sort_by_key(|pick| std::cmp::Reverse(pick.len()));
+    sort_by_key(&mut picks, |pick| std::cmp::Reverse(pick.len()));
     let few = MOST_PICKS.min((variable.range[1] as usize).div_ceil(2).min(picks.len()));
     let is_most = |count: &usize| {
         10 * picks[..*count].iter().map(|pick| pick.len()).sum::<usize>() >= 9 * values.len()

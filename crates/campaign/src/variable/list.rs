@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use spindlesim_algorithms::sort_by;
 use spindlesim_board::Wire;
 use spindlesim_input::{Key, Node, Result, Value};
 
@@ -130,7 +131,7 @@ fn ladder_of(given: &Node, weights: Option<Vec<f64>>) -> Result<Vec<(f64, usize)
             .help("give at least one a weight above zero"));
     }
     let mut ladder: Vec<(f64, usize)> = weights.into_iter().zip(0..).collect();
-    ladder.sort_by(|a, b| a.0.total_cmp(&b.0));
+    sort_by(&mut ladder, |a, b| a.0.total_cmp(&b.0));
     for (share, _) in &mut ladder {
         so_far += *share / total;
         *share = so_far;

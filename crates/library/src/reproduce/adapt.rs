@@ -5,6 +5,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use spindlesim_algorithms::sort_by_key;
 use spindlesim_campaign::Responses;
 use spindlesim_input::{Node, Result, Source};
 use spindlesim_scenario::{Detail, ModelCache, Scenario};
@@ -30,7 +31,7 @@ pub(crate) fn adapted(source: &Arc<Source>, model_cache: &ModelCache) -> Result<
     let ways = |time: i32, size| [[time, size, time], [time, size, -time]];
     let mut doses: Vec<_> =
         steps().flat_map(|time| steps().flat_map(move |size| ways(time, size))).collect();
-    doses.sort_by_key(|[time, size, _]| time * time + size * size);
+    sort_by_key(&mut doses, |[time, size, _]| time * time + size * size);
     let mut texts: Vec<String> = Vec::new();
     for text in doses.into_iter().map(|dose| dosed(&root, dose)) {
         if !texts.contains(&text) {

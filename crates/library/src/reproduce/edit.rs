@@ -1,6 +1,7 @@
 //! Changing values in a file's text, with its comments and layout kept.
 use std::ops::Range;
 
+use spindlesim_algorithms::sort_by_key;
 use spindlesim_drive::FaultKind;
 use spindlesim_input::Node;
 
@@ -30,7 +31,7 @@ pub(crate) fn setting(table: &Node, key: &str, value: &str) -> Edit {
 }
 
 pub(crate) fn edited(root: &Node, mut edits: Vec<Edit>) -> String {
-    edits.sort_by_key(|(span, _)| std::cmp::Reverse(span.start));
+    sort_by_key(&mut edits, |(span, _)| std::cmp::Reverse(span.start));
     let mut text = root.source.text.clone();
     edits.into_iter().for_each(|(span, new)| text.replace_range(span, &new));
     text

@@ -1,5 +1,6 @@
 //! What corners and units show of limits: the margins, the distribution, and what matters most.
 
+use spindlesim_algorithms::sort_by;
 use spindlesim_document::{InfluenceResult, LimitResult, limit_amount, limit_margin};
 
 use crate::figure::palette::{BLUE, INK, VERMILION};
@@ -29,7 +30,9 @@ pub(super) fn corners(limits: &[LimitResult]) -> Option<Section> {
         (-(missed as f64), slacks.fold(f64::INFINITY, f64::min))
     };
     let mut order = Vec::from_iter(0..first.corners.len());
-    order.sort_by(|a, b| badness(a).partial_cmp(&badness(b)).unwrap_or(std::cmp::Ordering::Equal));
+    sort_by(&mut order, |a, b| {
+        badness(a).partial_cmp(&badness(b)).unwrap_or(std::cmp::Ordering::Equal)
+    });
     for &corner in order.iter().take(MOST_CORNERS) {
         let cell = |limit: &LimitResult| {
             let it = &limit.corners[corner];

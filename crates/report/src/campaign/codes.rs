@@ -1,5 +1,6 @@
 //! The codes that a campaign's trials latched, and the sense data that their hosts saw.
 
+use spindlesim_algorithms::{sort_by, sort_by_key};
 use spindlesim_campaign::{CodeSummary, Summary, Verdict};
 use spindlesim_document::{CampaignSummary, CodeCause, CodeDetails};
 use spindlesim_scsi::{Sense, SenseKey};
@@ -119,9 +120,9 @@ fn commonest<K: Ord, V>(
     count: impl Fn(&V) -> u64,
 ) -> (Vec<(K, V)>, String) {
     let mut rows = Vec::from_iter(rows);
-    rows.sort_by_key(|(_, row)| std::cmp::Reverse(count(row)));
+    sort_by_key(&mut rows, |(_, row)| std::cmp::Reverse(count(row)));
     let rest = rows.split_off(rows.len().min(MOST_IN_TERMINAL));
-    rows.sort_by(|a, b| a.0.cmp(&b.0));
+    sort_by(&mut rows, |a, b| a.0.cmp(&b.0));
     let more = rest.first().map(|(_, most)| {
         format!(
             "... and {} more, each in {} trials or fewer. The page has them all.\n",

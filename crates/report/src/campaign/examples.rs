@@ -1,5 +1,6 @@
 //! Some of a campaign's trials, each with its story and its trace.
 
+use spindlesim_algorithms::sort_by_key;
 use spindlesim_campaign::{Campaign, Summary, Verdict};
 use spindlesim_input::Result;
 use spindlesim_scenario::Detail;
@@ -29,7 +30,7 @@ fn chosen(summary: &Summary) -> Vec<(u64, String)> {
     let by_verdict =
         by_verdict.filter_map(|(verdict, index)| Some((index?, outcome_words(verdict))));
     let mut by_code: Vec<_> = summary.codes.iter().collect();
-    by_code.sort_by_key(|(_, code)| std::cmp::Reverse(code.trials));
+    sort_by_key(&mut by_code, |(_, code)| std::cmp::Reverse(code.trials));
     let by_code =
         by_code.into_iter().map(|(code, of_code)| (of_code.example, format!("code {code}")));
     let mut chosen = Vec::from_iter(

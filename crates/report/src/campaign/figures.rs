@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use spindlesim_algorithms::sort_by_key;
 use spindlesim_campaign::{CodeSummary, Summary, Verdict};
 use spindlesim_supervisor::Code;
 use spindlesim_timeline::DifferenceHistogram;
@@ -51,7 +52,7 @@ pub(super) fn leading_codes(summary: &Summary) -> Vec<(Code, &CodeSummary, Colou
         Colour(0x66, 0x44, 0x22),
     ];
     let mut codes: Vec<(&Code, &CodeSummary)> = summary.codes.iter().collect();
-    codes.sort_by_key(|(_, code)| std::cmp::Reverse(code.trials));
+    sort_by_key(&mut codes, |(_, code)| std::cmp::Reverse(code.trials));
     codes.truncate(EIGHT.len() + MORE.len());
     // A seek phase's commonest code has the colour that the phase has in every other plot.
     let mut free: Vec<Option<Colour>> = EIGHT.into_iter().chain(MORE).map(Some).collect();
@@ -63,7 +64,7 @@ pub(super) fn leading_codes(summary: &Summary) -> Vec<(Code, &CodeSummary, Colou
             (*code, of_code, own.or_else(|| spare.next()).unwrap_or(GREY))
         })
         .collect();
-    coloured.sort_by_key(|(code, ..)| *code);
+    sort_by_key(&mut coloured, |(code, ..)| *code);
     coloured
 }
 

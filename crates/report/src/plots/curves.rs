@@ -1,5 +1,6 @@
 //! The seek curve.
 
+use spindlesim_algorithms::sort_by_key;
 use spindlesim_drive::{Model, SeekPoint};
 use spindlesim_servo::Phase;
 
@@ -13,7 +14,7 @@ const HEIGHT: f64 = 280.0;
 /// the time into phases, against distance on a logarithmic axis.
 pub fn seek_curve(model: &Model, points: &[SeekPoint], measured: &[(u32, f64)]) -> Figure {
     let mut points: Vec<&SeekPoint> = points.iter().collect();
-    points.sort_by_key(|point| point.distance);
+    sort_by_key(&mut points, |point| point.distance);
     let longest = points.last().map_or(1.0, |point| f64::from(point.distance));
     let slowest = points
         .iter()

@@ -1,6 +1,6 @@
 //! Finding the spindle's speed and its slow wander, from writes to nearby tracks.
 
-use spindlesim_algorithms::in_parallel;
+use spindlesim_algorithms::{in_parallel, sort_by_key};
 use spindlesim_media::Zone;
 
 use super::{End, SCATTER_TURNS, agreement, expected, listed_slips, reskewed, skew_changes};
@@ -65,7 +65,7 @@ impl Rotation {
 fn neighbours(ends: &[End], heads: u8) -> Vec<[End; 2]> {
     const PARTNERS: usize = 6;
     let mut sorted = ends.to_vec();
-    sorted.sort_by_key(|end| (end.zone, end.track));
+    sort_by_key(&mut sorted, |end| (end.zone, end.track));
     let partners = |i: usize| sorted[i + 1..].iter().take(PARTNERS).map(move |b| (i, *b));
     let pairs = (0..sorted.len()).flat_map(partners).map(|(i, b)| [sorted[i], b]);
     pairs.filter(|[a, b]| a.zone == b.zone && b.track - a.track <= 4 * u32::from(heads)).collect()

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use spindlesim_algorithms::sort_by;
 use spindlesim_controller::{ControllerEvent, Work};
 use spindlesim_drive::{DriveEvent, JournalEntry};
 use spindlesim_scenario::Outcome;
@@ -206,7 +207,7 @@ impl Window<'_> {
             Vec::from_iter(marks.map(named))
         };
         let mut marks = Vec::from_iter(journals.iter().flat_map(of_drive));
-        marks.sort_by(|a, b| a.at.total_cmp(&b.at).then_with(|| a.label.cmp(&b.label)));
+        sort_by(&mut marks, |a, b| a.at.total_cmp(&b.at).then_with(|| a.label.cmp(&b.label)));
         marks.dedup_by(|a, b| (a.at, &a.label) == (b.at, &b.label));
         marks
     }

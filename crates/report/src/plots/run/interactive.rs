@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use serde_json::{Value, json};
+use spindlesim_algorithms::{sort_by, sort_by_key};
 use spindlesim_document::{activities, activity_name};
 use spindlesim_drive::{DriveEvent, JournalEntry, Sample, Thinned};
 use spindlesim_input::{Error, Result};
@@ -45,7 +46,7 @@ pub struct Interactive {
 type LaneSpan = (f64, f64, String, Colour);
 
 fn lane(name: &str, mut spans: Vec<LaneSpan>) -> Value {
-    spans.sort_by(|a, b| a.0.total_cmp(&b.0));
+    sort_by(&mut spans, |a, b| a.0.total_cmp(&b.0));
     // A lane of more spans keeps an even sample of them, so that it still covers the whole run.
     let stride = spans.len().div_ceil(MOST_SPANS).max(1);
     let spans = Vec::from_iter(spans.into_iter().step_by(stride));
@@ -204,7 +205,7 @@ impl Window<'_> {
             .take(most_lines)
             .map(|(entry, label, words)| ([self.x(entry.at); 2], format!("{label}: {words}")));
         let mut lines: Vec<_> = steps.chain(events).collect();
-        lines.sort_by(|a, b| a.0[0].total_cmp(&b.0[0]));
+        sort_by(&mut lines, |a, b| a.0[0].total_cmp(&b.0[0]));
         lines
     }
 }
@@ -237,7 +238,7 @@ fn of_drive(
     (window.origin, window.unit) = (outcome.start(), ("ms", 1e-3));
     let (mut panels, mut notes) = window.worth_showing(&choice.panels, &PanelKind::ALL);
     let is_slow = |it: &PanelKind| matches!(it, PanelKind::Spindle | PanelKind::Motor);
-    panels.sort_by_key(|it| window.view == View::PowerOn && !is_slow(it));
+    sort_by_key(&mut panels, |it| window.view == View::PowerOn && !is_slow(it));
     let (period, (samples, thinned)) =
         (scenario.built.model.sample_period(), window.samples_for_page(&shown, most_samples));
     let data = json!({
