@@ -12,7 +12,7 @@ use spindlesim_input::{NamedFiles, Node, Result, Source, folder_of, keys_of};
 use spindlesim_scenario::{ModelCache, Overrides, Scenario};
 use spindlesim_supervisor::Firmware;
 
-use crate::trial::Blame;
+use crate::trial::Attribution;
 use crate::{CAMPAIGN_KEYS, Design, Goal, Judge, Summary, Trial, TrialPlan};
 
 /// The most values of one list that are checked before any trial runs.
@@ -195,24 +195,25 @@ impl Campaign {
     /// Runs a trial that a search has chosen.
     pub(crate) fn try_out(&self, index: u64, seed: u64, values: Vec<f64>) -> Result<Trial> {
         let plan = self.plan_with(&values, seed)?;
-        Trial::run(index, values, &plan, Blame::NotWanted)
+        Trial::run(index, values, &plan, Attribution::NotWanted)
     }
 
     /// Runs the trials with `indices`, in parallel, and returns them in order.
     pub fn run(&self, indices: Range<u64>, on_each: &(dyn Fn() + Sync)) -> Result<Vec<Trial>> {
-        self.run_batch(indices, Blame::Wanted, on_each)
+        self.run_batch(indices, Attribution::Wanted, on_each)
     }
 
     fn run_batch(
         &self,
         indices: Range<u64>,
-        blame: Blame,
+        attribution: Attribution,
         on_each: &(dyn Fn() + Sync),
     ) -> Result<Vec<Trial>> {
         let count = indices.end - indices.start;
         let size =
             (count / LOTS_PER_THREAD / rayon::current_num_threads() as u64).clamp(1, LARGEST_LOT);
-        let lot = |start: u64| self.run_lot(start..indices.end.min(start + size), blame, on_each);
+        let lot =
+            |start: u64| self.run_lot(start..indices.end.min(start + size), attribution, on_each);
         in_parallel(indices.clone().step_by(size as usize), lot).into_iter().flatten().collect()
     }
 
@@ -220,7 +221,7 @@ impl Campaign {
     fn run_lot(
         &self,
         indices: Range<u64>,
-        blame: Blame,
+        attribution: Attribution,
         on_each: &(dyn Fn() + Sync),
     ) -> Vec<Result<Trial>> {
         let read = |index: u64| {
@@ -228,7 +229,7 @@ impl Campaign {
             (index, self.plan_with(&values, seed), values)
         };
         let run = |(index, plan, values): (u64, Result<TrialPlan>, Vec<f64>)| {
-            let trial = plan.and_then(|plan| Trial::run(index, values, &plan, blame));
+            let trial = plan.and_then(|plan| Trial::run(index, values, &plan, attribution));
             on_each();
             trial.map_err(|error| error.within(format_args!("trial {index}")))
         };
@@ -246,7 +247,7 @@ impl Campaign {
     pub fn judge_as_budget(&self) -> Result<Judge> {
         let (design, mut judge) = (&self.design, Judge::of_budget(&self.design));
         for batch in batches(0..design.trials, design.trials) {
-            let trials = self.run_batch(batch, Blame::NotWanted, &|| ())?;
+            let trials = self.run_batch(batch, Attribution::NotWanted, &|| ())?;
             trials.iter().for_each(|trial| judge.add(design, trial));
         }
         Ok(judge)
@@ -284,4 +285,31 @@ pub(crate) fn batches(indices: Range<u64>, trials: u64) -> impl Iterator<Item = 
 
 pub(crate) fn batch_size(trials: u64) -> usize {
     (trials / 16).clamp(8, 4096) as usize
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_trial_without_blame_differs_only_in_its_blame_and_takes_fewer_samples() {
+        let text = "trials = 40
+            [[fault]]
+            kind = 'servo-dropout'
+            when = { step = 1, after = { uniform = ['0 ms', '30 ms'] } }
+            duration = { log_uniform = ['20 us', '5 ms'] }
+            [[step]]
+            workload = { commands = 4, reads = '50 %', count = 16 }";
+        let source = Source::new("dropouts.toml", text);
+        let campaign = Campaign::parse(&source, Path::new(""), Default::default(), None).unwrap();
+        for index in 0..40 {
+            let plan = campaign.plan(index).unwrap();
+            let [whole, lean] = [Attribution::Wanted, Attribution::NotWanted]
+                .map(|attribution| Trial::run(index, Vec::new(), &plan, attribution).unwrap());
+            assert!(lean.samples < whole.samples && lean.without_faults.is_none());
+            let Trial { without_faults, added, samples, .. } = whole;
+            let fates = whole.fates.clone();
+            assert_eq!(Trial { without_faults, fates, added, samples, ..lean }, whole);
+        }
+    }
 }

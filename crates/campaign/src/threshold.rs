@@ -11,7 +11,7 @@ use spindlesim_scenario::ModelCache;
 pub use self::seeds::Dose;
 use crate::dial::Dial;
 use crate::scale::{Scale, read_numbers};
-use crate::trial::Blame;
+use crate::trial::Attribution;
 use crate::{Goal, Responses, Trial, TrialPlan};
 
 /// The range is first scanned in this many steps.
@@ -85,7 +85,7 @@ impl<'a> DoseRange<'a> {
 
     /// The trial of `plan`, which has `dose`, if that has the effect.
     fn attempt(&self, plan: &TrialPlan, dose: f64) -> Result<Option<Trial>> {
-        let trial = Trial::run(0, vec![dose], plan, Blame::NotWanted)
+        let trial = Trial::run(0, vec![dose], plan, Attribution::NotWanted)
             .map_err(|error| error.within(format_args!("at {}", self.scale.label(dose))))?;
         let has_effect = self
             .goal

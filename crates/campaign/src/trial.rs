@@ -29,7 +29,7 @@ impl OutcomeRule {
 
 /// Whether a trial is to show what its faults are to blame for, which takes a second run without them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Blame {
+pub(crate) enum Attribution {
     Wanted,
     /// Only what the host met is looked at, as in a budget or a search. The trial then has no
     /// `without_faults`, no `fates` and no `added` time.
@@ -148,26 +148,27 @@ pub struct Trial {
 }
 
 impl Trial {
-    /// Runs the scenario of `plan` and takes each of its procedures. If a fault fires and `blame` is wanted,
+    /// Runs the scenario of `plan` and takes each of its procedures. If a fault fires and `attribution` is wanted,
     /// it runs the scenario again without its faults.
     pub(crate) fn run(
         index: u64,
         values: Vec<f64>,
         plan: &TrialPlan,
-        blame: Blame,
+        attribution: Attribution,
     ) -> Result<Self> {
         let (scenario, expects) = (&plan.scenario, plan.scenario.has_expectations());
         let detail = if expects { Detail::Story } else { Detail::Counts };
-        let (outcome, twin) = match blame {
-            Blame::Wanted => scenario.run_with_twin(detail)?,
-            Blame::NotWanted => (scenario.run(detail)?, None),
+        let (outcome, twin) = match attribution {
+            Attribution::Wanted => scenario.run_with_twin(detail)?,
+            Attribution::NotWanted => (scenario.run(detail)?, None),
         };
         let mut kinds: Vec<&str> =
             outcome.faults.iter().filter(|fault| fault.fired > 0).map(|fault| fault.kind).collect();
         kinds.sort_unstable();
         kinds.dedup();
         let idle = (0..).zip(&outcome.faults).filter(|(_, fault)| fault.fired == 0);
-        let faultless = (blame == Blame::Wanted).then(|| twin.as_ref().unwrap_or(&outcome));
+        let faultless =
+            (attribution == Attribution::Wanted).then(|| twin.as_ref().unwrap_or(&outcome));
         let codes = outcome.trouble_codes();
         let is_own = |code: &Code| faultless.is_some_and(|it| it.codes().any(|own| own == *code));
         let taken = plan.procedures.iter().map(|it| Taken::by(it.as_ref(), &outcome));
@@ -207,37 +208,5 @@ impl Trial {
     /// Its codes alone.
     pub fn latched(&self) -> Vec<Code> {
         self.codes.iter().map(|(code, _)| *code).collect()
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use std::path::Path;
-
-    use spindlesim_input::Source;
-
-    use super::*;
-    use crate::Campaign;
-
-    #[test]
-    fn a_trial_without_blame_differs_only_in_its_blame_and_takes_fewer_samples() {
-        let text = "trials = 40
-            [[fault]]
-            kind = 'servo-dropout'
-            when = { step = 1, after = { uniform = ['0 ms', '30 ms'] } }
-            duration = { log_uniform = ['20 us', '5 ms'] }
-            [[step]]
-            workload = { commands = 4, reads = '50 %', count = 16 }";
-        let source = Source::new("dropouts.toml", text);
-        let campaign = Campaign::parse(&source, Path::new(""), Default::default(), None).unwrap();
-        for index in 0..40 {
-            let plan = campaign.plan(index).unwrap();
-            let [whole, lean] = [Blame::Wanted, Blame::NotWanted]
-                .map(|blame| Trial::run(index, Vec::new(), &plan, blame).unwrap());
-            assert!(lean.samples < whole.samples && lean.without_faults.is_none());
-            let Trial { without_faults, added, samples, .. } = whole;
-            let fates = whole.fates.clone();
-            assert_eq!(Trial { without_faults, fates, added, samples, ..lean }, whole);
-        }
     }
 }
