@@ -195,7 +195,7 @@ impl Campaign {
     /// Runs a trial that a search has chosen.
     pub(crate) fn try_out(&self, index: u64, seed: u64, values: Vec<f64>) -> Result<Trial> {
         let plan = self.plan_with(&values, seed)?;
-        Trial::run(index, values, &plan, Attribution::NotWanted)
+        plan.run(index, values, Attribution::NotWanted)
     }
 
     /// Runs the trials with `indices`, in parallel, and returns them in order.
@@ -229,7 +229,7 @@ impl Campaign {
             (index, self.plan_with(&values, seed), values)
         };
         let run = |(index, plan, values): (u64, Result<TrialPlan>, Vec<f64>)| {
-            let trial = plan.and_then(|plan| Trial::run(index, values, &plan, attribution));
+            let trial = plan.and_then(|plan| plan.run(index, values, attribution));
             on_each();
             trial.map_err(|error| error.within(format_args!("trial {index}")))
         };
@@ -305,7 +305,7 @@ mod tests {
         for index in 0..40 {
             let plan = campaign.plan(index).unwrap();
             let [whole, lean] = [Attribution::Wanted, Attribution::NotWanted]
-                .map(|attribution| Trial::run(index, Vec::new(), &plan, attribution).unwrap());
+                .map(|attribution| plan.run(index, Vec::new(), attribution).unwrap());
             assert!(lean.samples < whole.samples && lean.without_faults.is_none());
             let Trial { without_faults, added, samples, .. } = whole;
             let fates = whole.fates.clone();

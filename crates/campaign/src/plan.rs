@@ -4,8 +4,9 @@ use spindlesim_input::{Node, Result};
 use spindlesim_measure::Procedure;
 use spindlesim_scenario::Scenario;
 
-use crate::Limit;
 use crate::limit::limit_table;
+use crate::trial::Attribution;
+use crate::{Limit, Trial};
 
 /// One trial, read and checked.
 #[derive(Clone, Debug)]
@@ -53,5 +54,15 @@ impl TrialPlan {
         self.scenario
             .warnings()
             .chain(self.procedures.iter().flatten().flat_map(Procedure::warnings))
+    }
+
+    /// Runs it as the trial with `index`, whose variables have `values`.
+    pub(crate) fn run(
+        &self,
+        index: u64,
+        values: Vec<f64>,
+        attribution: Attribution,
+    ) -> Result<Trial> {
+        Trial::run(index, values, &self.scenario, &self.procedures, attribution)
     }
 }

@@ -85,7 +85,8 @@ impl<'a> DoseRange<'a> {
 
     /// The trial of `plan`, which has `dose`, if that has the effect.
     fn attempt(&self, plan: &TrialPlan, dose: f64) -> Result<Option<Trial>> {
-        let trial = Trial::run(0, vec![dose], plan, Attribution::NotWanted)
+        let trial = plan
+            .run(0, vec![dose], Attribution::NotWanted)
             .map_err(|error| error.within(format_args!("at {}", self.scale.label(dose))))?;
         let has_effect = self
             .goal

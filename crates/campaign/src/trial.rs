@@ -3,12 +3,12 @@
 use spindlesim_input::Result;
 use spindlesim_measure::{Procedure, has_fired};
 use spindlesim_scenario::{
-    Commands, Detail, Detection, Judgement, Outcome, PackedCommands, Reading, Verdict,
+    Commands, Detail, Detection, Judgement, Outcome, PackedCommands, Reading, Scenario, Verdict,
 };
 use spindlesim_supervisor::{Code, Firmware};
 use spindlesim_timeline::{Duration, TimeDifference};
 
-use crate::{DriveTrial, TrialPlan};
+use crate::DriveTrial;
 
 /// How trials were given their outcomes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -148,15 +148,16 @@ pub struct Trial {
 }
 
 impl Trial {
-    /// Runs the scenario of `plan` and takes each of its procedures. If a fault fires and `attribution` is wanted,
+    /// Runs `scenario` and takes each of the `procedures`. If a fault fires and `attribution` is wanted,
     /// it runs the scenario again without its faults.
     pub(crate) fn run(
         index: u64,
         values: Vec<f64>,
-        plan: &TrialPlan,
+        scenario: &Scenario,
+        procedures: &[Option<Procedure>],
         attribution: Attribution,
     ) -> Result<Self> {
-        let (scenario, expects) = (&plan.scenario, plan.scenario.has_expectations());
+        let expects = scenario.has_expectations();
         let detail = if expects { Detail::Story } else { Detail::Counts };
         let (outcome, twin) = match attribution {
             Attribution::Wanted => scenario.run_with_twin(detail)?,
@@ -171,7 +172,7 @@ impl Trial {
             (attribution == Attribution::Wanted).then(|| twin.as_ref().unwrap_or(&outcome));
         let codes = outcome.trouble_codes();
         let is_own = |code: &Code| faultless.is_some_and(|it| it.codes().any(|own| own == *code));
-        let taken = plan.procedures.iter().map(|it| Taken::by(it.as_ref(), &outcome));
+        let taken = procedures.iter().map(|it| Taken::by(it.as_ref(), &outcome));
         Ok(Self {
             commands: Some(Commands::of(&outcome.steps).packed()),
             taken: taken.collect::<Result<_>>()?,
