@@ -64,9 +64,10 @@ pub fn fit(mut file: ModelFile, evidence: &Evidence, progress: &dyn Fn(&str)) ->
     let (mut seek_curve, mut left_out) = (evidence.seek_curve.clone(), Vec::new());
     let mut warnings = Vec::new();
     if let Some(path) = &evidence.disksim {
+        // The marks say which values belong to the other drive, so they are cleared only afterwards.
+        overheads::forget(&mut file)?;
         file.assume_all();
         let base_rpm = file.params().spindle.rpm;
-        overheads::forget(&mut file)?;
         let imported = disksim::import_named(path, evidence.disk.as_deref(), &mut file)?;
         warnings.extend(imported.warning);
         overheads::open_bus_if_needed(&mut file)?;

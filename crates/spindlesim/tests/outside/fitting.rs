@@ -1,6 +1,7 @@
 //! Fits of made-up drives that take too long for the quick tests.
 
 use spindlesim::Model;
+use spindlesim_drive::ModelFile;
 
 use crate::support::{Desk, in_repository};
 
@@ -78,6 +79,20 @@ fn a_disksim_drive_with_sector_sparing_becomes_a_model_that_seeks_as_it_did() {
         let miss_ms = curve["points"][point]["mean_ms"].as_f64().unwrap() - measured_ms;
         assert!(miss_ms.abs() < 0.3, "{miss_ms}");
     }
+}
+
+#[test]
+fn a_described_drive_keeps_nothing_that_was_fitted_to_another_drives_trace() {
+    let specs = in_repository("crates/spindlesim/tests/fixtures/made-up/drive.diskspecs");
+    let [first, second] = ["hp-c2490a", "hp-c3323a"].map(|start| {
+        let desk = Desk::new();
+        desk.run(&["fit", "--disksim", specs.to_str().unwrap(), "--model", start, "--out=m.toml"])
+            .exits(0);
+        let file = ModelFile::load("m.toml", &desk.path("")).unwrap();
+        ["overhead.write_after_read", "overhead.awaits_next_track", "host.read_sector_time"]
+            .map(|key| file.number(key).unwrap())
+    });
+    assert_eq!((first, first[0], first[1]), (second, 0.0, 0.0));
 }
 
 /// The trace, in DiskSim's validation format, of `count` requests on a drive with `settings`.
