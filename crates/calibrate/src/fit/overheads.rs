@@ -101,12 +101,14 @@ fn knobs(file: &ModelFile) -> Vec<FreeParameter> {
 /// Extra search directions. Whether a sector is caught depends on sums of overheads, so each trades
 /// time between two terms of a sum, or moves all the terms before a write or a read.
 fn diagonals(knobs: &[FreeParameter]) -> Vec<Direction> {
-    let trades: [(&str, &[&str]); 7] = [
+    let trades: [(&str, &[&str]); 9] = [
         ("write_after_", &[]),
         ("miss_after_", &[]),
         ("read_completion", &["after_read"]),
         ("write_completion", &["after_write"]),
         ("write_extra_dwell", &["write_after_read", "write_after_write"]),
+        ("write_extra_dwell", &["write_after_read"]),
+        ("write_extra_dwell", &["write_after_write"]),
         ("miss_while_reading_ahead", &["miss_after_read", "write_after_read"]),
         ("write_pause", &["write_after_read", "write_after_write"]),
     ];
