@@ -86,7 +86,7 @@ fn serve_reads(
     };
     let listener = TcpListener::bind("127.0.0.1:0")?;
     let address = listener.local_addr()?;
-    let bridge = Bridge::new(overlay, &options, Box::new(|_, _, _| {}))?;
+    let bridge = Bridge::new(overlay, &options, Box::new(|_| {}))?;
     let admission = Admission { credentials: None, timeout: Duration::from_secs(30) };
     let server = Server::new(listener, bridge, admission, Box::new(|_| {}));
     let (seen, served) = std::thread::scope(|scope| {

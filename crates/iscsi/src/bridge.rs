@@ -52,8 +52,19 @@ pub struct BridgeOptions {
     pub record: Option<PathBuf>,
 }
 
-/// Is told of each step: its number, what happened during it, and when it began.
-type Observer = Box<dyn FnMut(u32, &[JournalEntry], Instant) + Send>;
+/// What has happened during a step, or in the background since the step began.
+pub struct StepNews<'a> {
+    /// The step's number.
+    pub step: u32,
+    /// When it began.
+    pub began: Instant,
+    /// What happened inside the drives.
+    pub events: &'a [JournalEntry],
+    /// How the step has ended. News of the background has none.
+    pub done: Option<&'a Done>,
+}
+
+type Observer = Box<dyn FnMut(StepNews) + Send>;
 
 /// One of the drives.
 struct Served {
@@ -249,7 +260,8 @@ impl Bridge {
         self.was_not_ready =
             completion.sense().is_some_and(|sense| sense.key == SenseKey::NOT_READY);
         self.tell_of_background();
-        (self.observer)(done.step, &done.tally.events, completion.started);
+        let (step, began, events) = (done.step, completion.started, &done.tally.events);
+        (self.observer)(StepNews { step, began, events, done: Some(&done) });
         if let Some(sense) = completion.sense().filter(|sense| sense.deferred) {
             let block =
                 sense.information.map(|block| format!(" at block {block}")).unwrap_or_default();
@@ -274,8 +286,8 @@ impl Bridge {
     }
 
     fn tell_of_background(&mut self) {
-        let (step, since) = self.latest;
-        (self.observer)(step, &self.host.take_background().events, since);
+        let ((step, began), background) = (self.latest, self.host.take_background());
+        (self.observer)(StepNews { step, began, events: &background.events, done: None });
     }
 
     fn record(&mut self, add: impl FnOnce(&mut Recorder) -> Result<bool>) -> Result<()> {

@@ -25,7 +25,7 @@ mod state;
 mod terms;
 mod translate;
 
-pub use bridge::{AnswerPace, Bridge, BridgeOptions};
+pub use bridge::{AnswerPace, Bridge, BridgeOptions, StepNews};
 pub use chap::Credentials;
 pub use image::{image_size, is_read_only};
 pub use server::{Admission, Server};

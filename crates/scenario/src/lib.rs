@@ -39,7 +39,7 @@ pub use outcome::{FaultOutcome, Outcome, PinOutcome};
 pub use overlay::{FaultChanges, Overlay};
 pub use reading::{Reading, STATISTICS};
 pub use scenario::{MOST_STEPS, SCENARIO_KEYS, Scenario, read_seed};
-pub use step::{ACTIONS, MODIFIERS, stamp};
+pub use step::{ACTIONS, MODIFIERS, describe_command, stamp};
 pub use step_outcome::{Ending, Setbacks, StepOutcome};
 pub use tally::{Span, Tally};
 pub use traced::{MOST_BLOCKS, command_of};

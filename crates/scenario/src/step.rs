@@ -9,7 +9,8 @@ use spindlesim_input::{Meanings, NamedFiles, Node, Result, Table, Value, keys_of
 use spindlesim_scsi::{Fill, Hex, INITIATORS, Message, Request, Stamp, Tag, TagKind};
 use spindlesim_timeline::Duration;
 
-use self::command::{describe_command, read_cdb, read_seek, read_transfer};
+pub use self::command::describe_command;
+use self::command::{read_cdb, read_seek, read_transfer};
 use self::idle_keys::{IdleKey, idle_keys};
 pub(crate) use self::pair::check_pairs;
 use self::pair::read_pair;

@@ -4,7 +4,8 @@ use spindlesim_drive::Model;
 use spindlesim_input::{Node, Result};
 use spindlesim_scsi::{Cdb, opcode};
 
-pub(super) fn describe_command(cdb: &Cdb) -> String {
+/// A command in words, such as `read 8 blocks from 4656`.
+pub fn describe_command(cdb: &Cdb) -> String {
     let blocks = |verb: &str| match cdb.blocks() {
         1 => format!("{verb} block {}", cdb.address()),
         count => format!("{verb} {count} blocks from {}", cdb.address()),

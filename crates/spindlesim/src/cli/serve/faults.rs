@@ -3,11 +3,12 @@
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use spindlesim_drive::{DriveEvent, Fault, JournalEntry};
-use spindlesim_iscsi::Server;
+use spindlesim_drive::Fault;
+use spindlesim_iscsi::{Server, StepNews};
 use spindlesim_library::replay::idle_faults;
 use spindlesim_report::{describe_event, plain, plural};
-use spindlesim_scenario::{ModelCache, Overlay, Overrides};
+use spindlesim_scenario::{Done, ModelCache, Overlay, Overrides, describe_command};
+use spindlesim_scsi::SenseKey;
 use spindlesim_timeline::Instant;
 
 use crate::cli::terminal::{print, tell, warn};
@@ -29,30 +30,28 @@ impl LiveFaults {
         self.overlay.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Prints each fault, code and retry of a command that `started` then.
-    pub(super) fn narrator(&self) -> impl Fn(u32, &[JournalEntry], Instant) + use<> {
+    /// Prints each fault, code and retry of a command, and its failure if the drive is to blame.
+    pub(super) fn narrator(&self) -> impl Fn(StepNews) + use<> {
         let (faults, drives) = (self.clone(), self.overlay().drives.clone());
-        move |command, entries, started| {
+        move |StepNews { step, began, events, done }| {
+            let say = |at: Instant, place: usize, words: String| {
+                let listed = drives.listed().get(place);
+                let whose = listed.map(|it| format!("drive {}: ", it.id)).unwrap_or_default();
+                let line = format!("command {step} at {}: {whose}{words}", at - began);
+                _ = print(plain(&line) + "\n");
+            };
             let (mut retries, fault) =
                 (0, |index: usize| Fault::describe(&faults.overlay().faults[index].1));
-            for entry in entries {
+            for entry in events {
                 let place = drives.place_of(entry.drive).unwrap_or(0);
                 let firmware = drives.all()[place].built.model.firmware();
                 if let Some((label, words)) = describe_event(entry, firmware, fault, &mut retries) {
-                    let is_aside =
-                        entry.request.is_none() && !matches!(entry.what, DriveEvent::FaultFired(_));
-                    let aside = if is_aside { " (in the background)" } else { "" };
-                    let whose = drives
-                        .listed()
-                        .get(place)
-                        .map(|it| format!("drive {}: ", it.id))
-                        .unwrap_or_default();
-                    let line = format!(
-                        "command {command} at {}: {whose}{label}: {words}{aside}",
-                        entry.at - started
-                    );
-                    _ = print(plain(&line) + "\n");
+                    let aside = if done.is_none() { " (in the background)" } else { "" };
+                    say(entry.at, place, format!("{label}: {words}{aside}"));
                 }
+            }
+            if let Some((done, words)) = done.zip(done.and_then(failure_in_words)) {
+                say(done.completion.finished, done.place.unwrap_or(0), words);
             }
         }
     }
@@ -88,4 +87,17 @@ impl LiveFaults {
         let overlay = self.overlay().clone();
         warn(idle_faults(&overlay, |index| server.times_fired(index)));
     }
+}
+
+/// What a command was and why it failed, unless the cause is one that hosts meet in their routine
+/// probing. A deferred error is not the command's own, and has a warning instead.
+fn failure_in_words(done: &Done) -> Option<String> {
+    let (cdb, sense) = (done.request.cdb?, done.completion.sense()?);
+    let is_drives_fault =
+        [SenseKey::MEDIUM_ERROR, SenseKey::HARDWARE_ERROR, SenseKey::ABORTED_COMMAND]
+            .contains(&sense.key);
+    (is_drives_fault && !sense.deferred).then(|| {
+        let block = sense.information.map(|block| format!(", at block {block}"));
+        format!("failed: {}: {sense}{}", describe_command(&cdb), block.unwrap_or_default())
+    })
 }

@@ -50,6 +50,33 @@ fn a_lasting_flaw_gives_the_blocks_before_it_and_a_medium_error() {
 }
 
 #[test]
+fn a_failure_of_the_drive_is_printed_and_a_refused_probe_is_not() {
+    let (server, mut host) = serve(&Desk::new(), LASTING, &[]);
+    assert_eq!(host.get("28 00 7F 00 00 00 00 00 01 00", 512).check(), [0x05, 0x21]);
+    host.get("28 00 00 00 12 30 00 00 08 00", 4096);
+    let printed = server.stop().out;
+    let failures = Vec::from_iter(printed.lines().filter_map(|it| it.split_once(": failed: ")));
+    let [(when, words)] = failures[..] else { panic!("{printed}") };
+    assert!(when.starts_with("command 2 at "), "{printed}");
+    assert!(words.starts_with("read 8 blocks from 4656: 03/11 MEDIUM ERROR"), "{printed}");
+    assert!(words.ends_with("at block 4660"), "{printed}");
+}
+
+#[test]
+fn a_fault_between_commands_is_printed_as_background() {
+    let faults = "[[fault]]\nkind = 'servo-dropout'\nduration = '20 us'\nwhen = { step = 1, after = '150 ms' }";
+    let (server, mut host) = serve(&Desk::new(), faults, &["--pace", "real"]);
+    host.read(1, 1).good();
+    std::thread::sleep(std::time::Duration::from_millis(300));
+    host.read(1, 1).good();
+    let printed = server.stop().out;
+    assert!(
+        printed.contains("fault: servo-dropout (duration 20 us) (in the background)"),
+        "{printed}"
+    );
+}
+
+#[test]
 fn faults_strike_by_command_block_and_time_and_each_code_is_printed() {
     for (when, command) in [
         ("step = 3, phase = \"coast\"", 3),
