@@ -57,7 +57,7 @@ const SIGNATURES: &[(Output, &str, &[&[u8]])] = &[
     (Output::Summary, "summary", &[b"{\n  \"format\": 1,\n  \"name\": ", b"\n  \"outcome_intervals\": {"]),
     (Output::Comparison, "comparison", &[b"{\n  \"format\": 1,\n  \"differs\": ", b"\n  \"paired\": "]),
     (Output::Script, "Slurm script", &[b"#!/bin/sh\nset -eu\ncd ", b" --shard \"$", b"/\"shard-$"]),
-    (Output::Script, "Slurm script", &[b"#!/bin/sh\nset -eu\ncd ", b"\nexec ", b" merge ", b" --out ."]),
+    (Output::Script, "Slurm script", &[b"#!/bin/sh\nset -eu\ncd ", b"\nexec ", b" merge ", b" --out "]),
     (Output::Script, "Slurm script", &[b"#!/bin/sh\nset -eu\ncd ", b"\narray=$(sbatch ", b" --job-name=spindlesim "]),
     (Output::Model, "fitted model", &[b"", b"format = 1\nname = ", b"\ndescription = \"Fitted, from "]),
     (Output::Model, "fitted model", &[b"", b"format = 1\nname = ", b"\ndescription = \"Fitted from DiskSim"]),

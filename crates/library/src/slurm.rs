@@ -55,7 +55,7 @@ impl JobArray {
         // The merge would refuse it, but only after the whole array had run.
         if let Some(file) = results_in(&self.out).first() {
             return Err(Error::new(format!("{} exists already", file.display()))
-                .help("choose another --out"));
+                .help("choose another --out, or add trials to these with `campaign --resume`"));
         }
         let scripts = self.scripts(campaign.trials())?;
         scripts.iter().try_for_each(|(name, _)| Output::Script.check(&self.out.join(name)))?;
@@ -90,7 +90,7 @@ impl JobArray {
         );
         // A merge that is requeued finds its own results there.
         let merge = format!(
-            "cd {out}\nexec {program} merge . --out . --force{}\n",
+            "cd {out}\nexec {program} merge {out} --out {out} --force{}\n",
             gate::flags(&self.fail_on)
         );
         let [for_array, for_merge] = self.sbatch_words()?;

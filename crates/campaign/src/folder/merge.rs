@@ -121,8 +121,9 @@ fn check_whole(holders: &[Option<&ShardFolder>]) -> Result<()> {
         .map(|(index, _)| format!("{index}/{}", holders.len()))
         .collect();
     if !missing.is_empty() {
-        return Err(Error::new(format!("missing shards: {}", missing.join(", ")))
-            .help("run each with --shard, and name its folder too"));
+        return Err(Error::new(format!("missing shards: {}", missing.join(", "))).help(
+            "run each with --shard and name its folder too, or under Slurm run submit.sh again",
+        ));
     }
     Ok(())
 }

@@ -144,7 +144,7 @@ fn an_array_and_its_merge_give_the_bytes_of_a_plain_run() {
     let output = cluster.submit(&desk, &[&["--out=on the cluster"], &options[..]].concat());
     assert!(output.stdout.starts_with(b"array job "), "{output:?}");
     let log = desk.read("on the cluster/merge.log");
-    assert!(log.contains("7,695 trials"), "{log}");
+    assert!(log.contains("7,695 trials") && log.contains("on the cluster/report.html"), "{log}");
     assert_eq!(desk.read("on the cluster/summary.json"), desk.read("plain/summary.json"));
 
     // The merge must wait for the array, and not only for what the user has the array wait for.
