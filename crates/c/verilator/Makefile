@@ -6,7 +6,10 @@
 DESKEW_NS ?= 55
 BUILD ?= obj_dir
 
-sources := $(shell pkg-config --variable=svdir spindlesim)/spindlesim_pkg.sv initiator.sv bench.sv
+svdir := $(shell pkg-config --variable=svdir spindlesim)
+$(if $(svdir),,$(error pkg-config does not find spindlesim: install the library, and add its lib/pkgconfig to PKG_CONFIG_PATH))
+
+sources := $(svdir)/spindlesim_pkg.sv initiator.sv bench.sv
 flags := -Wall --timing --timescale 1ns/1ns --top-module bench
 libraries := $(shell pkg-config --libs spindlesim) -Wl,-rpath,$(shell pkg-config --variable=libdir spindlesim)
 
