@@ -141,9 +141,12 @@ pub fn heat_map(design: &Design, summary: &Summary) -> Option<Figure> {
         has_retries.then(|| (" then by retries", by_retries(design, summary))),
     ];
     let (words, others): (Vec<_>, Vec<_>) = others.into_iter().flatten().unzip();
+    let map = &summary.heat_map;
+    let has_gaps = map.cells.len() < map.axes.iter().map(|axis| axis.bins).product();
     let subtitle = format!(
-        "Each cell is divided in proportion to its trials: by outcome{}. A rare failure is widened until it can be seen.",
-        String::from_iter(words.into_iter().map(|it| format!(",{it}")))
+        "Each cell is divided in proportion to its trials: by outcome{}. A rare failure is widened until it can be seen.{}",
+        String::from_iter(words.into_iter().map(|it| format!(",{it}"))),
+        if has_gaps { " A blank cell has no trial." } else { "" }
     );
     Some(Figure {
         title: design.name.clone(),
