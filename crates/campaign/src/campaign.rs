@@ -9,17 +9,24 @@ use crc::{CRC_64_XZ, Crc};
 use spindlesim_algorithms::in_parallel;
 use spindlesim_drive::{ModelFile, PHYSICS, Settings};
 use spindlesim_input::{NamedFiles, Node, Result, Source, folder_of, keys_of};
-use spindlesim_scenario::{ModelCache, Overrides, Scenario};
+use spindlesim_scenario::{Drives, ModelCache, Overrides, Scenario};
 use spindlesim_supervisor::Firmware;
 
 use crate::trial::Attribution;
-use crate::{CAMPAIGN_KEYS, Design, Goal, Judge, Summary, Trial, TrialPlan};
+use crate::{CAMPAIGN_KEYS, Design, Goal, Judge, Limit, Summary, Trial, TrialPlan};
 
 /// The most values of one list that are checked before any trial runs.
 const MOST_CHECKED: usize = 1_000;
 /// A thread takes trials in lots, of which there are enough to keep every thread busy.
 const LOTS_PER_THREAD: u64 = 32;
 const LARGEST_LOT: u64 = 16;
+
+/// Each drive's ID, with each firmware that the drive has in some trial.
+type Firmwares = BTreeSet<(u8, Firmware)>;
+
+fn firmwares_of(drives: &Drives) -> impl Iterator<Item = (u8, Firmware)> {
+    drives.all().iter().map(|member| (member.id, member.built.model.firmware()))
+}
 
 /// A thread's own copy of all that a trial reads, so that threads share no reference counts.
 #[derive(Debug)]
@@ -109,7 +116,7 @@ impl Campaign {
         self.warnings.extend(first.warnings());
         let ((mut inputs, mut firmwares), drives) =
             (self.check_variables()?, first.scenario.drives);
-        firmwares.extend(drives.all().iter().map(|it| it.built.model.firmware()));
+        firmwares.extend(firmwares_of(&drives));
         self.check_codes(&firmwares)?;
         inputs.insert(drives.to_toml());
         inputs.extend(self.overrides.law.iter().map(|law| law.name().to_owned()));
@@ -117,16 +124,21 @@ impl Campaign {
         self.names_files |= !self.files.checksums().is_empty();
         self.fingerprint = fingerprint(&self.design, inputs);
         self.settings = self.design.settings_from(&drives.settings(), &self.overrides);
+        let firmwares = BTreeSet::from_iter(firmwares.into_iter().map(|(_, firmware)| firmware));
         if firmwares.len() > 1 && self.settings.firmware().is_some() {
             self.settings.firmware = "varied".to_owned();
         }
         Ok(())
     }
 
-    /// A limit on the share of a code that none of `firmwares` has would always hold.
-    fn check_codes(&self, firmwares: &BTreeSet<Firmware>) -> Result<()> {
+    /// A limit on the share of a code that the `firmwares` of its drives lack would always hold.
+    fn check_codes(&self, firmwares: &Firmwares) -> Result<()> {
+        let has = |limit: &Limit, code| {
+            let mut own = firmwares.iter().filter(|(id, _)| limit.drive.is_none_or(|it| it == *id));
+            own.any(|(_, firmware)| firmware.look_up(code).is_some())
+        };
         self.design.limits.iter().try_for_each(|limit| match limit.event {
-            Some(Goal::Code(code)) if firmwares.iter().all(|it| it.look_up(code).is_none()) => {
+            Some(Goal::Code(code)) if !has(limit, code) => {
                 let error = limit.node.error(format!("this drive's firmware has no code {code}"));
                 Err(error.help("`spindlesim codes` lists those of each firmware"))
             }
@@ -136,7 +148,7 @@ impl Campaign {
 
     /// Reads the scenario with each variable at its extremes, or at each value of its list.
     /// Returns the text of every model that the campaign picks from, and every firmware.
-    fn check_variables(&mut self) -> Result<(BTreeSet<String>, BTreeSet<Firmware>)> {
+    fn check_variables(&mut self) -> Result<(BTreeSet<String>, Firmwares)> {
         let mut firmwares = BTreeSet::new();
         let draws = self.design.randomness(spindlesim_timeline::Purpose::Campaign, 0).1;
         let (usual, mut models) = (self.design.values_of(&draws, 0), BTreeSet::new());
@@ -150,7 +162,7 @@ impl Campaign {
                 })?;
                 self.warnings.extend(plan.warnings());
                 let drives = plan.scenario.drives;
-                firmwares.extend(drives.all().iter().map(|it| it.built.model.firmware()));
+                firmwares.extend(firmwares_of(&drives));
                 models.extend(variable.picks_model().then(|| drives.to_toml()));
             }
         }

@@ -18,6 +18,10 @@ use crate::{
 pub struct Judge {
     /// For each limit, for each of its bounds, for each corner.
     tallies: Vec<Vec<Vec<BoundTally>>>,
+    /// Whether a broken expectation fails each limit on a share. A campaign reports those by itself.
+    guards_shares: bool,
+    /// The first trial that broke an expectation.
+    first_broken: Option<u64>,
 }
 
 /// The variables of trial `index` that are swept, or else those that are drawn.
@@ -34,7 +38,8 @@ impl Judge {
 
     /// For a budget, which holds each unit at each corner to each limit.
     pub(crate) fn of_budget(design: &Design) -> Self {
-        Self::new(design, design.grid_points() as usize, |limit| limit.event.is_none())
+        let judge = Self::new(design, design.grid_points() as usize, |limit| limit.event.is_none());
+        Self { guards_shares: true, ..judge }
     }
 
     fn new(design: &Design, corners: usize, binds_each: fn(&Limit) -> bool) -> Self {
@@ -43,11 +48,12 @@ impl Judge {
             let of_bound = |bound: &_| vec![BoundTally::new(*bound, least_yield); corners];
             limit.bounds.iter().map(of_bound).collect()
         };
-        Self { tallies: design.limits.iter().map(of_limit).collect() }
+        Self { tallies: design.limits.iter().map(of_limit).collect(), ..Self::default() }
     }
 
     /// Counts `trial`. Trials must come in the order of their indices.
     pub fn add(&mut self, design: &Design, trial: &Trial) {
+        self.first_broken = self.first_broken.or((!trial.passed).then_some(trial.index));
         for (at, (limit, tallies)) in design.limits.iter().zip(&mut self.tallies).enumerate() {
             let Some(reading) = limit.reading_in(at, trial) else { continue };
             for corners in tallies {
@@ -66,18 +72,15 @@ impl Judge {
             .flat_map(|(at, bounds)| bounds.iter().map(move |corners| (at, corners)));
         let judge = |(at, tallies): (usize, &Vec<BoundTally>)| {
             let mut corners = Vec::from_iter(tallies.iter().map(|it| judge_corner(design, at, it)));
-            let mut whole = worst_of(&corners).clone();
+            let limit = &design.limits[at];
+            let mut whole = worst_of(limit, &corners).clone();
             let fired = tallies.iter().filter_map(|tally| tally.fired).max();
-            whole.trouble =
-                whole.trouble.or(idle_faults(fired).map(|why| match design.limits[at].event {
-                    Some(_) => "no fault fired".to_owned(),
-                    None => why,
-                }));
+            whole.trouble = whole.trouble.or(self.trouble_of_all(limit, fired));
             if corners.len() > 1 {
                 (0..)
                     .zip(&mut corners)
                     .for_each(|(index, it)| it.corner = values_of(design, index, true));
-                whole.corner = worst_of(&corners).corner.clone();
+                whole.corner = worst_of(limit, &corners).corner.clone();
                 whole.influences.extend(sweeps_influences(&corners, &tallies[0]));
                 whole.corners = corners;
             }
@@ -86,6 +89,16 @@ impl Judge {
             whole
         };
         bounds.map(judge).collect()
+    }
+
+    /// Why `limit` cannot be trusted at any corner, given whether its faults have `fired`.
+    fn trouble_of_all(&self, limit: &Limit, fired: Option<bool>) -> Option<String> {
+        if limit.event.is_none() {
+            return idle_faults(fired);
+        }
+        let broken = self.first_broken.filter(|_| self.guards_shares);
+        let idle = idle_faults(fired).map(|_| "no fault fired".to_owned());
+        broken.map(|index| format!("trial {index} broke an expectation")).or(idle)
     }
 }
 
@@ -126,9 +139,11 @@ fn sweeps_influences(corners: &[Judged], tally: &BoundTally) -> Vec<Influence> {
     corners[0].corner.iter().enumerate().filter_map(influence).collect()
 }
 
-/// Of `corners`, which is not empty, the first of those that are furthest from holding.
-fn worst_of(corners: &[Judged]) -> &Judged {
-    let rank = |it: &Judged| (it.holds(), it.yield_share(), it.trouble.is_none(), it.margin());
+/// Of `corners`, which is not empty, the first of those that are furthest from holding `limit`.
+fn worst_of<'a>(limit: &Limit, corners: &'a [Judged]) -> &'a Judged {
+    let rank = |it: &Judged| {
+        (it.holds(), limit.least_yield.and(it.yield_share()), it.trouble.is_none(), it.margin())
+    };
     corners.iter().fold(&corners[0], |worst, it| if rank(it) < rank(worst) { it } else { worst })
 }
 

@@ -11,7 +11,7 @@ use spindlesim_controller::Work;
 use spindlesim_drive::{DriveEvent, JournalEntry, watch_seeks};
 use spindlesim_input::{Error, Result};
 use spindlesim_scenario::{
-    Commands, Detail, Done, Judgement, MeasureKind, Method, Outcome, Reading, Rig, Scenario,
+    Bound, Commands, Detail, Done, Judgement, MeasureKind, Method, Outcome, Reading, Rig, Scenario,
     Subject, Tally,
 };
 use spindlesim_servo::Phase;
@@ -27,6 +27,8 @@ const MISREAD: &str = "wrong data came back as good";
 pub struct Procedure {
     /// Its measure.
     pub kind: &'static MeasureKind,
+    /// The limit's bounds, by which the worst of several runs is chosen.
+    bounds: Vec<Bound>,
     /// What the host does, with the faults that apply. A measure of the drive itself has a run for each
     /// drive, alone on its bus.
     runs: Vec<Scenario>,
@@ -84,6 +86,7 @@ impl Procedure {
             .then(|| format!("a command of drive {} failed", drive.id));
         let is_misread = !drive.findings.wrong_blocks.is_empty();
         failure
+            .or_else(|| broken_expectation(outcome))
             .or(is_misread.then(|| MISREAD.to_owned()))
             .or(nothing_measured(drive.commands.count()))
     }
@@ -94,12 +97,12 @@ impl Procedure {
         Some(read(&outcome.drives[self.place?].commands))
     }
 
-    /// Takes the measure. Of several runs, the worst counts.
+    /// Takes the measure. Of several runs, the one with the least margin to any bound counts.
     pub fn take(&self) -> Result<Measurement> {
-        let statistic = self.kind.statistics[0];
-        let sign = if statistic == "min" { -1.0 } else { 1.0 };
-        let badness =
-            |it: &Measurement| (it.trouble.is_some(), sign * it.reading.figure(statistic));
+        let badness = |it: &Measurement| {
+            let margin = |bound: &Bound| bound.margin(it.reading.figure(bound.statistic));
+            (it.trouble.is_some(), -self.bounds.iter().map(margin).fold(f64::INFINITY, f64::min))
+        };
         let mut worst = self.take_run(0)?;
         for index in 1..self.runs.len() {
             let other = self.take_run(index)?;
@@ -215,19 +218,14 @@ fn trouble_in(outcome: &Outcome, may_fail: bool) -> Option<String> {
             |sense| format!("a command failed: {sense}"),
         )
     });
-    let broken = || {
-        outcome
-            .steps
-            .iter()
-            .flat_map(|step| &step.failures)
-            .chain(&outcome.failures)
-            .next()
-            .cloned()
-    };
     let lost = outcome.has_lost_write() && !may_fail;
     let failure = failure.or(lost.then(|| "a cached write failed".to_owned()));
     let is_misread = outcome.steps.iter().any(|step| step.wrong_blocks > 0);
-    failure.or_else(broken).or(is_misread.then(|| MISREAD.to_owned()))
+    failure.or_else(|| broken_expectation(outcome)).or(is_misread.then(|| MISREAD.to_owned()))
+}
+
+fn broken_expectation(outcome: &Outcome) -> Option<String> {
+    outcome.steps.iter().flat_map(|step| &step.failures).chain(&outcome.failures).next().cloned()
 }
 
 impl Measurement {

@@ -226,9 +226,11 @@ impl Scenario {
         Self { built: self.drives.all()[place].built.clone(), ..self.clone() }
     }
 
-    /// What its steps have for a measure to judge.
-    pub fn offer(&self) -> Offer {
-        self.steps.iter().map(Step::offer).max().unwrap_or(Offer::Nothing)
+    /// What its steps have for a measure to judge, of the drive at `place` or else of all.
+    pub fn offer(&self, place: Option<usize>) -> Offer {
+        let steps =
+            self.steps.iter().filter(|step| place.is_none_or(|it| step.goes_to(it, &self.drives)));
+        steps.map(Step::offer).max().unwrap_or(Offer::Nothing)
     }
 
     /// Whether it is one trial of many.

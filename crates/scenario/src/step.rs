@@ -181,6 +181,12 @@ impl Step {
         self.request.target.into_iter().chain(self.mirror.into_iter().flatten())
     }
 
+    /// Whether its commands go to the drive at `place` among `drives`.
+    pub(crate) fn goes_to(&self, place: usize, drives: &Drives) -> bool {
+        let is_default = self.ids().next().is_none() && place == 0;
+        is_default || self.ids().any(|id| drives.place_of(id) == Some(place))
+    }
+
     /// What it does, and on a bus of listed `drives` to which.
     pub(crate) fn describe(&self, drives: &Drives) -> String {
         let doing = self.describe_action();

@@ -1,7 +1,7 @@
 //! Turning a limit's keys into the scenario that measures it.
 
 use spindlesim_input::{Key, Node, Result, Table, Value};
-use spindlesim_scenario::{MeasureKind, Method, Rig, Scenario, describe_workload};
+use spindlesim_scenario::{Bound, MeasureKind, Method, Rig, Scenario, describe_workload};
 use spindlesim_servo::Phase;
 
 use super::Procedure;
@@ -42,10 +42,11 @@ fn is_faultless(table: &Table<'_>) -> Result<bool> {
 }
 
 impl Procedure {
-    /// The procedure of the `[[limit]]` in `table`, in the file `root`. That file is the scenario
+    /// The procedure of the `[[limit]]` in `table`, which has `bounds`, in the file `root`. That file is the scenario
     /// `whole`, with `other_keys` besides.
     pub fn read(
         kind: &'static MeasureKind,
+        bounds: &[Bound],
         table: &Table<'_>,
         (root, other_keys): (&Node, &[&str]),
         whole: &Scenario,
@@ -68,19 +69,31 @@ impl Procedure {
         } else {
             vec![if has_own_run { run_on(whole, root.clone())? } else { whole.clone() }]
         };
-        runs[0].offer().check(kind, table.need("measure")?)?;
+        let place = place.filter(|_| rig.is_none() && !whole.drives.listed().is_empty());
+        runs[0].offer(place).check(kind, table.need("measure")?)?;
         let of_run = |run: &Scenario| {
             Ok(read_distances(table.need("distance")?, run.built.model.cylinders() - 1)?.0)
         };
         let seeking = runs.iter().filter(|_| rig == Some(Rig::Seek));
         let distances = seeking.map(of_run).collect::<Result<_>>()?;
-        let place = place.filter(|_| rig.is_none() && !whole.drives.listed().is_empty());
-        Ok(Self { kind, runs, place, has_own_run, distances, phase: read_phase(table)? })
+        let bounds = bounds.to_vec();
+        Ok(Self { kind, bounds, runs, place, has_own_run, distances, phase: read_phase(table)? })
     }
 
     /// What in its run has no effect, a line each.
     pub fn warnings(&self) -> impl Iterator<Item = String> {
-        self.runs.iter().flat_map(Scenario::warnings)
+        let is_linear = matches!(
+            self.kind.method,
+            Method::Rig(Rig::PhaseMargin | Rig::GainMargin | Rig::Sensitivity)
+        );
+        let has_faults = self.runs.iter().any(|run| run.faults().next().is_some());
+        let unheeded = (is_linear && has_faults).then(|| {
+            format!(
+                "faults have no effect on `{}`, which is worked out from the model; give that limit `faults = false`",
+                self.kind.name
+            )
+        });
+        self.runs.iter().flat_map(Scenario::warnings).chain(unheeded)
     }
 }
 

@@ -272,3 +272,79 @@ fn the_wait_for_ready_is_no_command() {
     );
     run(&desk, "budget c.toml").exits(0);
 }
+
+const TWO_DRIVES: &str =
+    "drive = [{ id = 0, set.unit.mass = '10 %' }, { id = 1, firmware = 'early' }]\n";
+
+#[test]
+fn a_limit_on_several_drives_has_the_worst_of_their_figures() {
+    // Drive 0 is slower on average, and drive 1 has the longest seek.
+    let fault = "fault = [{ kind = 'servo-dropout', drive = 1, when.phase = 'coast', duration = '1 ms' }]\n";
+    for bound in ["mean", "p99", "max"] {
+        let limit = |drive| {
+            format!("[[limit]]\nmeasure = 'seek'\ndistance = 'full'\n{bound} = '1 ms'\n{drive}\n")
+        };
+        let all = ["", "drive = 0", "drive = 1"].map(limit).concat();
+        let found = limits(&format!("{TWO_DRIVES}{fault}{all}"), 1);
+        assert_eq!(value(&found[0]), value(&found[1]).max(value(&found[2])), "{bound}");
+    }
+}
+
+#[test]
+fn a_broken_expectation_fails_every_limit_on_the_files_steps() {
+    for limit in [
+        "measure = 'latency', max = '1 s'",
+        "measure = 'latency', max = '1 s', drive = 0",
+        "measure = 'share', of = 'hang', max = '0 %'",
+    ] {
+        for (status, exit) in [("good", 0), ("check-condition", 1)] {
+            let step = format!("step = [{{ read.block = 5, expect.status = '{status}' }}]");
+            limits(&format!("trials = 3\n{TWO_DRIVES}{step}\nlimit = [{{ {limit} }}]"), exit);
+        }
+    }
+}
+
+#[test]
+fn a_limit_on_one_drive_is_refused_if_only_another_has_something_to_judge() {
+    let steps = "step = [{ workload = { commands = 2, deadline = '1 s' } }, { target = 1, read.block = 5 }]";
+    for (limit, words) in [
+        ("measure = 'late'", "no command has a deadline"),
+        ("measure = 'share', of = '90'", "has no code 90"),
+    ] {
+        let text = |id| {
+            format!(
+                "trials = 3\n{TWO_DRIVES}{steps}\nlimit = [{{ {limit}, max = '0 %', drive = {id} }}]"
+            )
+        };
+        limits(&text(0), 0);
+        run(&desk_with(&text(1)), "budget c.toml").refuses(&[words]);
+    }
+}
+
+#[test]
+fn a_margin_warns_that_faults_have_no_effect_on_it() {
+    let text = "fault = [{ kind = 'amplifier-gain', gain = '900 %' }]\n[[limit]]\nmeasure = 'gain-margin'\nmin = '3 dB'\n";
+    for (more, count) in [("", 1), ("faults = false", 0)] {
+        let document =
+            run(&desk_with(&format!("{text}{more}")), "budget c.toml --json").exits(0).json();
+        assert_eq!(
+            document["warnings"].to_string().matches("faults have no effect").count(),
+            count
+        );
+    }
+}
+
+#[test]
+fn the_worst_corner_of_a_limit_without_a_yield_has_the_worst_figure() {
+    // Many short reads all miss the limit by a little. One short read misses it less often, but by more.
+    let found = limits(
+        "trials = 60
+        step = [{ workload = { commands = { sweep = [40, 1] } } }]
+        set.unit.mass = { uniform = ['-1 %', '1 %'] }
+        limit = [{ measure = 'latency', mean = '14 ms' }]",
+        1,
+    );
+    let [many, one] = [0, 1].map(|at| &found[0]["corners"][at]);
+    assert!(many["yield"].as_f64() < one["yield"].as_f64() && value(many) < value(one), "{found}");
+    assert_eq!(value(&found[0]), value(one));
+}
