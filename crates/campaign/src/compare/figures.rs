@@ -113,7 +113,7 @@ impl<'a> Scope<'a> {
         for (at, limit) in first.limits.iter().enumerate() {
             let is_twin =
                 |other: &Limit| (&other.name, other.kind.name) == (&limit.name, limit.kind.name);
-            let has_reading = limit.has_own_run() || limit.drive.is_some() && limit.event.is_none();
+            let has_reading = limit.has_own_run() || limit.drive.is_some();
             let other = second.limits.iter().position(is_twin).filter(|_| has_reading);
             limits.extend(other.iter().flat_map(|&other| {
                 limit.bounds.iter().map(move |bound| (limit, *bound, [at, other]))
@@ -143,10 +143,10 @@ impl<'a> Scope<'a> {
                 amounts.insert(Measured(at), read(commands).figure(measure.statistics[0]));
             }
         }
-        for (at, (_, bound, places)) in self.limits.iter().enumerate() {
+        for (at, (limit, bound, places)) in self.limits.iter().enumerate() {
             let taken = trial.taken.get(places[side]).filter(|taken| taken.trouble.is_none());
-            let value =
-                taken.and_then(|it| it.reading.as_ref()).map(|it| it.figure(bound.statistic));
+            let reading = taken.and_then(|_| limit.reading_in(places[side], trial));
+            let value = reading.map(|it| it.figure(bound.statistic));
             amounts.extend(value.map(|value| (Limit(at), value)));
             marks.extend((!value.is_some_and(|value| bound.admits(value))).then_some(Missed(at)));
         }

@@ -182,3 +182,24 @@ fn a_bound_on_recovery_cuts_a_mirrors_tail_and_fails_no_read() {
     assert!(bound_ms < 0.6 * free_ms, "{free_ms} and {bound_ms} ms");
     assert_eq!([&free["commands"]["failed"], &bound["commands"]["failed"]], [0, 0]);
 }
+
+#[test]
+fn a_limit_on_one_drives_failures_sways_a_comparison_that_the_mirror_hides_them_from() {
+    let desk = Desk::new();
+    for (folder, span, exit) in [("a", 72, 0), ("b", 24, 1)] {
+        let text = format!(
+            "trials = 40
+            drive = [{{ id = 0 }}, {{ id = 1 }}]
+            fault = [{{ kind = 'flaw', drive = 1, block = 5, length = '60 bits' }}]
+            step = [
+                {{ target = 0, workload = {{ commands = 10, count = 2000 }} }},
+                {{ target = 1, mode = {{ correction_span = '{span} bits', read_retries = 0 }} }},
+                {{ mirror = [1, 0], read.block = 5 }},
+            ]
+            limit = [{{ measure = 'share', of = 'reported-failure', drive = 1, max = '1 %' }}]"
+        );
+        run(desk.write("c.toml", text), &format!("campaign c.toml --out {folder}")).exits(exit);
+    }
+    assert_eq!(run(&desk, "compare a b --json").json()["verdict"], "worse");
+    assert_eq!(run(&desk, "compare b a --json").json()["verdict"], "better");
+}
