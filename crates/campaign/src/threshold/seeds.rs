@@ -6,8 +6,9 @@ use spindlesim_input::Result;
 use super::{BISECTIONS, DoseRange, SCAN_STEPS};
 use crate::{Responses, Trial, wilson_interval};
 
-/// The scan tries only this many seeds at a dose, unless one of them has the effect.
-const SCOUTS: u32 = 16;
+/// The scan tries a few seeds, the scouts, at each dose, and all of them only if a scout has the effect.
+/// This is the most chance that the scouts miss a dose at which the wanted share of the seeds have it.
+const SCOUTS_MISS: f64 = 0.005;
 
 /// The mildest dose at which a share of the seeds have the effect.
 #[derive(Clone, Debug)]
@@ -48,7 +49,7 @@ impl DoseRange<'_> {
             if step > SCAN_STEPS {
                 break;
             }
-            // The scouts can miss a small share.
+            // The scouts may have missed the doses just before.
             while step > 0 && survey.reaches(self.step(step - 1), share)? {
                 step -= 1;
             }
@@ -92,8 +93,10 @@ impl SeedSweep<'_> {
     }
 
     fn scouts_and_reaches(&mut self, dose: f64, share: f64) -> Result<bool> {
-        let is_last = dose == self.range.ends[1];
-        let is_worth_it = is_last || self.range.over_seeds(dose, SCOUTS.min(self.seeds))?.hits > 0;
+        let scouts = (libm::log(SCOUTS_MISS) / libm::log(1.0 - share)).ceil().max(1.0) as u32;
+        let is_worth_it = dose == self.range.ends[1]
+            || scouts >= self.seeds
+            || self.range.over_seeds(dose, scouts)?.hits > 0;
         Ok(is_worth_it && self.reaches(dose, share)?)
     }
 

@@ -151,3 +151,19 @@ fn a_threshold_is_a_range_over_seeds_of_any_key() {
     );
     assert!((0.9..1.2).contains(&dose(&time.exits(0).json(), 1)));
 }
+
+#[test]
+fn a_threshold_finds_an_effect_that_few_seeds_have_and_only_at_middling_doses() {
+    // None of the first 16 seeds from 140 lets the fault fire.
+    let desk = desk_with(
+        "fault = [{ kind = 'servo-dropout', duration = '1 ms', chance = '10 %', when = { step = 1, after = '1 ms' } }]
+        step = [{ seek.cylinder = 1500 }]",
+    );
+    let [narrow, wide] = ["4.5ms", "12ms"].map(|to| {
+        let line =
+            "threshold c.toml --vary fault.1.when.after --from 0ms --code D1 --seed 140 --json";
+        let found = run(&desk, &format!("{line} --to {to}")).exits(0).json();
+        found["doses"][0]["dose"].as_str().unwrap().trim_end_matches(" ms").parse::<f64>().unwrap()
+    });
+    assert!((narrow - wide).abs() < 0.2, "{narrow} {wide}");
+}
