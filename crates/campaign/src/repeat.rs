@@ -31,11 +31,11 @@ impl Campaign {
         self.write_drive(&mut tree);
         self.write_paths(&mut tree)?;
         tree.put("seed", Some(Value::Integer(seed as i64)));
-        self.write_settings(&mut tree);
+        self.overrides.write_set(&mut tree);
         if let Some(Value::List(mut drives)) = tree.get("drive").map(|list| list.value.clone()) {
             for drive in &mut drives {
                 self.write_drive(drive);
-                self.write_settings(drive);
+                self.overrides.write_set(drive);
             }
             tree.put("drive", Some(Value::List(drives)));
         }
@@ -91,16 +91,5 @@ impl Campaign {
             substitute(tree, &path, Value::Text(file.to_string_lossy().into_owned()));
         }
         Ok(())
-    }
-
-    fn write_settings(&self, tree: &mut Node) {
-        let empty = || Node { value: Value::Table(Vec::new()), ..tree.clone() };
-        let mut set = tree.get("set").cloned().unwrap_or_else(empty);
-        for (key, value) in self.overrides.set.iter().filter_map(|text| text.split_once('=')) {
-            // Taken out first, so that it comes last and wins.
-            set.put(key.trim(), None);
-            set.put(key.trim(), Some(Node::argument("--set", value).value));
-            tree.put("set", Some(set.value.clone()));
-        }
     }
 }

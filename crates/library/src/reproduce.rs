@@ -4,15 +4,16 @@ mod adapt;
 mod edit;
 pub(crate) mod ladder;
 
-use std::path::Path;
+use std::path::{self, Path};
 use std::sync::Arc;
 
-use spindlesim_drive::Stop;
-use spindlesim_input::{Error, Result, Source};
-use spindlesim_scenario::ModelCache;
+use spindlesim_drive::{ModelFile, Stop};
+use spindlesim_input::{Error, Node, Result, Source, quoted};
+use spindlesim_scenario::{ModelCache, Overrides};
 use spindlesim_supervisor::Code;
 
 use self::adapt::adapted;
+use self::edit::edited;
 use self::ladder::Ladder;
 use crate::built_in::scenarios_of;
 use crate::code_names::owner;
@@ -37,8 +38,35 @@ pub fn reproduce(code: &str, wanted: Wanted, options: &Options) -> Result<Vec<Sc
     let unknown = |message: String| Error::new(message).help("`spindlesim codes` lists them");
     let (code, model_cache) = (code.parse::<Code>().map_err(unknown)?, options.model_cache());
     let sources = Stop::guard(|| sources(code.catalogued(), wanted, &model_cache))?;
-    let parse = |source| spindlesim_scenario::Scenario::parse(source, Path::new(""), &model_cache);
+    let parse = |source| {
+        let source = naming_drive(source, &model_cache.overrides)?;
+        spindlesim_scenario::Scenario::parse(&source, Path::new(""), &model_cache)
+    };
     sources.iter().map(|source| parse(source).map(Scenario::of)).collect()
+}
+
+/// `source` with the model, the seed and the parameters of `overrides` written after its firmware, so that its
+/// text runs on the same drive with no options.
+fn naming_drive(source: &Arc<Source>, overrides: &Overrides) -> Result<Arc<Source>> {
+    let root = Node::parse(source)?;
+    let mut with_set = root.clone();
+    overrides.write_set(&mut with_set);
+    let model = overrides.model.as_ref().map(|model| {
+        let path = path::absolute(model).ok().filter(|_| ModelFile::is_path(model));
+        quoted(&path.map_or(model.clone(), |path| path.to_string_lossy().into_owned()))
+    });
+    let values = [
+        ("model", model),
+        ("seed", overrides.seed.map(|seed| seed.to_string())),
+        ("set", with_set.get("set").filter(|_| !overrides.set.is_empty()).map(Node::to_toml)),
+    ];
+    let end = root.get("firmware").map_or(0, |firmware| firmware.span.end);
+    let edit = |(key, value): (&str, Option<String>)| match root.get(key) {
+        Some(old) => Some((old.span.clone(), value?)),
+        None => Some((end..end, format!("\n{key} = {}", value?))),
+    };
+    let edits = values.into_iter().filter_map(edit).collect();
+    Ok(Source::new(source.name.clone(), edited(&root, edits)))
 }
 
 fn sources(code: Code, wanted: Wanted, model_cache: &ModelCache) -> Result<Vec<Arc<Source>>> {

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use spindlesim_drive::{Drive, FailedStart, Model, ModelFile, RunUp, Stop};
-use spindlesim_input::{Node, Result};
+use spindlesim_input::{Node, Result, Value};
 use spindlesim_servo::Law;
 use spindlesim_supervisor::Firmware;
 
@@ -29,6 +29,20 @@ pub struct Overrides {
     pub law: Option<Law>,
     /// What ends runs early.
     pub stop: Stop,
+}
+
+impl Overrides {
+    /// Adds these parameters to the key `set` of `table`, so that a file has them without the command line.
+    pub fn write_set(&self, table: &mut Node) {
+        let empty = || Node { value: Value::Table(Vec::new()), ..table.clone() };
+        let mut set = table.get("set").cloned().unwrap_or_else(empty);
+        for (key, value) in self.set.iter().filter_map(|text| text.split_once('=')) {
+            // Taken out first, so that it comes last and wins.
+            set.put(key.trim(), None);
+            set.put(key.trim(), Some(Node::argument("--set", value).value));
+            table.put("set", Some(set.value.clone()));
+        }
+    }
 }
 
 /// A model, and a ready drive of it to fork from.

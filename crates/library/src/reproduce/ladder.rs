@@ -53,6 +53,8 @@ pub(crate) struct Ladder<'a> {
     rungs: BTreeMap<usize, Rung>,
     /// The retries after which the drive gives up; 0 if it has none.
     pub length: usize,
+    /// Whether the code's lasting scenario fails to give the code on this drive.
+    is_withstood: bool,
 }
 
 pub(crate) fn latches(step: &StepOutcome, code: Code) -> bool {
@@ -126,11 +128,19 @@ impl<'a> Ladder<'a> {
         sources: &[Option<Arc<Source>>; 2],
         model_cache: &'a ModelCache,
     ) -> Result<Self> {
-        let mut ladder =
-            Self { code, model_cache, knobs: Vec::new(), rungs: BTreeMap::new(), length: 0 };
+        let mut ladder = Self {
+            code,
+            model_cache,
+            knobs: Vec::new(),
+            rungs: BTreeMap::new(),
+            length: 0,
+            is_withstood: false,
+        };
         let [Some(recovered), Some(lasting)] = sources else { return Ok(ladder) };
         let exhausted = ladder.run(lasting)?;
-        ladder.length = last_latching(&exhausted, code).map_or(0, |step| step.tally.retries());
+        let latching = last_latching(&exhausted, code);
+        ladder.is_withstood = latching.is_none();
+        ladder.length = latching.map_or(0, |step| step.tally.retries());
         let ([longer, again], [cut_short, fewer]) =
             (Knob::all_of(recovered)?, Knob::all_of(lasting)?);
         let echo = Knob::echo_of(recovered, &ladder.run(recovered)?, code)?;
@@ -249,6 +259,11 @@ impl<'a> Ladder<'a> {
 
     /// Why some numbers of retries have no scenario, if any has none.
     pub(crate) fn why_not(&self) -> Option<String> {
+        if self.is_withstood {
+            return Some(
+                "on this drive, the code's own scenario does not give the code".to_owned(),
+            );
+        }
         if self.length == 0 {
             return Some("no ladder: it is a notice, or no retry can mend it".to_owned());
         }

@@ -68,3 +68,24 @@ fn sense_data_is_looked_up_by_its_code_or_else_its_key() {
     run("causes ZZ").refuses(&["not a failure code"]);
     run("causes D9 --model hp-97560").refuses(&["--survey"]);
 }
+
+#[test]
+fn a_printed_scenario_runs_as_it_did_with_the_options() {
+    for line in [
+        "D2 --retries 2 --model hp-c2247",
+        "8B --retries 2 --seed 7",
+        "D1 --recovered --set seek.ladder=['recalibrate'] --set unit.mass=2%",
+    ] {
+        let desk = Desk::new();
+        desk.write("s.toml", run(&format!("reproduce {line} --print")).exits(0).out);
+        let runs =
+            [run(&format!("reproduce {line} --json")), desk.run(&["run", "s.toml", "--json"])];
+        let [given, printed] = runs.map(|ran| ran.json()["scenarios"][0]["steps"].take());
+        assert!(given.is_array() && given == printed, "{line}");
+    }
+}
+
+#[test]
+fn a_drive_that_withstands_a_codes_scenario_is_not_said_to_lack_a_ladder() {
+    run("reproduce D1 --retries 2 --set pll.unlock_time=2ms").refuses(&["does not give the code"]);
+}
