@@ -50,7 +50,7 @@ impl Replay {
 
     /// What in its scenario has no effect, a line each.
     pub fn warnings(&self) -> Vec<String> {
-        self.overlay.warnings().collect()
+        self.overlay.warnings_when_ready().collect()
     }
 
     /// Sends the requests of `trace`, and hands each to `on_each` as it ends.

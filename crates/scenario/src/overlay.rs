@@ -24,6 +24,7 @@ pub struct Overlay {
     pub faults: Vec<(PlacedFault, Node)>,
     /// Whether the file had steps, which are not played.
     pub had_steps: bool,
+    had_expectations: bool,
     starts_off: bool,
     /// The indices of the faults that its file no longer has.
     removed: BTreeSet<usize>,
@@ -76,6 +77,7 @@ impl Overlay {
             seed: read_seed(&root, model_cache.overrides.seed)?,
             faults: read_faults(&table, &drives, u32::MAX, &NamedFiles::in_folder(folder))?,
             had_steps: !table.list("step")?.is_empty(),
+            had_expectations: table.get("expect").is_some(),
             starts_off: read_starts_off(&table)?,
             drives,
             as_given,
@@ -119,7 +121,15 @@ impl Overlay {
     pub fn warnings(&self) -> impl Iterator<Item = String> {
         let steps = "the scenario's steps are not played; only its model, seed and faults are used";
         let steps = self.had_steps.then(|| steps.to_owned());
-        self.drives.warnings().chain(warnings_of(&self.faults)).chain(steps)
+        let expect =
+            self.had_expectations.then(|| "the scenario's `expect` is not checked".to_owned());
+        self.drives.warnings().chain(warnings_of(&self.faults)).chain(steps).chain(expect)
+    }
+
+    /// Those warnings and one more, for a host that starts with ready drives whatever the file says.
+    pub fn warnings_when_ready(&self) -> impl Iterator<Item = String> {
+        let start = "the scenario's `start` has no effect, because the drive starts ready";
+        self.warnings().chain(self.starts_off.then(|| start.to_owned()))
     }
 
     /// Its drives on their bus, with the faults armed. If the file says that they start off, they are cold, and

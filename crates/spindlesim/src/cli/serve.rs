@@ -101,7 +101,7 @@ impl ServeArgs {
             fitted_to(drives, &images, self.read_only)
         })?;
         self.plot.iter().try_for_each(|path| Output::Page.check(path))?;
-        warn(overlay.warnings());
+        warn(overlay.warnings_when_ready());
         let listener =
             TcpListener::bind(address).and_then(|listener| Ok((listener.local_addr()?, listener)));
         let (address, listener) = listener.map_err(|cause| {

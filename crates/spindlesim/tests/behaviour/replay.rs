@@ -87,3 +87,15 @@ fn a_device_s_name_stays_text_in_the_advice_to_choose_one() {
     let ran = Desk::new().write("t", trace).run(&["replay", "t"]).refuses(&["--device '$(a)"]);
     assert!(!ran.err.contains('\u{1B}'));
 }
+
+#[test]
+fn a_scenarios_start_and_expectations_earn_warnings() {
+    let desk = Desk::new();
+    desk.write("trace", SAME_REQUESTS[0].1)
+        .write("s.toml", "start = 'off'\nexpect.lost_sectors = 5");
+    let said = desk.run(&["replay", "trace", "--scenario", "s.toml"]).exits(0).err;
+    assert!(
+        said.contains("`start` has no effect") && said.contains("`expect` is not checked"),
+        "{said}"
+    );
+}
