@@ -64,13 +64,15 @@ impl Trigger {
             }
             (DriveEvent::Controller(ControllerEvent::Serving(cdb, _)), Some(blocks)) => {
                 use opcode::*;
-                let transfers = matches!(
-                    cdb.opcode(),
-                    READ_6 | READ_10 | WRITE_6 | WRITE_10 | VERIFY | WRITE_AND_VERIFY | WRITE_SAME
-                );
-                transfers
-                    && cdb.address() <= *blocks.end()
-                    && cdb.address().saturating_add(cdb.blocks()) > *blocks.start()
+                let count = match cdb.opcode() {
+                    READ_6 | READ_10 | WRITE_6 | WRITE_10 | VERIFY | WRITE_AND_VERIFY
+                    | WRITE_SAME => cdb.blocks(),
+                    // Their length is the bytes of one block.
+                    READ_LONG | WRITE_LONG => cdb.length().min(1),
+                    _ => return false,
+                };
+                cdb.address() <= *blocks.end()
+                    && cdb.address().saturating_add(count) > *blocks.start()
             }
             _ => moment.is_some() && moment == self.moment,
         };

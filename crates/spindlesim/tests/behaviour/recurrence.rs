@@ -105,3 +105,13 @@ fn a_bad_pace_is_refused_on_its_line() {
         run(keys, "{ wait = '1 ms' }", &[]).refuses(&["s.toml:", words]);
     }
 }
+
+#[test]
+fn a_long_transfer_meets_the_trigger_of_its_one_block() {
+    for opcode in ["3E", "3F"] {
+        let step = format!("{{ cdb = '{opcode} 00 00 00 00 64 00 02 1A 00' }}");
+        let fired = [99, 100, 101]
+            .map(|block| strikes(&format!("when.blocks = [{block}, {block}]"), &step));
+        assert_eq!(fired, [0, 1, 0], "{opcode}");
+    }
+}
