@@ -233,7 +233,10 @@ impl Disk {
             hw.report(ControllerEvent::Damaged(place, latest.0));
             let has_time = self.supervisor.recovery_clock.allows_retry(hw.now());
             let last_chance = effort.retries == allowed || !has_time;
+            // A correction costs a revolution too, so none is made on a sector that is met after the time is spent.
+            let is_too_late = !has_time && effort.retries == 0;
             let worth_correcting = (last_chance || latest.1 == previous)
+                && !is_too_late
                 && latest.1 != beyond_ecc
                 && hw.tables().pages.corrects();
             if let Some(raw) = latest.1.as_ref().filter(|_| worth_correcting) {

@@ -163,3 +163,13 @@ fn a_bound_on_recovery_spares_a_cached_write() {
         step = [{ mode.wce = true }, { write.block = 4000000 }, { cdb = '35 00 00 00 00 00 00 00 00 00' }]";
     assert_eq!(summary_of(&format!("trials = 1\n{text}"))["outcomes"]["recovered"], 1);
 }
+
+#[test]
+fn corrections_stop_when_the_time_for_recovery_is_spent() {
+    // Each of the fifty sectors can be corrected, at the cost of a revolution of 9.4 ms or more.
+    let desk = desk_with(
+        "fault = [{ kind = 'flaw', blocks = [0, 50], length = '20 bits' }]
+        step = [{ read = { block = 0, count = 50 }, expect = { status = 'check-condition', latency.max = '65 ms' } }]",
+    );
+    run(&desk, "run c.toml --set recovery.time_bound=30ms").exits(0);
+}
