@@ -249,7 +249,7 @@ parameters! {
 
     /// The buffer and the cache.
     cache: CacheParams {
-        "buffer" => buffer_bytes: usize, Quantity(D::SIZE, 16_384.0, 16_777_216.0), Required, "The size of the buffer RAM.";
+        "buffer" => buffer_bytes: usize, Quantity(D::SIZE, 16_384.0, 16_777_216.0), Required, "The size of the buffer RAM, as READ BUFFER and the self-test find it. The segments alone decide how much is cached.";
         "segments" => segments: usize, Count(1, 256), Required, "The number of cache segments.";
         "segment_sectors" => segment_sectors: u32, Count(32, 32_768), Required,
             "The sectors in each cache segment.";
