@@ -155,6 +155,7 @@ impl Campaign {
         for (index, variable) in self.design.variables.iter().enumerate() {
             let picks = (0..=variable.range[1] as usize).take(MOST_CHECKED).map(|pick| pick as f64);
             let tried = if variable.is_list() { picks.collect() } else { variable.range.to_vec() };
+            let (is_varied, mut designs) = (tried.first() != tried.last(), BTreeSet::new());
             for value in tried {
                 let values = self.design.values_with(&usual, index, value);
                 let plan = self.plan_with(&values, 0).map_err(|error| {
@@ -164,7 +165,14 @@ impl Campaign {
                 let drives = plan.scenario.drives;
                 firmwares.extend(firmwares_of(&drives));
                 models.extend(variable.picks_model().then(|| drives.to_toml()));
+                designs.extend(variable.sets_parameter().then(|| drives.to_toml()));
             }
+            self.warnings.extend((is_varied && designs.len() == 1).then(|| {
+                format!(
+                    "`{}` does not vary, because --set or a later `set` overrides it",
+                    variable.name
+                )
+            }));
         }
         Ok((models, firmwares))
     }
@@ -189,7 +197,6 @@ impl Campaign {
         let scenario = Scenario::read(&worker.tree, &keys, drives, Some(seed), files)?;
         let is_alone = !self.design.has_units && self.design.trials == 1;
         let scenario = if is_alone { scenario } else { scenario.into_trial() };
-        let scenario = scenario.with_timeout(self.design.timeout);
         TrialPlan::read(&worker.tree, &keys, scenario, &self.design.limits)
     }
 

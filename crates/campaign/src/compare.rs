@@ -11,7 +11,7 @@ use self::counts::Counts;
 use self::figures::Scope;
 pub use self::figures::{ComparedFigure, FigureGroup};
 use crate::intervals::{Z_95, of_difference};
-use crate::{Design, Estimate, Finished, Goal, OutcomeRule, Verdict};
+use crate::{Design, Estimate, Finished, Goal, Limit, OutcomeRule, Verdict};
 
 /// How often chance alone may sway the verdict through the share of failed trials, and again through
 /// all its other figures together. Failures get half, because they are what users most need to see.
@@ -143,7 +143,26 @@ fn warnings(results: [&dyn Finished; 2]) -> Vec<String> {
     let unrelated = unrelated.map(|what| format!("these campaigns may be unrelated: their {what} differ, so a change may come from those and not from the drive"));
     let physics = (results[0].have_present_physics() != results[1].have_present_physics())
         .then(|| "releases with different physics ran these, which is part of any change".into());
-    unrelated.into_iter().chain(physics).collect()
+    unrelated
+        .into_iter()
+        .chain(unlike_limits(results.map(Finished::design)))
+        .chain(physics)
+        .collect()
+}
+
+/// A warning for each limit that has one name in both campaigns, but is measured in two ways.
+fn unlike_limits([first, second]: [&Design; 2]) -> impl Iterator<Item = String> {
+    let method = |limit: &Limit| {
+        ["distance", "phase", "workload", "drive", "faults", "of"]
+            .map(|key| limit.node.get(key).map(Node::to_toml))
+    };
+    let is_unlike = move |limit: &&Limit| {
+        let namesakes = || second.limits.iter().filter(|other| other.name == limit.name);
+        namesakes().next().is_some() && namesakes().all(|other| method(other) != method(limit))
+    };
+    first.limits.iter().filter(is_unlike).map(|limit| {
+        format!("these campaigns measure `{}` in different ways, so a change in it may not come from the drive", limit.name)
+    })
 }
 
 /// Compares two campaigns' results, in memory that does not grow with them.

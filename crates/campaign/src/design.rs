@@ -5,9 +5,9 @@ use std::sync::Arc;
 use rand_chacha::rand_core::RngCore;
 use spindlesim_drive::Settings;
 use spindlesim_input::{Error, Meanings, Node, Result, Source};
-use spindlesim_scenario::{Overrides, Verdict, read_seed};
+use spindlesim_scenario::{Overrides, read_seed};
 use spindlesim_supervisor::Firmware;
-use spindlesim_timeline::{Duration, stream, unit_interval};
+use spindlesim_timeline::{stream, unit_interval};
 
 use crate::limit::read_limits;
 use crate::steering::Steering;
@@ -26,11 +26,6 @@ const WORDS_PER_TRIAL: u128 = 2 * (MOST_AT_ONCE as u128 + 1);
 /// The keys that a campaign has besides a scenario's, each with its meaning.
 pub static CAMPAIGN_KEYS: &Meanings = &[
     ("trials", "How many in all. They go round the grid of the sweeps."),
-    (
-        "timeout",
-        "How long a command may take before it counts as a hang, unless its step has a `timeout` \
-         of its own. The default is 30 s.",
-    ),
     (
         "heat_map",
         "[x, y]: the two variables of the heat map. The default is the two that matter most.",
@@ -60,7 +55,6 @@ pub struct Design {
     /// Whether each trial has a seed of its own. If not, as in a budget that draws nothing, each
     /// corner is run once with the file's seed.
     pub has_units: bool,
-    pub(crate) timeout: Duration,
     pub(crate) root: Node,
 }
 
@@ -170,7 +164,6 @@ impl Design {
             trials,
             seed: read_seed(&root, seed)?,
             heat_map: heat_map.unwrap_or_else(|| (0..variables.len().min(2)).collect()),
-            timeout: root.get("timeout").map_or(Ok(Verdict::USUAL_TIMEOUT), Node::duration)?,
             limits: read_limits(&root)?,
             has_units: true,
             variables,

@@ -19,6 +19,8 @@ pub(crate) struct Dial<'a> {
     model_cache: &'a ModelCache,
     files: Arc<NamedFiles>,
     pub limits: Vec<Limit>,
+    /// Whether the value is a model parameter.
+    pub is_parameter: bool,
 }
 
 impl<'a> Dial<'a> {
@@ -35,11 +37,12 @@ impl<'a> Dial<'a> {
         if limits.is_empty() {
             Scenario::parse(source, folder, model_cache)?;
         }
-        let mut dial = Self { tree, path: Vec::new(), folder, model_cache, files, limits };
-        dial.plan_of(&dial.tree)?;
         let key = name.strip_prefix("set.").unwrap_or(name);
         let is_parameter =
             name.starts_with("set.") || PARAMETERS.iter().any(|field| field.key == key);
+        let mut dial =
+            Self { tree, path: Vec::new(), folder, model_cache, files, limits, is_parameter };
+        dial.plan_of(&dial.tree)?;
         if is_parameter
             && model_cache
                 .overrides

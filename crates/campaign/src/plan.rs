@@ -29,14 +29,8 @@ impl TrialPlan {
         let procedure = |(limit, node): (&Limit, &Node)| {
             let table = limit_table(node)?;
             if limit.event.is_none() {
-                return Procedure::read(
-                    limit.kind,
-                    &limit.bounds,
-                    &table,
-                    (root, other_keys),
-                    &scenario,
-                )
-                .map(Some);
+                return Procedure::read(limit.kind, &table, (root, other_keys), &scenario)
+                    .map(Some);
             }
             table.read("drive", |node| scenario.drives.read_place(node))?;
             let idle = || node.error("the file has no steps, so its trials have no outcomes");

@@ -45,8 +45,7 @@ impl Campaign {
     /// An ordinary scenario, read and checked, that repeats trial `index` exactly.
     pub fn trial_scenario(&self, index: u64) -> Result<Scenario> {
         let source = Source::new(format!("trial {index}"), self.trial_text(index)?);
-        Scenario::parse(&source, Path::new(""), &self.repeating)
-            .map(|it| it.into_trial().with_timeout(self.design.timeout))
+        Scenario::parse(&source, Path::new(""), &self.repeating).map(Scenario::into_trial)
     }
 
     /// A run that shows how the unit of trial `index` seeks: the trial itself, or if the campaign has no

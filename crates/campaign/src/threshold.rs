@@ -78,6 +78,41 @@ impl<'a> DoseRange<'a> {
         missed.map(|(_, limit)| limit.name.as_str()).collect()
     }
 
+    /// Why the search could not have found its effect at any dose, if it has tested nothing.
+    pub fn why_idle(&self) -> Result<Option<String>> {
+        let [mildest, harshest] = [self.plan(self.ends[0])?, self.plan(self.ends[1])?];
+        let drives = &harshest.scenario.drives;
+        let has_code =
+            |code| drives.all().iter().any(|it| it.built.model.firmware().look_up(code).is_some());
+        let is_overridden = self.dial.is_parameter
+            && self.ends[0] != self.ends[1]
+            && mildest.scenario.drives.to_toml() == drives.to_toml();
+        let has_fired = |plan: &TrialPlan| {
+            let trial = plan.run(0, Vec::new(), Attribution::NotWanted)?;
+            Ok::<_, Error>(trial.has_fired() || trial.taken.iter().any(|it| it.fired == Some(true)))
+        };
+        Ok(match self.goal {
+            Some(Goal::Code(code)) if !has_code(code) => {
+                Some(format!("this drive's firmware has no code {code}"))
+            }
+            Some(_) if harshest.scenario.is_empty() => {
+                Some("the scenario has no steps, so it has no outcome".to_owned())
+            }
+            _ if is_overridden => {
+                Some("each drive's own `set` overrides the varied parameter".to_owned())
+            }
+            _ if harshest.scenario.faults().next().is_none()
+                || has_fired(&mildest)?
+                || has_fired(&harshest)? =>
+            {
+                None
+            }
+            _ => Some(
+                "with the file's own seed, no fault fired at either end of the range".to_owned(),
+            ),
+        })
+    }
+
     fn plan(&self, dose: f64) -> Result<TrialPlan> {
         let plan = self.dial.plan(self.scale.write(dose));
         plan.map_err(|error| error.within(format_args!("at {}", self.scale.label(dose))))

@@ -56,6 +56,11 @@ pub struct Variable {
 }
 
 impl Variable {
+    /// Whether it is a parameter of a model.
+    pub(crate) fn sets_parameter(&self) -> bool {
+        self.name.split('.').any(|key| key == "set")
+    }
+
     /// The variable that `node` describes, if it is a draw or a sweep.
     fn read(node: &Node, place: &ValuePlace, slot: usize) -> Result<Option<Self>> {
         let Some((key, given)) = DRAWS.into_iter().find_map(|key| Some((key, node.get(key)?)))

@@ -92,6 +92,11 @@ pub fn warnings(scenario: &Scenario, outcome: &Outcome) -> Vec<String> {
             "step {number}: the drive asked for {bytes} more of data_out, and got zeros"
         ));
     }
+    for (number, _) in (1..).zip(&outcome.steps).filter(|(_, step)| step.was_overdue) {
+        lines.push(format!(
+            "step {number}: a command outlasted the time-out, which counts as a hang"
+        ));
+    }
     for sense in &outcome.uncollected {
         let block = sense.information.map(|block| format!(" at block {block}")).unwrap_or_default();
         lines.push(format!(

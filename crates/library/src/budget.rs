@@ -7,6 +7,7 @@ use spindlesim_document::text::plural;
 use spindlesim_document::{BudgetResult, budget_result, finding_result};
 use spindlesim_drive::Stop;
 use spindlesim_input::{Error, Node, Result, files_in, path_word};
+use spindlesim_scenario::Method;
 
 pub use spindlesim_budget::Units;
 
@@ -108,8 +109,15 @@ fn check(
             let mut limit = finding_result(&finding, file, &budget.settings);
             let trials =
                 units.trials.map(|trials| format!(" --trials {trials}")).unwrap_or_default();
-            limit.repeat =
-                limit.worst_trial.map(|index| repeat_command(file, index, options) + &trials);
+            // A budget says nothing of the share of one trial, whose story shows its outcome instead.
+            limit.repeat = limit.worst_trial.map(|index| match finding.judged.kind.method {
+                Method::Trials => format!(
+                    "spindlesim trial {} {index}{}",
+                    path_word(file),
+                    options::flags(options)
+                ),
+                _ => repeat_command(file, index, options) + &trials,
+            });
             limits.push(limit);
             all.push(finding);
         }

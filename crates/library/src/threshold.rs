@@ -59,6 +59,8 @@ pub fn threshold(file: &File, search: &DoseSearch, options: &Options) -> Result<
     let range = DoseRange::new(source, folder, &model_cache, vary, [from, to], goal)?;
     let plan = range.usual_plan()?;
     let (edge, doses) = Stop::guard(|| Ok((range.edge()?, range.doses(SHARES, *seeds)?)))?;
+    let is_found = edge.is_some() || doses[0].is_some();
+    let idle = if is_found { None } else { Stop::guard(|| range.why_idle())? };
     let settings = &plan.scenario.drives.settings();
     let limits = edge.as_ref().filter(|_| goal.is_none()).map(|Edge { harmless, dose, trial }| {
         let holds = harmless.as_ref().map(|dose| format!("every limit holds up to {dose}, and "));
@@ -72,14 +74,14 @@ pub fn threshold(file: &File, search: &DoseSearch, options: &Options) -> Result<
     let by_share = SHARES.into_iter().zip(doses.iter().map(Option::as_ref));
     Ok(Threshold {
         result: threshold_result(settings, vary, edge.as_ref(), *seeds, by_share),
-        is_found: edge.is_some() || doses[0].is_some(),
+        is_found,
         text: format!(
             "{}\n{}{}",
             plain(&settings.to_string()),
             search.text(effect, edge.as_ref(), &doses),
             limits.unwrap_or_default()
         ),
-        warnings: BTreeSet::from_iter(plan.warnings()).into_iter().collect(),
+        warnings: BTreeSet::from_iter(plan.warnings().chain(idle)).into_iter().collect(),
     })
 }
 

@@ -11,7 +11,7 @@ use spindlesim_controller::Work;
 use spindlesim_drive::{DriveEvent, JournalEntry, watch_seeks};
 use spindlesim_input::{Error, Result};
 use spindlesim_scenario::{
-    Bound, Commands, Detail, Done, Judgement, MeasureKind, Method, Outcome, Reading, Rig, Scenario,
+    Commands, Detail, Done, Judgement, MeasureKind, Method, Outcome, Reading, Rig, Scenario,
     Subject, Tally,
 };
 use spindlesim_servo::Phase;
@@ -27,8 +27,6 @@ const MISREAD: &str = "wrong data came back as good";
 pub struct Procedure {
     /// Its measure.
     pub kind: &'static MeasureKind,
-    /// The limit's bounds, by which the worst of several runs is chosen.
-    bounds: Vec<Bound>,
     /// What the host does, with the faults that apply. A measure of the drive itself has a run for each
     /// drive, alone on its bus.
     runs: Vec<Scenario>,
@@ -46,11 +44,21 @@ pub struct Procedure {
 pub struct Measurement {
     /// Its figures.
     pub reading: Reading,
-    profile: Profile,
+    breakdown: Breakdown,
     /// Why the reading cannot be trusted.
     pub trouble: Option<String>,
     /// Whether any fault fired, if the run had faults.
     pub fired: Option<bool>,
+}
+
+/// Where the parts of a measurement's figures come from.
+#[derive(Debug)]
+enum Breakdown {
+    /// It is of no time, and has no parts.
+    Nothing,
+    Own(Profile),
+    /// Each figure has the parts of the drive that gave it.
+    OfDrives(Vec<Measurement>),
 }
 
 /// Times, each with its parts.
@@ -85,7 +93,9 @@ impl Procedure {
         let failure = ((failed || hung) && needs_success)
             .then(|| format!("a command of drive {} failed", drive.id));
         let is_misread = !drive.findings.wrong_blocks.is_empty();
+        let is_dead = drive.failed_start.is_some() || failed && has_waited_in_vain(outcome);
         failure
+            .or(is_dead.then(|| format!("drive {} did not become ready", drive.id)))
             .or_else(|| broken_expectation(outcome))
             .or(is_misread.then(|| MISREAD.to_owned()))
             .or(nothing_measured(drive.commands.count()))
@@ -97,22 +107,19 @@ impl Procedure {
         Some(read(&outcome.drives[self.place?].commands))
     }
 
-    /// Takes the measure. Of several runs, the one with the least margin to any bound counts.
+    /// Takes the measure. Of several runs, the worst in each statistic counts.
     pub fn take(&self) -> Result<Measurement> {
-        let badness = |it: &Measurement| {
-            let margin = |bound: &Bound| bound.margin(it.reading.figure(bound.statistic));
-            (it.trouble.is_some(), -self.bounds.iter().map(margin).fold(f64::INFINITY, f64::min))
-        };
-        let mut worst = self.take_run(0)?;
-        for index in 1..self.runs.len() {
-            let other = self.take_run(index)?;
-            let fired = worst.fired.max(other.fired);
-            worst = Measurement {
-                fired,
-                ..if badness(&other) > badness(&worst) { other } else { worst }
-            };
+        if self.runs.len() == 1 {
+            return self.take_run(0);
         }
-        Ok(worst)
+        let of_drives =
+            (0..self.runs.len()).map(|index| self.take_run(index)).collect::<Result<Vec<_>>>()?;
+        Ok(Measurement {
+            reading: Reading::worst_of(&Vec::from_iter(of_drives.iter().map(|it| &it.reading))),
+            trouble: of_drives.iter().find_map(|it| it.trouble.clone()),
+            fired: of_drives.iter().filter_map(|it| it.fired).max(),
+            breakdown: Breakdown::OfDrives(of_drives),
+        })
     }
 
     fn take_run(&self, index: usize) -> Result<Measurement> {
@@ -196,7 +203,12 @@ impl Procedure {
             _ => profile = share_of_run(&outcome, commands.count().max(1)),
         }
         let trouble = self.trouble_in(&outcome).or(nothing_measured(commands.count()));
-        Ok(Measurement { reading: read(&commands), profile, trouble, fired: has_fired(&outcome) })
+        Ok(Measurement {
+            reading: read(&commands),
+            breakdown: Breakdown::Own(profile),
+            trouble,
+            fired: has_fired(&outcome),
+        })
     }
 }
 
@@ -220,8 +232,17 @@ fn trouble_in(outcome: &Outcome, may_fail: bool) -> Option<String> {
     });
     let lost = outcome.has_lost_write() && !may_fail;
     let failure = failure.or(lost.then(|| "a cached write failed".to_owned()));
+    // A drive that is not ready answers at once and retries nothing, but a mirror can do without one.
+    let is_dead =
+        outcome.pairs.is_empty() && (outcome.failed_start.is_some() || has_waited_in_vain(outcome));
+    let failure = failure.or(is_dead.then(|| "the drive did not become ready".to_owned()));
     let is_misread = outcome.steps.iter().any(|step| step.wrong_blocks > 0);
     failure.or_else(|| broken_expectation(outcome)).or(is_misread.then(|| MISREAD.to_owned()))
+}
+
+/// Whether a step has waited for a drive to become ready, and has met a failure that it did not expect.
+fn has_waited_in_vain(outcome: &Outcome) -> bool {
+    outcome.steps.iter().any(|step| !step.sends_commands && !step.unexcused.is_empty())
 }
 
 fn broken_expectation(outcome: &Outcome) -> Option<String> {
@@ -232,7 +253,16 @@ impl Measurement {
     /// The parts of a statistic that has `value`. A time's parts sum to it, and a percentile's are in
     /// the proportions of its tail.
     pub fn parts(&self, statistic: &str, value: f64) -> Parts {
-        let parts = self.profile.mean_from(self.reading.percentile(statistic).unwrap_or_default());
+        let profile = match &self.breakdown {
+            Breakdown::Nothing => return Parts::default(),
+            Breakdown::Own(profile) => profile,
+            Breakdown::OfDrives(all) => {
+                let figure = self.reading.figure(statistic);
+                let worst = all.iter().find(|it| it.reading.figure(statistic) == figure);
+                return worst.map(|it| it.parts(statistic, value)).unwrap_or_default();
+            }
+        };
+        let parts = profile.mean_from(self.reading.percentile(statistic).unwrap_or_default());
         if let Reading::Times(_) = self.reading { scaled(parts, value) } else { parts }
     }
 }
@@ -245,7 +275,12 @@ impl Timings {
 
     fn measured(self, trouble: Option<String>, fired: Option<bool>) -> Measurement {
         let trouble = trouble.or(nothing_measured(self.0.count()));
-        Measurement { reading: Reading::Times(self.0), profile: self.1, trouble, fired }
+        Measurement {
+            reading: Reading::Times(self.0),
+            breakdown: Breakdown::Own(self.1),
+            trouble,
+            fired,
+        }
     }
 }
 

@@ -24,7 +24,8 @@ pub struct Overlay {
     pub faults: Vec<(PlacedFault, Node)>,
     /// Whether the file had steps, which are not played.
     pub had_steps: bool,
-    had_expectations: bool,
+    /// The file's keys by which a run of its own steps would be judged.
+    unjudged: Vec<&'static str>,
     starts_off: bool,
     /// The indices of the faults that its file no longer has.
     removed: BTreeSet<usize>,
@@ -77,7 +78,10 @@ impl Overlay {
             seed: read_seed(&root, model_cache.overrides.seed)?,
             faults: read_faults(&table, &drives, u32::MAX, &NamedFiles::in_folder(folder))?,
             had_steps: !table.list("step")?.is_empty(),
-            had_expectations: table.get("expect").is_some(),
+            unjudged: ["expect", "timeout"]
+                .into_iter()
+                .filter(|key| table.get(key).is_some())
+                .collect(),
             starts_off: read_starts_off(&table)?,
             drives,
             as_given,
@@ -121,9 +125,9 @@ impl Overlay {
     pub fn warnings(&self) -> impl Iterator<Item = String> {
         let steps = "the scenario's steps are not played; only its model, seed and faults are used";
         let steps = self.had_steps.then(|| steps.to_owned());
-        let expect =
-            self.had_expectations.then(|| "the scenario's `expect` is not checked".to_owned());
-        self.drives.warnings().chain(warnings_of(&self.faults)).chain(steps).chain(expect)
+        let unjudged =
+            self.unjudged.iter().map(|key| format!("the scenario's `{key}` is not checked"));
+        self.drives.warnings().chain(warnings_of(&self.faults)).chain(steps).chain(unjudged)
     }
 
     /// Those warnings and one more, for a host that starts with ready drives whatever the file says.

@@ -3,7 +3,7 @@
 use spindlesim_input::Meanings;
 use spindlesim_timeline::{Duration, Histogram};
 
-/// The statistics that a limit can bound, each with its meaning.
+/// The statistics that a limit can bound, each with its meaning. Trial stores rely on their order.
 pub static STATISTICS: &Meanings = &[
     ("mean", "The most that the mean may be."),
     ("p50", "The most that the median may be."),
@@ -37,6 +37,8 @@ pub enum Reading {
     Ratio(f64, f64),
     /// One figure of the drive, with three times the RMS if it is the peak of a signal.
     Level(f64, Option<f64>),
+    /// The worst figure of several drives for each of the [`STATISTICS`], in their order.
+    Worst(Vec<f64>),
 }
 
 /// The percentile that `statistic` names, if it names one. `p999` is the 99.9th.
@@ -47,6 +49,15 @@ fn percent_of(statistic: &str) -> Option<f64> {
 }
 
 impl Reading {
+    /// The worst of `readings` in each statistic.
+    pub fn worst_of(readings: &[&Self]) -> Self {
+        let worst = |(statistic, _): &(&str, &str)| {
+            let figures = readings.iter().map(|it| it.figure(statistic));
+            figures.reduce(if *statistic == "min" { f64::min } else { f64::max }).unwrap_or(0.0)
+        };
+        Self::Worst(STATISTICS.iter().map(worst).collect())
+    }
+
     /// The value of `statistic`, in the measure's unit.
     pub fn figure(&self, statistic: &str) -> f64 {
         match *self {
@@ -57,6 +68,10 @@ impl Reading {
             Self::Ratio(amount, per) => amount / per.max(1e-9),
             Self::Level(_, Some(three_sigma)) if statistic == "three_sigma" => three_sigma,
             Self::Level(level, _) => level,
+            Self::Worst(ref figures) => {
+                let mut named = STATISTICS.iter().zip(figures);
+                named.find(|((name, _), _)| *name == statistic).map_or(0.0, |(_, figure)| *figure)
+            }
         }
     }
 

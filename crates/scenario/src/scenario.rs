@@ -43,6 +43,11 @@ pub static SCENARIO_KEYS: &Meanings = &[
         "{ lost_sectors = 0, differing_sectors = 0 }: how many sectors are wrong in the end with no \
          word to the host, and in how many the copies of a mirror differ.",
     ),
+    (
+        "timeout",
+        "How long a command may take before it counts as a hang, unless its step has a `timeout` \
+         of its own. The default is 30 s.",
+    ),
     ("drive", "Several drives on one bus, each headed [[drive]]. The default is one, with ID 0."),
     ("fault", "The faults, each headed [[fault]]."),
     ("step", "The steps, each headed [[step]]."),
@@ -120,7 +125,7 @@ impl Scenario {
             seed: read_seed(root, seed)?,
             starts_off: read_starts_off(&table)?,
             is_trial: false,
-            timeout: Verdict::USUAL_TIMEOUT,
+            timeout: table.read("timeout", Node::duration)?.unwrap_or(Verdict::USUAL_TIMEOUT),
             expected_sectors: table.read("expect", read_expected_sectors)?.unwrap_or_default(),
             faults: read_faults(&table, &drives, steps.len() as u32, &files)?,
             steps: steps
@@ -211,7 +216,7 @@ impl Scenario {
     pub fn with_file(&self, root: &Node, other_keys: &[&str]) -> Result<Self> {
         let (drives, files) = (self.drives.clone(), self.files.clone());
         let scenario = Self::read(root, other_keys, drives, Some(self.seed), files)?;
-        Ok(Self { is_trial: self.is_trial, timeout: self.timeout, ..scenario })
+        Ok(Self { is_trial: self.is_trial, ..scenario })
     }
 
     /// The drive at `place` alone, with no faults and no steps, for [`Scenario::with_file`] to give it some.
@@ -236,11 +241,6 @@ impl Scenario {
     /// Whether it is one trial of many.
     pub fn is_trial(&self) -> bool {
         self.is_trial
-    }
-
-    /// This scenario with a `timeout` for the commands whose steps give them none.
-    pub fn with_timeout(self, timeout: Duration) -> Self {
-        Self { timeout, ..self }
     }
 
     /// Whether any step has an `expect` table.

@@ -29,6 +29,7 @@ enum ReadingV3 {
     Share([u64; 2]),
     Ratio([f64; 2]),
     Level(f64, Option<f64>),
+    Worst(Vec<f64>),
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -87,6 +88,7 @@ impl ReadingV3 {
             Reading::Share(count, total) => Self::Share([count, total]),
             Reading::Ratio(amount, per) => Self::Ratio([amount, per]),
             Reading::Level(level, three_sigma) => Self::Level(level, three_sigma),
+            Reading::Worst(ref figures) => Self::Worst(figures.clone()),
         }
     }
 
@@ -101,6 +103,7 @@ impl ReadingV3 {
             Self::Share([count, total]) => Reading::Share(count, total),
             Self::Ratio([amount, per]) => Reading::Ratio(amount, per),
             Self::Level(level, three_sigma) => Reading::Level(level, three_sigma),
+            Self::Worst(figures) => Reading::Worst(figures),
         })
     }
 }

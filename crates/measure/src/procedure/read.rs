@@ -1,7 +1,7 @@
 //! Turning a limit's keys into the scenario that measures it.
 
 use spindlesim_input::{Key, Node, Result, Table, Value};
-use spindlesim_scenario::{Bound, MeasureKind, Method, Rig, Scenario, describe_workload};
+use spindlesim_scenario::{MeasureKind, Method, Rig, Scenario, describe_workload};
 use spindlesim_servo::Phase;
 
 use super::Procedure;
@@ -42,11 +42,10 @@ fn is_faultless(table: &Table<'_>) -> Result<bool> {
 }
 
 impl Procedure {
-    /// The procedure of the `[[limit]]` in `table`, which has `bounds`, in the file `root`. That file is the scenario
+    /// The procedure of the `[[limit]]` in `table`, in the file `root`. That file is the scenario
     /// `whole`, with `other_keys` besides.
     pub fn read(
         kind: &'static MeasureKind,
-        bounds: &[Bound],
         table: &Table<'_>,
         (root, other_keys): (&Node, &[&str]),
         whole: &Scenario,
@@ -76,8 +75,7 @@ impl Procedure {
         };
         let seeking = runs.iter().filter(|_| rig == Some(Rig::Seek));
         let distances = seeking.map(of_run).collect::<Result<_>>()?;
-        let bounds = bounds.to_vec();
-        Ok(Self { kind, bounds, runs, place, has_own_run, distances, phase: read_phase(table)? })
+        Ok(Self { kind, runs, place, has_own_run, distances, phase: read_phase(table)? })
     }
 
     /// What in its run has no effect, a line each.
@@ -131,8 +129,8 @@ fn replace_steps(file: &mut Node, rig: Option<Rig>, table: &Table<'_>, whole: &S
             "{ mode.rezero_aligns_all = true }, { cdb = '01 00 00 00 00 00' }".to_owned()
         }
         (Some(Rig::PositionError), _) => {
-            let seek = format!("{{ seek.cylinder = {} }}", model.cylinders() / 2);
-            format!("{seek}, {{ wait = '20 ms' }}, {{ wait = '1 s' }}")
+            trigger_in_first_step(file);
+            "{ wait = '1 s' }".to_owned()
         }
         (Some(Rig::SpinUp), _) => {
             file.put("start", Some(Value::Text("off".to_owned())));
@@ -149,6 +147,20 @@ fn replace_steps(file: &mut Node, rig: Option<Rig>, table: &Table<'_>, whole: &S
         (_, None) => return,
     };
     file.put("step", Some(Node::argument("budget", &format!("[{steps}]")).value));
+}
+
+/// Makes each fault of `file` that is triggered by a step name the first.
+fn trigger_in_first_step(file: &mut Node) {
+    let Some(Value::List(mut faults)) = file.get("fault").map(|list| list.value.clone()) else {
+        return;
+    };
+    for fault in &mut faults {
+        if let Some(mut when) = fault.get("when").filter(|it| it.get("step").is_some()).cloned() {
+            when.put("step", Some(Value::Integer(1)));
+            fault.put("when", Some(when.value));
+        }
+    }
+    file.put("fault", Some(Value::List(faults)));
 }
 
 fn read_distances(node: &Node, longest: u32) -> Result<(Vec<(u32, u32)>, String)> {

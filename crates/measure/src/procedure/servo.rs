@@ -3,7 +3,7 @@ use spindlesim_drive::analysis::{LinearLoop, Margins};
 use spindlesim_input::Result;
 use spindlesim_scenario::{Detail, Reading, Scenario};
 
-use super::{Measurement, has_fired, trouble_in};
+use super::{Breakdown, Measurement, has_fired, trouble_in};
 
 /// What a gain margin counts as if no rise in gain makes the loop unstable.
 const BOUNDLESS_DB: f64 = 200.0;
@@ -19,20 +19,21 @@ pub(super) fn margin(scenario: &Scenario, figure: fn(&Margins) -> Option<f64>) -
         Some((None, _)) => (0.0, Some("the loop has no crossover")),
         Some((Some(level), is_stable)) => (level, (!is_stable).then_some("the loop is unstable")),
     };
-    let (reading, trouble) = (Reading::Level(level, None), trouble.map(str::to_owned));
-    Measurement { reading, trouble, profile: Default::default(), fired: None }
+    let not_ready =
+        || scenario.built.ready(scenario.seed).err().map(|why| why.message().to_owned());
+    let (reading, trouble) =
+        (Reading::Level(level, None), trouble.map(str::to_owned).or_else(not_ready));
+    Measurement { reading, trouble, breakdown: Breakdown::Nothing, fired: None }
 }
 
-/// The true error while the drive follows a track, in the scenario's last step.
+/// The true error while the drive follows a track, which it does throughout the scenario.
 pub(super) fn position_error(scenario: &Scenario) -> Result<Measurement> {
     let outcome = scenario.run(Detail::Trace)?;
-    let start = outcome.steps.last().map(|step| step.start);
     let samples = outcome.probes.iter().flat_map(|probes| &probes.samples);
-    let errors: Vec<f64> =
-        samples.filter(|it| Some(it.at) > start).map(|it| it.error_tracks.abs().into()).collect();
+    let errors: Vec<f64> = samples.map(|it| it.error_tracks.abs().into()).collect();
     let power = errors.iter().map(|error| error * error).sum::<f64>() / errors.len().max(1) as f64;
     let reading =
         Reading::Level(errors.iter().copied().fold(0.0, f64::max), Some(3.0 * power.sqrt()));
     let (trouble, fired) = (trouble_in(&outcome, false), has_fired(&outcome));
-    Ok(Measurement { reading, trouble, fired, profile: Default::default() })
+    Ok(Measurement { reading, trouble, fired, breakdown: Breakdown::Nothing })
 }

@@ -280,14 +280,24 @@ const TWO_DRIVES: &str =
 fn a_limit_on_several_drives_has_the_worst_of_their_figures() {
     // Drive 0 is slower on average, and drive 1 has the longest seek.
     let fault = "fault = [{ kind = 'servo-dropout', drive = 1, when.phase = 'coast', duration = '1 ms' }]\n";
-    for bound in ["mean", "p99", "max"] {
-        let limit = |drive| {
-            format!("[[limit]]\nmeasure = 'seek'\ndistance = 'full'\n{bound} = '1 ms'\n{drive}\n")
-        };
-        let all = ["", "drive = 0", "drive = 1"].map(limit).concat();
-        let found = limits(&format!("{TWO_DRIVES}{fault}{all}"), 1);
-        assert_eq!(value(&found[0]), value(&found[1]).max(value(&found[2])), "{bound}");
+    let limit = |drive| {
+        format!(
+            "[[limit]]\nmeasure = 'seek'\ndistance = 'full'\nmean = '1 ms'\nmax = '1 ms'\n{drive}\n"
+        )
+    };
+    let text = format!("{TWO_DRIVES}{fault}{}", ["", "drive = 0", "drive = 1"].map(limit).concat());
+    let found = limits(&text, 1);
+    for (both, own) in [(0, 2), (1, 5)] {
+        assert_eq!(
+            [&found[both]["value"], &found[both]["parts_ms"]],
+            [&found[own]["value"], &found[own]["parts_ms"]]
+        );
     }
+    assert!(value(&found[4]) < value(&found[0]) && value(&found[3]) < value(&found[1]), "{found}");
+
+    let desk = desk_with(&format!("trials = 2\n{text}"));
+    let summary = run(&desk, "campaign c.toml --out a --json").exits(1).json();
+    assert_eq!(run(&desk, "merge a --out b --json").exits(1).json()["limits"], summary["limits"]);
 }
 
 #[test]
@@ -347,4 +357,73 @@ fn the_worst_corner_of_a_limit_without_a_yield_has_the_worst_figure() {
     let [many, one] = [0, 1].map(|at| &found[0]["corners"][at]);
     assert!(many["yield"].as_f64() < one["yield"].as_f64() && value(many) < value(one), "{found}");
     assert_eq!(value(&found[0]), value(one));
+}
+
+#[test]
+fn a_drive_that_never_becomes_ready_meets_no_limit() {
+    let reads = "{ workload = { commands = 5, deadline = '1 s' } }";
+    let dead_drives = [
+        format!(
+            "start = 'off'\nfault = [{{ kind = 'stiction', torque = '9000 mNm' }}]\nstep = [{{ wait = 'ready' }}, {reads}]"
+        ),
+        format!("set.unit.mass = '45 %'\nstep = [{reads}]"),
+    ];
+    let of_commands = ["'late', max = '0 %'", "'timed-out', max = '0 %'", "'retries', max = 0"];
+    let cases = dead_drives.iter().flat_map(|drive| of_commands.map(|limit| (drive, limit)));
+    for (drive, limit) in cases.chain([(&dead_drives[1], "'phase-margin', min = '1 deg'")]) {
+        for (listed, named) in [("", ""), ("drive = [{ id = 0 }]", ", drive = 0")] {
+            let text =
+                format!("trials = 2\n{listed}\n{drive}\nlimit = [{{ measure = {limit}{named} }}]");
+            assert!(limits(&text, 1)[0]["failures"].to_string().contains("become ready"), "{text}");
+        }
+    }
+}
+
+#[test]
+fn the_position_error_is_measured_from_the_step_that_a_fault_names() {
+    let [always, first, second] = ["", ", when.step = 1", ", when.step = 2"].map(|when| {
+        let text = format!(
+            "fault = [{{ kind = 'shock', strength = '10 g'{when} }}]
+            step = [{{ read.block = 0 }}, {{ read.block = 9 }}]
+            limit = [{{ measure = 'position-error', max = '0.1 tracks' }}]"
+        );
+        value(&limits(&text, 1)[0])
+    });
+    assert_eq!([always, always], [first, second]);
+}
+
+#[test]
+fn a_swept_parameter_that_is_overridden_earns_a_warning() {
+    let sweep = format!("set.unit.mass = {{ sweep = ['0 %', '5 %'] }}\n{FULL_SEEK}");
+    for (drives, options, count) in [
+        ("", "", 0),
+        ("", " --set unit.mass=1%", 1),
+        ("drive = [{ id = 0, set.unit.mass = '1 %' }]\n", "", 1),
+        (TWO_DRIVES, "", 0),
+    ] {
+        let found =
+            run(&desk_with(&format!("{drives}{sweep}")), &format!("budget c.toml --json{options}"))
+                .json();
+        assert_eq!(
+            found["warnings"].to_string().matches("does not vary").count(),
+            count,
+            "{drives}{options}"
+        );
+    }
+}
+
+#[test]
+fn the_worst_trial_of_a_share_and_its_time_out_are_repeated() {
+    let desk = desk_with(
+        "trials = 4
+        timeout = '20 ms'
+        fault = [{ kind = 'flaw', block = 5, passes = 3 }]
+        step = [{ read.block = 5 }]
+        limit = [{ measure = 'share', of = 'hang', max = '0 %' }]",
+    );
+    let found = run(&desk, "budget c.toml --json").exits(1).json();
+    let line = found["limits"][0]["repeat"].as_str().unwrap().trim_start_matches("spindlesim ");
+    assert!(run(&desk, line).out.contains("counts as a hang"));
+    desk.write("one.toml", run(&desk, &format!("{line} --print")).exits(0).out);
+    run(&desk, "run one.toml --fail-on hang").exits(1);
 }

@@ -167,3 +167,48 @@ fn a_threshold_finds_an_effect_that_few_seeds_have_and_only_at_middling_doses() 
     });
     assert!((narrow - wide).abs() < 0.2, "{narrow} {wide}");
 }
+
+#[test]
+fn a_threshold_that_tests_nothing_says_why() {
+    let fault = "fault = [{ kind = 'servo-dropout', when.phase = 'coast', duration = '1 us' }]";
+    let [short, long] =
+        [20, 2000].map(|to| format!("{fault}\nstep = [{{ seek.cylinder = {to} }}]"));
+    let dose = "fault.1.duration --from 1us --to 5us";
+    for (text, search, why) in [
+        (long.clone(), dose.to_owned(), ""),
+        (short, dose.to_owned(), "no fault fired"),
+        (long.clone(), format!("{dose} --code C0"), "has no code C0"),
+        (
+            format!("{fault}\nlimit = [{{ measure = 'seek', distance = 9, max = '1 s' }}]"),
+            format!("{dose} --until failure"),
+            "no steps",
+        ),
+        (
+            format!("drive = [{{ id = 0, set.unit.mass = '1 %' }}]\n{long}"),
+            "unit.mass --from 0% --to 50%".to_owned(),
+            "overrides",
+        ),
+    ] {
+        let said = run(&desk_with(&text), &format!("threshold c.toml --seeds 1 --vary {search}"))
+            .exits(1)
+            .err;
+        assert!(said.contains(why) && said.is_empty() == why.is_empty(), "{search}: {said}");
+    }
+}
+
+#[test]
+fn a_comparison_warns_of_a_limit_that_is_measured_in_two_ways() {
+    let desk = desk_with("");
+    for (folder, distance) in [("a", 1000), ("b", 10)] {
+        let limit = format!(
+            "limit = [{{ name = 'mine', measure = 'seek', distance = {distance}, max = '1 s' }}]"
+        );
+        run(
+            desk.write("c.toml", format!("trials = 2\n{limit}")),
+            &format!("campaign c.toml --out {folder}"),
+        )
+        .exits(0);
+    }
+    let warns = |line| run(&desk, line).json()["warnings"].to_string().contains("different ways");
+    assert!(warns("compare a b --json") && !warns("compare a a --json"));
+}
