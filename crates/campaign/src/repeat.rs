@@ -4,13 +4,10 @@ use std::path::Path;
 
 use spindlesim_drive::ModelFile;
 use spindlesim_input::{Error, Node, Result, Source, Value, keys_of};
-use spindlesim_scenario::Scenario;
+use spindlesim_scenario::{Scenario, names_file};
 
 use crate::tree::{substitute, walk};
 use crate::{CAMPAIGN_KEYS, Campaign};
-
-/// The ends of the keys whose text is a path.
-const PATH_KEYS: [&str; 4] = [".workload.trace", ".list", ".file", ".psd"];
 
 impl Campaign {
     /// An ordinary scenario that repeats trial `index` exactly.
@@ -80,8 +77,7 @@ impl Campaign {
     fn write_paths(&self, tree: &mut Node) -> Result<()> {
         let mut files = Vec::new();
         walk(tree, "", &mut Vec::new(), &mut |node, name, path| {
-            if let (true, Ok(file)) = (PATH_KEYS.iter().any(|key| name.ends_with(key)), node.text())
-            {
+            if let (true, Ok(file)) = (names_file(name), node.text()) {
                 files.push((path.to_vec(), self.folder.join(file)));
             }
             Ok(false)

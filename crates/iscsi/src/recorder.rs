@@ -7,7 +7,7 @@ use std::io::{self, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use spindlesim_drive::ModelFile;
-use spindlesim_input::{Error, MOST_FILE_BYTES, Result, create_new, quoted};
+use spindlesim_input::{Error, MOST_FILE_BYTES, Result, create_new, folder_of, quoted};
 use spindlesim_scenario::{Done, Drives, MOST_STEPS, Member, Overlay};
 use spindlesim_scsi::{Completion, Hex, Request, Status, Tag, key_and_asc};
 use spindlesim_timeline::Instant;
@@ -90,8 +90,9 @@ impl Recorder {
         let file = create_new(path, "")?;
         let drives =
             drive_key(path, &overlay.drives).inspect_err(|_| _ = std::fs::remove_file(path))?;
+        let level = if overlay.drives.has_pins { "pins = true\n" } else { "" };
         let mut head = format!(
-            "name = \"A recorded iSCSI session\"\n{drives}\nseed = {}\nfault = [\n",
+            "name = \"A recorded iSCSI session\"\n{drives}\n{level}seed = {}\nfault = [\n",
             overlay.seed
         );
         let mut dormant = Vec::new();
@@ -101,7 +102,12 @@ impl Recorder {
             let step = table.get("when").and_then(|when| when.get("step"));
             let step = step.map(|node| node.integer("step", 1..=u32::MAX)).transpose()?;
             dormant.extend(step.map(|step| (step as usize, head.len() as u64)));
-            _ = writeln!(head, "{} {},", if step.is_some() { '#' } else { ' ' }, table.to_toml());
+            _ = writeln!(
+                head,
+                "{} {},",
+                if step.is_some() { '#' } else { ' ' },
+                overlay.fault_text(table, folder_of(path))
+            );
         }
         let (path, pending) = (path.to_owned(), VecDeque::new());
         let mut recorder = Self { path, file, bytes: 0, steps: 0, dormant, pending, clock: now };

@@ -34,7 +34,7 @@ pub struct Drives {
     /// Whether the file lists them. If not, its results do not speak of drives.
     is_listed: bool,
     /// Whether their bus is played at its pins.
-    pub(crate) has_pins: bool,
+    pub has_pins: bool,
 }
 
 impl ModelCache {

@@ -38,7 +38,7 @@ pub use oracle::{Findings, Harm, Loss, Oracle};
 pub use outcome::{FaultOutcome, Outcome, PinOutcome};
 pub use overlay::{FaultChanges, Overlay};
 pub use reading::{Reading, STATISTICS};
-pub use scenario::{MOST_STEPS, SCENARIO_KEYS, Scenario, read_seed};
+pub use scenario::{MOST_STEPS, SCENARIO_KEYS, Scenario, names_file, read_seed};
 pub use step::{ACTIONS, MODIFIERS, describe_command, stamp};
 pub use step_outcome::{Ending, Setbacks, StepOutcome};
 pub use tally::{Span, Tally};

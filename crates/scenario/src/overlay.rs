@@ -2,14 +2,14 @@
 //! a trace, or a real initiator.
 
 use std::collections::BTreeSet;
-use std::path::Path;
+use std::path::{self, Path, PathBuf};
 use std::sync::Arc;
 
 use spindlesim_drive::{Chain, Drive, PlacedFault};
-use spindlesim_input::{NamedFiles, Node, Result, Source, folder_of, keys_of};
+use spindlesim_input::{NamedFiles, Node, Result, Source, Value, folder_of, keys_of};
 
 use crate::scenario::{FORMAT, read_faults, read_seed, read_starts_off, warnings_of};
-use crate::{Drives, Member, ModelCache, SCENARIO_KEYS};
+use crate::{Drives, Member, ModelCache, SCENARIO_KEYS, names_file};
 
 /// A model, a seed and faults. A trigger's `step` counts the host's commands.
 #[derive(Clone, Debug)]
@@ -27,6 +27,8 @@ pub struct Overlay {
     /// The file's keys by which a run of its own steps would be judged.
     unjudged: Vec<&'static str>,
     starts_off: bool,
+    /// The folder from which its paths are taken.
+    folder: PathBuf,
     /// The indices of the faults that its file no longer has.
     removed: BTreeSet<usize>,
 }
@@ -85,6 +87,7 @@ impl Overlay {
             starts_off: read_starts_off(&table)?,
             drives,
             as_given,
+            folder: folder.to_owned(),
             removed: BTreeSet::new(),
         })
     }
@@ -119,6 +122,24 @@ impl Overlay {
         let removed = Vec::from_iter(unmatched.into_iter().map(|(index, _)| index));
         self.removed.extend(&removed);
         Ok(FaultChanges { added, removed, has_other_drive })
+    }
+
+    /// The table of one of its faults, as a scenario in `folder` must write it to find the files that it names.
+    pub fn fault_text(&self, fault: &Node, folder: &Path) -> String {
+        let whole = |folder: &Path| path::absolute(Path::new(".").join(folder)).unwrap_or_default();
+        let (own, mut table) = (whole(&self.folder), fault.clone());
+        for (key, node) in fault.entries().unwrap_or_default() {
+            if let Ok(file) = node.text()
+                && names_file(&format!("fault.{}", key.name))
+                && own != whole(folder)
+            {
+                table.put(
+                    &key.name,
+                    Some(Value::Text(own.join(file).to_string_lossy().into_owned())),
+                );
+            }
+        }
+        table.to_toml()
     }
 
     /// What in its file has no effect, a line each.

@@ -53,6 +53,11 @@ pub static SCENARIO_KEYS: &Meanings = &[
     ("step", "The steps, each headed [[step]]."),
 ];
 
+/// Whether the text at the dotted `path` of a scenario, such as `fault.1.list`, is the path of a file.
+pub fn names_file(path: &str) -> bool {
+    [".workload.trace", ".list", ".file", ".psd"].iter().any(|end| path.ends_with(end))
+}
+
 /// A checked scenario.
 #[derive(Clone, Debug)]
 pub struct Scenario {

@@ -178,3 +178,14 @@ fn a_session_with_no_command_is_not_drawn_and_is_no_error() {
     assert!(server.stop().err.contains("session.html is not drawn"));
     assert!(!desk.path("session.html").exists());
 }
+
+#[test]
+fn a_recording_keeps_the_pins_and_finds_its_faults_files_from_another_folder() {
+    let desk = Desk::new();
+    std::fs::create_dir(desk.write("bad.txt", "100\n").path("out")).unwrap();
+    let faults = "pins = true\nfault = [{ kind = 'flaw', list = 'bad.txt', length = '2000 bits' }]";
+    let (server, mut host) = serve(&desk, faults, &["--record", "out/session.toml"]);
+    assert_eq!(host.read(100, 1).check(), [0x03, 0x11]);
+    server.stop();
+    desk.run(&["run", "out/session.toml"]).exits(0);
+}
