@@ -54,6 +54,10 @@ pub fn check_budget_units(
     baseline: Option<(&Path, f64)>,
     units: Units,
 ) -> Result<BudgetResult> {
+    if let Some((_, tolerance)) = baseline.filter(|(_, it)| it.is_nan() || *it < 0.0) {
+        return Err(Error::new(format!("a tolerance of {tolerance} is out of range"))
+            .help("use a share such as 0.01"));
+    }
     let stored = baseline.map(|(path, _)| Baseline::load(path)).transpose()?;
     let stored = stored.as_ref().zip(baseline.map(|(_, tolerance)| tolerance));
     Ok(check(files, options, stored, units)?.0)

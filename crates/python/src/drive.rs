@@ -21,7 +21,8 @@ type Ended = (&'static str, Py<PyBytes>, Option<Py<PyBytes>>, Option<String>, f6
 #[pyclass]
 pub(crate) struct Drives {
     chain: Chain,
-    alarm: Alarm,
+    /// That of each drive's law. Copies share them.
+    alarms: Vec<Alarm>,
 }
 
 fn seconds(at: Instant) -> f64 {
@@ -35,7 +36,9 @@ impl Drives {
         action: impl FnOnce(&mut Chain) -> T + Send,
     ) -> PyResult<T> {
         let chain = &mut self.chain;
-        self.alarm.settle(py.detach(|| Stop::guard(|| Ok(action(chain)))))
+        let result = py.detach(|| Stop::guard(|| Ok(action(chain))));
+        self.alarms.iter().try_for_each(|alarm| alarm.settle(Ok(())))?;
+        result.map_err(raised)
     }
 
     fn drive(&mut self, id: Option<u8>) -> PyResult<&mut spindlesim::Target> {
@@ -84,27 +87,24 @@ impl Drives {
         };
         Ok(Self {
             chain: setup.call_counting(py, None, None, |done| Stop::guard(|| build(done)))?,
-            alarm: setup.alarm.clone(),
+            alarms: vec![setup.alarm.clone()],
         })
     }
 
     /// Copies of `members`, each with its ID, on one bus.
     #[staticmethod]
     fn joined(py: Python<'_>, members: Vec<(u8, Py<Self>)>, seed: u64) -> PyResult<Self> {
-        let (mut drives, mut alarm) = (Vec::new(), None);
+        let (mut drives, mut alarms) = (Vec::new(), Vec::new());
         for (id, member) in members {
             let copy = member.borrow_mut(py).copy(py)?;
             drives.extend(copy.chain.into_drives().map(|drive| (id, drive)));
-            alarm.get_or_insert(copy.alarm);
+            alarms.extend(copy.alarms);
         }
-        Ok(Self {
-            chain: Chain::new(drives, seed).map_err(raised)?,
-            alarm: alarm.unwrap_or_default(),
-        })
+        Ok(Self { chain: Chain::new(drives, seed).map_err(raised)?, alarms })
     }
 
     fn copy(&mut self, py: Python<'_>) -> PyResult<Self> {
-        Ok(Self { chain: self.with(py, |chain| chain.clone())?, alarm: self.alarm.clone() })
+        Ok(Self { chain: self.with(py, |chain| chain.clone())?, alarms: self.alarms.clone() })
     }
 
     fn now(&self) -> f64 {

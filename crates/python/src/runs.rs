@@ -65,6 +65,7 @@ fn campaign(
 ) -> PyResult<Done> {
     let file = input.file()?;
     let mut campaign = setup.call(py, || Campaign::new(&file, &setup.options, trials))?;
+    warn(py, campaign.warnings())?;
     let all = setup.call_counting(py, jobs, Some(campaign.trials()), |done| {
         rare.map_or(Ok(()), |event| campaign.steer_towards(event))?;
         campaign.run(done)
@@ -97,6 +98,7 @@ fn budget(
             spindlesim::Units::new(units[0], units[1]),
         )
     })?;
+    warn(py, result.warnings.clone())?;
     Ok(Done::new(&result.clone(), Kept::Budget((result, setup.options.clone()).into())))
 }
 
@@ -125,7 +127,7 @@ fn replay(
             Ok(())
         })
     })?;
-    warn(py, trace.warnings())?;
+    warn(py, [plan.warnings(), trace.warnings(), replayed.warnings.clone()].concat())?;
     Ok(Done::new(&replayed.result.clone(), Kept::Replay(replayed.into(), rows)))
 }
 

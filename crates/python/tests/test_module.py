@@ -280,3 +280,38 @@ def test_commands_and_scenarios_cross_the_pins():
     assert drive.execute(bytes([0x12, 0, 0, 0, 16, 0])).data[8:10] == b"HP"
     result = spindlesim.run({"pins": True, "step": [{"read": {"block": 7}}]})
     assert result["scenarios"][0]["violations"] == []
+
+
+def test_the_commands_warnings_reach_python(tmp_path):
+    idle = {"fault": [{"kind": "shock", "strength": "0 g", "times": 2}]}
+    steps = {**idle, "step": [{"read": {"block": 5}}]}
+    with pytest.warns(UserWarning, match="times"):
+        spindlesim.campaign(steps, trials=1)
+    with pytest.warns(UserWarning, match="times"):
+        spindlesim.budget({**steps, "limit": [{"measure": "latency", "max": "1 s"}]})
+    (tmp_path / "t.csv").write_text("op,block,count\nR,5,1\n")
+    (tmp_path / "s.toml").write_text("start = 'off'")
+    with pytest.warns(UserWarning, match="start"):
+        spindlesim.replay(tmp_path / "t.csv", scenario=tmp_path / "s.toml")
+
+
+def test_arguments_that_would_defeat_a_check_are_refused():
+    limit = {"limit": [{"measure": "head-switch", "max": "1 s"}]}
+    with pytest.raises(spindlesim.Error, match="tolerance"):
+        spindlesim.budget(limit, baseline="b.json", tolerance=float("nan"))
+    with pytest.raises(spindlesim.Error, match="leave one out"):
+        spindlesim.threshold(limit, "unit.mass", "0 %", "9 %", until="failure", code="D3")
+
+
+def test_a_chain_raises_the_exception_of_any_drives_law():
+    broken = []
+
+    def law(it):
+        if broken:
+            raise ValueError("mine")
+        return it.built_in_a
+
+    chain = spindlesim.Chain({0: spindlesim.Drive(), 1: spindlesim.Drive(law=law)})
+    broken.append(True)
+    with pytest.raises(ValueError, match="mine"):
+        chain.execute(bytes.fromhex("28 00 00 10 00 00 00 00 01 00"), target=1)

@@ -178,6 +178,8 @@ def threshold(
     `detected`, `failure`, `corruption` or `limit`, or else a `code`. By default it is a missed limit
     if the file has one, and else `detected`.
     """
+    if code and until:
+        raise Error("the effect is either `until` or a `code`; leave one out")
     words = [vary, to_json(start), to_json(end), code or until or ""]
     return Result(_native.threshold(native_input(scenario), setup(options), words, seeds))
 
