@@ -48,7 +48,7 @@ documents! {
         pub codes: Vec<String>,
         /// The attempts after the first.
         pub retries: usize,
-        /// How each of those began, and each use of the ECC or of a spare.
+        /// How each of those began, and each use of the ECC, or of a spare for a failed write.
         pub recovery: Vec<&'static str>,
         /// When it began, from the start of the scenario.
         pub start_ns: u64,

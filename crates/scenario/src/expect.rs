@@ -31,7 +31,7 @@ pub static EXPECT_KEYS: &Meanings = &[
     ),
     (
         "recovery",
-        "How each of those began, and each use of the ECC or of a spare, such as [\"re-read\", \"ecc\"].",
+        "How each of those began, and each use of the ECC, or of a spare for a failed write, such as [\"re-read\", \"ecc\"].",
     ),
     ("phases", "Every seek phase, in order."),
     ("data", "How the data starts, in hex; ?? stands for any byte."),

@@ -35,7 +35,7 @@ pub struct Span<T> {
 pub struct Tally {
     /// Every code latched, recovered ones too.
     pub codes: Vec<Code>,
-    /// How each retry began, with each use of the ECC or of a spare.
+    /// How each retry began, with each use of the ECC, or of a spare for a failed write.
     pub recovery: Vec<Recovery>,
     /// For each code, the most retries of one command or write-back that met it.
     pub retries_by_code: BTreeMap<Code, u32>,
