@@ -11,7 +11,7 @@ use spindlesim_timeline::{stream, unit_interval};
 
 use crate::limit::read_limits;
 use crate::steering::Steering;
-use crate::tree::substitute;
+use crate::tree::{path_of, substitute};
 use crate::variable::{MOST_AT_ONCE, variables_of};
 use crate::{Limit, Variable};
 
@@ -237,7 +237,10 @@ impl Design {
         let drives = self.root.get("drive").and_then(|list| list.list().ok()).unwrap_or_default();
         let own = (1..).zip(drives).find_map(|(number, drive)| {
             let key = key.strip_prefix(&format!("drive {}: ", drive.get("id")?.label()))?;
-            Some(format!("drive.{number}.set.{key}"))
+            let own = format!("drive.{number}.set.{key}");
+            let is_own =
+                self.variables.iter().any(|it| it.name == own) || path_of(&self.root, &own).is_ok();
+            Some(if is_own { own } else { format!("set.{key}") })
         });
         own.unwrap_or_else(|| format!("set.{key}"))
     }

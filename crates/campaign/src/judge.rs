@@ -126,7 +126,8 @@ fn judge_corner(design: &Design, at: usize, tally: &BoundTally) -> Judged {
 fn sweeps_influences(corners: &[Judged], tally: &BoundTally) -> Vec<Influence> {
     let influence = |(at, (variable, _)): (usize, &(String, String))| {
         let mut sums = BTreeMap::<&str, [f64; 2]>::new();
-        for corner in corners {
+        // A corner with trouble may have no figure at all.
+        for corner in corners.iter().filter(|it| it.trouble.is_none()) {
             let [sum, count] = sums.entry(&corner.corner[at].1).or_default();
             (*sum, *count) = (*sum + tally.signed(corner.value), *count + 1.0);
         }

@@ -49,7 +49,7 @@ pub use file::{File, FileKind};
 pub use fit::{FittedModel, Measurements, fit};
 pub use options::Options;
 #[cfg(feature = "reports")]
-pub use plots::{bode_plot, budget_page};
+pub use plots::{bode_plot, budget_page, budget_page_with};
 pub use replay::{Replay, Replayed};
 pub use reproduce::{Wanted, reproduce};
 pub use scenario::{Run, Scenario};

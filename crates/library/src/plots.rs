@@ -23,12 +23,18 @@ impl Campaign {
         for index in 0..count {
             let scenario = self.0.scenario_with_seeks(index)?;
             let outcome = Stop::guard(|| scenario.run(Detail::Trace))?;
-            envelope.add(
-                &format!("trial {index}"),
-                &scenario,
-                &outcome,
-                &(Instant::ZERO..Instant::NEVER),
-            );
+            for (place, member) in scenario.drives.all().iter().enumerate() {
+                let is_listed = !scenario.drives.listed().is_empty();
+                let whose =
+                    if is_listed { format!(", drive {}", member.id) } else { String::new() };
+                let (scenario, outcome) = (scenario.seen_from(place), outcome.seen_from(place));
+                envelope.add(
+                    &format!("trial {index}{whose}"),
+                    &scenario,
+                    &outcome,
+                    &(Instant::ZERO..Instant::NEVER),
+                );
+            }
         }
         envelope.figure(
             &design.name,
@@ -132,7 +138,12 @@ pub fn bode_plot(analysis: &LoopAnalysis) -> Figure {
 /// The page of budgets that were checked with `options`: margins at each corner, the distribution over
 /// units, and the parameter that matters most.
 pub fn budget_page(result: &BudgetResult, options: &Options) -> String {
-    let repeat = |limit: &LimitResult| budget_command(&limit.file, options);
+    budget_page_with(result, options, "")
+}
+
+/// That page, whose command to check a budget again has these further `flags`.
+pub fn budget_page_with(result: &BudgetResult, options: &Options, flags: &str) -> String {
+    let repeat = |limit: &LimitResult| Some(budget_command(&limit.file, options)? + flags);
     budget::page(&located_limits(result, options), &repeat).render()
 }
 
@@ -140,7 +151,12 @@ pub fn budget_page(result: &BudgetResult, options: &Options) -> String {
 pub(crate) fn located_limits(result: &BudgetResult, options: &Options) -> Vec<LimitResult> {
     let located = |limit: &LimitResult| {
         let trials = limit.trials.map(|each| each * limit.corners.len().max(1) as u64);
-        with_budget_command(limit, &limit.file, options, trials)
+        let mut located = with_budget_command(limit, &limit.file, options, trials);
+        if limit.measure == "share" {
+            located.repeat =
+                limit.worst_trial.and_then(|index| trial_command(&limit.file, index, options));
+        }
+        located
     };
     result.limits.iter().map(located).collect()
 }

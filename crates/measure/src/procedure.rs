@@ -90,10 +90,16 @@ impl Procedure {
             return trouble_in(outcome, !needs_success);
         };
         let Judgement { failed, hung, .. } = drive.judge();
-        let failure = ((failed || hung) && needs_success)
+        // A command that is only overdue has ended well, and its latency is true.
+        let is_overdue = outcome.steps.iter().any(|it| it.was_overdue)
+            && outcome.steps.iter().all(|it| it.succeeded());
+        let failure = ((failed || hung && !is_overdue) && needs_success)
             .then(|| format!("a command of drive {} failed", drive.id));
         let is_misread = !drive.findings.wrong_blocks.is_empty();
-        let is_dead = drive.failed_start.is_some() || failed && has_waited_in_vain(outcome);
+        // A wait is for all the drives, so it does not say which has failed to start.
+        let has_only_failed = failed && drive.commands.setbacks.failed == drive.commands.count();
+        let is_dead =
+            drive.failed_start.is_some() || has_only_failed && has_waited_in_vain(outcome);
         failure
             .or(is_dead.then(|| format!("drive {} did not become ready", drive.id)))
             .or_else(|| broken_expectation(outcome))
@@ -232,10 +238,12 @@ fn trouble_in(outcome: &Outcome, may_fail: bool) -> Option<String> {
     });
     let lost = outcome.has_lost_write() && !may_fail;
     let failure = failure.or(lost.then(|| "a cached write failed".to_owned()));
-    // A drive that is not ready answers at once and retries nothing, but a mirror can do without one.
-    let is_dead =
-        outcome.pairs.is_empty() && (outcome.failed_start.is_some() || has_waited_in_vain(outcome));
-    let failure = failure.or(is_dead.then(|| "the drive did not become ready".to_owned()));
+    // A drive that is not ready answers at once and retries nothing. It does no harm if no command needs it.
+    let has_failed =
+        outcome.steps.iter().any(|step| step.sends_commands && !step.unexcused.is_empty());
+    let is_dead = (outcome.failed_start.is_some() || has_waited_in_vain(outcome))
+        && (has_failed || outcome.drives.len() < 2);
+    let failure = failure.or(is_dead.then(|| "a drive did not become ready".to_owned()));
     let is_misread = outcome.steps.iter().any(|step| step.wrong_blocks > 0);
     failure.or_else(|| broken_expectation(outcome)).or(is_misread.then(|| MISREAD.to_owned()))
 }

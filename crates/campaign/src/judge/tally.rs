@@ -30,6 +30,8 @@ pub(super) struct BoundTally {
     worst: Option<(f64, u64)>,
     /// The first trial with trouble: its index, its figure and its trouble.
     first_troubled: Option<(u64, f64, String)>,
+    /// The greatest badness of any trial, with or without trouble.
+    greatest_badness: f64,
     pub suspects: Suspects,
 }
 
@@ -47,6 +49,7 @@ impl BoundTally {
             badness: DifferenceHistogram::default(),
             worst: None,
             first_troubled: None,
+            greatest_badness: f64::NEG_INFINITY,
             suspects: Suspects::default(),
         }
     }
@@ -65,6 +68,7 @@ impl BoundTally {
     ) {
         let Bound { statistic, limit } = self.bound;
         let value = reading.figure(statistic);
+        self.greatest_badness = self.greatest_badness.max(self.signed(value));
         if let Some(trouble) = &taken.trouble {
             self.troubled += 1;
             self.first_troubled.get_or_insert_with(|| (trial.index, value, trouble.clone()));
@@ -106,8 +110,9 @@ impl BoundTally {
         let spare = spare.min(self.trials - 1);
         let worst = self.worst.map(|(badness, _)| self.signed(badness));
         let Some(passed_over) = spare.checked_sub(self.troubled).filter(|count| *count > 0) else {
-            let troubled = self.first_troubled.as_ref().map(|(_, value, _)| *value);
-            return (worst.or(troubled).unwrap_or(0.0), self.trouble(spare));
+            let trouble = self.trouble(spare);
+            let sound = worst.filter(|_| trouble.is_none());
+            return (sound.unwrap_or(self.signed(self.greatest_badness)), trouble);
         };
         let sound = self.badness.count() as f64;
         let percent = 100.0 * (sound - passed_over as f64 - 0.5) / sound;

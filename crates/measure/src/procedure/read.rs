@@ -116,13 +116,16 @@ fn file_of_only(root: &Node, whole: &Scenario, place: usize) -> Node {
     file
 }
 
-/// Gives `file` the steps of a `rig`, unless its own do.
+/// Gives `file` the steps of a `rig`, unless its own do. Only a spin-up starts with the power off.
 fn replace_steps(file: &mut Node, rig: Option<Rig>, table: &Table<'_>, whole: &Scenario) {
     let model = &whole.built.model;
     let switch = |number: u32| {
         let (cylinder, head) = (model.cylinders() / 2, number % u32::from(model.heads()));
         format!("{{ seek = {{ cylinder = {cylinder}, head = {head} }} }},")
     };
+    if rig.is_some() {
+        file.put("start", None);
+    }
     let steps = match (rig, table.get("workload")) {
         (Some(Rig::HeadSwitch), _) => (0..=HEAD_SWITCHES).map(switch).collect(),
         (Some(Rig::Alignment), _) => {

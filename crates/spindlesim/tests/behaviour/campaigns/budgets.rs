@@ -427,3 +427,77 @@ fn the_worst_trial_of_a_share_and_its_time_out_are_repeated() {
     desk.write("one.toml", run(&desk, &format!("{line} --print")).exits(0).out);
     run(&desk, "run one.toml --fail-on hang").exits(1);
 }
+
+#[test]
+fn a_dead_drive_fails_only_the_limits_that_need_it() {
+    let mirror = "{ mirror = [0, 1], workload.commands = 5 }";
+    let flawed = "{ target = 0, read.block = 5 }, { target = 0, read.block = 50 }";
+    for (stuck, steps, named, exit) in [
+        (", drive = 1", mirror, "", 0),
+        ("", mirror, "", 1),
+        (", drive = 1", mirror, ", drive = 1", 1),
+        (", drive = 1", flawed, ", drive = 0", 0),
+    ] {
+        let text = format!(
+            "start = 'off'
+            drive = [{{ id = 0 }}, {{ id = 1 }}]
+            fault = [{{ kind = 'stiction', torque = '9000 mNm'{stuck} }}, {{ kind = 'flaw', block = 5 }}]
+            step = [{{ wait = 'ready' }}, {steps}]
+            limit = [{{ measure = 'retries', max = 100{named} }}]"
+        );
+        limits(&text, exit);
+    }
+}
+
+#[test]
+fn a_dead_corner_shows_its_failures_and_lends_no_figure_to_an_influence() {
+    let [live, all] = ["", ", '45 %'"].map(|dead| {
+        let text = format!(
+            "set.unit.mass = {{ sweep = ['0 %', '20 %'{dead}] }}
+            step = [{{ read.block = 5 }}]
+            limit = [{{ measure = 'seek', distance = 900, mean = '1 ms' }}, {{ measure = 'failed', max = '0 %' }}]"
+        );
+        limits(&text, 1)
+    });
+    assert!(live[0]["influences"][0].is_object() && live[0]["influences"] == all[0]["influences"]);
+    let units =
+        "trials = 20\nset.unit.mass = { choice = ['0 %', '45 %'] }\nstep = [{ read.block = 5 }]";
+    let found = limits(&format!("{units}\nlimit = [{{ measure = 'failed', max = '90 %' }}]"), 1);
+    assert_eq!(value(&found[0]), 100.0);
+}
+
+#[test]
+fn a_measure_of_the_drive_itself_does_not_depend_on_the_files_start() {
+    let all = "limit = [
+        { measure = 'head-switch', max = '1 s' },
+        { measure = 'alignment', max = '1 s' },
+        { measure = 'position-error', max = '0.2 tracks' },
+    ]";
+    let [ready, off] =
+        ["ready", "off"].map(|start| limits(&format!("start = '{start}'\n{all}"), 0));
+    assert_eq!(ready, off);
+}
+
+#[test]
+fn an_overdue_command_has_one_latency_for_its_drive_and_for_the_bus() {
+    let text = "timeout = '1 ms'
+        drive = [{ id = 0 }]
+        step = [{ read.block = 5 }]
+        limit = [{ measure = 'latency', max = '1 s' }, { measure = 'latency', max = '1 s', drive = 0 }]";
+    let found = limits(text, 0);
+    assert_eq!(value(&found[0]), value(&found[1]));
+}
+
+#[test]
+fn a_page_repeats_its_baseline_and_says_what_varies_on_each_drive() {
+    let desk = desk_with(&format!(
+        "{TWO_DRIVES}set.unit.mass = {{ sweep = ['0 %', '5 %'] }}\n{FULL_SEEK}"
+    ));
+    run(&desk, "budget c.toml --baseline b.json --update").exits(0);
+    let found = run(&desk, "budget c.toml --baseline b.json --out page --json").exits(0).json();
+    assert!(desk.read("page/budget.html").contains("/b.json --tolerance"));
+    assert_eq!(
+        found["limits"][0]["settings"]["set"],
+        json!({ "drive 0: unit.mass": "10 %", "drive 1: unit.mass": "varied" })
+    );
+}

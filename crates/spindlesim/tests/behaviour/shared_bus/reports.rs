@@ -203,3 +203,14 @@ fn a_limit_on_one_drives_failures_sways_a_comparison_that_the_mirror_hides_them_
     assert_eq!(run(&desk, "compare a b --json").json()["verdict"], "worse");
     assert_eq!(run(&desk, "compare b a --json").json()["verdict"], "better");
 }
+
+#[test]
+fn a_campaigns_envelope_has_the_seeks_of_each_drive() {
+    let desk = Desk::new();
+    let text = "trials = 3
+        drive = [{ id = 0 }, { id = 1, set.unit.mass = '20 %' }]
+        step = [{ target = 0, seek.cylinder = 900, background = true }, { target = 1, seek.cylinder = 900 }]";
+    run(desk.write("c.toml", text), "campaign c.toml --out a --plot e.svg").exits(0);
+    let plot = desk.read("e.svg");
+    assert!(plot.contains("6 seeks") && plot.contains(", drive 1, step 2"), "{plot}");
+}
