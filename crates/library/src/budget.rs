@@ -134,6 +134,17 @@ pub(crate) fn repeat_command(file: &str, index: u64, options: &Options) -> Strin
     format!("spindlesim budget {} --trial {index}{}", path_word(file), options::flags(options))
 }
 
+/// The options beside the drive's that bear on a check's verdict, as words of a shell command.
+pub fn flags_of_check(baseline: Option<(&Path, f64)>, units: Units) -> String {
+    let baseline = baseline.map(|(path, tolerance)| {
+        let percent = (tolerance * 1e11).round() / 1e9;
+        format!(" --baseline {} --tolerance {percent}%", path_word(&path.to_string_lossy()))
+    });
+    let counts = [("trials", units.trials), ("trial", units.only)].into_iter();
+    let counts = counts.filter_map(|(flag, count)| Some(format!(" --{flag} {}", count?)));
+    baseline.into_iter().chain(counts).collect()
+}
+
 /// A warning if the baseline at `path` lacks some of the figures, and an error if it lacks all.
 pub fn coverage(result: &BudgetResult, path: &Path) -> Result<Option<String>> {
     let unknown = result.limits.iter().filter(|limit| limit.drift.is_none()).count();

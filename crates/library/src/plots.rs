@@ -1,4 +1,6 @@
 //! Plots and pages of results.
+use std::path::Path;
+
 use spindlesim_campaign::{Design, Shard};
 use spindlesim_document::{BudgetResult, LimitResult, LoopAnalysis};
 use spindlesim_drive::Stop;
@@ -10,6 +12,7 @@ use spindlesim_scenario::Detail;
 use spindlesim_timeline::Instant;
 
 use crate::anywhere::{budget_command, trial_command, with_budget_command};
+use crate::budget::{Units, flags_of_check};
 use crate::{Campaign, Comparison, File, Options, Replayed, Run, SeekCurve, Trials};
 
 /// The most trials whose seeks make an envelope.
@@ -138,11 +141,19 @@ pub fn bode_plot(analysis: &LoopAnalysis) -> Figure {
 /// The page of budgets that were checked with `options`: margins at each corner, the distribution over
 /// units, and the parameter that matters most.
 pub fn budget_page(result: &BudgetResult, options: &Options) -> String {
-    budget_page_with(result, options, "")
+    budget_page_with(result, options, None, Units::default())
 }
 
-/// That page, whose command to check a budget again has these further `flags`.
-pub fn budget_page_with(result: &BudgetResult, options: &Options, flags: &str) -> String {
+/// That page, for budgets that were checked with a `baseline` and its tolerance, or on other `units`.
+pub fn budget_page_with(
+    result: &BudgetResult,
+    options: &Options,
+    baseline: Option<(&Path, f64)>,
+    units: Units,
+) -> String {
+    let whole = baseline.and_then(|(path, tolerance)| Some((path.canonicalize().ok()?, tolerance)));
+    let flags =
+        &flags_of_check(whole.as_ref().map(|(path, tolerance)| (&**path, *tolerance)), units);
     let repeat = |limit: &LimitResult| Some(budget_command(&limit.file, options)? + flags);
     budget::page(&located_limits(result, options), &repeat).render()
 }

@@ -17,7 +17,8 @@ pub(crate) enum Kept {
     Loop(Box<LoopAnalysis>),
     SeekCurve(Box<SeekCurve>),
     Comparison(Box<Comparison>),
-    Budget(Box<(BudgetResult, spindlesim::Options)>),
+    /// A result, and its page.
+    Budget(Box<(BudgetResult, String)>),
     Nothing,
 }
 
@@ -132,7 +133,7 @@ impl Done {
             Kept::Run(run) => run.page().map_err(raised),
             Kept::Trials(both) => both.1.page().map_err(raised),
             Kept::Comparison(found) => found.page().map_err(raised),
-            Kept::Budget(both) => Ok(spindlesim::budget_page(&both.0, &both.1)),
+            Kept::Budget(both) => Ok(both.1.clone()),
             _ => Err(Error::new_err("this result has no page")),
         }
     }

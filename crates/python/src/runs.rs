@@ -90,16 +90,12 @@ fn budget(
         }
     }
     let baseline = baseline.as_deref().map(|path| (path, tolerance));
-    let result = setup.call(py, || {
-        spindlesim::check_budget_units(
-            &files,
-            &setup.options,
-            baseline,
-            spindlesim::Units::new(units[0], units[1]),
-        )
-    })?;
+    let units = spindlesim::Units::new(units[0], units[1]);
+    let result = setup
+        .call(py, || spindlesim::check_budget_units(&files, &setup.options, baseline, units))?;
+    let page = spindlesim::budget_page_with(&result, &setup.options, baseline, units);
     warn(py, result.warnings.clone())?;
-    Ok(Done::new(&result.clone(), Kept::Budget((result, setup.options.clone()).into())))
+    Ok(Done::new(&result.clone(), Kept::Budget((result, page).into())))
 }
 
 pub(crate) fn trace_options(words: [Option<String>; 4]) -> TraceOptions {

@@ -78,7 +78,7 @@ pub use spindlesim_library::{
     explain_reply, fit, reproduce, seek_curve, threshold,
 };
 #[cfg(feature = "reports")]
-pub use spindlesim_library::{bode_plot, budget_page};
+pub use spindlesim_library::{bode_plot, budget_page, budget_page_with};
 #[cfg(feature = "reports")]
 pub use spindlesim_report::{Figure, plots::View};
 pub use spindlesim_scenario::Verdict;

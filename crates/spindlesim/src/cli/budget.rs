@@ -1,15 +1,15 @@
 //! `spindlesim budget`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::Args;
-use spindlesim_input::{Dimension, Node, Output, Result, path_word, shell_word};
+use spindlesim_input::{Dimension, Node, Output, Result};
 use spindlesim_library::budget;
 use spindlesim_report::budget::case;
 
 use crate::cli::options::DriveOptions;
 use crate::cli::terminal::{check_outputs, save_if, show, warn, wrote};
-use crate::{Units, budgets_in, check_budget_units};
+use crate::{Units, budget_page_with, budgets_in, check_budget_units};
 
 /// Check limits over corners and units, and watch for drift from a baseline
 #[derive(Args)]
@@ -90,36 +90,17 @@ impl BudgetArgs {
             }
         };
         warn(&result.warnings);
+        let baseline = self.baseline.as_deref().map(|path| (path, tolerance));
         show(
             self.json,
             &result,
-            budget::text(&result, &self.flags(self.baseline.as_deref()), &options),
+            budget::text(&result, &budget::flags_of_check(baseline, units), &options),
         )?;
-        // A page's commands must work from any folder.
-        let baseline = self.baseline.as_deref().and_then(|path| path.canonicalize().ok());
-        let flags = self.flags(baseline.as_deref());
-        save_if(page.as_deref(), || {
-            Ok(spindlesim_library::budget_page_with(&result, &options, &flags))
-        })?;
+        save_if(page.as_deref(), || Ok(budget_page_with(&result, &options, baseline, units)))?;
         save_if(document.as_deref(), || Ok(format!("{:#}\n", serde_json::json!(result))))?;
         let cases = Vec::from_iter(result.limits.iter().map(case));
         save_if(junit, || spindlesim_report::junit("budgets", &cases))?;
         save_if(markdown, || Ok(result.to_markdown()))?;
         save_if(bencher, || Ok(result.to_bencher())).map(|()| result.passed)
-    }
-
-    /// The options that bear on the verdict, as words of a shell command that finds the `baseline` at that path.
-    fn flags(&self, baseline: Option<&Path>) -> String {
-        let baseline = baseline.into_iter().map(|path| {
-            format!(
-                " --baseline {} --tolerance {}",
-                path_word(&path.to_string_lossy()),
-                shell_word(&self.tolerance)
-            )
-        });
-        let counts = [("trials", self.trials), ("trial", self.trial)].into_iter();
-        baseline
-            .chain(counts.filter_map(|(flag, count)| Some(format!(" --{flag} {}", count?))))
-            .collect()
     }
 }
