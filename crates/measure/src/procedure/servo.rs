@@ -3,7 +3,8 @@ use spindlesim_drive::analysis::{LinearLoop, Margins};
 use spindlesim_input::Result;
 use spindlesim_scenario::{Detail, Reading, Scenario};
 
-use super::{Breakdown, Measurement, has_fired, trouble_in};
+use super::trouble::trouble_in;
+use super::{Breakdown, Measurement, has_fired};
 
 /// What a gain margin counts as if no rise in gain makes the loop unstable.
 const BOUNDLESS_DB: f64 = 200.0;

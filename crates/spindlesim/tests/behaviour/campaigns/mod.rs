@@ -16,6 +16,7 @@ mod requirements;
 mod same_bytes;
 mod shipped;
 mod stored;
+mod unearned_passes;
 mod verdicts;
 
 use serde_json::Value;
