@@ -76,12 +76,8 @@ impl Campaign {
     /// The campaign with `design`, whose paths are taken from `folder`.
     pub fn of(design: Design, folder: &Path, mut overrides: Overrides) -> Result<Self> {
         // A later command may run in another folder.
-        let absolute = |path: &Path| {
-            std::path::absolute(Path::new(".").join(path)).unwrap_or_else(|_| path.to_owned())
-        };
-        if let Some(model) = overrides.model.as_mut().filter(|model| ModelFile::is_path(model)) {
-            *model = absolute(Path::new(model)).to_string_lossy().into_owned();
-        }
+        overrides.model = overrides.model_from_anywhere();
+        let whole_folder = std::path::absolute(Path::new(".").join(folder));
         let workers = (0..=rayon::current_num_threads()).map(|_| Mutex::default()).collect();
         // A model that is drawn or swept may be a file too.
         let may_be_file = |model: &Node| model.text().map_or(true, ModelFile::is_path);
@@ -98,7 +94,7 @@ impl Campaign {
                 ..Default::default()
             }),
             overrides,
-            folder: absolute(folder),
+            folder: whole_folder.unwrap_or_else(|_| folder.to_owned()),
             files: NamedFiles::in_folder(folder),
             fingerprint: 0,
             workers,

@@ -7,6 +7,7 @@ use spindlesim_drive::ModelFile;
 use spindlesim_input::path_word;
 
 use crate::Options;
+use crate::budget::repeat_command;
 use crate::built_in::PREFIX;
 use crate::options::flags;
 
@@ -37,16 +38,15 @@ pub(crate) fn budget_command(file: &str, options: &Options) -> Option<String> {
     Some(format!("spindlesim budget {}{}", located(file)?, located_flags(options)?))
 }
 
-/// `limit`, with a command that checks the worst of so many `trials` of the budget in `file`.
+/// `limit`, with a command that repeats the worst of so many `trials` of the budget in `file`.
 pub(crate) fn with_budget_command(
     limit: &LimitResult,
     file: &str,
     options: &Options,
     trials: Option<u64>,
 ) -> LimitResult {
-    let trials = trials.map(|trials| format!(" --trials {trials}")).unwrap_or_default();
-    let both = budget_command(file, options).zip(limit.worst_trial);
-    let mut limit = limit.clone();
-    limit.repeat = both.map(|(command, index)| format!("{command} --trial {index}{trials}"));
-    limit
+    let repeat = || repeat_command(limit, &located(file)?, &located_flags(options)?, trials);
+    let mut with_command = limit.clone();
+    with_command.repeat = repeat();
+    with_command
 }

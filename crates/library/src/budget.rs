@@ -4,10 +4,9 @@ use std::path::Path;
 use spindlesim_algorithms::in_parallel;
 use spindlesim_budget::{Baseline, Budget, Finding};
 use spindlesim_document::text::plural;
-use spindlesim_document::{BudgetResult, budget_result, finding_result};
+use spindlesim_document::{BudgetResult, LimitResult, budget_result, finding_result};
 use spindlesim_drive::Stop;
 use spindlesim_input::{Error, Node, Result, files_in, path_word};
-use spindlesim_scenario::Method;
 
 pub use spindlesim_budget::Units;
 
@@ -111,17 +110,8 @@ fn check(
         warnings.extend(budget.campaign.warnings.iter().map(|line| format!("{file}: {line}")));
         for finding in findings? {
             let mut limit = finding_result(&finding, file, &budget.settings);
-            let trials =
-                units.trials.map(|trials| format!(" --trials {trials}")).unwrap_or_default();
-            // A budget says nothing of the share of one trial, whose story shows its outcome instead.
-            limit.repeat = limit.worst_trial.map(|index| match finding.judged.kind.method {
-                Method::Trials => format!(
-                    "spindlesim trial {} {index}{}",
-                    path_word(file),
-                    options::flags(options)
-                ),
-                _ => repeat_command(file, index, options) + &trials,
-            });
+            limit.repeat =
+                repeat_command(&limit, &path_word(file), &options::flags(options), units.trials);
             limits.push(limit);
             all.push(finding);
         }
@@ -129,9 +119,21 @@ fn check(
     Ok((budget_result(limits, warnings), all))
 }
 
-/// The command that checks trial `index` of the budget in `file` by itself.
-pub(crate) fn repeat_command(file: &str, index: u64, options: &Options) -> String {
-    format!("spindlesim budget {} --trial {index}{}", path_word(file), options::flags(options))
+/// The command that repeats the worst of so many `trials` of `limit`. The budget's `file` and the drive's
+/// `flags` are words of a shell command.
+pub(crate) fn repeat_command(
+    limit: &LimitResult,
+    file: &str,
+    flags: &str,
+    trials: Option<u64>,
+) -> Option<String> {
+    let index = limit.worst_trial?;
+    // A budget leaves shares out when it checks one trial, so that trial's story is told instead.
+    if limit.measure == "share" {
+        return Some(format!("spindlesim trial {file} {index}{flags}"));
+    }
+    let trials = trials.map(|trials| format!(" --trials {trials}")).unwrap_or_default();
+    Some(format!("spindlesim budget {file} --trial {index}{flags}{trials}"))
 }
 
 /// The options beside the drive's that bear on a check's verdict, as words of a shell command.

@@ -162,12 +162,7 @@ pub fn budget_page_with(
 pub(crate) fn located_limits(result: &BudgetResult, options: &Options) -> Vec<LimitResult> {
     let located = |limit: &LimitResult| {
         let trials = limit.trials.map(|each| each * limit.corners.len().max(1) as u64);
-        let mut located = with_budget_command(limit, &limit.file, options, trials);
-        if limit.measure == "share" {
-            located.repeat =
-                limit.worst_trial.and_then(|index| trial_command(&limit.file, index, options));
-        }
-        located
+        with_budget_command(limit, &limit.file, options, trials)
     };
     result.limits.iter().map(located).collect()
 }

@@ -4,10 +4,10 @@ mod adapt;
 mod edit;
 pub(crate) mod ladder;
 
-use std::path::{self, Path};
+use std::path::Path;
 use std::sync::Arc;
 
-use spindlesim_drive::{ModelFile, Stop};
+use spindlesim_drive::Stop;
 use spindlesim_input::{Error, Node, Result, Source, quoted};
 use spindlesim_scenario::{ModelCache, Overrides};
 use spindlesim_supervisor::Code;
@@ -51,12 +51,8 @@ fn naming_drive(source: &Arc<Source>, overrides: &Overrides) -> Result<Arc<Sourc
     let root = Node::parse(source)?;
     let mut with_set = root.clone();
     overrides.write_set(&mut with_set);
-    let model = overrides.model.as_ref().map(|model| {
-        let path = path::absolute(model).ok().filter(|_| ModelFile::is_path(model));
-        quoted(&path.map_or(model.clone(), |path| path.to_string_lossy().into_owned()))
-    });
     let values = [
-        ("model", model),
+        ("model", overrides.model_from_anywhere().map(|model| quoted(&model))),
         ("seed", overrides.seed.map(|seed| seed.to_string())),
         ("set", with_set.get("set").filter(|_| !overrides.set.is_empty()).map(Node::to_toml)),
     ];

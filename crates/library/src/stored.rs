@@ -94,11 +94,12 @@ impl Storage<'_> {
         let judged = if shard == Shard::WHOLE { &result.limits[..] } else { &[] };
         let here = |index| Some(format!("spindlesim trial {} {index}", path_word(&out)));
         let own_run = |limit: &LimitResult| {
-            Some(format!(
-                "{} --trials {}",
-                repeat_command(file, limit.worst_trial?, &options),
-                result.trials
-            ))
+            repeat_command(
+                limit,
+                &path_word(file),
+                &crate::options::flags(&options),
+                Some(result.trials),
+            )
         };
         let limits = with_commands(design, judged, own_run, &here);
         let report = Report {

@@ -32,6 +32,13 @@ pub struct Overrides {
 }
 
 impl Overrides {
+    /// The name of the model, or if that is a path, one that finds the file from any folder.
+    pub fn model_from_anywhere(&self) -> Option<String> {
+        let model = self.model.as_ref()?;
+        let whole = std::path::absolute(model).ok().filter(|_| ModelFile::is_path(model));
+        Some(whole.map_or(model.clone(), |path| path.to_string_lossy().into_owned()))
+    }
+
     /// Adds these parameters to the key `set` of `table`, so that a file has them without the command line.
     pub fn write_set(&self, table: &mut Node) {
         let empty = || Node { value: Value::Table(Vec::new()), ..table.clone() };
