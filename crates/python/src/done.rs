@@ -10,6 +10,8 @@ use spindlesim::{Campaign, Comparison, Replayed, Run, Scenario, SeekCurve, Trial
 use crate::calls::Setup;
 use crate::{Error, raised};
 
+type PageMaker = Box<dyn Fn(&BudgetResult) -> String + Send + Sync>;
+
 pub(crate) enum Kept {
     Run(Box<Run>),
     Trials(Box<(Campaign, Trials)>),
@@ -17,8 +19,8 @@ pub(crate) enum Kept {
     Loop(Box<LoopAnalysis>),
     SeekCurve(Box<SeekCurve>),
     Comparison(Box<Comparison>),
-    /// A result, and its page.
-    Budget(Box<(BudgetResult, String)>),
+    /// A result, and what makes its page.
+    Budget(Box<(BudgetResult, PageMaker)>),
     Nothing,
 }
 
@@ -133,7 +135,7 @@ impl Done {
             Kept::Run(run) => run.page().map_err(raised),
             Kept::Trials(both) => both.1.page().map_err(raised),
             Kept::Comparison(found) => found.page().map_err(raised),
-            Kept::Budget(both) => Ok(both.1.clone()),
+            Kept::Budget(both) => Ok(both.1(&both.0)),
             _ => Err(Error::new_err("this result has no page")),
         }
     }

@@ -89,13 +89,16 @@ fn budget(
             Input::Dict(_) => files.push(input.file()?),
         }
     }
-    let baseline = baseline.as_deref().map(|path| (path, tolerance));
-    let units = spindlesim::Units::new(units[0], units[1]);
-    let result = setup
-        .call(py, || spindlesim::check_budget_units(&files, &setup.options, baseline, units))?;
-    let page = spindlesim::budget_page_with(&result, &setup.options, baseline, units);
+    let (units, options) = (spindlesim::Units::new(units[0], units[1]), setup.options.clone());
+    let stored = baseline.as_deref().map(|path| (path, tolerance));
+    let result =
+        setup.call(py, || spindlesim::check_budget_units(&files, &options, stored, units))?;
     warn(py, result.warnings.clone())?;
-    Ok(Done::new(&result.clone(), Kept::Budget((result, page).into())))
+    let page = move |result: &_| {
+        let stored = baseline.as_deref().map(|path| (path, tolerance));
+        spindlesim::budget_page_with(result, &options, stored, units)
+    };
+    Ok(Done::new(&result.clone(), Kept::Budget(Box::new((result, Box::new(page))))))
 }
 
 pub(crate) fn trace_options(words: [Option<String>; 4]) -> TraceOptions {
