@@ -18,9 +18,10 @@ impl Procedure {
             return trouble_in(outcome, !needs_success);
         };
         let Judgement { failed, hung, .. } = drive.judge();
-        // A command that is only overdue has ended well, and its latency is true.
+        // A command that is only overdue has ended well, and its latency is true. That of one which the host
+        // has given up on is not, even if a mirror has then served it.
         let is_overdue = outcome.steps.iter().any(|it| it.was_overdue)
-            && outcome.steps.iter().all(|it| it.succeeded());
+            && outcome.steps.iter().all(|it| it.succeeded() && it.remedies.is_empty());
         let failure = ((failed || hung && !is_overdue) && needs_success)
             .then(|| format!("a command of drive {} failed", drive.id));
         let is_misread = !drive.findings.wrong_blocks.is_empty();
@@ -41,6 +42,7 @@ pub(super) fn nothing_measured(count: u64) -> Option<String> {
     (count == 0).then(|| "there was nothing to measure".to_owned())
 }
 
+/// Why a measure of the whole bus could not be trusted. Some measures hold though commands `may_fail`.
 pub(super) fn trouble_in(outcome: &Outcome, may_fail: bool) -> Option<String> {
     let failure = outcome.steps.iter().find(|step| !step.succeeded());
     let failure = failure.filter(|_| !may_fail).map(|step| {

@@ -233,3 +233,13 @@ fn a_page_repeats_its_baseline_and_says_what_varies_on_each_drive() {
         json!({ "drive 0: unit.mass": "10 %", "drive 1: unit.mass": "varied" })
     );
 }
+
+#[test]
+fn an_overdue_command_does_not_excuse_one_that_was_aborted_behind_a_mirror() {
+    let text = "timeout = '1 ms'
+        drive = [{ id = 0 }, { id = 1 }]
+        fault = [{ kind = 'flaw', drive = 0, block = 5 }]
+        step = [{ target = 1, read.block = 9 }, { mirror = [0, 1], read.block = 5, timeout = '40 ms' }]
+        limit = [{ measure = 'latency', max = '1 s', drive = 0 }]";
+    assert!(limits(text, 1)[0]["failures"].to_string().contains("a command of drive 0 failed"));
+}
