@@ -209,7 +209,7 @@ pub static MEASURES: &[MeasureKind] = &[
         unit: DB, statistics: &["min"], method: Method::Rig(Rig::GainMargin) },
     MeasureKind { name: "sensitivity", meaning: "The peak of the tracking loop's sensitivity function.",
         unit: DB, statistics: &["max"], method: Method::Rig(Rig::Sensitivity) },
-    MeasureKind { name: "position-error", meaning: "The head's true distance from the centre of a track that it follows for a second, under the file's faults. That second stands for any step that a trigger names.",
+    MeasureKind { name: "position-error", meaning: "The head's true distance from the centre of a track that it follows for a second, under the file's faults. A fault that names a step counts its time from the start of that second.",
         unit: TRACKS, statistics: &["three_sigma", "max"], method: Method::Rig(Rig::PositionError) },
 ];
 

@@ -154,7 +154,7 @@ fn a_threshold_is_a_range_over_seeds_of_any_key() {
 
 #[test]
 fn a_threshold_finds_an_effect_that_few_seeds_have_and_only_at_middling_doses() {
-    // None of the first 16 seeds from 140 lets the fault fire.
+    // From seed 140, the first seeds do not show the effect, so too few scouts would miss it.
     let desk = desk_with(
         "fault = [{ kind = 'servo-dropout', duration = '1 ms', chance = '10 %', when = { step = 1, after = '1 ms' } }]
         step = [{ seek.cylinder = 1500 }]",
